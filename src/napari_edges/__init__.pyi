@@ -1,0 +1,30 @@
+from .engine.threads import max_threads
+from .kernels import Deriche, Gaussian, Kernel, Lagrange, RotationAveraged, ShenCastan
+from .operators.derivatives import directional_derivative, gradient, hessian, laplacian, smooth
+from .operators.detection import edge_strength, edges, hysteresis, thresholds
+from .operators.sharpening import shock
+from .operators.slopes import gradient_direction, gradient_magnitude, second_directional_derivative
+
+__version__: str
+__all__ = [
+    "Deriche",
+    "Gaussian",
+    "Kernel",
+    "Lagrange",
+    "RotationAveraged",
+    "ShenCastan",
+    "directional_derivative",
+    "edge_strength",
+    "edges",
+    "gradient",
+    "gradient_direction",
+    "gradient_magnitude",
+    "hessian",
+    "hysteresis",
+    "laplacian",
+    "max_threads",
+    "second_directional_derivative",
+    "shock",
+    "smooth",
+    "thresholds",
+]

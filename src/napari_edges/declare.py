@@ -1,0 +1,141 @@
+"""How an operator describes itself, once, for widgets and every other front end."""
+
+import dataclasses
+import inspect
+import typing
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+from .layout import Layout
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+#: The arguments that describe the image, which a front end takes from its layer or file.
+LAYOUT_ARGUMENTS = ("axes", "spacing", "channel_axis")
+
+
+class Kind(Enum):
+    """What an operator's values mean, which decides how they are shown."""
+
+    INTENSITY = "intensity"
+    SIGNED = "signed"
+    MAGNITUDE = "magnitude"
+    ANGLE = "angle"
+    EDGES = "edges"
+
+
+class Parameter(NamedTuple):
+    """One argument of an operator or a kernel.
+
+    In `annotation`, `Literal` lists choices and a dict in `Annotated` gives the range of a
+    control. Neither checks anything: the function does.
+    """
+
+    name: str
+    annotation: Any
+    default: Any
+    description: str
+
+
+class Outcome(NamedTuple):
+    """An operator's result, and the values that it chose for parameters left to it."""
+
+    data: Any
+    chosen: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Operator:
+    """A public function, and what its signature and docstring cannot say.
+
+    Attributes
+    ----------
+    function : callable
+        Takes the image first.
+    title : str
+        What people call the result, in lower case unless it is a name.
+    kind : Kind
+        What the result's values mean.
+    combines_channels : bool
+        Whether the result loses the channel axis.
+    order : int
+        The derivative that its kernel must have; 0 is smoothing.
+    components : callable, optional
+        For a result stacked along a new first axis: given the number of filtered axes, the
+        axes that each component is a derivative along.
+    dimensions : tuple of int
+        How many filtered axes it can take.
+    only_if : mapping
+        For a parameter that does not always matter, ``(another parameter, its value)``.
+    outcome : callable, optional
+        Takes all the arguments of `function` and returns an `Outcome`.
+    """
+
+    function: Callable[..., Any]
+    title: str
+    kind: Kind
+    combines_channels: bool = False
+    order: int = 1
+    components: Callable[[int], list[tuple[int, ...]]] | None = None
+    dimensions: tuple[int, ...] = (1, 2, 3)
+    only_if: Mapping[str, tuple[str, Any]] = field(default_factory=dict)
+    outcome: Callable[..., Outcome] | None = None
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        """The arguments that a user sets: all but the image and its layout."""
+        _, *rest = parameters_of(self.function).values()
+        return {each.name: each for each in rest if each.name not in LAYOUT_ARGUMENTS}
+
+    def run(self, image: Any, layout: Layout, **parameters: Any) -> Outcome:
+        """Call the function on an image whose layout is known."""
+        parameters.update({name: getattr(layout, name) for name in LAYOUT_ARGUMENTS})
+        if self.outcome is None:
+            return Outcome(self.function(image, **parameters), {})
+        call = inspect.signature(self.function).bind(image, **parameters)
+        call.apply_defaults()
+        return self.outcome(**call.arguments)
+
+
+DECLARED: dict[str, Operator] = {}
+
+
+def operator(title: str, kind: Kind, **notes: Any) -> Callable[[Function], Function]:
+    """Declare a function as an operator; `notes` are the other attributes of `Operator`."""
+
+    def register(function: Function) -> Function:
+        DECLARED[function.__name__] = Operator(function, title, kind, **notes)
+        return function
+
+    return register
+
+
+def parameters_of(described: Any) -> dict[str, Parameter]:
+    """The parameters of a function, or the fields of a kernel class, with their descriptions."""
+    import docstring_parser
+
+    docstring = docstring_parser.parse(inspect.getdoc(described) or "")
+    texts = {each.arg_name: " ".join((each.description or "").split()) for each in docstring.params}
+    hints = typing.get_type_hints(described, include_extras=True)
+    if dataclasses.is_dataclass(described):
+        defaults = {each.name: each.default for each in dataclasses.fields(described)}
+    else:
+        signature = inspect.signature(described)
+        defaults = {name: each.default for name, each in signature.parameters.items()}
+    return {
+        name: Parameter(name, hints[name], default, texts.get(name) or _SHARED.get(name, ""))
+        for name, default in defaults.items()
+    }
+
+
+_SHARED = {
+    "kernel": "How derivatives are estimated.",
+    "mode": "How the image continues past its border.",
+}

@@ -1,0 +1,82 @@
+"""What the engine asks of a kernel."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Annotated, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from .filters import Recursion, Stencil
+
+#: In pixels. Wider blurs leave no digits for a second derivative, even in float64.
+MAX_SIGMA = 10_000.0
+
+Sigma = Annotated[float, {"min": 0.1, "max": MAX_SIGMA, "step": 0.1}]
+
+
+class Kernel(ABC):
+    """How derivatives are estimated. Every operator that takes a kernel takes any kernel.
+
+    Use it to annotate and to test with `isinstance`. Subclassing is not supported.
+    """
+
+    #: The string that stands for this kind of kernel.
+    name: ClassVar[str]
+    #: The derivatives it has; order 0 is smoothing.
+    _orders: ClassVar[tuple[int, ...]] = (1, 2)
+
+    @abstractmethod
+    def _stencil(self, orders: tuple[int, ...], spacing: tuple[float, ...]) -> Stencil:
+        """The finite filter, per pixel, for the derivative of the given order along each axis."""
+
+    def _recursions(self, spacing: tuple[float, ...]) -> tuple[Recursion, ...]:
+        """The smoothing along each axis that all stencils read from, if there is any."""
+        return ()
+
+    def _sigmas(self, spacing: tuple[float, ...]) -> tuple[float, ...]:
+        """The width of the blur along each axis, in its pixels."""
+        return (0.0,) * len(spacing)
+
+    def _profiles(
+        self, orders: tuple[int, ...], spacing: tuple[float, ...]
+    ) -> list[list[NDArray[np.float64]]]:
+        """The whole filter as dense masks: for each separable term, one along each axis."""
+        smoothing = [recursion.dense() for recursion in self._recursions(spacing)]
+        return [
+            [
+                np.convolve(taps.dense(), smoothing[axis]) if smoothing else taps.dense()
+                for axis, taps in enumerate(term)
+            ]
+            for term in self._stencil(orders, spacing)
+        ]
+
+
+@dataclass(frozen=True)
+class SmoothingKernel(Kernel):
+    """A kernel with a scale."""
+
+    _orders = (0, 1, 2)
+
+    sigma: Sigma = 1.5
+    physical: bool = field(default=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "physical", checks.flag("physical", self.physical))
+        widest = np.inf if self.physical else MAX_SIGMA
+        object.__setattr__(self, "sigma", checks.number("sigma", self.sigma, 0, widest, above=True))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(sigma={self.sigma!r}{', physical=True' * self.physical})"
+
+    def _sigmas(self, spacing: tuple[float, ...]) -> tuple[float, ...]:
+        finest = min(spacing)
+        pixels = self.sigma / finest if self.physical else self.sigma
+        if pixels > MAX_SIGMA:
+            raise ValueError(
+                f"sigma={self.sigma:g} is {pixels:g} pixels of size {finest:g}, and the limit is "
+                f"{MAX_SIGMA:g}; check that sigma and spacing have the same unit"
+            )
+        # Below a hundredth of a pixel every kernel is its three-point limit.
+        return tuple(max(pixels * (finest / size), 0.01) for size in spacing)

@@ -1,0 +1,39 @@
+"""Kernels by name."""
+
+from .. import checks
+from .base import Kernel
+from .classic import Forward, Mdif, Prewitt, Scharr, Sobel
+from .gaussian import Gaussian
+from .lagrange import Lagrange, RotationAveraged
+from .recursive import Deriche, ShenCastan
+
+KernelLike = Kernel | str
+
+KERNELS: dict[str, type[Kernel]] = {
+    kind.name: kind
+    for kind in (
+        *(Deriche, ShenCastan, Gaussian, Lagrange, RotationAveraged),
+        *(Sobel, Prewitt, Scharr, Forward, Mdif),
+    )
+}
+
+_ABILITIES = ("smoothing", "first derivative", "second derivative")
+
+
+def as_kernel(kernel: KernelLike, order: int = 1) -> Kernel:
+    """Return the kernel that a value or name stands for, if it has derivatives of `order`."""
+    if isinstance(kernel, str):
+        kernel = KERNELS[checks.choice("kernel", kernel, KERNELS)]()
+    elif not isinstance(kernel, Kernel):
+        raise TypeError(
+            f"kernel must be a value such as Deriche(sigma=2) or a name such as 'sobel', "
+            f"got {kernel!r}"
+        )
+    if order not in kernel._orders:
+        able = [
+            f"{kind.__name__} ({name!r})" for name, kind in KERNELS.items() if order in kind._orders
+        ]
+        raise ValueError(
+            f"the kernel {kernel.name!r} has no {_ABILITIES[order]}; use one of {', '.join(able)}"
+        )
+    return kernel

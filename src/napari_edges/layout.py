@@ -1,0 +1,139 @@
+"""Which axes of an array are filtered, which one holds channels, and which form a stack."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import checks
+
+Axes = int | Sequence[int] | None
+Spacing = float | Sequence[float] | None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The role of each axis of an array, checked and in one form.
+
+    Attributes
+    ----------
+    shape : tuple of int
+        The array's shape.
+    axes : tuple of int
+        The one to three filtered axes, non-negative and ascending.
+    spacing : tuple of float
+        The pixel size along each of `axes`.
+    channel_axis : int or None
+        Non-negative. Every other axis counts independent images, called frames.
+    """
+
+    shape: tuple[int, ...]
+    axes: tuple[int, ...]
+    spacing: tuple[float, ...]
+    channel_axis: int | None
+
+    @classmethod
+    def of(
+        cls,
+        shape: Sequence[int],
+        axes: Axes = None,
+        spacing: Spacing = None,
+        channel_axis: int | None = None,
+    ) -> Self:
+        """Check the arguments that all operators share against an array's shape."""
+        shape = tuple(shape)
+        if not shape:
+            raise ValueError("the image is a single number; pass an array with at least one axis")
+        if 0 in shape:
+            raise ValueError(f"the image is empty (shape {shape}); every axis needs a pixel")
+        if channel_axis is not None:
+            channel_axis = _axis("channel_axis", channel_axis, len(shape))
+        if axes is None:
+            filtered = [axis for axis in range(len(shape)) if axis != channel_axis]
+        else:
+            filtered = [_axis("each of axes", axis, len(shape)) for axis in _listed(axes)]
+        if len(set(filtered)) < len(filtered):
+            raise ValueError(f"axes={axes} names an axis twice; list each one once")
+        if channel_axis in filtered:
+            raise ValueError(
+                f"axis {channel_axis} is both in axes and the channel_axis; take it out of one"
+            )
+        if not 1 <= len(filtered) <= 3:
+            raise ValueError(
+                f"one to three axes can be filtered, not {len(filtered)} (shape {shape}); "
+                "choose them with axes, for example axes=(-2, -1)"
+            )
+        sizes = _pixel_sizes(spacing, len(filtered))
+        ordered_axes, ordered_sizes = zip(*sorted(zip(filtered, sizes, strict=True)), strict=True)
+        return cls(shape, ordered_axes, ordered_sizes, channel_axis)
+
+    @property
+    def stack_axes(self) -> tuple[int, ...]:
+        taken = (*self.axes, self.channel_axis)
+        return tuple(axis for axis in range(len(self.shape)) if axis not in taken)
+
+    @property
+    def frames(self) -> int:
+        return math.prod(self.shape[axis] for axis in self.stack_axes)
+
+    @property
+    def channels(self) -> int:
+        return 1 if self.channel_axis is None else self.shape[self.channel_axis]
+
+    @property
+    def frame_shape(self) -> tuple[int, ...]:
+        return tuple(self.shape[axis] for axis in self.axes)
+
+    def combined(self) -> "Layout":
+        """The layout of a result that has lost the channel axis."""
+        dropped = self.channel_axis
+        if dropped is None:
+            return self
+        shape = self.shape[:dropped] + self.shape[dropped + 1 :]
+        return Layout(shape, tuple(a - (a > dropped) for a in self.axes), self.spacing, None)
+
+    def to_frames(self, array: NDArray[Any]) -> NDArray[Any]:
+        """Arrange an array as ``(frames, channels, *frame_shape)``, as a view where possible."""
+        return array.transpose(self._order).reshape(self.frames, self.channels, *self.frame_shape)
+
+    def from_frames(self, array: NDArray[Any], leading: int = 0) -> NDArray[Any]:
+        """Undo `to_frames`, behind `leading` axes of components. The result is C-contiguous."""
+        order = self._order
+        unfolded = array.reshape(*array.shape[:leading], *(self.shape[axis] for axis in order))
+        back = (leading + order.index(axis) for axis in range(len(order)))
+        return np.ascontiguousarray(unfolded.transpose(*range(leading), *back))
+
+    @property
+    def _order(self) -> tuple[int, ...]:
+        channel = () if self.channel_axis is None else (self.channel_axis,)
+        return self.stack_axes + channel + self.axes
+
+
+def _listed(values: Any) -> list[Any]:
+    several = isinstance(values, Iterable) and getattr(values, "ndim", 1) > 0
+    return list(values) if several and not isinstance(values, str) else [values]
+
+
+def _axis(name: str, value: object, ndim: int) -> int:
+    axis = checks.integer(name, value)
+    if not -ndim <= axis < ndim:
+        raise ValueError(
+            f"{name} must be from {-ndim} to {ndim - 1} for an image with {ndim} axes, got {axis}"
+        )
+    return axis % ndim
+
+
+def _pixel_sizes(spacing: Spacing, count: int) -> list[float]:
+    if spacing is None:
+        return [1.0] * count
+    sizes = [checks.number("spacing", size, 0, above=True) for size in _listed(spacing)]
+    if np.ndim(spacing) == 0:
+        return sizes * count
+    if len(sizes) != count:
+        raise ValueError(
+            f"spacing needs one value for each of the {count} filtered axes, got {len(sizes)}"
+        )
+    return sizes

@@ -1,0 +1,222 @@
+"""Thin edge maps, and the three steps that make them."""
+
+from typing import Annotated, Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import checks
+from ..declare import Kind, Outcome, operator
+from ..engine.borders import Mode
+from ..engine.candidates import Detector, Method
+from ..engine.source import Field, Source, real_array
+from ..engine.thresholds import automatic_high
+from ..engine.tracing import Tracer
+from ..kernels import Deriche, KernelLike
+from ..layout import Axes, Layout, Spacing
+
+Scope = Literal["image", "stack"]
+Threshold = Annotated[float, {"min": 0.0}] | None
+Thresholds = tuple[float, float] | tuple[NDArray[np.float64], NDArray[np.float64]]
+
+
+def _edges_and_thresholds(
+    image: ArrayLike,
+    kernel: KernelLike,
+    method: Method,
+    low: Any,
+    high: Any,
+    mask: ArrayLike | None,
+    threshold_scope: Scope,
+    axes: Axes,
+    spacing: Spacing,
+    channel_axis: int | None,
+    mode: Mode,
+) -> Outcome:
+    checks.choice("threshold_scope", threshold_scope, get_args(Scope))
+    detector = Detector.of(Source.of(image, axes, spacing, channel_axis), kernel, method, mode, mask)
+    layout = detector.layout
+    if low is None and high is None:
+        magnitude = detector.signed_magnitude()
+        low, high = _automatic(detector, magnitude, threshold_scope)
+        found = Tracer.of(layout, low, high).trace(magnitude)
+        return Outcome(layout.from_frames(found), {"low": low, "high": high})
+    return Outcome(layout.from_frames(detector.trace(Tracer.of(layout, low, high))), {})
+
+
+@operator("edges", Kind.EDGES, combines_channels=True, outcome=_edges_and_thresholds)
+def edges(
+    image: ArrayLike,
+    kernel: KernelLike = Deriche(),
+    *,
+    method: Method = "maxima",
+    low: Threshold = None,
+    high: Threshold = None,
+    mask: ArrayLike | None = None,
+    threshold_scope: Scope = "image",
+    axes: Axes = None,
+    spacing: Spacing = None,
+    channel_axis: int | None = None,
+    mode: Mode = "nearest",
+) -> NDArray[np.bool_]:
+    """Find edges, as lines one pixel thick (surfaces, in 3-D).
+
+    This is ``hysteresis(edge_strength(…), *thresholds(…))`` in one pass.
+
+    Parameters
+    ----------
+    image, kernel, axes, spacing, channel_axis, mode
+        As for `gradient`.
+    method : {"maxima", "zero-crossings", "laplacian"}
+        Where an edge is: "maxima" of the gradient magnitude across it (Canny), "zero-crossings"
+        of the second directional derivative, or sign changes of the "laplacian" (Marr and
+        Hildreth).
+    low : float, optional
+        Edges weaker than this are dropped. It is a gradient magnitude, by default half of `high`.
+    high : float, optional
+        An edge is kept only if some part of it is stronger than this. By default it is twice
+        `low`; with neither given, both are chosen from the image.
+    mask : array_like, optional
+        The region in which to look, where it is not 0. It broadcasts to the result's shape and
+        does not change the filtering.
+    threshold_scope : {"image", "stack"}
+        Choose automatic thresholds for each "image" of a stack, or once for the whole "stack",
+        so that a movie's outlines do not flicker.
+
+    Returns
+    -------
+    edges : ndarray of bool
+        Of the image's shape, without the channel axis. A step that lies exactly between two
+        pixels is marked on its brighter side.
+
+    Examples
+    --------
+    >>> edges([[0, 0, 0, 9, 9, 9]] * 2).astype(int)
+    array([[0, 0, 0, 1, 0, 0],
+           [0, 0, 0, 1, 0, 0]])
+    """
+    outcome = _edges_and_thresholds(
+        image, kernel, method, low, high, mask, threshold_scope, axes, spacing, channel_axis, mode
+    )
+    return np.asarray(outcome.data)
+
+
+@operator("edge strength", Kind.MAGNITUDE, combines_channels=True)
+def edge_strength(
+    image: ArrayLike,
+    kernel: KernelLike = Deriche(),
+    *,
+    method: Method = "maxima",
+    mask: ArrayLike | None = None,
+    axes: Axes = None,
+    spacing: Spacing = None,
+    channel_axis: int | None = None,
+    mode: Mode = "nearest",
+) -> Field:
+    """Compute the gradient magnitude on all candidate edges, before any threshold.
+
+    Parameters
+    ----------
+    image, kernel, axes, spacing, channel_axis, mode
+        As for `gradient`.
+    method : {"maxima", "zero-crossings", "laplacian"}
+        Where an edge is, as for `edges`.
+    mask : array_like, optional
+        The region in which to look, as for `edges`.
+
+    Returns
+    -------
+    strength : ndarray
+        Of the image's shape, without the channel axis; 0 off the candidates.
+
+    Examples
+    --------
+    >>> edge_strength([0, 0, 0, 9, 9, 9], "sobel")
+    array([0. , 0. , 0. , 4.5, 0. , 0. ])
+    """
+    detector = Detector.of(Source.of(image, axes, spacing, channel_axis), kernel, method, mode, mask)
+    return detector.layout.from_frames(detector.strength())
+
+
+def thresholds(
+    image: ArrayLike,
+    kernel: KernelLike = Deriche(),
+    *,
+    method: Method = "maxima",
+    mask: ArrayLike | None = None,
+    threshold_scope: Scope = "image",
+    axes: Axes = None,
+    spacing: Spacing = None,
+    channel_axis: int | None = None,
+    mode: Mode = "nearest",
+) -> Thresholds:
+    """Choose the thresholds that `edges` uses when it is given none.
+
+    They rise with the image's noise and contrast and ignore its offset, blank areas and a few
+    hot pixels.
+
+    Parameters
+    ----------
+    image, kernel, axes, spacing, channel_axis, mode
+        As for `gradient`.
+    method, mask, threshold_scope
+        As for `edges`.
+
+    Returns
+    -------
+    low, high : float or ndarray
+        In the units of `gradient_magnitude`. For each image of a stack, they are arrays that
+        broadcast over the result of `edge_strength`.
+
+    Examples
+    --------
+    >>> movie = np.random.default_rng(0).normal(size=(5, 64, 64))
+    >>> low, high = thresholds(movie, axes=(1, 2))
+    >>> high.shape
+    (5, 1, 1)
+    """
+    checks.choice("threshold_scope", threshold_scope, get_args(Scope))
+    detector = Detector.of(Source.of(image, axes, spacing, channel_axis), kernel, method, mode, mask)
+    return _automatic(detector, detector.signed_magnitude(), threshold_scope)
+
+
+def hysteresis(
+    strength: ArrayLike, low: ArrayLike, high: ArrayLike, *, axes: Axes = None
+) -> NDArray[np.bool_]:
+    """Keep the pixels above `low` that connect to one above `high`.
+
+    Parameters
+    ----------
+    strength : array_like
+        Any real image. Missing pixels are never kept.
+    low, high : float or array_like
+        The thresholds. Arrays broadcast to the shape of `strength`.
+    axes : int or sequence of int, optional
+        The one to three axes along which pixels connect, diagonals included; by default all.
+
+    Returns
+    -------
+    kept : ndarray of bool
+        Of the shape of `strength`.
+
+    Examples
+    --------
+    >>> hysteresis([3, 3, 9, 0, 3], low=2, high=6)
+    array([ True,  True,  True, False, False])
+    """
+    values, masked = real_array(strength, "strength")
+    layout = Layout.of(values.shape, axes)
+    if masked is not None:
+        values = np.where(masked, np.nan, values)
+    found = Tracer.of(layout, low, high).trace(layout.to_frames(values)[:, 0])
+    return layout.from_frames(found)
+
+
+def _automatic(detector: Detector, magnitude: Field, scope: Scope) -> Thresholds:
+    layout = detector.layout
+    pooled = scope == "stack" or not layout.stack_axes
+    high = automatic_high(detector, magnitude, pooled=pooled)
+    if pooled:
+        return float(high[0]) / 2, float(high[0])
+    high = high.reshape([1 if axis in layout.axes else n for axis, n in enumerate(layout.shape)])
+    return high / 2, high

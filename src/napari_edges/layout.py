@@ -106,6 +106,22 @@ class Layout:
         back = (leading + order.index(axis) for axis in range(len(order)))
         return np.ascontiguousarray(unfolded.transpose(*range(leading), *back))
 
+    def broadcast(self, name: str, values: NDArray[Any]) -> NDArray[Any]:
+        """Repeat `values` over an array without channels, as ``(frames, *frame_shape)``."""
+        shape = (1,) * (len(self.shape) - values.ndim) + values.shape
+        if len(shape) > len(self.shape) or any(
+            own not in (1, full) for own, full in zip(shape, self.shape, strict=True)
+        ):
+            raise ValueError(
+                f"{name} has shape {values.shape}, which does not broadcast to the result's "
+                f"shape {self.shape}; give it that shape, or length 1 where it repeats"
+            )
+        # Only the stack is filled in before the reshape, which may have to copy.
+        stacked = [shape[axis] if axis in self.axes else n for axis, n in enumerate(self.shape)]
+        frames = np.broadcast_to(values, stacked).transpose(self._order)
+        frames = frames.reshape(self.frames, *(shape[axis] for axis in self.axes))
+        return np.broadcast_to(frames, (self.frames, *self.frame_shape))
+
     @property
     def _order(self) -> tuple[int, ...]:
         channel = () if self.channel_axis is None else (self.channel_axis,)

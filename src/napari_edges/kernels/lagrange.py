@@ -11,6 +11,7 @@ from .filters import IDENTITY, Stencil, Taps, replaced
 MAX_RADIUS = 16
 
 Radius = Annotated[int, {"min": 1, "max": MAX_RADIUS}]
+DiagonalWeight = Annotated[float | Literal["isotropic"], {"min": 0.0, "max": 1.0, "step": 0.05}]
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,7 @@ class RotationAveraged(Kernel):
     name = "rotation-averaged"
 
     radius: Radius = 1
-    diagonal_weight: Annotated[float, {"min": 0.0, "max": 1.0, "step": 0.05}] | Literal[
-        "isotropic"
-    ] = 0.5
+    diagonal_weight: DiagonalWeight = 0.5
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "radius", Lagrange(self.radius).radius)
@@ -105,7 +104,10 @@ def _lagrange_taps(order: int, radius: int) -> Taps:
     if order == 0:
         return IDENTITY
     weights = (
-        (-1) ** (k + 1) * order * comb(2 * radius, radius + k) / (k**order * comb(2 * radius, radius))
+        (-1) ** (k + 1)
+        * order
+        * comb(2 * radius, radius + k)
+        / (k**order * comb(2 * radius, radius))
         for k in range(1, radius + 1)
     )
     return Taps(order, tuple(weights))

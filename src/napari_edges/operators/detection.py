@@ -16,7 +16,7 @@ from ..kernels import Deriche, KernelLike
 from ..layout import Axes, Layout, Spacing
 
 Scope = Literal["image", "stack"]
-Threshold = Annotated[float, {"min": 0.0}] | None
+Threshold = Annotated[float | None, {"min": 0.0}]
 Thresholds = tuple[float, float] | tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
@@ -34,7 +34,9 @@ def _edges_and_thresholds(
     mode: Mode,
 ) -> Outcome:
     checks.choice("threshold_scope", threshold_scope, get_args(Scope))
-    detector = Detector.of(Source.of(image, axes, spacing, channel_axis), kernel, method, mode, mask)
+    detector = Detector.of(
+        Source.of(image, axes, spacing, channel_axis), kernel, method, mode, mask
+    )
     layout = detector.layout
     if low is None and high is None:
         magnitude = detector.signed_magnitude()
@@ -134,7 +136,9 @@ def edge_strength(
     >>> edge_strength([0, 0, 0, 9, 9, 9], "sobel")
     array([0. , 0. , 0. , 4.5, 0. , 0. ])
     """
-    detector = Detector.of(Source.of(image, axes, spacing, channel_axis), kernel, method, mode, mask)
+    detector = Detector.of(
+        Source.of(image, axes, spacing, channel_axis), kernel, method, mode, mask
+    )
     return detector.layout.from_frames(detector.strength())
 
 
@@ -176,7 +180,9 @@ def thresholds(
     (5, 1, 1)
     """
     checks.choice("threshold_scope", threshold_scope, get_args(Scope))
-    detector = Detector.of(Source.of(image, axes, spacing, channel_axis), kernel, method, mode, mask)
+    detector = Detector.of(
+        Source.of(image, axes, spacing, channel_axis), kernel, method, mode, mask
+    )
     return _automatic(detector, detector.signed_magnitude(), threshold_scope)
 
 
@@ -207,7 +213,9 @@ def hysteresis(
     values, masked = real_array(strength, "strength")
     layout = Layout.of(values.shape, axes)
     if masked is not None:
-        values = np.where(masked, np.nan, values)
+        values = np.where(masked, 0, values)
+    if values.dtype.kind == "f" and np.fmax.reduce(values, axis=None) == np.inf:
+        values = np.where(np.isinf(values), 0, values)
     found = Tracer.of(layout, low, high).trace(layout.to_frames(values)[:, 0])
     return layout.from_frames(found)
 

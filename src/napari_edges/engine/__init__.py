@@ -1,0 +1,1 @@
+"""The compiled loops, and the driver that owns dtype, borders, missing values and threads."""

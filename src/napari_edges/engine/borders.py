@@ -1,0 +1,49 @@
+"""How an axis continues past its ends."""
+
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from ..kernels.filters import Taps
+
+Mode = Literal["nearest", "reflect", "mirror", "wrap", "constant"]
+
+#: The position of every sample past the ends in mode "constant".
+OUTSIDE = -1
+
+
+def check_mode(mode: Mode) -> Mode:
+    checks.choice("mode", mode, get_args(Mode))
+    return mode
+
+
+def _period(length: int, mode: Mode) -> int | None:
+    return {"wrap": length, "reflect": 2 * length, "mirror": max(2 * length - 2, 1)}.get(mode)
+
+
+def extend(positions: NDArray[np.intp], length: int, mode: Mode) -> NDArray[np.intp]:
+    """The position within an axis that each position on the endless one repeats."""
+    if period := _period(length, mode):
+        phase = positions % period
+        return np.where(phase < length, phase, period - phase - (mode == "reflect"))
+    inside = np.clip(positions, 0, length - 1)
+    return inside if mode == "nearest" else np.where(inside == positions, inside, OUTSIDE)
+
+
+def fold(taps: Taps, length: int, margin: int, mode: Mode) -> Taps:
+    """A filter about as short as the axis that gives the same results on it and its margins."""
+    limit = length + margin
+    if len(taps.weights) <= limit:
+        return taps
+    weights = np.array(taps.weights)
+    distances = np.arange(1, len(weights) + 1)
+    if period := _period(length, mode):
+        distances %= period
+        beyond = 2 * distances > period
+        distances[beyond] = period - distances[beyond]
+        if taps.order == 1:
+            weights[beyond] *= -1
+    folded = np.bincount(np.minimum(distances, limit), weights)
+    return Taps(taps.order, tuple(folded[1:].tolist()))

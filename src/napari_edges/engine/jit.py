@@ -1,0 +1,36 @@
+"""All of numba's settings, in one place."""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No `fastmath`: results must not depend on how the compiler orders a sum. No `parallel`: it
+# aborts when two threads enter it. No loop allocates, so none needs reference counting.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+# numba's cache watches only a function's own file, not the files of the helpers it inlines.
+_ENGINE_VERSION = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    + str(numba.config.BOUNDSCHECK).encode()  # type: ignore[attr-defined]
+).hexdigest()[:8]
+
+
+def compiled(function: Function) -> Function:
+    """Compile a loop on first use and keep it on disk. It runs without the GIL."""
+    function.__qualname__ += f"_{_ENGINE_VERSION}"
+    loop: Any = numba.njit(nogil=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+    with suppress(RuntimeError):  # No folder is writable: compile in each process.
+        loop.enable_caching()
+    return cast(Function, loop)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper into the loops that call it."""
+    options: Any = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
+    return cast(Function, numba.njit(**options)(function))

@@ -1,0 +1,134 @@
+"""Copying a slab out of the image: converted, less its level, and extended past the borders."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+from numpy.typing import NDArray
+
+from .borders import OUTSIDE, Mode, extend
+from .geometry import Cut, Geometry
+from .jit import compiled
+from .lanes import (
+    WIDE,
+    bits,
+    lane,
+    like,
+    load_every_fourth,
+    load_every_third,
+    load_wide,
+    maximum,
+    store,
+)
+from .source import LARGEST, SMALLEST, Field, Source
+
+_ONE_ROW = np.zeros(1, np.intp)
+
+
+class IrregularError(Exception):
+    """A slab holds missing or extreme values, so its source needs repair."""
+
+
+class Loader:
+    """Reads slabs straight from a source's memory, whatever its strides.
+
+    `levels`, one for each frame and channel, are subtracted. `overhang` adds to the margin
+    along the first filtered axis.
+    """
+
+    def __init__(self, source: Source, levels: Field, mode: Mode, overhang: int) -> None:
+        self._source, self._mode, self._overhang = source, mode, overhang
+        pixels = source.pixels
+        self._steps = [stride // pixels.itemsize for stride in pixels.strides]
+        spans = [(n - 1) * step for n, step in zip(pixels.shape, self._steps, strict=True)]
+        ascending = pixels[*(slice(None, None, -1 if span < 0 else 1) for span in spans)]
+        self._memory = as_strided(
+            ascending, (sum(map(abs, spans)) + 1,), (pixels.itemsize,), writeable=False
+        )
+        frames, channels = np.arange(pixels.shape[0]), np.arange(pixels.shape[1])[:, None]
+        first = -sum(span for span in spans if span < 0)
+        self._origins = first + frames * self._steps[0] + channels * self._steps[1]
+        self._levels = levels.T
+
+    def load(self, cut: Cut, geometry: Geometry, out: Field) -> None:
+        """Fill `out`, channel after channel. `geometry` includes the overhang."""
+        shape, margin = self._source.layout.frame_shape, geometry.margin
+        starts = [cut.rows.start - self._overhang] + [0] * (len(shape) - 1)
+        tables = [
+            _positions(start - margin, count, length, self._mode)
+            for start, count, length in zip(starts, geometry.padded[1:], shape, strict=True)
+        ]
+        planes, rows, columns = [_ONE_ROW, _ONE_ROW, *tables][-3:]
+        irregular = _load(
+            self._memory,
+            self._origins[:, cut.frames].ravel(),
+            self._levels[:, cut.frames].ravel(),
+            -self._source.base,
+            (planes, rows, columns),
+            tuple([0, 0, *self._steps[2:]][-3:]),
+            margin - starts[-1],
+            shape[-1],
+            out,
+        )
+        if irregular and not self._source.regular:
+            raise IrregularError
+
+
+@lru_cache(maxsize=512)
+def _positions(first: int, count: int, length: int, mode: Mode) -> NDArray[np.intp]:
+    return extend(np.arange(first, first + count), length, mode)
+
+
+@compiled
+def _load(
+    memory: NDArray[Any],
+    origins: NDArray[np.intp],
+    levels: Field,
+    outside: float,
+    tables: tuple[NDArray[np.intp], ...],
+    steps: tuple[int, ...],
+    left: int,
+    width: int,
+    out: Field,
+) -> bool:
+    """Copy the rows that `tables` name from each origin; tell whether any looks irregular."""
+    planes, rows, columns = tables
+    step = steps[2]
+    # Whole vectors, short of the last pixel, whose other samples may lie past the array.
+    body = (width - (step > 1)) // WIDE * WIDE if step in (1, 3, 4) else 0
+    irregular = False
+    to = 0
+    for index in range(origins.size):
+        level = levels[index]
+        peaks = like(0, load_wide(out, 0))
+        peak, missing = 0.0, 0
+        for plane in planes:
+            for row in rows:
+                inside = OUTSIDE not in (plane, row)
+                at = origins[index] + plane * steps[0] + row * steps[1]
+                done = body if inside else 0
+                for x in range(0, done, WIDE):
+                    if step == 1:
+                        raw = load_wide(memory, at + x)
+                    elif step == 3:
+                        raw = load_every_third(memory, at + 3 * x)
+                    else:
+                        raw = load_every_fourth(memory, at + 4 * x)
+                    values = like(raw, peaks) - level
+                    store(out, to + left + x, values)
+                    peaks = maximum(peaks, abs(values))
+                    missing |= bits(values != values)
+                for rest in range(columns.size - done):
+                    x = rest if rest < left else rest + done
+                    known = inside and columns[x] != OUTSIDE
+                    value = (memory[at + columns[x] * step] if known else outside) - level
+                    out[to + x] = value
+                    peak = max(peak, abs(value))
+                    missing |= value != value
+                to += columns.size
+        for x in range(WIDE):
+            peak = max(peak, lane(peaks, x))
+        # Wider than the limits of `Source.repair`, since the level has been subtracted.
+        irregular |= missing != 0 or peak > LARGEST / 2 or 0 < peak < 4 * SMALLEST
+    return irregular

@@ -1,0 +1,138 @@
+"""An operator's input, in the one form that the engine reads."""
+
+import math
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import checks
+from ..layout import Axes, Layout, Spacing
+from .holes import fill_holes
+
+Field = NDArray[np.floating[Any]]
+
+#: Frames whose values stay within these sizes can be squared without leaving float32's range.
+SMALLEST, LARGEST = 2.0**-12, 2.0**40
+
+
+def real_array(image: ArrayLike, name: str) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+    """Return an array of real numbers, and which of them are masked if any is."""
+    try:
+        values = np.asarray(image)
+    except ValueError as error:
+        raise ValueError(f"{name} is no regular array: {error}") from None
+    if values.dtype.kind == "c":
+        raise TypeError(f"{name} is complex; pass its real part, imaginary part or absolute value")
+    if values.dtype.kind not in "biuf":
+        given = f"dtype {values.dtype}" if values.ndim else type(image).__name__
+        raise TypeError(f"{name} must be an array of real numbers, got {given}")
+    masked = getattr(image, "mask", None) if type(image) is not np.ndarray else None
+    return values, masked if isinstance(masked, np.ndarray) and masked.any() else None
+
+
+class Source:
+    """An image as ``(frames, channels, *frame_shape)``, of a type that compiled loops can read.
+
+    Finding missing or extreme values would take a pass over the image, so the engine starts
+    without one and calls `repair` if it meets any. `restore` undoes the repair on results.
+    """
+
+    def __init__(self, layout: Layout, pixels: NDArray[Any]) -> None:
+        self.layout = layout
+        self.ndim = len(layout.axes)
+        #: The type of results.
+        self.dtype: np.dtype[Any] = np.dtype(
+            np.float32 if np.can_cast(pixels.dtype, np.float32) else np.float64
+        )
+        #: Whether the values are whole numbers, and so carry no rounding of their own.
+        self.exact = pixels.dtype.kind != "f"
+        #: Whether `pixels` is known to hold nothing missing or extreme.
+        self.regular = self.exact
+        self.holes: NDArray[np.bool_] | None = None
+        #: For each frame, the power of two that `pixels` has been divided by.
+        self.exponents: NDArray[np.intc] | None = None
+        #: What has been subtracted from `pixels`.
+        self.base = 0.0
+
+        if self.exact and pixels.itemsize == 8:
+            lowest, highest = int(pixels.min()), int(pixels.max())
+            if max(-lowest, highest) > 2**53:  # Beyond the whole numbers of float64.
+                pixels = (pixels - pixels.dtype.type(lowest)).view(np.uint64)
+                self.base = float(lowest)
+        if pixels.dtype == bool:
+            pixels = pixels.astype(np.uint8)  # Not a view: Pillow stores True as 255.
+        odd_float = not self.exact and pixels.dtype != self.dtype
+        odd_strides = any(stride % pixels.itemsize for stride in pixels.strides)
+        if odd_float or odd_strides or not (pixels.dtype.isnative and pixels.flags.aligned):
+            pixels = pixels.astype(self.dtype)
+        self.pixels = pixels
+
+    @classmethod
+    def of(cls, image: ArrayLike, axes: Axes, spacing: Spacing, channel_axis: int | None) -> Self:
+        """Check an operator's image and the arguments that describe it."""
+        values, masked = real_array(image, "the image")
+        layout = Layout.of(values.shape, axes, spacing, channel_axis)
+        if axes is None and channel_axis is None and values.shape[2:] in [(3,), (4,)]:
+            checks.warn(
+                f"an image of shape {values.shape} is filtered as a volume; if its last axis is "
+                "color, pass channel_axis=-1, and if not, pass axes=(0, 1, 2)"
+            )
+        source = cls(layout, layout.to_frames(values))
+        if masked is not None:
+            source.repair(layout.to_frames(masked))
+        return source
+
+    def repair(self, masked: NDArray[np.bool_] | None = None) -> None:
+        """Fill missing pixels, and bring frames of extreme size near 1 by a power of two."""
+        if self.regular and masked is None:
+            return
+        peaks = self._peaks()
+        if masked is not None or not np.isfinite(peaks).all():
+            holes = ~np.isfinite(self.pixels)
+            self.holes = holes if masked is None else holes | masked
+            self.pixels = fill_holes(self.pixels, self.holes, self.dtype)
+            peaks = self._peaks()
+        extreme = (peaks > LARGEST) | ((peaks > 0) & (peaks < SMALLEST))
+        if extreme.any() and not self.exact:
+            self.exponents = np.frexp(peaks)[1] * extreme
+            self.pixels = np.ldexp(self.pixels, -per_frame(self.exponents, self.pixels))
+        self.regular = True
+
+    def restore(self, block: Field, frames: slice, rows: slice, *, scaled: bool = True) -> None:
+        """Undo `repair` on a block of a result, which may have lost its channel axis."""
+        if self.exponents is not None and scaled:
+            with np.errstate(over="ignore", under="ignore"):
+                np.ldexp(block, per_frame(self.exponents[frames], block), out=block)
+        if self.holes is not None:
+            holes = self.holes[frames, :, rows]
+            np.copyto(block, np.nan, where=holes if block.ndim == holes.ndim else holes.any(axis=1))
+
+    def levels(self) -> NDArray[Any]:
+        """A typical value for each frame and channel, which a flip does not change."""
+        steps = [math.ceil(length / 5) for length in self.layout.frame_shape]
+        lattice = map(centered_lattice, self.layout.frame_shape, steps)
+        sample = np.sort(self.pixels[:, :, *lattice].reshape(*self.pixels.shape[:2], -1))
+        return sample[..., sample.shape[-1] // 2]
+
+    def _peaks(self) -> NDArray[np.float64]:
+        within = tuple(range(1, self.pixels.ndim))
+        lowest, highest = self.pixels.min(axis=within), self.pixels.max(axis=within)
+        return np.asarray(np.maximum(highest, -lowest.astype(float)))
+
+
+def per_frame(values: NDArray[Any], frames: NDArray[Any]) -> NDArray[Any]:
+    """One value for each frame, shaped to broadcast over `frames`."""
+    return values.reshape(-1, *[1] * (frames.ndim - 1))
+
+
+def centered_lattice(length: int, step: int, start: int = 0) -> slice:
+    """Points on `length` pixels, `step` apart or one more, that are the same from either end."""
+    step |= 1
+    count = (length - 1) // step + 1
+    if (length - 1 - (count - 1) * step) % 2:
+        if count == 1:
+            return slice(start + length // 2 - 1, start + length // 2 + 1, 1)
+        count -= 1
+    first = start + (length - 1 - (count - 1) * step) // 2
+    return slice(first, first + (count - 1) * step + 1, step)

@@ -1,0 +1,163 @@
+"""Results that combine the channels: the steepest slope's size, direction and change."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels import KernelLike
+from .borders import Mode
+from .derivatives import DerivativeReader, Derivatives, hessian_at
+from .geometry import Rows
+from .jit import compiled, inlined
+from .lanes import LANES, Lanes, lane, like, load, store
+from .plan import Plan, Slab, first_derivatives
+from .source import Field, Source
+from .tensor import oriented_at, steepest_at, store_vector
+
+#: Which second derivative `measure` adds.
+NEITHER, CHANGE, LAPLACIAN = range(3)
+
+
+class Slopes(NamedTuple):
+    """Buffers of a slab, per pixel of the finest axis. Components lie `size` apart."""
+
+    magnitude: Field
+    direction: Field
+    second: Field
+    size: int
+
+
+def several_channels(source: Source) -> int | None:
+    """The number of channels as the loops take it."""
+    return source.layout.channels if source.layout.channels > 1 else None
+
+
+def measure(slab: Slab, derivatives: Derivatives, second: int, *, by_sum: bool) -> Slopes:
+    """Compute the slopes of a slab and its ring."""
+    geometry = slab.geometry
+    buffers = slab.buffer(), slab.buffer(len(geometry.strides)), slab.buffer(second != NEITHER)
+    slopes = Slopes(*buffers, geometry.size)
+    channels, rows = several_channels(slab.plan.source), geometry.rows(slab.plan.ring)
+    _measure(derivatives, channels, geometry.strides, rows, by_sum, second or None, slopes)
+    return slopes
+
+
+def _combined(plan: Plan, write: Callable[[Slab, Field], None]) -> Field:
+    layout = plan.source.layout
+    result = np.empty((layout.frames, *layout.frame_shape), plan.source.dtype)
+    plan.run(lambda slab: write(slab, result[slab.cut]))
+    return layout.combined().from_frames(result)
+
+
+def magnitude(source: Source, kernel: KernelLike, mode: Mode) -> Field:
+    plan = Plan(source, kernel, mode, order=1)
+    reader = DerivativeReader(plan)
+
+    def write(slab: Slab, block: Field) -> None:
+        geometry, channels = slab.geometry, several_channels(source)
+        rows, gain = geometry.rows(), 1 / plan.finest
+        _magnitude(reader.read(slab), channels, geometry.strides, rows, gain, block.reshape(-1))
+        source.restore(block, *slab.cut)
+
+    return _combined(plan, write)
+
+
+def strongest_channel(source: Source, kernel: KernelLike, mode: Mode, *, summed: bool) -> Field:
+    """The sum or the largest of the absolute slopes along the axes, in the strongest channel."""
+
+    def write(slab: Slab, block: Field) -> None:
+        channels, size = source.layout.channels, slab.geometry.size
+        buffer, strongest = slab.buffer(source.ndim), 0.0
+        slopes = slab.geometry.interior(buffer, source.ndim)
+        for channel in range(channels):
+            for axis, along in enumerate(first_derivatives(source.ndim)):
+                slab.derive(channel, {along: 1.0}, buffer[axis * size :])
+            np.abs(slopes, out=slopes)
+            strongest = np.maximum(strongest, slopes.sum(axis=1) if summed else slopes.max(axis=1))
+        slab.deliver(np.asarray(strongest), 1, block)
+
+    return _combined(Plan(source, kernel, mode, order=1), write)
+
+
+def angle(source: Source, kernel: KernelLike, mode: Mode) -> Field:
+    plan = Plan(source, kernel, mode, order=1)
+    reader = DerivativeReader(plan)
+
+    def write(slab: Slab, block: Field) -> None:
+        slopes = measure(slab, reader.read(slab), NEITHER, by_sum=True)
+        direction = slab.geometry.interior(slopes.direction, 2)
+        direction += 0.0  # Turns −0 into 0, or flat areas would show ±π.
+        np.arctan2(direction[:, 0], direction[:, 1], out=block, casting="same_kind")
+        source.restore(block, *slab.cut, scaled=False)
+
+    return _combined(plan, write)
+
+
+def change(source: Source, kernel: KernelLike, mode: Mode) -> Field:
+    plan = Plan(source, kernel, mode, order=2)
+    reader = DerivativeReader(plan)
+
+    def write(slab: Slab, block: Field) -> None:
+        slopes = measure(slab, reader.read(slab), CHANGE, by_sum=True)
+        slab.deliver(slab.geometry.interior(slopes.second)[:, 0], 2, block)
+
+    return _combined(plan, write)
+
+
+@inlined
+def store_within(out: Field, at: int, room: int, value: Lanes) -> None:
+    """Write no more than `room` lanes: a result has no slack, and its next row is another's."""
+    if room >= LANES:
+        store(out, at, value)
+    else:
+        for index in range(room):
+            out[at + index] = lane(value, index)
+
+
+@compiled
+def _magnitude(
+    source: Derivatives,
+    channels: int | None,
+    strides: tuple[int, ...],
+    rows: Rows,
+    gain: float,
+    out: Field,
+) -> None:
+    for row in range(rows.starts.size):
+        start = rows.starts[row]
+        for x in range(0, rows.width, LANES):
+            value, _ = steepest_at(source, channels, start + x, strides)
+            store_within(out, row * rows.width + x, rows.width - x, value * gain)
+
+
+@inlined
+def _laplacian_at(
+    source: Derivatives, channels: int | None, at: int, strides: tuple[int, ...]
+) -> Lanes:
+    total = like(0, load(source.values, at))
+    for channel in range(1 if channels is None else channels):
+        for term in hessian_at(source, channel, at, strides)[0]:
+            total += term
+    return total
+
+
+@compiled
+def _measure(
+    source: Derivatives,
+    channels: int | None,
+    strides: tuple[int, ...],
+    rows: Rows,
+    by_sum: bool,
+    second: int | None,
+    out: Slopes,
+) -> None:
+    with_change = False if second is None else second == CHANGE
+    for start in rows.starts:
+        for at in range(start, start + rows.width, LANES):
+            size, u, slope = oriented_at(source, channels, at, strides, by_sum, with_change)
+            store(out.magnitude, at, size)
+            store_vector(out.direction, at, out.size, u)
+            if second is not None:
+                value = slope if with_change else _laplacian_at(source, channels, at, strides)
+                store(out.second, at, value)

@@ -1,0 +1,185 @@
+"""Which pixels lie on an edge's center line.
+
+Both loops write the magnitude times `gains[0]` there, and times `gains[1]` elsewhere. An edge
+exactly between two pixels goes to the one ahead, which is the brighter.
+"""
+
+from .derivatives import Vector
+from .geometry import Rows
+from .jit import compiled, inlined
+from .lanes import LANES, Lanes, bits, like, load, maximum, minimum, multiply_add, where
+from .rounding import Rounding, tolerances_at
+from .source import Field
+from .steepest import Slopes, store_within
+from .tensor import dot, load_vector, normalized
+
+Pair = tuple[Lanes, Lanes]
+
+
+@inlined
+def _normal_at(
+    slopes: Slopes, at: int, strides: tuple[int, ...], stretch: tuple[float, ...]
+) -> Vector:
+    """The edge's unit normal in index space."""
+    u = load_vector(slopes.direction, at, slopes.size, strides)
+    if max(stretch) == 1:
+        return u
+    if len(strides) == 2:
+        return normalized((u[0] * stretch[0], u[1] * stretch[1]))[1]
+    return normalized((u[0] * stretch[0], u[1] * stretch[1], u[2] * stretch[2]))[1]
+
+
+@inlined
+def _lean(before: Pair, middle: Pair, after: Pair, component: Lanes) -> Pair:
+    """Interpolate (ahead, behind) along one axis, by that component of the step."""
+    forward, share = component > 0, abs(component)
+    return (
+        multiply_add(where(forward, after[0], before[0]) - middle[0], share, middle[0]),
+        multiply_add(where(forward, before[1], after[1]) - middle[1], share, middle[1]),
+    )
+
+
+@inlined
+def _in_row(values: Field, at: int, x: int, component: Lanes) -> Pair:
+    left, middle, right = load(values, at - x), load(values, at), load(values, at + x)
+    return _lean((left, left), (middle, middle), (right, right), component)
+
+
+@inlined
+def _in_plane(values: Field, at: int, y: int, x: int, down: Lanes, right: Lanes) -> Pair:
+    above, below = _in_row(values, at - y, x, right), _in_row(values, at + y, x, right)
+    return _lean(above, _in_row(values, at, x, right), below, down)
+
+
+@inlined
+def _around(values: Field, at: int, strides: tuple[int, ...], normal: Vector, steps: int) -> Pair:
+    """`values`, interpolated a whole number of steps ahead and behind."""
+    y, x = steps * strides[-2], steps
+    middle = _in_plane(values, at, y, x, normal[-2], normal[-1])
+    if len(strides) == 2:
+        return middle
+    before = _in_plane(values, at - steps * strides[0], y, x, normal[1], normal[2])
+    after = _in_plane(values, at + steps * strides[0], y, x, normal[1], normal[2])
+    return _lean(before, middle, after, normal[0])
+
+
+@inlined
+def _drops(
+    slopes: Slopes, at: int, strides: tuple[int, ...], normal: Vector, steps: int, noise: Lanes
+) -> Pair:
+    """How much lower the magnitude is ahead and behind, if an equal but opposite slope is 0.
+
+    The two sides of a bar two pixels wide are such slopes, and no plateau.
+    """
+    magnitude = load(slopes.magnitude, at)
+    facing_ahead = facing_behind = like(0, magnitude)
+    for axis in range(len(strides)):
+        component = at + axis * slopes.size
+        ahead, behind = _around(slopes.direction, component, strides, normal, steps)
+        facing_ahead += ahead * load(slopes.direction, component)
+        facing_behind += behind * load(slopes.direction, component)
+    ahead, behind = _around(slopes.magnitude, at, strides, normal, steps)
+    fall, rise = magnitude - ahead, magnitude - behind
+    return (
+        where((abs(fall) <= noise) & (facing_ahead < -0.5), magnitude, fall),
+        where((abs(rise) <= noise) & (facing_behind < -0.5), magnitude, rise),
+    )
+
+
+@inlined
+def _on_crest(
+    slopes: Slopes, at: int, strides: tuple[int, ...], normal: Vector, tie: Lanes, noise: Lanes
+) -> Lanes:
+    """The whole rule: a crest falls away within two pixels on both sides, and a ramp does not."""
+    fall = rise = like(0, tie)
+    placed = tie < 0
+    for steps in range(1, 3):
+        ahead, behind = _drops(slopes, at, strides, normal, steps, noise)
+        if steps == 1:
+            placed = (ahead > tie) & (behind >= -tie)
+        fall, rise = maximum(fall, ahead), maximum(rise, behind)
+    return placed & (minimum(fall, rise) > noise)
+
+
+@compiled
+def keep_maxima(
+    slopes: Slopes,
+    strides: tuple[int, ...],
+    stretch: tuple[float, ...],
+    rows: Rows,
+    rounding: Rounding,
+    gains: tuple[float, float],
+    out: Field,
+) -> None:
+    for row in range(rows.starts.size):
+        start, frame = rows.starts[row], row // rows.per_frame
+        for x in range(0, rows.width, LANES):
+            at = start + x
+            magnitude = load(slopes.magnitude, at)
+            normal = _normal_at(slopes, at, strides, stretch)
+            ahead, behind = _around(slopes.magnitude, at, strides, normal, 1)
+            tie, noise = tolerances_at(rounding, frame, at, magnitude)
+            drop = magnitude - maximum(ahead, behind)
+            keep = drop > noise
+            if bits((abs(drop) <= noise) & (magnitude > noise)):  # Rare, except on ramps.
+                keep = _on_crest(slopes, at, strides, normal, tie, noise)
+            value = magnitude * where(keep, like(gains[0], magnitude), gains[1])
+            store_within(out, row * rows.width + x, rows.width - x, value)
+
+
+@inlined
+def _falls_here(behind: Lanes, here: Lanes, ahead: Lanes, tie: Lanes, noise: Lanes) -> Lanes:
+    """Whether values go from + to −, and the zero is nearest to this pixel."""
+    to_ahead = (here + ahead < -tie) & (ahead < -noise) & (maximum(behind, here) > noise)
+    from_behind = (behind + here >= -tie) & (behind > noise) & (minimum(here, ahead) < -noise)
+    positive = here > 0
+    return (positive & to_ahead) | (~positive & from_behind)
+
+
+@inlined
+def _turned(slopes: Slopes, at: int, strides: tuple[int, ...], u: Vector) -> Lanes:
+    """A neighbor's second directional derivative, with its direction turned to agree with u."""
+    value = load(slopes.second, at)
+    return where(dot(load_vector(slopes.direction, at, slopes.size, strides), u) < 0, -value, value)
+
+
+@compiled
+def keep_crossings(
+    slopes: Slopes,
+    strides: tuple[int, ...],
+    stretch: tuple[float, ...],
+    rows: Rows,
+    rounding: Rounding,
+    gains: tuple[float, float],
+    out: Field,
+    directed: bool,
+) -> None:
+    """Zeros between neighbors along the axes, which gives closed curves one pixel thick.
+
+    If `directed`, only those from + to − along the normal; else any change of sign.
+    """
+    for row in range(rows.starts.size):
+        start, frame = rows.starts[row], row // rows.per_frame
+        for x in range(0, rows.width, LANES):
+            at = start + x
+            magnitude, here = load(slopes.magnitude, at), load(slopes.second, at)
+            u = load_vector(slopes.direction, at, slopes.size, strides)
+            normal = _normal_at(slopes, at, strides, stretch)
+            tie, noise = tolerances_at(rounding, frame, at, magnitude)
+            keep = tie < 0
+            for axis in range(len(strides)):
+                step, forward = strides[axis], normal[axis] > 0
+                if directed:
+                    before = _turned(slopes, at - step, strides, u)
+                    after = _turned(slopes, at + step, strides, u)
+                else:
+                    before, after = load(slopes.second, at - step), load(slopes.second, at + step)
+                behind, ahead = where(forward, before, after), where(forward, after, before)
+                falls = _falls_here(behind, here, ahead, tie, noise)
+                if directed:  # An axis that runs along the edge says nothing about crossing it.
+                    keep |= falls & (abs(normal[axis]) > 0.4)
+                else:
+                    keep |= falls | _falls_here(-behind, -here, -ahead, tie, noise)
+            keep &= magnitude > noise
+            value = magnitude * where(keep, like(gains[0], magnitude), gains[1])
+            store_within(out, row * rows.width + x, rows.width - x, value)

@@ -1,5 +1,6 @@
 from .engine.threads import max_threads
 from .kernels import Deriche, Gaussian, Kernel, Lagrange, RotationAveraged, ShenCastan
+from .layers.scripting import apply
 from .operators.derivatives import directional_derivative, gradient, hessian, laplacian, smooth
 from .operators.detection import edge_strength, edges, hysteresis, thresholds
 from .operators.sharpening import shock
@@ -13,6 +14,7 @@ __all__ = [
     "Lagrange",
     "RotationAveraged",
     "ShenCastan",
+    "apply",
     "directional_derivative",
     "edge_strength",
     "edges",

@@ -24,10 +24,10 @@ def choose_layout(
     spacing: Spacing = None,
     channel_axis: int | None = None,
 ) -> tuple[Layout, str]:
-    """The layout of a labelled image, and a notice for the user, which is usually empty.
+    """The layout of a labeled image, and a notice for the user, which is usually empty.
 
     `labels` and `sizes` have one entry for each axis. The keyword arguments override them.
-    Without `axes`, the last two spatial axes are filtered, and one labelled z too, unless its
+    Without `axes`, the last two spatial axes are filtered, and one labeled z too, unless its
     voxels are very deep.
 
     >>> choose_layout((9, 5, 64, 64), "tzyx", (1, 2, 1, 1))[0].axes
@@ -47,7 +47,7 @@ def choose_layout(
         return layout, ""
 
     plane = dict(zip(layout.axes, layout.spacing, strict=True))
-    ratio = plane.pop(_labelled(labels, layout.axes, _DEPTH)[0]) / min(plane.values())
+    ratio = plane.pop(_labeled(labels, layout.axes, _DEPTH)[0]) / min(plane.values())
     if round(ratio, 9) <= MAX_DEPTH_RATIO:
         return layout, ""
     return Layout.of(shape, list(plane), list(plane.values()), channel_axis), (
@@ -58,7 +58,7 @@ def choose_layout(
 
 def depth_axis(labels: Sequence[str], among: Sequence[int]) -> int | None:
     """The one of some axes that is likeliest to be the depth of a volume, if any can be."""
-    likely = _labelled(labels, among, _DEPTH) or _maybe_spatial(labels, among)[:-2]
+    likely = _labeled(labels, among, _DEPTH) or _maybe_spatial(labels, among)[:-2]
     return likely[-1] if likely else None
 
 
@@ -66,7 +66,7 @@ def _spatial_axes(
     shape: Sequence[int], labels: Sequence[str], channel_axis: int | None
 ) -> list[int]:
     free = [axis for axis in range(len(shape)) if axis != channel_axis]
-    depth = _labelled(labels, free, _DEPTH)
+    depth = _labeled(labels, free, _DEPTH)
     plane = _maybe_spatial(labels, [axis for axis in free if axis not in depth])[-2:]
     if not plane and not depth:
         raise ValueError(
@@ -78,12 +78,12 @@ def _spatial_axes(
 
 def _maybe_spatial(labels: Sequence[str], among: Sequence[int]) -> list[int]:
     """The axes not known to be something else, in order, but with y and x last."""
-    plane = _labelled(labels, among, _PLANE)
-    known = plane + _labelled(labels, among, _NOT_SPACE)
+    plane = _labeled(labels, among, _PLANE)
+    known = plane + _labeled(labels, among, _NOT_SPACE)
     return [axis for axis in among if axis not in known] + plane
 
 
-def _labelled(labels: Sequence[str], among: Sequence[int], names: frozenset[str]) -> list[int]:
+def _labeled(labels: Sequence[str], among: Sequence[int], names: frozenset[str]) -> list[int]:
     # The first word decides, so that "Z (µm)" and "time_point" are understood.
     words = {axis: labels[axis].lower().replace("_", " ").replace("(", " ") for axis in among}
     return [axis for axis in among if names.intersection(words[axis].split()[:1])]

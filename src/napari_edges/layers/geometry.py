@@ -1,0 +1,65 @@
+"""Where a layer lies in the world, in a form that a result with other axes can take over."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from napari.layers import Layer
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """The arguments that place a layer. `rotate`, `shear` and `affine` are full matrices."""
+
+    scale: tuple[float, ...]
+    translate: tuple[float, ...]
+    units: tuple[Any, ...]
+    axis_labels: tuple[str, ...]
+    rotate: NDArray[np.float64]
+    shear: NDArray[np.float64]
+    affine: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, layer: Layer) -> Self:
+        state = layer.as_layer_data_tuple()[1]
+        shear = np.array(state["shear"], dtype=float)
+        if shear.ndim == 1:  # napari's short form: what lies above the diagonal.
+            above, shear = shear, np.eye(layer.ndim)
+            shear[np.triu_indices(layer.ndim, 1)] = above
+        return cls(
+            tuple(state["scale"]),
+            tuple(state["translate"]),
+            tuple(state["units"]),
+            tuple(state["axis_labels"]),
+            np.array(state["rotate"], dtype=float),
+            shear,
+            np.array(state["affine"], dtype=float),
+        )
+
+    def with_front(self, labels: Sequence[str], dropped: int = 0) -> Self:
+        """Drop some leading axes, and put new ones, which have no size or place, in front.
+
+        Only the front can change, because napari lines layers up by their last axes.
+        """
+        added = len(labels)
+
+        def matrix(old: NDArray[np.float64]) -> NDArray[np.float64]:
+            new = np.eye(len(old) - dropped + added)
+            new[added:, added:] = old[dropped:, dropped:]
+            return new
+
+        return type(self)(
+            (1.0,) * added + self.scale[dropped:],
+            (0.0,) * added + self.translate[dropped:],
+            (None,) * added + self.units[dropped:],
+            (*labels, *self.axis_labels[dropped:]),
+            matrix(self.rotate),
+            matrix(self.shear),
+            matrix(self.affine),
+        )
+
+    def arguments(self) -> dict[str, Any]:
+        """The keyword arguments for a new layer."""
+        return dict(vars(self))

@@ -1,0 +1,64 @@
+"""How each kind of result is shown."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from napari.layers import Image, Labels, Layer
+from napari.utils.colormaps import CyclicLabelColormap
+from numpy.typing import NDArray
+
+from ..declare import Kind
+
+#: Named like napari's colormaps, so that edges avoid the colors of the channels below them.
+_EDGE_COLORS = {
+    "green": "#00e000",
+    "magenta": "#ff00ff",
+    "cyan": "#00d0ff",
+    "yellow": "#ffd000",
+    "red": "#ff3000",
+}
+
+_SAMPLES = 200_000
+_PERCENTILE = 99.5
+
+
+def image_look(kind: Kind, data: NDArray[Any], source_look: dict[str, Any]) -> dict[str, Any]:
+    """The arguments for an Image layer of this kind. It reads `data`, so call it off the UI."""
+    match kind:
+        case Kind.SIGNED:
+            top = _bright_end(data)
+            return {"colormap": "coolwarm", "contrast_limits": (-top, top)}
+        case Kind.MAGNITUDE:
+            return {"colormap": "magma", "contrast_limits": (0.0, _bright_end(data))}
+        case Kind.ANGLE:
+            return {"colormap": "twilight", "contrast_limits": (-math.pi, math.pi)}
+        case Kind.INTENSITY:
+            return source_look
+        case Kind.EDGES:
+            return {}
+
+
+def styled_layer(
+    kind: Kind, data: NDArray[Any], arguments: dict[str, Any], beside: Iterable[Layer]
+) -> Layer:
+    """A layer for a result. Edges are an overlay, in the color least used by the other layers."""
+    if kind is not Kind.EDGES:
+        return Image(data, **arguments)
+    used = [layer.colormap.name for layer in beside if isinstance(layer, Image | Labels)]
+    name = min(_EDGE_COLORS, key=used.count)
+    # A DirectLabelColormap would have napari compile for seconds, in every session.
+    colormap = CyclicLabelColormap(colors=["transparent", _EDGE_COLORS[name]], name=name)
+    return Labels(data, colormap=colormap, opacity=1.0, **arguments)
+
+
+def _bright_end(data: NDArray[Any]) -> float:
+    """A size that few values exceed, so that hot pixels do not darken all the rest."""
+    values = data.reshape(-1)
+    if values.size > _SAMPLES:
+        sample = values[np.random.default_rng(0).integers(values.size, size=_SAMPLES)]
+        # A result can be so sparse that the sample misses all of it.
+        values = sample if np.any(np.abs(sample) > 0) else values
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return float(np.percentile(sizes, _PERCENTILE)) if sizes.size else 1.0

@@ -1,0 +1,66 @@
+name: napari-edges
+display_name: napari-edges
+categories: [Image Processing, Segmentation]
+contributions:
+  commands:
+    - id: napari-edges.lagrange
+      title: Lagrange masks
+      python_name: napari_edges.widgets.families:LagrangeMasks
+    - id: napari-edges.rotation_averaged
+      title: Rotation-averaged filters
+      python_name: napari_edges.widgets.families:RotationAveragedFilters
+    - id: napari-edges.shen_castan
+      title: Shen-Castan
+      python_name: napari_edges.widgets.families:ShenCastanFilters
+    - id: napari-edges.deriche
+      title: Deriche color edges
+      python_name: napari_edges.widgets.families:DericheColorEdges
+    - id: napari-edges.shock
+      title: Shock filters
+      python_name: napari_edges.widgets.families:ShockFilters
+    - id: napari-edges.tissue
+      title: Open stained tissue
+      python_name: napari_edges.samples:tissue
+    - id: napari-edges.cell
+      title: Open a cell
+      python_name: napari_edges.samples:cell
+    - id: napari-edges.beads
+      title: Open synthetic beads
+      python_name: napari_edges.samples:beads
+
+  widgets:
+    - command: napari-edges.lagrange
+      display_name: Lagrange masks
+    - command: napari-edges.rotation_averaged
+      display_name: Rotation-averaged filters
+    - command: napari-edges.shen_castan
+      display_name: Shen-Castan
+    - command: napari-edges.deriche
+      display_name: Deriche color edges
+    - command: napari-edges.shock
+      display_name: Shock filters
+
+  submenus:
+    - id: napari-edges/filters
+      label: Edges
+
+  menus:
+    napari/layers/filter:
+      - submenu: napari-edges/filters
+    napari-edges/filters:
+      - command: napari-edges.lagrange
+      - command: napari-edges.rotation_averaged
+      - command: napari-edges.shen_castan
+      - command: napari-edges.deriche
+      - command: napari-edges.shock
+
+  sample_data:
+    - key: tissue
+      display_name: Stained tissue (color)
+      command: napari-edges.tissue
+    - key: cell
+      display_name: Cell (calibrated)
+      command: napari-edges.cell
+    - key: beads
+      display_name: Beads (synthetic, 3-D)
+      command: napari-edges.beads

@@ -1,0 +1,32 @@
+"""The images in napari's File > Open Sample menu. None needs a network."""
+
+from typing import Any
+
+import numpy as np
+from skimage import data
+
+Sample = list[tuple[Any, dict[str, Any], str]]
+
+
+def tissue() -> Sample:
+    """A color micrograph: colonic glands, stained with DAB and hematoxylin."""
+    return [(data.immunohistochemistry(), {"name": "tissue", "axis_labels": ("y", "x")}, "image")]
+
+
+def cell() -> Sample:
+    """A calibrated gray micrograph: the quantitative phase of a cell in saline."""
+    place = {"axis_labels": ("y", "x"), "scale": (0.107, 0.107), "units": ("µm", "µm")}
+    return [(data.cell(), {"name": "cell", **place}, "image")]
+
+
+def beads() -> Sample:
+    """A synthetic stack: three noisy balls, in voxels twice as deep as wide."""
+    scale = (0.5, 0.25, 0.25)
+    z, y, x = np.ogrid[0 : 20 : scale[0], 0 : 40 : scale[1], 0 : 40 : scale[2]]
+    brightness = 20.0 + sum(
+        40 * (1 + np.tanh(3 * (radius - np.sqrt((z - cz) ** 2 + (y - cy) ** 2 + (x - cx) ** 2))))
+        for cz, cy, cx, radius in [(10, 13, 13, 8), (8, 28, 27, 6), (12, 10, 31, 4)]
+    )
+    counts = np.random.default_rng(0).poisson(brightness, np.shape(brightness)).astype(np.uint16)
+    place = {"axis_labels": ("z", "y", "x"), "scale": scale, "units": ("µm",) * 3}
+    return [(counts, {"name": "beads", **place}, "image")]

@@ -1,0 +1,1 @@
+"""The dock widgets: forms generated from the declarations of operators and kernels."""

@@ -1,0 +1,35 @@
+"""Keeps the labels of a form in one column.
+
+magicgui measures labels in the default font, which is narrower than napari's, and gives one even
+to a line of text that needs the form's whole width.
+"""
+
+from collections.abc import Collection
+
+from magicgui.widgets import Container, Widget
+from qtpy.QtCore import QEvent, QObject, Qt
+from qtpy.QtWidgets import QLabel, QWidget
+
+_DIRECT = Qt.FindChildOption.FindDirectChildrenOnly
+
+
+def align_labels(form: Container[Widget], unlabeled: Collection[Widget]) -> None:
+    """From now on, give a form's labels one width, and hide those of some widgets."""
+    for widget in unlabeled:
+        widget.native.parentWidget().layout().itemAt(0).widget().hide()
+    form.native.installEventFilter(_Aligner(form.native))
+
+
+class _Aligner(QObject):
+    def eventFilter(self, form: QObject | None, event: QEvent | None) -> bool:
+        if form and event and event.type() == QEvent.Type.LayoutRequest:
+            labels = [
+                label
+                for row in form.findChildren(QWidget, options=_DIRECT)
+                for label in row.findChildren(QLabel, options=_DIRECT)
+                if not label.wordWrap()
+            ]
+            widest = max(label.fontMetrics().horizontalAdvance(label.text()) for label in labels)
+            for label in labels:
+                label.setMinimumWidth(widest + 4)
+        return False

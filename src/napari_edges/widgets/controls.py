@@ -1,0 +1,57 @@
+"""A control for each declared parameter."""
+
+import html
+from collections.abc import Sequence
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from magicgui.widgets import CheckBox, ComboBox, SpinBox
+from magicgui.widgets.bases import BaseValueWidget
+
+from ..declare import Parameter
+from .numbers import Number, NumberOrWord, OptionalNumber, Vector
+
+Control = BaseValueWidget[Any]
+
+#: For the few names that are clear in a call but not on a form.
+_LABELS = {
+    "high": "high threshold",
+    "low": "low threshold",
+    "mode": "border mode",
+    "physical": "sigma in the unit of the pixel size",
+    "threshold_scope": "threshold per",
+}
+
+
+def control_for(parameter: Parameter) -> Control | None:
+    """The control for a parameter's type, or None for what cannot be typed in, such as an array."""
+    name, annotation, default, description = parameter
+    options: dict[str, Any] = {
+        "name": name,
+        "label": _LABELS.get(name, name.replace("_", " ")),
+        "tooltip": tooltip(description),
+    }
+    kind, limits = get_args(annotation) if get_origin(annotation) is Annotated else (annotation, {})
+    kind, *others = get_args(kind) if get_origin(kind) in (Union, UnionType) else [kind]
+
+    if get_origin(kind) is Literal:
+        return ComboBox(value=default, choices=get_args(kind), **options)
+    if kind is bool:
+        return CheckBox(value=default, **options)
+    if kind is int:
+        return SpinBox(value=default, **limits, **options)
+    if kind == Sequence[float]:
+        return Vector(**options)
+    if kind is not float:
+        return None
+    if others == [NoneType]:
+        return OptionalNumber(default, **options)
+    if others:
+        (word,) = get_args(others[0])
+        return NumberOrWord(default, word, limits, **options)
+    return Number(default, **limits, **options)
+
+
+def tooltip(description: str) -> str:
+    """A docstring's sentence as rich text, which Qt wraps."""
+    return f"<p>{html.escape(description.replace('`', ''))}</p>"

@@ -1,0 +1,46 @@
+"""The five widgets that `napari.yaml` names. napari takes classes, and finds the viewer by name."""
+
+from napari.components import ViewerModel
+
+from ..catalog import OPERATORS
+from ..declare import Kind, Operator
+from ..kernels import Deriche, Kernel, Lagrange, RotationAveraged, ShenCastan
+from .form import OperatorForm
+
+#: Outputs are listed from the most finished to the most raw. The first is the default.
+_ORDER = [Kind.EDGES, Kind.MAGNITUDE, Kind.ANGLE, Kind.SIGNED, Kind.INTENSITY]
+
+
+def outputs_of(kernel: type[Kernel]) -> list[Operator]:
+    """The operators that can use a kernel."""
+    able = [
+        operator
+        for operator in OPERATORS.values()
+        if "kernel" in operator.parameters and operator.order in kernel._orders
+    ]
+    return sorted(able, key=lambda operator: (_ORDER.index(operator.kind), operator.order))
+
+
+class LagrangeMasks(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, outputs_of(Lagrange), Lagrange)
+
+
+class RotationAveragedFilters(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, outputs_of(RotationAveraged), RotationAveraged)
+
+
+class ShenCastanFilters(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, outputs_of(ShenCastan), ShenCastan)
+
+
+class DericheColorEdges(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, outputs_of(Deriche), Deriche)
+
+
+class ShockFilters(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, [OPERATORS["shock"]])

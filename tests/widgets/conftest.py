@@ -1,0 +1,53 @@
+import pytest
+from napari.components import ViewerModel
+from napari.utils.notifications import notification_manager
+
+#: Generous, because the first use of an operator compiles it.
+PATIENCE_MILLISECONDS = 180_000
+
+
+@pytest.fixture
+def viewer(qapp):
+    """The widgets need only napari's model; `test_plugin.py` has the slower, real window."""
+    return ViewerModel()
+
+
+@pytest.fixture
+def notifications():
+    """The messages that napari shows from now on."""
+    messages = []
+
+    def listen(notification):
+        messages.append(notification.message)
+
+    notification_manager.notification_ready.connect(listen)
+    yield messages
+    notification_manager.notification_ready.disconnect(listen)
+
+
+@pytest.fixture
+def wait(qtbot):
+    return lambda form: qtbot.waitUntil(lambda: not form.busy, timeout=PATIENCE_MILLISECONDS)
+
+
+@pytest.fixture
+def click(wait):
+    """Click Apply, and wait for the work to end."""
+
+    def click(form):
+        form.apply.native.click()
+        wait(form)
+
+    return click
+
+
+@pytest.fixture
+def open_form(viewer, qtbot, wait):
+    def open_form(make):
+        form = make(viewer)
+        qtbot.addWidget(form.native)
+        form.show()
+        wait(form)
+        return form
+
+    return open_form

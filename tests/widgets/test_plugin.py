@@ -1,0 +1,112 @@
+"""The installed plugin in a real napari window. Each window takes seconds, so there are few."""
+
+import runpy
+from pathlib import Path
+
+import napari
+import numpy as np
+import pytest
+from npe2 import PluginManifest
+from numpy.testing import assert_array_equal
+
+import napari_edges as ne
+
+ROOT = Path(__file__).parents[2]
+
+WIDGETS = {
+    "Lagrange masks": lambda image: ne.edges(image, ne.Lagrange(), channel_axis=-1),
+    "Rotation-averaged filters": lambda image: ne.edges(
+        image, ne.RotationAveraged(), channel_axis=-1
+    ),
+    "Shen-Castan": lambda image: ne.edges(image, ne.ShenCastan(), channel_axis=-1),
+    "Deriche color edges": lambda image: ne.edges(image, ne.Deriche(), channel_axis=-1),
+    "Shock filters": lambda image: ne.shock(image, channel_axis=-1),
+}
+
+
+@pytest.fixture
+def viewer(qapp):
+    # napari's own fixture would hide the installed plugins.
+    viewer = napari.Viewer()
+    yield viewer
+    viewer.close()
+
+
+def test_the_installed_manifest_is_the_one_in_the_repository():
+    installed = PluginManifest.from_distribution("napari-edges")
+    assert installed.contributions == PluginManifest.from_file(ROOT / "napari.yaml").contributions
+    assert [widget.display_name for widget in installed.contributions.widgets] == list(WIDGETS)
+
+
+def test_each_widget_opens_from_the_layers_menu_and_works_on_the_first_click(viewer, click):
+    (tissue,) = viewer.open_sample("napari-edges", "tissue")
+    menu = viewer.window.layers_menu
+    for title in ("Filter", "Edges"):
+        (menu,) = (action.menu() for action in menu.actions() if action.text() == title)
+    for action, (name, expected) in zip(menu.actions(), WIDGETS.items(), strict=True):
+        viewer.layers.selection.active = tissue
+        action.trigger()
+        form = viewer.window.dock_widgets[f"{name} (napari-edges)"]
+        click(form)
+        assert_array_equal(viewer.layers[-1].data, expected(tissue.data))
+        viewer.window.remove_dock_widget(form.native)
+
+
+def test_results_are_drawn_as_they_should_be(viewer, click):
+    image = np.zeros((32, 32, 3), np.uint8)
+    image[:, :16], image[:, 16:] = (200, 0, 0), (0, 100, 0)
+    layer = viewer.add_image(image, scale=(2, 3), translate=(40, -70))
+
+    def colors():
+        pixels = viewer.export_figure(scale_factor=4, flash=False)[..., :3]
+        row = pixels[len(pixels) // 2]
+        return [tuple(row[int(len(row) * (x + 0.5) / 32)].tolist()) for x in (4, 15, 27)]
+
+    ne.apply(viewer, layer, "shock")
+    assert colors() == [(200, 0, 0), (200, 0, 0), (0, 100, 0)]
+    _, form = viewer.window.add_plugin_dock_widget("napari-edges", "Deriche color edges")
+    form.image.value = layer
+    click(form)
+    assert colors() == [(200, 0, 0), (0, 224, 0), (0, 100, 0)]
+
+
+def test_the_form_fits_a_laptop_with_five_axes_and_a_long_name(viewer, click):
+    viewer.add_image(np.zeros((2, 3, 2, 9, 9)), name="long " * 40, axis_labels=tuple("tzcyx"))
+    dock, form = viewer.window.add_plugin_dock_widget("napari-edges", "Deriche color edges")
+    click(form)
+    assert dock.minimumSizeHint().width() <= 360
+    assert form.native.heightForWidth(dock.width()) <= 680
+
+
+def test_the_samples_open_with_their_axes(viewer):
+    (cell,) = viewer.open_sample("napari-edges", "cell")
+    assert ne.apply(viewer, cell, "edges").metadata["napari_edges"]["spacing"] == (0.107, 0.107)
+    (beads,) = viewer.open_sample("napari-edges", "beads")
+    assert ne.apply(viewer, beads, "edges").metadata["napari_edges"]["axes"] == (0, 1, 2)
+
+
+def test_with_a_display_the_demo_shows_a_result_of_each_family(qapp, wait):
+    viewer = runpy.run_path(ROOT / "examples" / "demo.py")["open_viewer"]()
+    try:
+        wait(viewer.window.dock_widgets["Deriche color edges (napari-edges)"])
+        names = " ".join(layer.name for layer in viewer.layers)
+    finally:
+        viewer.close()
+    for family in ("Lagrange", "Rotation-Averaged", "Shen-Castan", "Deriche", "shock"):
+        assert family in names
+
+
+def test_closing_a_widget_or_the_viewer_in_mid_run_does_no_harm(qapp, qtbot, wait):
+    viewer = napari.Viewer()
+    viewer.open_sample("napari-edges", "cell")
+    dock, closed = viewer.window.add_plugin_dock_widget("napari-edges", "Shock filters")
+    closed.run()
+    dock.destroyOnClose()
+    wait(closed)
+    assert [layer.name for layer in viewer.layers] == ["cell", "cell shock"]
+
+    _, form = viewer.window.add_plugin_dock_widget("napari-edges", "Shen-Castan")
+    form.run()
+    viewer.close()
+    qtbot.wait(300)  # pytest-qt fails the test on any error in the event loop.
+    assert len(viewer.layers) == 0

@@ -1,0 +1,34 @@
+# Each target sets up what it needs. Choose another interpreter with `make PYTHON=python3.12 ...`.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+.PHONY: demo test lint screenshot
+
+demo: $(INSTALLED)
+	@[ -z "$$DISPLAY$$WAYLAND_DISPLAY" ] || sh scripts/system-packages.sh
+	$(BIN)/python examples/demo.py
+
+test: $(INSTALLED)
+	@sh scripts/system-packages.sh xvfb xauth
+	$(BIN)/python -m pytest --numprocesses 2
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/npe2 validate napari.yaml
+
+screenshot: $(INSTALLED)
+	@sh scripts/system-packages.sh xvfb xauth
+	xvfb-run --auto-servernum --server-args="-screen 0 1440x900x24" \
+		$(BIN)/python scripts/screenshot.py
+
+# The install holds a copy of the manifest, so it is repeated when that changes.
+$(INSTALLED): pyproject.toml napari.yaml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("napari-edges needs Python 3.11 or later; name one with: make PYTHON=...")'
+	[ -x $(BIN)/python ] || $(PYTHON) -m venv .venv
+	@$(BIN)/python -m pip --version >/dev/null 2>&1 || $(BIN)/python -m ensurepip
+	$(BIN)/python -m pip install --quiet --editable ".[gui,test]"
+	@touch $@

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .geometry import SLAB_SIZE
+from . import geometry
 from .jit import compiled
 from .lanes import LANES, like, load, maximum, minimum, multiply_add, sqrt
 from .shock_sides import find_sides
@@ -96,11 +96,13 @@ class Evolution:
 
         def work(piece: tuple[int, int]) -> None:
             channel, start = piece
-            span = now.first + start, now.first + min(start + 4 * SLAB_SIZE, size)
+            span = now.first + start, now.first + min(start + 4 * geometry.SLAB_SIZE, size)
             loop(now.flat, channel * size, span, self._neighbors, *arguments, after.flat)
 
         channels = range(self._source.layout.channels)
-        for_each(work, [(c, start) for c in channels for start in range(0, size, 4 * SLAB_SIZE)])
+        for_each(
+            work, [(c, start) for c in channels for start in range(0, size, 4 * geometry.SLAB_SIZE)]
+        )
         after.repeat_borders()
         self._now, self._next, self._evolved = after, now, True
 

@@ -14,9 +14,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
-from numba import config, types
+from numba import config, extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 #: For loops with many values in flight, which must fit the registers.
 LANES = 8
@@ -28,20 +28,23 @@ BYTES = 32
 #: What compiled code annotates lanes with; to a type checker they are opaque.
 Lanes = Any
 
+# Typed loosely, since an intrinsic is called without its first argument, which is numba's.
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
+
 _INDEX = ir.IntType(32)
 
 
-class LanesType(types.Type):  # type: ignore[misc]
+class LanesType(types.Type):
     def __init__(self, dtype: Any, count: int) -> None:
         self.dtype, self.count = dtype, count
         super().__init__(f"lanes({dtype} x {count})")
 
 
 @register_model(LanesType)
-class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: LanesType) -> None:
         element = manager.lookup(lanes.dtype).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, lanes.count))
+        super().__init__(manager, lanes, ir.VectorType(element, lanes.count))  # type: ignore[no-untyped-call]
 
 
 # Pieces of LLVM code
@@ -60,16 +63,17 @@ def _as_lanes(context: Any, builder: Any, value: Any, given: Any, wanted: LanesT
         return builder.shuffle_vector(first, first, _indices([0] * wanted.count))
     if given == wanted:
         return value
-    if isinstance(given.dtype, types.Integer):
+    if isinstance(value.type.element, ir.IntType):
         return (builder.sitofp if given.dtype.signed else builder.uitofp)(value, vector)
     wider = wanted.dtype.bitwidth > given.dtype.bitwidth
     return (builder.fpext if wider else builder.fptrunc)(value, vector)
 
 
-def _pointer(context: Any, builder: Any, kind: Any, array: Any, at: Any, count: int) -> Any:
-    """The address of `count` elements of a flat array."""
+def _pointer(context: Any, builder: Any, kind: Any, place: Any, count: int) -> Any:
+    """The address of `count` elements; `place` starts with a flat array and an index."""
+    array, at, *_ = place
     array = context.make_array(kind)(context, builder, array)
-    if config.BOUNDSCHECK:
+    if config.BOUNDSCHECK:  # type: ignore[attr-defined]
         size = builder.extract_value(array.shape, 0)
         for end in (at, builder.add(at, at.type(count - 1))):
             cgutils.do_boundscheck(context, builder, end, size)
@@ -151,7 +155,7 @@ for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "
     _define_binary(getattr(operator, _name), _compare(_sign), truth=True)
 
 
-# Functions. Each is called without its first argument, which is numba's.
+# Functions
 
 
 @intrinsic
@@ -198,6 +202,12 @@ def bits(_: Any, condition: Any) -> Any:
 
 
 @intrinsic
+def lowest_bit(_: Any, mask: Any) -> Any:
+    """The first lane that is set in a result of `bits`."""
+    return mask(mask), lambda _, builder, __, v: builder.cttz(v[0], cgutils.false_bit)
+
+
+@intrinsic
 def lane(_: Any, value: Any, index: Any) -> Any:
     """One lane, as a number."""
     return value.dtype(value, types.intp), lambda _, builder, __, v: builder.extract_element(*v)
@@ -220,7 +230,7 @@ def _loader(count: int, step: int = 1) -> Any:
     @intrinsic
     def load(_: Any, array: Any, at: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            span = builder.load(_pointer(context, builder, array, *values, count * step), align=1)
+            span = builder.load(_pointer(context, builder, array, values, count * step), align=1)
             return builder.shuffle_vector(span, span, _indices(range(0, count * step, step)))
 
         return LanesType(array.dtype, count)(array, types.intp), generate
@@ -239,7 +249,7 @@ def store(_: Any, array: Any, at: Any, value: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = _as_lanes(context, builder, values[2], value, LanesType(array.dtype, value.count))
-        builder.store(vector, _pointer(context, builder, array, *values[:2], value.count), align=1)
+        builder.store(vector, _pointer(context, builder, array, values, value.count), align=1)
 
     return types.void(array, types.intp, value), generate
 
@@ -249,14 +259,15 @@ def transpose(_: Any, source: Any, at: Any, step: Any, target: Any, to: Any, pit
     """Copy a square of `LANES` rows, `step` apart, as its columns to rows `pitch` apart."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        def row(kind: Any, array: Any, first: Any, stride: Any, index: int, count: int) -> Any:
+        def row(kind: Any, place: Any, index: int) -> Any:
+            array, first, stride = place
             start = builder.add(first, builder.mul(stride, stride.type(index)))
-            return _pointer(context, builder, kind, array, start, count)
+            return _pointer(context, builder, kind, (array, start), LANES)
 
         def mix(pairs: Any, *orders: Sequence[int]) -> list[Any]:
             return [builder.shuffle_vector(a, b, _indices(o)) for a, b in pairs for o in orders]
 
-        rows = [builder.load(row(source, *values[:3], k, LANES), align=1) for k in range(LANES)]
+        rows = [builder.load(row(source, values[:3], k), align=1) for k in range(LANES)]
         # Trade halves, then single elements and pairs within the halves.
         halves = mix(
             zip(rows[:4], rows[4:], strict=True),
@@ -270,6 +281,6 @@ def transpose(_: Any, source: Any, at: Any, step: Any, target: Any, to: Any, pit
                 *([0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]),
             )
         for k, column in enumerate(columns):
-            builder.store(column, row(target, *values[3:], k, LANES), align=1)
+            builder.store(column, row(target, values[3:], k), align=1)
 
     return types.void(source, types.intp, types.intp, target, types.intp, types.intp), generate

@@ -30,3 +30,8 @@ def combine_derivatives(
 
     plan.run(visit)
     return source.layout.from_frames(result, leading=1)
+
+
+def one_sum(source: Source, kernel: KernelLike, mode: Mode, weights: dict[Along, float]) -> Field:
+    """A single weighted sum of derivatives, of the image's shape."""
+    return combine_derivatives(source, kernel, mode, [weights]).reshape(source.layout.shape)

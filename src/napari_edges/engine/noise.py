@@ -1,4 +1,4 @@
-"""How much of white noise a kernel's gradient lets through."""
+"""What a kernel's gradient shows that is no edge: white noise, and its own ringing."""
 
 from functools import lru_cache
 
@@ -41,3 +41,12 @@ def _folded(
     sources = extend(position + np.arange(mask.size) - mask.size // 2, length, mode)
     inside = sources != OUTSIDE
     return np.bincount(sources[inside], mask[inside], length).astype(float)
+
+
+@lru_cache(maxsize=64)
+def ringing(kernel: Kernel, spacing: float) -> float:
+    """The largest reversed slope beside a sharp step, as a share of the step's own."""
+    masks = [mask for (mask,) in kernel._profiles((1,), (spacing,))]
+    width = max(map(len, masks))
+    slopes = -np.cumsum(np.sum([np.pad(mask, (width - len(mask)) // 2) for mask in masks], axis=0))
+    return float(max(-np.min(slopes) / np.max(slopes), 0))

@@ -190,7 +190,11 @@ def _stencils(
     mode: Mode,
 ) -> dict[Along, Stencil]:
     ndim = len(shape)
-    needed = [[()], first_derivatives(ndim), first_derivatives(ndim) + second_derivatives(ndim)]
+    needed: list[list[Along]] = [
+        [()],
+        first_derivatives(ndim),
+        first_derivatives(ndim) + second_derivatives(ndim),
+    ]
     return {
         along: tuple(
             tuple(

@@ -11,7 +11,7 @@ from .recursion import faint
 from .source import Field
 
 #: Slopes that differ by less than this share are tied. It is the same for every dtype, so that
-#: they all give the same map, and covers a ramp that was computed in float32.
+#: they all give the same map.
 EVEN = 2.0**-14
 
 
@@ -72,7 +72,9 @@ def tolerances(rounding: Rounding, frame: int, value: Lanes, slope: Lanes) -> tu
     """The tie and the noise, where the field has the size `value` and the magnitude `slope`."""
     tie = multiply_add(value, rounding.per_value, rounding.floor)
     tie = multiply_add(slope, rounding.per_slope, tie)
-    return tie, multiply_add(value, rounding.input_share, tie + rounding.input_floors[frame])
+    # A computed ramp that passes through 0 has the rounding of the larger terms it came from.
+    size = multiply_add(slope, 256, value)
+    return tie, multiply_add(size, rounding.input_share, tie + rounding.input_floors[frame])
 
 
 @inlined

@@ -38,7 +38,7 @@ def choose_lattice(
     if region is not None and region.any():
         axes = range(len(shape))
         spans = [np.flatnonzero(region.any(tuple(set(axes) - {axis}))) for axis in axes]
-        box, area = [(int(span[0]), int(span[-1]) + 1) for span in spans], np.count_nonzero(region)
+        box, area = [(int(span[0]), int(span[-1]) + 1) for span in spans], int(region.sum())
     # Points keep off the border, so that each has all its neighbors.
     box = [
         (min(max(start, 1), n - 2), max(min(stop, n - 1), 2)) if n > 2 else (start, stop)

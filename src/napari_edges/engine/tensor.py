@@ -134,6 +134,12 @@ def steepest_at(
 
 
 @inlined
+def _if_directed(change: Lanes, magnitude: Lanes) -> Lanes:
+    """0 where slopes have cancelled to rounding, which points nowhere."""
+    return where(magnitude > abs(change) * 2.0**-17, change, 0)
+
+
+@inlined
 def oriented_at(
     source: Derivatives,
     channels: int | None,
@@ -150,7 +156,9 @@ def oriented_at(
     magnitude, u = steepest_at(source, channels, at, strides)
     change = lead = total = like(0, magnitude)
     if channels is None:
-        return magnitude, u, curvature_along(source, 0, at, strides, u) if with_change else change
+        if with_change:
+            change = _if_directed(curvature_along(source, 0, at, strides, u), magnitude)
+        return magnitude, u, change
     level = magnitude * _NEGLIGIBLE
     for channel in range(channels):
         slope = dot(gradient_at(source, channel, at, strides), u)
@@ -161,4 +169,4 @@ def oriented_at(
     if by_sum:
         lead = where(abs(total) > level / 16, total, lead)
     sign = where(lead < 0, -1, where(magnitude > 0, like(1, magnitude), 0))
-    return magnitude, scaled(u, sign), change * sign * inverse(magnitude)
+    return magnitude, scaled(u, sign), _if_directed(change * sign * inverse(magnitude), magnitude)

@@ -7,13 +7,17 @@ exactly between two pixels goes to the one ahead, which is the brighter.
 from .derivatives import Vector
 from .geometry import Rows
 from .jit import compiled, inlined
-from .lanes import LANES, Lanes, bits, like, load, maximum, minimum, multiply_add, where
+from .lanes import LANES, Lanes, bits, like, load, maximum, multiply_add, where
 from .rounding import Rounding, tolerances_at
 from .source import Field
 from .steepest import Slopes, store_within
 from .tensor import dot, load_vector, normalized
 
 Pair = tuple[Lanes, Lanes]
+
+# Cosines, off the round values that whole-number images hit exactly and rounding would decide.
+_NEARLY_ZERO = 0.001
+_OPPOSITE = -0.487
 
 
 @inlined
@@ -65,7 +69,7 @@ def _around(values: Field, at: int, strides: tuple[int, ...], normal: Vector, st
 
 @inlined
 def _drops(
-    slopes: Slopes, at: int, strides: tuple[int, ...], normal: Vector, steps: int, noise: Lanes
+    slopes: Slopes, at: int, strides: tuple[int, ...], normal: Vector, steps: int, tie: Lanes
 ) -> Pair:
     """How much lower the magnitude is ahead and behind, if an equal but opposite slope is 0.
 
@@ -81,9 +85,15 @@ def _drops(
     ahead, behind = _around(slopes.magnitude, at, strides, normal, steps)
     fall, rise = magnitude - ahead, magnitude - behind
     return (
-        where((abs(fall) <= noise) & (facing_ahead < -0.5), magnitude, fall),
-        where((abs(rise) <= noise) & (facing_behind < -0.5), magnitude, rise),
+        where((abs(fall) <= tie) & (facing_ahead < _OPPOSITE), magnitude, fall),
+        where((abs(rise) <= tie) & (facing_behind < _OPPOSITE), magnitude, rise),
     )
+
+
+@inlined
+def _slopes_off(near: Lanes, far: Lanes, tie: Lanes, noise: Lanes) -> Lanes:
+    """Whether one side is lower. A drop that could be the input's rounding needs an uneven side."""
+    return (maximum(near, far) > noise) | ((near > tie) & (far < -noise))
 
 
 @inlined
@@ -91,14 +101,12 @@ def _on_crest(
     slopes: Slopes, at: int, strides: tuple[int, ...], normal: Vector, tie: Lanes, noise: Lanes
 ) -> Lanes:
     """The whole rule: a crest falls away within two pixels on both sides, and a ramp does not."""
-    fall = rise = like(0, tie)
-    placed = tie < 0
-    for steps in range(1, 3):
-        ahead, behind = _drops(slopes, at, strides, normal, steps, noise)
-        if steps == 1:
-            placed = (ahead > tie) & (behind >= -tie)
-        fall, rise = maximum(fall, ahead), maximum(rise, behind)
-    return placed & (minimum(fall, rise) > noise)
+    fall, rise = _drops(slopes, at, strides, normal, 1, tie)
+    far_fall, far_rise = _drops(slopes, at, strides, normal, 2, tie)
+    placed = (fall > tie) & (rise >= -tie)
+    return (
+        placed & _slopes_off(fall, far_fall, tie, noise) & _slopes_off(rise, far_rise, tie, noise)
+    )
 
 
 @compiled
@@ -128,10 +136,13 @@ def keep_maxima(
 
 
 @inlined
-def _falls_here(behind: Lanes, here: Lanes, ahead: Lanes, tie: Lanes, noise: Lanes) -> Lanes:
+def _falls_here(behind: Lanes, here: Lanes, ahead: Lanes, ties: Pair, noise: Lanes) -> Lanes:
     """Whether values go from + to −, and the zero is nearest to this pixel."""
-    to_ahead = (here + ahead < -tie) & (ahead < -noise) & (maximum(behind, here) > noise)
-    from_behind = (behind + here >= -tie) & (behind > noise) & (minimum(here, ahead) < -noise)
+    tie = -ties[1]
+    to_ahead = (here + ahead < ties[0]) & (ahead < -noise) & _slopes_off(here, behind, tie, noise)
+    from_behind = (
+        (behind + here >= ties[1]) & (behind > noise) & _slopes_off(-here, -ahead, tie, noise)
+    )
     positive = here > 0
     return (positive & to_ahead) | (~positive & from_behind)
 
@@ -140,7 +151,8 @@ def _falls_here(behind: Lanes, here: Lanes, ahead: Lanes, tie: Lanes, noise: Lan
 def _turned(slopes: Slopes, at: int, strides: tuple[int, ...], u: Vector) -> Lanes:
     """A neighbor's second directional derivative, with its direction turned to agree with u."""
     value = load(slopes.second, at)
-    return where(dot(load_vector(slopes.direction, at, slopes.size, strides), u) < 0, -value, value)
+    agreement = dot(load_vector(slopes.direction, at, slopes.size, strides), u)
+    return where(agreement < -_NEARLY_ZERO, -value, value)
 
 
 @compiled
@@ -175,11 +187,13 @@ def keep_crossings(
                 else:
                     before, after = load(slopes.second, at - step), load(slopes.second, at + step)
                 behind, ahead = where(forward, before, after), where(forward, after, before)
-                falls = _falls_here(behind, here, ahead, tie, noise)
-                if directed:  # An axis that runs along the edge says nothing about crossing it.
-                    keep |= falls & (abs(normal[axis]) > 0.4)
-                else:
-                    keep |= falls | _falls_here(-behind, -here, -ahead, tie, noise)
+                level = abs(normal[axis]) < _NEARLY_ZERO
+                if directed:
+                    keep |= _falls_here(behind, here, ahead, (-tie, -tie), noise) & ~level
+                else:  # Where neither side is brighter, a tie marks both.
+                    ties = where(level, tie, -tie), -tie
+                    keep |= _falls_here(behind, here, ahead, ties, noise)
+                    keep |= _falls_here(-behind, -here, -ahead, ties, noise)
             keep &= magnitude > noise
             value = magnitude * where(keep, like(gains[0], magnitude), gains[1])
             store_within(out, row * rows.width + x, rows.width - x, value)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .candidates import Detector
-from .noise import noise_gains
+from .noise import noise_gains, ringing
 from .sampling import Samples, choose_lattice, sample
 from .source import Field
 from .threads import for_each
@@ -22,7 +22,12 @@ def automatic_high(detector: Detector, magnitude: Field, *, pooled: bool) -> NDA
     """One threshold for each frame, or one for all, from `Detector.signed_magnitude`."""
     plan, layout, mask = detector.plan, detector.layout, detector.mask
     gains = noise_gains(plan.kernel, layout.frame_shape, layout.spacing, plan.mode)
+    if len(layout.axes) == 3:  # Crests of noise join up far more easily in a volume.
+        gains = 1.3 * gains[0], 1.3 * gains[1]
     rim = [max(2 * sigma, 2) for sigma in plan.kernel._sigmas(layout.spacing)]
+    # A zero crossing's ghosts touch the line, so they must stay under the low threshold too.
+    ghosts = ringing(plan.kernel, plan.finest) * (1.2 if detector.method == "maxima" else 2.4)
+    faintest = min(max(1 / 20, ghosts), 0.7)
     one_region = mask is None or mask.strides[0] == 0
 
     def lattice_of(frame: int) -> tuple[slice, ...]:
@@ -30,7 +35,7 @@ def automatic_high(detector: Detector, magnitude: Field, *, pooled: bool) -> NDA
         return choose_lattice(layout.frame_shape, region, layout.frames if pooled else 1)
 
     first = lattice_of(0)
-    batch = max(_POINTS_PER_BATCH // magnitude[0, *first].size, 1) if one_region else 1
+    batch = max(_POINTS_PER_BATCH // magnitude[0][first].size, 1) if one_region else 1
     pool: dict[int, Samples] = {}
     high = np.empty(1 if pooled else layout.frames)
 
@@ -41,15 +46,15 @@ def automatic_high(detector: Detector, magnitude: Field, *, pooled: bool) -> NDA
         if pooled:
             pool[start] = samples
         else:
-            high[frames] = _rule(samples, gains)
+            high[frames] = _rule(samples, gains, faintest)
 
     for_each(choose, range(0, layout.frames, batch))
     if pooled:
-        high[:] = _rule(_pooled(list(pool.values())), gains)
+        high[:] = _rule(_pooled(list(pool.values())), gains, faintest)
     # All points were blank, so whatever lies between them is a drawing.
     for index in np.flatnonzero(np.isnan(high)):
         strongest = np.fmax.reduce(magnitude if pooled else magnitude[index], axis=None, initial=0)
-        high[index] = strongest / 20
+        high[index] = faintest * strongest
     return high * _OFF_THE_GRID
 
 
@@ -60,8 +65,11 @@ def _pooled(batches: list[Samples]) -> Samples:
     return Samples(*(np.concatenate(row, axis=-1)[None] for row in rows))
 
 
-def _rule(samples: Samples, gains: tuple[float, float]) -> NDArray[np.float64]:
-    """The threshold of each frame, or NaN if none of its points varies."""
+def _rule(samples: Samples, gains: tuple[float, float], faintest: float) -> NDArray[np.float64]:
+    """The threshold of each frame, or NaN if none of its points varies.
+
+    In a drawing, which has no noise to go by, it is the share `faintest` of the strong edges.
+    """
     drawing = 10 * samples.clear.sum(axis=1) <= samples.varied.sum(axis=1)
     used = np.where(drawing[:, None], samples.varied, samples.clear)
     q10, q50, q95, q999 = _quantiles(samples.magnitude, used, [0.1, 0.5, 0.95, 0.999])
@@ -75,7 +83,8 @@ def _rule(samples: Samples, gains: tuple[float, float]) -> NDArray[np.float64]:
 
     correlated = np.minimum(12 * q10, q999 / 2)
     texture = np.minimum(q95 / 2, 8 * q50)
-    return np.where(drawing, q95 / 20, np.maximum.reduce([white, correlated, texture]))
+    high = np.max([white, correlated, texture], axis=0)
+    return np.asarray(np.where(drawing, faintest * q95, high))
 
 
 def _quantiles(values: Field, used: NDArray[np.bool_], shares: list[float]) -> NDArray[np.float64]:

@@ -5,13 +5,13 @@ import math
 from typing import Any, Self
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import ArrayLike, NDArray
 
 from ..layout import Layout
-from .geometry import SLAB_SIZE, Cut, cut_frames
+from . import geometry
+from .geometry import Cut, cut_frames
 from .jit import compiled, inlined
-from .lanes import BYTES, bits, load_bytes
+from .lanes import BYTES, bits, load_bytes, lowest_bit
 from .source import real_array
 from .threads import for_each
 
@@ -45,7 +45,7 @@ class Tracer:
         for name, values in [("low", lower), ("high", upper)]:
             layout.broadcast(name, values)
         if np.any(lower > upper):
-            raise ValueError(f"low ({low}) is above high ({high}); lower it, or swap them")
+            raise ValueError(f"low ({lower}) is above high ({upper}); lower it, or swap them")
         return cls(layout, lower, upper)
 
     def trace(self, strength: NDArray[Any]) -> NDArray[np.bool_]:
@@ -61,7 +61,7 @@ class Tracer:
     def connect(self) -> NDArray[np.bool_]:
         """Flood bands side by side, then whatever crosses from one band into another."""
         first, last = self._reach, self._size - self._reach
-        bounds = [*range(first, last, max(4 * SLAB_SIZE, 8 * self._reach)), last]
+        bounds = [*range(first, last, max(4 * geometry.SLAB_SIZE, 8 * self._reach)), last]
 
         def flood(scanned: tuple[int, int], allowed: tuple[int, int]) -> None:
             stack = np.empty(_STACK_SIZE, np.intp)
@@ -140,7 +140,7 @@ def _flood(
             around |= load_bytes(states, at + step)
         seeds &= bits(around >= _STRONG)
         while seeds:
-            seed = at + trailing_zeros(seeds)
+            seed = at + lowest_bit(seeds)
             seeds &= seeds - 1
             if seed < scanned[1] and states[seed] == _WEAK:
                 complete &= _spread(states, seed, neighbors, allowed, stack)

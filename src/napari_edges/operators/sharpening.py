@@ -26,7 +26,7 @@ def shock(
     step: Annotated[float, {"min": 0.01, "max": 0.5, "step": 0.05}] = 0.5,
     sigma: Annotated[float, {"min": 0.0, "max": MAX_SIGMA, "step": 0.1}] = 0,
     threshold: Annotated[float, {"min": 0.0}] = 0,
-    diffusion: Annotated[float, {"min": 0.0, "max": MAX_DIFFUSION, "step": 0.1}] = 1,
+    diffusion: Annotated[float, {"min": 0.0, "max": MAX_DIFFUSION, "step": 0.1}] = 2,
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,

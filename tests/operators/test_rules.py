@@ -1,0 +1,290 @@
+"""The rules that hold for every operator, run over the whole catalog with every kernel."""
+
+import inspect
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+import pytest
+from reference import KERNELS, MODES, assert_close, disk, noise
+from scipy import ndimage
+
+import napari_edges as ne
+from napari_edges.catalog import OPERATORS
+from napari_edges.declare import Kind
+from napari_edges.kernels import as_kernel
+
+SHOCKS = ["rudin", "morphological", "alvarez-mazorra"]
+
+
+class Case:
+    """An operator with one of its kernels or methods."""
+
+    def __init__(self, operator, **fixed):
+        self.operator, self.fixed, self.kind = operator, fixed, operator.kind
+        self.leading = int(operator.components is not None)
+        self.takes = inspect.signature(operator.function).parameters
+
+    def __repr__(self):
+        return "-".join([self.operator.name, *map(str, self.fixed.values())])
+
+    def __call__(self, image, **options):
+        if "direction" in self.takes:
+            count = len(options.get("axes") or np.shape(image))
+            options["direction"] = (1, 2, -2)[: min(count, 3)]
+        result = self.operator.function(image, **self.fixed, **options)
+        if self.kind is Kind.ANGLE:  # Slopes that cancel to rounding have no direction to compare.
+            size = ne.gradient_magnitude(image, **self.fixed, **options)
+            result[(size > 0) & (size < 1e-6 * np.fmax.reduce(size, axis=None))] = 0
+        return result
+
+    def assert_same(self, actual, expected, share):
+        if self.kind is Kind.ANGLE:
+            actual, expected, share = np.exp(1j * actual), np.exp(1j * expected), 1000 * share
+        if self.kind is Kind.EDGES:
+            np.testing.assert_array_equal(actual, expected)
+        else:
+            assert_close(actual, expected, share)
+
+
+def cases():
+    for operator in OPERATORS.values():
+        if operator.name == "shock":
+            yield from (Case(operator, method=name, iterations=3) for name in SHOCKS)
+            yield Case(operator, method="rudin", iterations=3, sigma=1.2)
+            continue
+        for kernel in KERNELS:
+            orders = as_kernel(kernel)._orders
+            if operator.order in orders:
+                yield Case(operator, kernel=kernel)
+            if "method" in operator.parameters and 2 in orders:
+                yield Case(operator, kernel=kernel, method="zero-crossings")
+                yield Case(operator, kernel=kernel, method="laplacian")
+        if "norm" in operator.parameters:
+            yield from (Case(operator, norm=norm) for norm in ["l1", "max"])
+
+
+CASES = list(cases())
+every_case = pytest.mark.parametrize("case", CASES, ids=repr)
+every_operator = pytest.mark.parametrize(
+    "case", {case.operator.name: case for case in reversed(CASES)}.values(), ids=repr
+)
+
+
+def scene(seed=0):
+    """Whole numbers that every dtype holds, down to int8."""
+    return np.round(70 * disk(9, 32)[:, 3:] + 20 + 3 * noise(32, 29, seed=seed))
+
+
+@every_case
+def test_frames_are_independent(case):
+    movie = np.stack([scene(1), np.full((32, 29), 5.0), 3 * scene(2)], axis=1)
+    result = np.moveaxis(case(movie, axes=(0, 2)), case.leading + 1, 0)
+    for frame, own in zip(np.moveaxis(movie, 1, 0), result, strict=True):
+        np.testing.assert_array_equal(own, case(frame))
+    assert np.all(result[1] == (5 if case.kind is Kind.INTENSITY else 0))
+
+
+@every_case
+def test_channels_are_apart_or_combined(case):
+    gray = scene()
+    result = case(np.stack([gray, np.zeros_like(gray)], axis=1), axes=(0, 2), channel_axis=1)
+    if not case.operator.combines_channels:
+        result = result.take(0, axis=case.leading + 1)
+    case.assert_same(result, case(gray), 1e-9)
+
+
+@every_operator
+def test_a_short_last_axis_draws_a_warning(case):
+    if 3 in case.operator.dimensions:
+        with pytest.warns(UserWarning, match="channel_axis") as caught:
+            case(noise(6, 7, 3))
+        assert caught[0].filename == __file__
+    assert case(noise(6, 7, 3), axes=(0, 1)).shape[case.leading :] == (6, 7, 3)
+
+
+@pytest.mark.parametrize("spacing", [(0.5,), (1, 1), (2, 0.5), (1, 1, 1), (0.6, 0.3, 0.45)])
+@pytest.mark.parametrize("kernel", [*KERNELS, ne.Gaussian(0.05), ne.Gaussian(0.5)], ids=str)
+def test_derivatives_are_true_derivatives(kernel, spacing):
+    ndim = len(spacing)
+    grids = [(g - 40) * size for g, size in zip(np.indices((81,) * ndim), spacing, strict=True)]
+    slopes, middle = np.array([2.0, -1.0, 2.0][:ndim]), (..., *[40] * ndim)
+
+    def at_middle(operator, image, **options):
+        return operator(image, kernel, spacing=spacing, **options)[middle]
+
+    ramp = np.tensordot(slopes, grids, 1)
+    assert at_middle(ne.gradient, ramp) == pytest.approx(slopes)
+    assert at_middle(ne.gradient_magnitude, ramp) == pytest.approx(np.linalg.norm(slopes))
+    assert at_middle(ne.gradient_magnitude, ramp, norm="l1") == pytest.approx(np.abs(slopes).sum())
+    assert at_middle(ne.gradient_magnitude, ramp, norm="max") == pytest.approx(2)
+    along = at_middle(ne.directional_derivative, ramp, direction=[-7] * ndim)
+    assert along == pytest.approx(-slopes.sum() / ndim**0.5)
+    if not isinstance(kernel, str):
+        bowl = grids[0] ** 2 / 2 + 3 * grids[0] * grids[-1] + grids[0]
+        expected = {1: [7], 2: [1, 3, 0], 3: [1, 0, 3, 0, 0, 0]}[ndim]
+        assert at_middle(ne.hessian, bowl) == pytest.approx(expected, abs=1e-6)
+        assert at_middle(ne.laplacian, bowl) == pytest.approx(expected[0])
+        assert at_middle(ne.second_directional_derivative, bowl) == pytest.approx(expected[0])
+
+
+@every_case
+def test_results_are_per_unit_of_spacing(case):
+    order = {Kind.INTENSITY: 0, Kind.ANGLE: 0, Kind.EDGES: 0}.get(case.kind, case.operator.order)
+    expected = case(scene(), spacing=(2, 1))
+    result = case(scene(), spacing=(2e-7, 1e-7))
+    case.assert_same(result * 1e-7**order if order else result, expected, 1e-9)
+
+
+def test_spacing_follows_axes_as_given_and_components_follow_the_array():
+    rows, columns = np.indices((5, 5))
+    result = ne.gradient(rows + columns, "sobel", axes=(-1, 0), spacing=(4, 2))
+    assert result[:, 2, 2].tolist() == [1 / 2, 1 / 4]
+
+
+@every_case
+def test_every_dtype_gives_the_same_result(case):
+    image = scene()
+    expected = case(image)
+    for dtype in ["u1", "i1", "u2", "i2", "u4", "i8", "f2", "f4", "g"]:
+        result = case(image.astype(dtype))
+        wide = np.dtype(dtype).itemsize > 2 and dtype != "f4"
+        assert result.dtype == ("?" if case.kind is Kind.EDGES else "f8" if wide else "f4")
+        case.assert_same(result, expected, 1e-9 if wide else 2e-5)
+    np.testing.assert_array_equal(case(image > 50), case((image > 50).astype(np.float32)))
+
+
+@every_case
+def test_memory_layout_makes_no_difference_and_the_input_is_kept(case, tmp_path):
+    image = scene().astype(np.float32)
+    expected = case(image)
+    np.save(tmp_path / "image.npy", image)
+    records = np.zeros(image.shape, [("tag", "u1"), ("value", "f4")])
+    records["value"] = image
+    for variant in [
+        image.astype(">f4"),
+        np.asfortranarray(image),
+        image[::-1, ::-1].copy()[::-1, ::-1],
+        *(np.repeat(image, step, axis=1)[:, step - 1 :: step] for step in (2, 3, 4)),
+        np.load(tmp_path / "image.npy", mmap_mode="r"),
+        records["value"],
+        np.ma.masked_array(image),
+    ]:
+        np.testing.assert_array_equal(case(variant), expected)
+        np.testing.assert_array_equal(variant, scene())
+    np.testing.assert_array_equal(case(scene().tolist()), case(scene()))
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize(
+    "case",
+    [case for case in CASES if "mode" in case.takes and case.kind is not Kind.EDGES],
+    ids=repr,
+)
+def test_borders_are_those_of_the_extended_image(case, mode):
+    name = {"nearest": "edge", "reflect": "symmetric", "mirror": "reflect"}.get(mode, mode)
+    for image in [noise(11, 9), noise(2, 5), noise(6, 1)]:
+        extended = case(np.pad(image, 50, mode=name), mode="nearest")[..., 50:-50, 50:-50]
+        result = case(image, mode=mode)
+        if case.kind is not Kind.ANGLE:
+            np.testing.assert_allclose(result, extended, rtol=0, atol=1e-10)
+        elif min(image.shape) > 2:  # On shorter axes slopes cancel, and have no direction.
+            case.assert_same(result, extended, 1e-9)
+
+
+@every_case
+def test_tiny_shapes_work(case):
+    for shape in [(1, 1), (1, 8), (8, 1), (1, 8, 8), (2, 8, 8), (3, 8, 8), (1,), (2,)]:
+        if len(shape) in case.operator.dimensions:
+            result = case(np.full(shape, 0.7))
+            assert result.shape[case.leading :] == shape
+            assert np.all(result == (0.7 if case.kind is Kind.INTENSITY else 0))
+
+
+@pytest.mark.parametrize(
+    ("dtype", "level"), [("u2", 60_000), ("u4", 2 * 10**9), ("i8", -(2**62)), ("u8", 2**63)]
+)
+@pytest.mark.parametrize("case", [c for c in CASES if c.kind is not Kind.INTENSITY], ids=repr)
+def test_an_offset_costs_nothing(case, dtype, level):
+    image = scene().astype(dtype)
+    case.assert_same(case(image + np.array(level, dtype)), case(image), 1e-9)
+
+
+@every_case
+def test_extreme_sizes_work(case):
+    expected = case(scene().astype(np.float32))
+    for dtype, factor in [("f4", 2.0**-90), ("f4", 2.0**90), ("f8", 2.0**-700), ("f8", 2.0**700)]:
+        result = case((scene() * factor).astype(dtype))
+        unscaled = result if case.kind in (Kind.EDGES, Kind.ANGLE) else result / factor
+        case.assert_same(unscaled, expected, 2e-5)
+
+
+@every_case
+def test_missing_stays_missing_and_does_not_spread(case):
+    whole = np.full((40, 90), 0.7)
+    whole[:, 75:] = 2
+    holes = np.zeros(whole.shape, bool)
+    holes[10:14, 8:12] = holes[0, 0] = holes[30, 3] = True
+    expected = case(whole)
+    for image in [
+        *(np.where(holes, value, whole) for value in (np.nan, np.inf, -np.inf)),
+        np.ma.masked_array(np.where(holes, 99, whole), holes),
+    ]:
+        result = case(image)
+        if case.kind is not Kind.EDGES:
+            np.testing.assert_array_equal(np.isnan(result), np.broadcast_to(holes, result.shape))
+        case.assert_same(result[..., ~holes], expected[..., ~holes], 1e-9)
+
+
+@every_operator
+def test_a_missing_frame_or_sample_touches_no_other(case):
+    movie = np.stack([np.stack([scene(1), scene(2)], axis=-1)] * 3)
+    movie[0], movie[1, 5, 6, 0] = np.nan, np.nan
+    options = {"axes": (1, 2), "channel_axis": 3}
+    result = np.moveaxis(case(movie, **options), case.leading, 0)
+    np.testing.assert_array_equal(result[2], case(movie[2:], **options).take(0, case.leading))
+    if case.kind is Kind.EDGES:
+        assert not result[0].any()
+    else:
+        assert np.isnan(result[0]).all()
+        assert np.isnan(result[1]).sum() == (len(result[1]) if case.leading else 1)
+
+
+@pytest.mark.parametrize(
+    ("image", "options", "message"),
+    [
+        (np.ones((4, 4), complex), {}, "complex.*real part"),
+        (np.ones((0, 4)), {}, "empty"),
+        (3.0, {}, "single number"),
+        ([["a", "b"]], {}, "real numbers"),
+        (None, {}, "real numbers, got NoneType"),
+        (np.ones((2,) * 4), {}, "one to three axes.*axes="),
+        (np.ones((4, 4)), {"axes": (0, 2)}, "from -2 to 1"),
+        (np.ones((4, 4)), {"axes": (0, -2)}, "twice"),
+        (np.ones((4, 4)), {"axes": (0, 1.0)}, "whole number"),
+        (np.ones((4, 4)), {"axes": (0, 1), "channel_axis": 1}, "both in axes and"),
+        (np.ones((4, 4)), {"spacing": (1,)}, "one value for each of the 2"),
+        (np.ones((4, 4)), {"spacing": (1, 0)}, "spacing must be above 0"),
+        (np.ones((4, 4)), {"spacing": (1, np.nan)}, "spacing must be a finite"),
+    ],
+)
+@every_operator
+def test_refusals_name_the_cause(case, image, options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        case(image, **options)
+
+
+@every_case
+def test_slabs_and_threads_make_no_difference(case, request):
+    image = ndimage.gaussian_filter(noise(2, 131, 40), (0, 1, 1))
+    run = partial(case, image, axes=(1, 2))
+    whole = run()
+    request.getfixturevalue("small_slabs")
+    with ne.max_threads(1):
+        alone = run()
+    case.assert_same(alone, whole, 1e-12)
+    with ne.max_threads(5):
+        np.testing.assert_array_equal(run(), alone)
+    with ThreadPoolExecutor(3) as callers:
+        for future in [callers.submit(run) for _ in range(3)]:
+            np.testing.assert_array_equal(future.result(), alone)

@@ -30,5 +30,6 @@ $(INSTALLED): pyproject.toml napari.yaml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("napari-edges needs Python 3.11 or later; name one with: make PYTHON=...")'
 	[ -x $(BIN)/python ] || $(PYTHON) -m venv .venv
 	@$(BIN)/python -m pip --version >/dev/null 2>&1 || $(BIN)/python -m ensurepip
+	@echo "Installing napari-edges into .venv. The first time takes a minute or two."
 	$(BIN)/python -m pip install --quiet --editable ".[gui,test]"
 	@touch $@

@@ -20,7 +20,9 @@ import napari_edges as ne
 
 def add_results(viewer):
     """Open the sample, and return it and its results by caption."""
-    tissue = viewer.add_image(immunohistochemistry(), name="tissue", axis_labels=("y", "x"))
+    # Small enough for six to fit on a screen; zoomed out, thin lines would look broken.
+    gland = immunohistochemistry()[255:495, 220:460]
+    tissue = viewer.add_image(gland, name="tissue", axis_labels=("y", "x"))
 
     def add(operator, **parameters):
         return ne.apply(viewer, tissue, operator, **parameters)

@@ -29,7 +29,12 @@ class AxisRow(Container[Widget]):
         unit = f"{source.units[axis]:~P}".replace("pixel", "px")
         self.role = ComboBox(name="role", value=role, choices=roles, tooltip=tooltip(_ROLES_HELP))
         self.size = Number(
-            source.sizes[axis], min=0, unit=unit, name="size", tooltip=tooltip(_SIZE_HELP)
+            source.sizes[axis],
+            min=0,
+            unit=unit,
+            arrows=False,
+            name="size",
+            tooltip=tooltip(_SIZE_HELP),
         )
         super().__init__(
             widgets=[self.role, self.size],

@@ -29,7 +29,7 @@ class _Aligner(QObject):
                 for label in row.findChildren(QLabel, options=_DIRECT)
                 if not label.wordWrap()
             ]
-            widest = max(label.fontMetrics().horizontalAdvance(label.text()) for label in labels)
+            widest = max(label.sizeHint().width() for label in labels)
             for label in labels:
-                label.setMinimumWidth(widest + 4)
+                label.setMinimumWidth(widest)
         return False

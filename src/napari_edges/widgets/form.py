@@ -63,6 +63,7 @@ class OperatorForm(Container[Widget]):
         self.extend([self.apply, self.progress, self.status])
         align_labels(self, unlabeled=[self.progress, self.status])
         self.output.visible = len(operators) > 1
+        self.margins = (4, 4, 4, 4)
 
         self._picker.changed.connect(self._read_layer)
         self.changed.connect(self._refresh)

@@ -66,7 +66,7 @@ class Row(ValuedContainerWidget[Any]):
 
 
 class Number(Row):
-    """A float."""
+    """A float. Without `arrows` it is narrower, for a row that holds more."""
 
     def __init__(
         self,
@@ -76,11 +76,14 @@ class Number(Row):
         max: float = math.inf,
         step: float | None = None,
         unit: str = "",
+        arrows: bool = True,
         **options: Any,
     ) -> None:
         super().__init__(**options)
         self._box = _ExactSpinBox(min, max, step)
         self._box.setSuffix(f" {unit}" if unit else "")
+        if not arrows:
+            self._box.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
         self._box.setValue(value)
         self._box.valueChanged.connect(self._announce)
         self.native.layout().addWidget(self._box)
@@ -146,10 +149,8 @@ class Vector(Row):
     """One float for each filtered axis. It starts out pointing along the last one."""
 
     def __init__(self, **options: Any) -> None:
-        self._numbers = [Number(value, step=0.1) for value in (0, 0, 1)]
+        self._numbers = [Number(value, step=0.1, arrows=False) for value in (0, 0, 1)]
         super().__init__(self._numbers, **options)
-        for number in self._numbers:  # Three pairs of arrows would widen the whole form.
-            number._box.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
         self.set_length(2)
 
     def set_length(self, length: int) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -70,20 +71,20 @@ class Layout:
         ordered_axes, ordered_sizes = zip(*sorted(zip(filtered, sizes, strict=True)), strict=True)
         return cls(shape, ordered_axes, ordered_sizes, channel_axis)
 
-    @property
+    @cached_property
     def stack_axes(self) -> tuple[int, ...]:
         taken = (*self.axes, self.channel_axis)
         return tuple(axis for axis in range(len(self.shape)) if axis not in taken)
 
-    @property
+    @cached_property
     def frames(self) -> int:
         return math.prod(self.shape[axis] for axis in self.stack_axes)
 
-    @property
+    @cached_property
     def channels(self) -> int:
         return 1 if self.channel_axis is None else self.shape[self.channel_axis]
 
-    @property
+    @cached_property
     def frame_shape(self) -> tuple[int, ...]:
         return tuple(self.shape[axis] for axis in self.axes)
 
@@ -122,7 +123,7 @@ class Layout:
         frames = frames.reshape(self.frames, *(shape[axis] for axis in self.axes))
         return np.broadcast_to(frames, (self.frames, *self.frame_shape))
 
-    @property
+    @cached_property
     def _order(self) -> tuple[int, ...]:
         channel = () if self.channel_axis is None else (self.channel_axis,)
         return self.stack_axes + channel + self.axes

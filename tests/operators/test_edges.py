@@ -198,7 +198,7 @@ def test_a_mask_limits_the_result_but_not_the_filtering():
         ({"low": 2, "high": 1}, r"low \(2.0\) is above high \(1.0\)"),
         ({"low": -1}, "low is a strength and must be at least 0"),
         ({"high": np.nan}, "high is a strength"),
-        ({"high": "3"}, "high must be an array of real numbers, got str"),
+        ({"high": "3"}, "high must be a number, got '3'"),
         ({"method": "zero_crossings"}, "Did you mean 'zero-crossings'"),
         ({"threshold_scope": "frame"}, "threshold_scope must be one of"),
         ({"mask": np.ones((4, 6))}, r"mask has shape \(4, 6\).*\(5, 6\)"),

@@ -1,5 +1,6 @@
 """The thinned gradient magnitude of a source, whole or handed on slab by slab."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, Self, get_args
 
@@ -12,6 +13,7 @@ from ..layout import Layout
 from . import steepest
 from .borders import Mode
 from .derivatives import DerivativeReader
+from .jit import static
 from .plan import Plan, Slab
 from .rounding import rounding_of
 from .source import Field, Source, real_array
@@ -63,8 +65,8 @@ class Detector:
 
         def visit(slab: Slab) -> None:
             shape = (slab.geometry.frames, *slab.geometry.shape)
-            block = slab.buffer(dtype=self.plan.source.dtype)[: np.prod(shape)].reshape(shape)
-            self._thin(slab, 0.0, block)
+            block = slab.buffer(dtype=self.plan.source.dtype)[: math.prod(shape)].reshape(shape)
+            self._thin(slab, 0.0, tracer.weakest, block)
             tracer.mark(block, slab.cut)
 
         self.plan.run(visit)
@@ -72,19 +74,21 @@ class Detector:
 
     def _whole(self, others: float) -> Field:
         result = np.empty((self.layout.frames, *self.layout.frame_shape), self.plan.source.dtype)
-        self.plan.run(lambda slab: self._thin(slab, others, result[slab.cut]))
+        self.plan.run(lambda slab: self._thin(slab, others, 0.0, result[slab.cut]))
         return result
 
-    def _thin(self, slab: Slab, others: float, block: Field) -> None:
+    def _thin(self, slab: Slab, others: float, weakest: float, block: Field) -> None:
         plan, geometry = self.plan, slab.geometry
         slopes = steepest.measure(slab, self.reader.read(slab), _SECOND[self.method], by_sum=False)
-        stretch = plan.stretch if plan.source.ndim > 1 else (1.0, 1.0)
+        stretch = plan.stretch if max(plan.stretch) > 1 else None
         gains = 1 / plan.finest, others / plan.finest
-        shared = slopes, geometry.strides, stretch, geometry.rows(), rounding_of(slab), gains
+        # A little under the weakest strength that matters, so that rounding loses none.
+        least = 0.999 * weakest * plan.finest if plan.source.exponents is None else 0.0
+        shared = slopes, geometry.strides, stretch, geometry.rows(), rounding_of(slab), gains, least
         if self.method == "maxima":
             keep_maxima(*shared, block.reshape(-1))
         else:
-            keep_crossings(*shared, block.reshape(-1), self.method == "zero-crossings")
+            keep_crossings(*shared, block.reshape(-1), static(self.method == "zero-crossings"))
         plan.source.restore(block, *slab.cut)
         if self.mask is not None:
             np.copyto(block, 0, where=~self.mask[slab.cut])

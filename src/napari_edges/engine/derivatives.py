@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.filters import Stencil
-from .jit import inlined
+from .geometry import Channels, channel_starts
+from .jit import Static, inlined, static
 from .lanes import Lanes, load, multiply_add
 from .plan import Along, Plan, Slab, first_derivatives, second_derivatives
 from .source import Field
@@ -26,9 +27,9 @@ class Derivatives(NamedTuple):
     """The field and its `blends`, or if `stored` the derivatives themselves, `size` apart."""
 
     values: Field
-    stored: bool
+    stored: Static
     size: int
-    channel_step: int
+    channels: Channels
     blends: tuple[Blend, ...]
 
 
@@ -56,7 +57,8 @@ class DerivativeReader:
     def read(self, slab: Slab) -> Derivatives:
         size, channels = slab.geometry.size, slab.plan.source.layout.channels
         if not self._stored:
-            return Derivatives(slab.field, False, size, size, self._blends)
+            starts = channel_starts(channels, size)
+            return Derivatives(slab.field, static(False), size, starts, self._blends)
         step = len(self._alongs) * size
         values = slab.buffer(channels * len(self._alongs))
         for channel in range(channels):
@@ -66,7 +68,7 @@ class DerivativeReader:
                     slab.derive(channel, {along: 1.0}, target)
                 else:
                     target[:size] = 0
-        return Derivatives(values, True, size, step, self._blends)
+        return Derivatives(values, static(True), size, channel_starts(channels, step), self._blends)
 
 
 @lru_cache(maxsize=256)
@@ -136,8 +138,7 @@ def _pure(
 
 
 @inlined
-def gradient_at(source: Derivatives, channel: int, at: int, strides: tuple[int, ...]) -> Vector:
-    at += channel * source.channel_step
+def gradient_at(source: Derivatives, at: int, strides: tuple[int, ...]) -> Vector:
     if not source.stored:
         return _pure(source, at, strides, _SLOPE, source.blends)
     values, size = source.values, source.size
@@ -147,11 +148,8 @@ def gradient_at(source: Derivatives, channel: int, at: int, strides: tuple[int, 
 
 
 @inlined
-def hessian_at(
-    source: Derivatives, channel: int, at: int, strides: tuple[int, ...]
-) -> tuple[Vector, Vector]:
+def hessian_at(source: Derivatives, at: int, strides: tuple[int, ...]) -> tuple[Vector, Vector]:
     """The diagonal, and the rest of the upper triangle."""
-    at += channel * source.channel_step
     values, size, blends = source.values, source.size, source.blends
     if len(strides) == 2:
         if source.stored:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import geometry
-from .jit import compiled
+from .jit import Static, compiled, static
 from .lanes import LANES, like, load, maximum, minimum, multiply_add, sqrt
 from .shock_sides import find_sides
 from .source import Field, Source
@@ -70,11 +70,11 @@ class Evolution:
 
     def sharpen(self, step: float) -> None:
         """Rudin's step: erode on the dark side of an edge, and dilate on the bright side."""
-        self._advance(_shock_step, self._sides.flat, -step, False)
+        self._advance(_shock_step, self._sides.flat, -step, static(False))
 
     def soften(self, step: float) -> None:
         """The opposite, where the image is monotonic: the first half of a morphological step."""
-        self._advance(_shock_step, self._sides.flat, step, True)
+        self._advance(_shock_step, self._sides.flat, step, static(True))
 
     def diffuse_along_edges(self, time: float) -> None:
         assert self._normals is not None
@@ -115,7 +115,7 @@ def _shock_step(
     neighbors: Neighbors,
     sides: NDArray[np.int8],
     step: float,
-    monotonic: bool,
+    monotonic: Static,
     out: Field,
 ) -> None:
     end = shift + span[1]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .lanes import WIDE
 
 #: Samples in a slab: enough to hide Python's overhead, few enough to stay in the cache.
-SLAB_SIZE = 2**18
+SLAB_SIZE = 2**19
 
 
 class Cut(NamedTuple):
@@ -20,6 +20,10 @@ class Cut(NamedTuple):
 
     frames: slice
     rows: slice
+
+    @property
+    def thickness(self) -> int:
+        return int(self.rows.stop - self.rows.start)
 
 
 def cut_frames(
@@ -42,6 +46,15 @@ def cut_frames(
         [Cut(slice(frame, frame + 1), slice(*pair)) for pair in itertools.pairwise(bounds)]
         for frame in range(frames)
     ]
+
+
+#: Where each channel starts in a buffer.
+Channels = tuple[int, ...] | NDArray[np.intp]
+
+
+def channel_starts(count: int, step: int) -> Channels:
+    """For gray and color, a tuple: its length is part of its type, so loops over it unroll."""
+    return tuple(range(0, count * step, step)) if count in (1, 3) else np.arange(count) * step
 
 
 class Rows(NamedTuple):
@@ -99,6 +112,13 @@ def _rows(geometry: Geometry, ring: int) -> Rows:
     starts = np.arange(first, geometry.size, pitch).reshape(leading)
     starts = starts[:, *(slice(first, extent - first) for extent in leading[1:])]
     return Rows(starts.flatten(), geometry.shape[-1] + 2 * ring, starts[0].size)
+
+
+@lru_cache(maxsize=64)
+def neighbors(strides: tuple[int, ...]) -> tuple[int, ...]:
+    """The offsets to all pixels that touch one, diagonals included."""
+    offsets = map(sum, itertools.product(*((-stride, 0, stride) for stride in strides)))
+    return tuple(offset for offset in offsets if offset)
 
 
 shared_geometry = lru_cache(maxsize=64)(Geometry)

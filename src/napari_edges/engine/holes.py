@@ -1,11 +1,11 @@
 """Estimates for missing pixels, so that a filter neither spreads nor outlines them."""
 
-import itertools
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .geometry import neighbors
 from .jit import compiled, inlined
 from .threads import for_each
 
@@ -19,14 +19,13 @@ def fill_holes(
     filled = np.array(pixels, dtype, order="C")
     np.copyto(filled, 0, where=holes)  # Stays where a whole frame is missing.
     ndim = pixels.ndim - 2
-    steps = np.array([step for step in itertools.product((-1, 0, 1), repeat=ndim) if any(step)])
 
     def fill(index: NDArray[np.intp]) -> None:
         frame, missing = filled[*index], holes[*index]
         values = np.ascontiguousarray(np.pad(frame, 1))
         state = np.ascontiguousarray(np.pad(missing.astype(np.uint8), 1, constant_values=_OUTSIDE))
         queue = np.empty(np.count_nonzero(missing), np.intp)
-        _fill_rings(values.ravel(), state.ravel(), steps @ state.strides, queue)
+        _fill_rings(values.ravel(), state.ravel(), np.array(neighbors(state.strides)), queue)
         frame[...] = values[(slice(1, -1),) * ndim]
 
     for_each(fill, list(np.argwhere(holes.any(axis=tuple(range(2, pixels.ndim))))))
@@ -35,11 +34,11 @@ def fill_holes(
 
 @inlined
 def _known_mean(
-    values: NDArray[Any], state: NDArray[np.uint8], at: int, neighbors: NDArray[np.intp]
+    values: NDArray[Any], state: NDArray[np.uint8], at: int, steps: NDArray[np.intp]
 ) -> tuple[int, float]:
     """How many neighbors are known, and their mean, which is exact if they are all equal."""
     count, mean = 0, 0.0
-    for step in neighbors:
+    for step in steps:
         if state[at + step] == _KNOWN:
             count += 1
             mean += values[at + step] / count - mean / count
@@ -50,12 +49,12 @@ def _known_mean(
 def _fill_rings(
     values: NDArray[Any],
     state: NDArray[np.uint8],
-    neighbors: NDArray[np.intp],
+    steps: NDArray[np.intp],
     queue: NDArray[np.intp],
 ) -> None:
     end = 0
     for at in range(state.size):
-        if state[at] == _MISSING and _known_mean(values, state, at, neighbors)[0]:
+        if state[at] == _MISSING and _known_mean(values, state, at, steps)[0]:
             state[at] = _QUEUED
             queue[end] = at
             end += 1
@@ -64,10 +63,10 @@ def _fill_rings(
         ring = queue[start:end]
         start = end
         for at in ring:
-            values[at] = _known_mean(values, state, at, neighbors)[1]
+            values[at] = _known_mean(values, state, at, steps)[1]
         for at in ring:
             state[at] = _KNOWN
-            for step in neighbors:
+            for step in steps:
                 if state[at + step] == _MISSING:
                     state[at + step] = _QUEUED
                     queue[end] = at + step

@@ -34,3 +34,11 @@ def inlined(function: Function) -> Function:
     """Compile a helper into the loops that call it."""
     options: Any = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
     return cast(Function, numba.njit(**options)(function))
+
+
+#: A truth value that is part of a loop's type: each one compiles to a loop without the test.
+Static = tuple[int, ...]
+
+
+def static(truth: bool) -> Static:
+    return (1,) if truth else ()

@@ -1,10 +1,8 @@
 """Copying a slab out of the image: converted, less its level, and extended past the borders."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from .borders import OUTSIDE, Mode, extend
@@ -21,7 +19,7 @@ from .lanes import (
     maximum,
     store,
 )
-from .source import LARGEST, SMALLEST, Field, Source
+from .source import LARGEST, SMALLEST, Field, Memory, Source
 
 _ONE_ROW = np.zeros(1, np.intp)
 
@@ -39,17 +37,7 @@ class Loader:
 
     def __init__(self, source: Source, levels: Field, mode: Mode, overhang: int) -> None:
         self._source, self._mode, self._overhang = source, mode, overhang
-        pixels = source.pixels
-        self._steps = [stride // pixels.itemsize for stride in pixels.strides]
-        spans = [(n - 1) * step for n, step in zip(pixels.shape, self._steps, strict=True)]
-        ascending = pixels[*(slice(None, None, -1 if span < 0 else 1) for span in spans)]
-        self._memory = as_strided(
-            ascending, (sum(map(abs, spans)) + 1,), (pixels.itemsize,), writeable=False
-        )
-        frames, channels = np.arange(pixels.shape[0]), np.arange(pixels.shape[1])[:, None]
-        first = -sum(span for span in spans if span < 0)
-        self._origins = first + frames * self._steps[0] + channels * self._steps[1]
-        self._levels = levels.T
+        self._levels = levels
 
     def load(self, cut: Cut, geometry: Geometry, out: Field) -> None:
         """Fill `out`, channel after channel. `geometry` includes the overhang."""
@@ -61,12 +49,11 @@ class Loader:
         ]
         planes, rows, columns = [_ONE_ROW, _ONE_ROW, *tables][-3:]
         irregular = _load(
-            self._memory,
-            self._origins[:, cut.frames].ravel(),
-            self._levels[:, cut.frames].ravel(),
+            self._source.memory,
+            self._levels[cut.frames],
+            cut.frames.start,
             -self._source.base,
             (planes, rows, columns),
-            tuple([0, 0, *self._steps[2:]][-3:]),
             margin - starts[-1],
             shape[-1],
             out,
@@ -82,31 +69,32 @@ def _positions(first: int, count: int, length: int, mode: Mode) -> NDArray[np.in
 
 @compiled
 def _load(
-    memory: NDArray[Any],
-    origins: NDArray[np.intp],
+    source: Memory,
     levels: Field,
+    first_frame: int,
     outside: float,
     tables: tuple[NDArray[np.intp], ...],
-    steps: tuple[int, ...],
     left: int,
     width: int,
     out: Field,
 ) -> bool:
-    """Copy the rows that `tables` name from each origin; tell whether any looks irregular."""
+    """Copy the rows that `tables` name from each frame; tell whether any looks irregular."""
     planes, rows, columns = tables
-    step = steps[2]
+    memory, steps, step = source.flat, source.steps, source.steps[2]
     # Whole vectors, short of the last pixel, whose other samples may lie past the array.
     body = (width - (step > 1)) // WIDE * WIDE if step in (1, 3, 4) else 0
     irregular = False
     to = 0
-    for index in range(origins.size):
-        level = levels[index]
+    for index in range(levels.size):
+        channel, frame = divmod(index, len(levels))
+        origin = source.first + (first_frame + frame) * source.outer[0] + channel * source.outer[1]
+        level = levels[frame, channel]
         peaks = like(0, load_wide(out, 0))
         peak, missing = 0.0, 0
         for plane in planes:
             for row in rows:
                 inside = OUTSIDE not in (plane, row)
-                at = origins[index] + plane * steps[0] + row * steps[1]
+                at = origin + plane * steps[0] + row * steps[1]
                 done = body if inside else 0
                 for x in range(0, done, WIDE):
                     if step == 1:

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -84,7 +84,7 @@ class Plan:
         #: For each frame and channel, what its slabs lack. Finite kernels take differences first,
         #: and lose nothing to an offset.
         self.levels: Field = (
-            self.source.levels().astype(self.dtype)
+            self.source.levels().astype(self.dtype, order="C")
             if self.recursive
             else np.zeros((layout.frames, layout.channels), self.dtype)
         )
@@ -98,14 +98,14 @@ class Plan:
             tasks = list(zip(cuts, states, strict=True))
             for_each(lambda task: visit(self._smoothed(*task)), tasks)
 
-        if len(groups[0]) == 1 or len(groups) >= 4 * thread_count():
+        if len(groups) >= 4 * thread_count() or len(groups[0]) == 1:
             for_each(visit_group, groups)
         else:
             for cuts in groups:
                 visit_group(cuts)
 
     def _geometry(self, cut: Cut, overhang: int = 0) -> Geometry:
-        thickness = cut.rows.stop - cut.rows.start + 2 * overhang
+        thickness = cut.thickness + 2 * overhang
         shape = (thickness, *self.source.layout.frame_shape[1:])
         return shared_geometry(cut.frames.stop - cut.frames.start, shape, self.margin)
 
@@ -124,22 +124,39 @@ class Plan:
         return slab
 
     def _states_between(self, cuts: list[Cut]) -> list[Field]:
+        """For each slab of a frame, the recursion's states as it enters from either end."""
         sweep, decay = self._sweeps[0]
         length, inner = cuts[-1].rows.stop, self._geometry(cuts[0]).strides[0]
-        sums = np.zeros((len(cuts), 2, 2, 2, self.source.layout.channels, inner), self.dtype)
-
-        def share(start: int, stop: int) -> recursion.Weights:
-            """The part of the border's weights that falls to some rows, and the far margins."""
-            return sweep.border.within(start, stop + 2 * self.margin * (stop == length))
+        states = np.empty((len(cuts), 2, 2, self.source.layout.channels, inner), self.dtype)
+        # By direction, then by the first row from that end: shares of the states at the border.
+        shares: list[dict[int, Field]] = [{}, {}]
 
         def summarize(index: int) -> None:
             slab, rows = self._loaded(cuts[index]), cuts[index].rows
-            borders = share(rows.start, rows.stop), share(length - rows.stop, length - rows.start)
-            recursion.summarize(slab.field, slab.geometry, decay, borders, sums[index])
+            weigh, thickness = (
+                partial(recursion.weigh_slab, slab.field, slab.geometry),
+                cuts[index].thickness,
+            )
+            # The next slab's margin starts `thickness` rows into this one's.
+            behind = decay.within(0, thickness)._replace(first=2 * self.margin)
+            for back, after, start in [
+                (0, index + 1, rows.start),
+                (1, index - 1, length - rows.stop),
+            ]:
+                if 0 <= after < len(cuts):
+                    weigh(behind, mirrored=not back, out=states[after, back])
+                stop = start + thickness
+                border = sweep.border.within(start, stop + 2 * self.margin * (stop == length))
+                if border.near.size:
+                    shares[back][start] = np.empty_like(states[0, 0])
+                    weigh(border, mirrored=bool(back), out=shares[back][start])
 
         for_each(summarize, range(len(cuts)))
-        thicknesses = [cut.rows.stop - cut.rows.start for cut in cuts]
-        return list(recursion.entering_states(sums, thicknesses, sweep.pole))
+        thicknesses = [cut.thickness for cut in cuts]
+        for back, order in enumerate([slice(None), slice(None, None, -1)]):
+            states[order][0, back] = sum(share for _, share in sorted(shares[back].items()))
+            recursion.chain_states(states[order, back], thicknesses[order], sweep.pole)
+        return list(states)
 
     def per_finest_pixel(self, along: Along) -> float:
         """What turns a derivative per pixel into one per pixel of the finest axis."""

@@ -2,7 +2,7 @@
 
 A sweep along an axis needs the recursion's states at both ends, and these are weighted sums of
 what lies beyond. At a border of the image, the weights are folded back onto it by the mode. Between
-slabs, a first pass sums what each slab adds, and `entering_states` chains those sums; after that
+slabs, a first pass sums what each slab adds, and `chain_states` chains those sums; after that
 the slabs are independent, and cost the same at every scale.
 """
 
@@ -90,38 +90,19 @@ def smooth(
     _sweep_rows(field, total // pitch, geometry.extents[-1], pitch, sweeps[-1], columns, partial)
 
 
-def summarize(
-    field: Field, geometry: Geometry, decay: Weights, borders: tuple[Weights, Weights], out: Field
+def weigh_slab(
+    field: Field, geometry: Geometry, weights: Weights, *, mirrored: bool, out: Field
 ) -> None:
-    """Sum what a slab adds to the states of the next one, and to those at the image's border.
-
-    `out` has the axes (next or border, direction, state, channel, position).
-    """
-    length, inner, thickness = geometry.extents[0], geometry.strides[0], geometry.shape[0]
-    # The next slab's margin starts `thickness` rows in.
-    behind = decay.within(0, thickness)._replace(first=length - thickness)
-    for direction in (0, 1):
-        _weigh_columns(field, length, inner, behind, direction == 0, out[0, direction].ravel())
-        if borders[direction].near.size:
-            target = out[1, direction].ravel()
-            _weigh_columns(field, length, inner, borders[direction], direction == 1, target)
+    """Sum a slab's rows into states, with the axes (state, channel, position)."""
+    _weigh_columns(field, geometry.extents[0], geometry.strides[0], weights, mirrored, out.ravel())
 
 
-def entering_states(sums: Field, thicknesses: list[int], pole: float) -> Field:
-    """Chain each slab's `summarize` into the states with which it starts, in both directions."""
-    states = np.empty_like(sums[:, 0])
-    for direction, order in enumerate([slice(None), slice(None, None, -1)]):
-        own, border = (sums[order, kind, direction] for kind in (0, 1))
-        chain = states[order, direction]
-        chain[0] = border.sum(axis=0)
-        for index, thickness in enumerate(thicknesses[order][:-1]):
-            state = chain[index + 1]
-            state[...] = own[index]
-            if (fade := pole**thickness) > 1e-18:
-                near, far = chain[index]
-                state[0] += fade * near
-                state[1] += fade * (far + thickness * near)
-    return states
+def chain_states(states: Field, thicknesses: list[int], pole: float) -> None:
+    """To the states that each slab gets from the one before, add what is left of earlier ones."""
+    for (near, far), after, thickness in zip(states, states[1:], thicknesses, strict=False):
+        if (fade := pole**thickness) > float(np.finfo(states.dtype).eps) / 1000:
+            after[0] += fade * near
+            after[1] += fade * (far + thickness * near)
 
 
 @inlined

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .geometry import Channels, channel_starts
 from .jit import inlined
 from .lanes import Lanes, like, load, multiply_add
 from .plan import Plan, Slab
@@ -22,15 +23,14 @@ class Rounding(NamedTuple):
     rounding that floating-point pixels came with, which no edge may be made of.
     """
 
-    per_slope: float
-    per_value: float
-    floor: float
-    input_share: float
+    #: Each as what it has per slope and per value.
+    tie: tuple[float, float]
+    noise: tuple[float, float]
+    tie_floor: float
     #: Per frame, for the level that was subtracted.
-    input_floors: Field
+    noise_floors: Field
     field: Field
-    channels: int
-    channel_step: int
+    channels: Channels
     #: From a frame's pixel in the slab's buffers to the same pixel in `field`.
     first_shift: int
     frame_shift: int
@@ -47,15 +47,15 @@ def rounding_of(slab: Slab, even: float = EVEN) -> Rounding:
     input_share = 0.0 if plan.source.exact else gain * float(np.finfo(plan.source.dtype).eps) / 2
     frame_shift = (slab.tall.size - slab.geometry.size) // slab.geometry.frames
     overhang = (slab.tall.shape[0] - slab.geometry.shape[0]) // 2
+    per_slope, floor = even / max(1, plan.sigma / 2) ** 2, 16 * faint(plan.dtype)
     return Rounding(
-        per_slope=even / max(1, plan.sigma / 2) ** 2,
-        per_value=per_value,
-        floor=16 * faint(plan.dtype),
-        input_share=input_share,
-        input_floors=input_share * np.abs(plan.levels[slab.cut.frames]).sum(axis=1),
+        tie=(per_slope, per_value),
+        # A computed ramp that passes through 0 has the rounding of the larger terms it came from.
+        noise=(per_slope + 256 * input_share, per_value + input_share),
+        tie_floor=floor,
+        noise_floors=floor + input_share * np.abs(plan.levels[slab.cut.frames]).sum(axis=1),
         field=slab.field,
-        channels=plan.source.layout.channels,
-        channel_step=slab.tall.size,
+        channels=channel_starts(plan.source.layout.channels, slab.tall.size),
         first_shift=overhang * slab.geometry.strides[-plan.source.ndim],
         frame_shift=frame_shift,
     )
@@ -63,24 +63,22 @@ def rounding_of(slab: Slab, even: float = EVEN) -> Rounding:
 
 @inlined
 def value_at(rounding: Rounding, channel: int, frame: int, at: int) -> Lanes:
-    shift = channel * rounding.channel_step + rounding.first_shift + frame * rounding.frame_shift
+    shift = channel + rounding.first_shift + frame * rounding.frame_shift
     return abs(load(rounding.field, at + shift))
 
 
 @inlined
 def tolerances(rounding: Rounding, frame: int, value: Lanes, slope: Lanes) -> tuple[Lanes, Lanes]:
     """The tie and the noise, where the field has the size `value` and the magnitude `slope`."""
-    tie = multiply_add(value, rounding.per_value, rounding.floor)
-    tie = multiply_add(slope, rounding.per_slope, tie)
-    # A computed ramp that passes through 0 has the rounding of the larger terms it came from.
-    size = multiply_add(slope, 256, value)
-    return tie, multiply_add(size, rounding.input_share, tie + rounding.input_floors[frame])
+    tie = multiply_add(value, rounding.tie[1], rounding.tie_floor)
+    noise = multiply_add(value, rounding.noise[1], rounding.noise_floors[frame])
+    return multiply_add(slope, rounding.tie[0], tie), multiply_add(slope, rounding.noise[0], noise)
 
 
 @inlined
 def tolerances_at(rounding: Rounding, frame: int, at: int, slope: Lanes) -> tuple[Lanes, Lanes]:
     """The tie and the noise of all channels together."""
-    value = like(0, slope)
-    for channel in range(rounding.channels):
+    value = like(-0.0, slope)  # Adding to −0 is no operation.
+    for channel in rounding.channels:
         value += value_at(rounding, channel, frame, at)
     return tolerances(rounding, frame, value, slope)

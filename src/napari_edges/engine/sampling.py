@@ -1,17 +1,19 @@
 """A lattice of points that stands for whole frames when thresholds are chosen."""
 
+import itertools
 import math
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
-from .source import Field, Source, centered_lattice, per_frame
+from .jit import compiled
+from .source import Field, Memory, Source, centered_lattice, per_frame
 
 _MOST_POINTS = 2**14
 #: A frame gets one point for this many pixels, within the limits around it.
-_PIXELS_PER_POINT = 24
+_PIXELS_PER_POINT = 48
 _FEWEST_POINTS = 600
 
 Lattice = tuple[slice, ...]
@@ -20,9 +22,9 @@ Lattice = tuple[slice, ...]
 class Samples(NamedTuple):
     """What is known at the points of each frame: ``(frames, points)``."""
 
-    magnitude: Field
-    #: With channels, then their sum, as a middle axis. For white noise, its size is the noise's.
-    roughness: Field
+    #: With a middle axis: the magnitude, each channel's roughness, and that of their sum if there
+    #: are several. The roughness of white noise has the noise's standard deviation.
+    values: Field
     #: Whether the point is inside the region, not missing, and not in a blank area.
     varied: NDArray[np.bool_]
     #: Whether it is also clear of the blank areas' rims.
@@ -62,11 +64,18 @@ def sample(
     rim: list[float],
 ) -> Samples:
     """Read some frames at a lattice. `rim` is how far a blank area's outline spreads, in pixels."""
-    roughness, blank = _neighborhoods(source.pixels[frames], lattice, source.dtype)
+    sizes = magnitude[frames, *lattice]
+    channels, wide = source.layout.channels, tuple(n > 2 for n in source.layout.frame_shape)
+    values = np.empty((len(sizes), 1 + channels + (channels > 1), *sizes.shape[1:]), source.dtype)
+    blank = np.empty(sizes.shape, bool)
+    np.abs(sizes, out=values[:, 0])
+    values = values.reshape(*values.shape[:2], -1)
+    ranges = tuple((s.start, s.stop, s.step) for s in [slice(0, 1, 1)] * 2 + list(lattice))[-3:]
+    cell = _cell(source.memory.steps, wide)
+    _roughness(source.memory, frames.start, channels, ranges, *cell, values, blank.reshape(-1))
     if source.exponents is not None:
-        roughness = np.ldexp(roughness, per_frame(source.exponents[frames], roughness))
-    sizes = np.abs(magnitude[frames, *lattice])
-    varied = ~blank & np.isfinite(sizes)
+        values[:, 1:] = np.ldexp(values[:, 1:], per_frame(source.exponents[frames], values))
+    varied = ~blank if source.holes is None else ~blank & np.isfinite(sizes)
     if mask is not None:
         varied &= mask[frames, *lattice]
     clear = varied
@@ -74,33 +83,50 @@ def sample(
         for axis, (points, width) in enumerate(zip(lattice, rim, strict=True), start=1):
             blank = _widened(blank, axis, math.ceil(width / points.step))
         clear = varied & ~blank
-    count = len(sizes)
-    return Samples(
-        sizes.reshape(count, -1),
-        roughness.reshape(count, roughness.shape[1], -1),
-        varied.reshape(count, -1),
-        clear.reshape(count, -1),
-    )
+    return Samples(values, varied.reshape(len(sizes), -1), clear.reshape(len(sizes), -1))
 
 
-def _neighborhoods(
-    pixels: NDArray[Any], lattice: Lattice, dtype: np.dtype[Any]
-) -> tuple[Field, NDArray[np.bool_]]:
-    """At each point, the response to [1 −2 1] along every axis, and whether all around is even."""
-    wide = [length > 2 for length in pixels.shape[2:]]
-    corners = pixels[
-        :, :, *(slice(s.start - w, s.stop - w, s.step) for s, w in zip(lattice, wide, strict=True))
-    ]
-    steps = [stride for stride, w in zip(pixels.strides[2:], wide, strict=True) if w]
-    cells = as_strided(corners, (3,) * len(steps) + corners.shape, (*steps, *corners.strides))
-    cells = np.array(cells, dtype, order="C")
-    listed = cells.reshape(-1, *corners.shape)
-    blank = (listed == listed[0]).all(axis=(0, 2))
-    for _ in steps:
-        cells = (cells[0] - cells[1]) + (cells[2] - cells[1])
-    if (channels := pixels.shape[1]) > 1:
-        cells = np.concatenate([cells, cells.sum(axis=1, keepdims=True) / channels**0.5], axis=1)
-    return np.abs(cells) * 6 ** (-len(steps) / 2), blank
+@lru_cache(maxsize=64)
+def _cell(steps: tuple[int, ...], wide: tuple[bool, ...]) -> tuple[NDArray[np.intp], Field]:
+    """The offsets and weights of [1 −2 1] along every axis that has room, scaled to keep noise."""
+    offsets, weights = np.zeros(1, np.intp), np.ones(1)
+    for step in itertools.compress(steps[-len(wide) :], wide):
+        offsets = np.add.outer(offsets, [-step, 0, step]).ravel()
+        weights = np.outer(weights, [1, -2, 1]).ravel() / math.sqrt(6)
+    return offsets, weights
+
+
+@compiled
+def _roughness(
+    source: Memory,
+    first_frame: int,
+    channels: int,
+    lattice: tuple[tuple[int, int, int], ...],
+    offsets: NDArray[np.intp],
+    weights: Field,
+    values: Field,
+    blank: NDArray[np.bool_],
+) -> None:
+    """Fill in the roughness at each point, and whether all pixels around it are equal."""
+    for frame in range(len(values)):
+        origin, point = source.first + (first_frame + frame) * source.outer[0], 0
+        for z in range(*lattice[0]):
+            for y in range(*lattice[1]):
+                for x in range(*lattice[2]):
+                    at = origin + z * source.steps[0] + y * source.steps[1] + x * source.steps[2]
+                    total, even = 0.0, True
+                    for channel in range(channels):
+                        center, response = np.float64(source.flat[at]), 0.0
+                        for tap in range(offsets.size):
+                            difference = source.flat[np.uintp(at + offsets[tap])] - center
+                            response += weights[tap] * difference
+                            even &= difference == 0
+                        values[frame, 1 + channel, point] = abs(response)
+                        total += response
+                        at += source.outer[1]
+                    values[frame, -1, point] = abs(total) / math.sqrt(channels)
+                    blank[frame * values.shape[2] + point] = even
+                    point += 1
 
 
 def _widened(marks: NDArray[np.bool_], axis: int, distance: int) -> NDArray[np.bool_]:

@@ -34,6 +34,6 @@ class Scratch:
 
 
 def _aligned(length: int) -> NDArray[np.uint8]:
-    memory = np.zeros(length + _ALIGNMENT, np.uint8)
+    memory = np.empty(length + _ALIGNMENT, np.uint8)
     start = -memory.ctypes.data % _ALIGNMENT
     return memory[start : start + length]

@@ -14,7 +14,7 @@ from .lanes import LANES, Lanes, like, load, store, where
 from .plan import Plan, Slab
 from .rounding import Rounding, rounding_of, tolerances, tolerances_at, value_at
 from .source import Field, Source
-from .steepest import CHANGE, Slopes, measure, several_channels
+from .steepest import CHANGE, Slopes, measure
 from .tensor import curvature_along, dot, load_vector, normalized
 
 
@@ -55,10 +55,7 @@ def find_sides(
         slopes = measure(slab, derivatives, CHANGE, by_sum=True)
         rounding = rounding_of(slab, even=512 * float(np.finfo(plan.dtype).eps))
         least = thresholds[frames] * plan.finest
-        several = several_channels(source)
-        _sides(
-            derivatives, several, slopes, geometry.strides, geometry.rows(), rounding, least, out
-        )
+        _sides(derivatives, slopes, geometry.strides, geometry.rows(), rounding, least, out)
         sides[frames, :, rows] = geometry.interior(out, channels)
         if normals is not None:
             direction = geometry.interior(slopes.direction, len(geometry.strides))
@@ -75,7 +72,6 @@ def _sign(value: Lanes, noise: Lanes) -> Lanes:
 @compiled
 def _sides(
     source: Derivatives,
-    channels: int | None,
     slopes: Slopes,
     strides: tuple[int, ...],
     rows: Rows,
@@ -90,16 +86,17 @@ def _sides(
             _, noise = tolerances_at(rounding, frame, at, magnitude)
             steep = (magnitude >= thresholds[frame]) & (magnitude > noise)
             shared = where(steep, _sign(load(slopes.second, at), noise), 0)
-            if channels is None:
+            if len(source.channels) == 1:
                 store(out, at, shared)
             else:
                 u = load_vector(slopes.direction, at, slopes.size, strides)
-                for channel in range(channels):
-                    gradient = gradient_at(source, channel, at, strides)
+                for channel in range(len(source.channels)):
+                    here = source.channels[channel] + at
+                    gradient = gradient_at(source, here, strides)
                     size, direction = normalized(gradient)
-                    value = value_at(rounding, channel, frame, at)
+                    value = value_at(rounding, rounding.channels[channel], frame, at)
                     _, noise = tolerances(rounding, frame, value, size)
-                    own = _sign(curvature_along(source, channel, at, strides, direction), noise)
+                    own = _sign(curvature_along(source, here, strides, direction), noise)
                     # Where a channel disagrees, another's edge would erase or drag its own.
                     agrees = _sign(dot(gradient, u), noise) * shared == own
                     store(out, channel * slopes.size + at, where(agrees, own, 0))

@@ -1,9 +1,11 @@
 """An operator's input, in the one form that the engine reads."""
 
 import math
-from typing import Any, Self
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
@@ -29,6 +31,17 @@ def real_array(image: ArrayLike, name: str) -> tuple[NDArray[Any], NDArray[np.bo
         raise TypeError(f"{name} must be an array of real numbers, got {given}")
     masked = getattr(image, "mask", None) if type(image) is not np.ndarray else None
     return values, masked if isinstance(masked, np.ndarray) and masked.any() else None
+
+
+class Memory(NamedTuple):
+    """An array of any strides as one flat one, so that loops compile once for each dtype."""
+
+    flat: NDArray[Any]
+    first: int
+    #: From frame to frame, and from channel to channel.
+    outer: tuple[int, ...]
+    #: Along planes, rows and columns; 0 for those that a frame lacks.
+    steps: tuple[int, ...]
 
 
 class Source:
@@ -98,6 +111,7 @@ class Source:
             self.exponents = np.frexp(peaks)[1] * extreme
             self.pixels = np.ldexp(self.pixels, -per_frame(self.exponents, self.pixels))
         self.regular = True
+        vars(self).pop("memory", None)
 
     def restore(self, block: Field, frames: slice, rows: slice, *, scaled: bool = True) -> None:
         """Undo `repair` on a block of a result, which may have lost its channel axis."""
@@ -107,6 +121,19 @@ class Source:
         if self.holes is not None:
             holes = self.holes[frames, :, rows]
             np.copyto(block, np.nan, where=holes if block.ndim == holes.ndim else holes.any(axis=1))
+
+    @cached_property
+    def memory(self) -> Memory:
+        pixels = self.pixels
+        steps = tuple(stride // pixels.itemsize for stride in pixels.strides)
+        spans = [(length - 1) * step for length, step in zip(pixels.shape, steps, strict=True)]
+        ascending = pixels[*(slice(None, None, -1 if span < 0 else 1) for span in spans)]
+        flat = as_strided(
+            ascending, (sum(map(abs, spans)) + 1,), (pixels.itemsize,), writeable=False
+        )
+        return Memory(
+            flat, -sum(span for span in spans if span < 0), steps[:2], (0, 0, *steps[2:])[-3:]
+        )
 
     def levels(self) -> NDArray[Any]:
         """A typical value for each frame and channel, which a flip does not change."""

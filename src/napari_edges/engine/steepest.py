@@ -9,7 +9,7 @@ from ..kernels import KernelLike
 from .borders import Mode
 from .derivatives import DerivativeReader, Derivatives, hessian_at
 from .geometry import Rows
-from .jit import compiled, inlined
+from .jit import Static, compiled, inlined, static
 from .lanes import LANES, Lanes, lane, like, load, store
 from .plan import Plan, Slab, first_derivatives
 from .source import Field, Source
@@ -28,18 +28,15 @@ class Slopes(NamedTuple):
     size: int
 
 
-def several_channels(source: Source) -> int | None:
-    """The number of channels as the loops take it."""
-    return source.layout.channels if source.layout.channels > 1 else None
-
-
 def measure(slab: Slab, derivatives: Derivatives, second: int, *, by_sum: bool) -> Slopes:
     """Compute the slopes of a slab and its ring."""
     geometry = slab.geometry
     buffers = slab.buffer(), slab.buffer(len(geometry.strides)), slab.buffer(second != NEITHER)
-    slopes = Slopes(*buffers, geometry.size)
-    channels, rows = several_channels(slab.plan.source), geometry.rows(slab.plan.ring)
-    _measure(derivatives, channels, geometry.strides, rows, by_sum, second or None, slopes)
+    # Shifted so that the loop's stores, which start one pixel into a row, are aligned.
+    size, direction, change = (buffer[LANES - 1 :] for buffer in buffers)
+    slopes = Slopes(size, direction, change, geometry.size)
+    flags = static(by_sum), static(second == CHANGE), static(second == LAPLACIAN)
+    _measure(derivatives, geometry.strides, geometry.rows(slab.plan.ring), *flags, slopes)
     return slopes
 
 
@@ -55,9 +52,9 @@ def magnitude(source: Source, kernel: KernelLike, mode: Mode) -> Field:
     reader = DerivativeReader(plan)
 
     def write(slab: Slab, block: Field) -> None:
-        geometry, channels = slab.geometry, several_channels(source)
+        geometry = slab.geometry
         rows, gain = geometry.rows(), 1 / plan.finest
-        _magnitude(reader.read(slab), channels, geometry.strides, rows, gain, block.reshape(-1))
+        _magnitude(reader.read(slab), geometry.strides, rows, gain, block.reshape(-1))
         source.restore(block, *slab.cut)
 
     return _combined(plan, write)
@@ -118,7 +115,6 @@ def store_within(out: Field, at: int, room: int, value: Lanes) -> None:
 @compiled
 def _magnitude(
     source: Derivatives,
-    channels: int | None,
     strides: tuple[int, ...],
     rows: Rows,
     gain: float,
@@ -127,17 +123,15 @@ def _magnitude(
     for row in range(rows.starts.size):
         start = rows.starts[row]
         for x in range(0, rows.width, LANES):
-            value, _ = steepest_at(source, channels, start + x, strides)
+            value, _ = steepest_at(source, source.channels, start + x, strides)
             store_within(out, row * rows.width + x, rows.width - x, value * gain)
 
 
 @inlined
-def _laplacian_at(
-    source: Derivatives, channels: int | None, at: int, strides: tuple[int, ...]
-) -> Lanes:
+def _laplacian_at(source: Derivatives, at: int, strides: tuple[int, ...]) -> Lanes:
     total = like(0, load(source.values, at))
-    for channel in range(1 if channels is None else channels):
-        for term in hessian_at(source, channel, at, strides)[0]:
+    for channel in source.channels:
+        for term in hessian_at(source, channel + at, strides)[0]:
             total += term
     return total
 
@@ -145,19 +139,19 @@ def _laplacian_at(
 @compiled
 def _measure(
     source: Derivatives,
-    channels: int | None,
     strides: tuple[int, ...],
     rows: Rows,
-    by_sum: bool,
-    second: int | None,
+    by_sum: Static,
+    with_change: Static,
+    with_laplacian: Static,
     out: Slopes,
 ) -> None:
-    with_change = False if second is None else second == CHANGE
     for start in rows.starts:
         for at in range(start, start + rows.width, LANES):
-            size, u, slope = oriented_at(source, channels, at, strides, by_sum, with_change)
+            size, u, change = oriented_at(source, at, strides, by_sum, with_change)
             store(out.magnitude, at, size)
             store_vector(out.direction, at, out.size, u)
-            if second is not None:
-                value = slope if with_change else _laplacian_at(source, channels, at, strides)
-                store(out.second, at, value)
+            if with_change:
+                store(out.second, at, change)
+            if with_laplacian:
+                store(out.second, at, _laplacian_at(source, at, strides))

@@ -1,11 +1,11 @@
 """Small vectors and symmetric matrices of lanes, and Di Zenzo's steepest slope of all channels.
 
-A vector is a tuple of two or three lanes. `channels` is None for a single one, which compiles
-to a loop of its own.
+A vector is a tuple of two or three lanes.
 """
 
 from .derivatives import Derivatives, Vector, gradient_at, hessian_at
-from .jit import inlined
+from .geometry import Channels
+from .jit import Static, inlined
 from .lanes import Lanes, bits, like, load, maximum, multiply_add, sqrt, store, where
 from .source import Field
 
@@ -55,11 +55,9 @@ def store_vector(values: Field, at: int, size: int, vector: Vector) -> None:
 
 
 @inlined
-def curvature_along(
-    source: Derivatives, channel: int, at: int, strides: tuple[int, ...], u: Vector
-) -> Lanes:
+def curvature_along(source: Derivatives, at: int, strides: tuple[int, ...], u: Vector) -> Lanes:
     """uᵀ H u."""
-    diagonal, mixed = hessian_at(source, channel, at, strides)
+    diagonal, mixed = hessian_at(source, at, strides)
     if len(strides) == 2:
         return multiply_add(2 * u[0] * u[1], mixed[0], dot((u[0] * u[0], u[1] * u[1]), diagonal))
     pure = dot((u[0] * u[0], u[1] * u[1], u[2] * u[2]), diagonal)
@@ -68,11 +66,11 @@ def curvature_along(
 
 @inlined
 def _principal_in_plane(
-    source: Derivatives, channels: int, at: int, strides: tuple[int, ...]
+    source: Derivatives, at: int, strides: tuple[int, ...]
 ) -> tuple[Lanes, Vector]:
     p = q = t = like(0, load(source.values, at))
-    for channel in range(channels):
-        y, x = gradient_at(source, channel, at, strides)
+    for channel in source.channels:
+        y, x = gradient_at(source, channel + at, strides)
         p, q, t = multiply_add(y, y, p), multiply_add(x, x, q), multiply_add(y, x, t)
     # Relative to the trace, so that no fourth power overflows.
     trace = p + q
@@ -87,12 +85,12 @@ def _principal_in_plane(
 
 @inlined
 def _principal_in_volume(
-    source: Derivatives, channels: int, at: int, strides: tuple[int, ...]
+    source: Derivatives, at: int, strides: tuple[int, ...]
 ) -> tuple[Lanes, Vector]:
     """By squaring the tensor until one direction is left, which equal eigenvalues do not upset."""
     zz = yy = xx = zy = zx = yx = like(0, load(source.values, at))
-    for channel in range(channels):
-        z, y, x = gradient_at(source, channel, at, strides)
+    for channel in source.channels:
+        z, y, x = gradient_at(source, channel + at, strides)
         zz, yy, xx = multiply_add(z, z, zz), multiply_add(y, y, yy), multiply_add(x, x, xx)
         zy, zx, yx = multiply_add(z, y, zy), multiply_add(z, x, zx), multiply_add(y, x, yx)
     tensor = (zz, zy, zx), (zy, yy, yx), (zx, yx, xx)
@@ -123,14 +121,14 @@ def _principal_in_volume(
 
 @inlined
 def steepest_at(
-    source: Derivatives, channels: int | None, at: int, strides: tuple[int, ...]
+    source: Derivatives, channels: Channels, at: int, strides: tuple[int, ...]
 ) -> tuple[Lanes, Vector]:
     """The magnitude and the unit direction, whose sign is arbitrary if there are channels."""
-    if channels is None:
-        return normalized(gradient_at(source, 0, at, strides))
+    if len(channels) == 1:
+        return normalized(gradient_at(source, at, strides))
     if len(strides) == 2:
-        return _principal_in_plane(source, channels, at, strides)
-    return _principal_in_volume(source, channels, at, strides)
+        return _principal_in_plane(source, at, strides)
+    return _principal_in_volume(source, at, strides)
 
 
 @inlined
@@ -142,30 +140,29 @@ def _if_directed(change: Lanes, magnitude: Lanes) -> Lanes:
 @inlined
 def oriented_at(
     source: Derivatives,
-    channels: int | None,
     at: int,
     strides: tuple[int, ...],
-    by_sum: bool,
-    with_change: bool,
+    by_sum: Static,
+    with_change: Static,
 ) -> tuple[Lanes, Vector, Lanes]:
     """The magnitude, the direction to the brighter side, and the magnitude's slope along it.
 
     The brighter side is that of the first channel that varies, or if `by_sum` that of the sum
     of the channels unless it is level.
     """
-    magnitude, u = steepest_at(source, channels, at, strides)
+    magnitude, u = steepest_at(source, source.channels, at, strides)
     change = lead = total = like(0, magnitude)
-    if channels is None:
+    if len(source.channels) == 1:
         if with_change:
-            change = _if_directed(curvature_along(source, 0, at, strides, u), magnitude)
+            change = _if_directed(curvature_along(source, at, strides, u), magnitude)
         return magnitude, u, change
     level = magnitude * _NEGLIGIBLE
-    for channel in range(channels):
-        slope = dot(gradient_at(source, channel, at, strides), u)
+    for channel in source.channels:
+        slope = dot(gradient_at(source, channel + at, strides), u)
         lead = where(abs(lead) > level, lead, slope)
         total += slope
         if with_change:
-            change = multiply_add(slope, curvature_along(source, channel, at, strides, u), change)
+            change = multiply_add(slope, curvature_along(source, channel + at, strides, u), change)
     if by_sum:
         lead = where(abs(total) > level / 16, total, lead)
     sign = where(lead < 0, -1, where(magnitude > 0, like(1, magnitude), 0))

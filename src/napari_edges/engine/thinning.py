@@ -1,12 +1,13 @@
 """Which pixels lie on an edge's center line.
 
 Both loops write the magnitude times `gains[0]` there, and times `gains[1]` elsewhere. An edge
-exactly between two pixels goes to the one ahead, which is the brighter.
+exactly between two pixels goes to the one ahead, which is the brighter. Stretches with no
+magnitude above `least` are passed over, as 0.
 """
 
 from .derivatives import Vector
 from .geometry import Rows
-from .jit import compiled, inlined
+from .jit import Static, compiled, inlined
 from .lanes import LANES, Lanes, bits, like, load, maximum, multiply_add, where
 from .rounding import Rounding, tolerances_at
 from .source import Field
@@ -22,11 +23,11 @@ _OPPOSITE = -0.487
 
 @inlined
 def _normal_at(
-    slopes: Slopes, at: int, strides: tuple[int, ...], stretch: tuple[float, ...]
+    slopes: Slopes, at: int, strides: tuple[int, ...], stretch: tuple[float, ...] | None
 ) -> Vector:
-    """The edge's unit normal in index space."""
+    """The edge's unit normal in index space. `stretch` is None if pixels are square."""
     u = load_vector(slopes.direction, at, slopes.size, strides)
-    if max(stretch) == 1:
+    if stretch is None:
         return u
     if len(strides) == 2:
         return normalized((u[0] * stretch[0], u[1] * stretch[1]))[1]
@@ -34,37 +35,40 @@ def _normal_at(
 
 
 @inlined
-def _lean(before: Pair, middle: Pair, after: Pair, component: Lanes) -> Pair:
-    """Interpolate (ahead, behind) along one axis, by that component of the step."""
-    forward, share = component > 0, abs(component)
-    return (
-        multiply_add(where(forward, after[0], before[0]) - middle[0], share, middle[0]),
-        multiply_add(where(forward, before[1], after[1]) - middle[1], share, middle[1]),
+def _corner(values: Field, at: int, y: int, x: int, ways: Pair, weights: Vector) -> Lanes:
+    """Interpolate in a plane, toward +y or else −y and toward +x or else −x, as `ways` say."""
+    down, right = ways
+    below = where(right, load(values, at + y + x), load(values, at + y - x))
+    above = where(right, load(values, at - y + x), load(values, at - y - x))
+    total = load(values, at) * weights[0]
+    total = multiply_add(
+        where(right, load(values, at + x), load(values, at - x)), weights[1], total
     )
-
-
-@inlined
-def _in_row(values: Field, at: int, x: int, component: Lanes) -> Pair:
-    left, middle, right = load(values, at - x), load(values, at), load(values, at + x)
-    return _lean((left, left), (middle, middle), (right, right), component)
-
-
-@inlined
-def _in_plane(values: Field, at: int, y: int, x: int, down: Lanes, right: Lanes) -> Pair:
-    above, below = _in_row(values, at - y, x, right), _in_row(values, at + y, x, right)
-    return _lean(above, _in_row(values, at, x, right), below, down)
+    total = multiply_add(where(down, load(values, at + y), load(values, at - y)), weights[2], total)
+    return multiply_add(where(down, below, above), weights[3], total)
 
 
 @inlined
 def _around(values: Field, at: int, strides: tuple[int, ...], normal: Vector, steps: int) -> Pair:
-    """`values`, interpolated a whole number of steps ahead and behind."""
+    """`values`, interpolated some steps to both sides: first up the first axis, then down it.
+
+    Each lane picks its neighbors from all of them, since a branch per pixel would cost more.
+    """
     y, x = steps * strides[-2], steps
-    middle = _in_plane(values, at, y, x, normal[-2], normal[-1])
+    across, along = abs(normal[-2]), abs(normal[-1])
+    both = across * along
+    weights = (1 - along) - (across - both), along - both, across - both, both
+    rising = normal[0] > 0
+    right = (normal[-1] > 0) == rising
     if len(strides) == 2:
-        return middle
-    before = _in_plane(values, at - steps * strides[0], y, x, normal[1], normal[2])
-    after = _in_plane(values, at + steps * strides[0], y, x, normal[1], normal[2])
-    return _lean(before, middle, after, normal[0])
+        ways = rising | ~rising, right
+        return _corner(values, at, y, x, ways, weights), _corner(values, at, -y, -x, ways, weights)
+    z, share, ways = steps * strides[0], abs(normal[0]), ((normal[1] > 0) == rising, right)
+    up, down = _corner(values, at, y, x, ways, weights), _corner(values, at, -y, -x, ways, weights)
+    return (
+        multiply_add(_corner(values, at + z, y, x, ways, weights) - up, share, up),
+        multiply_add(_corner(values, at - z, -y, -x, ways, weights) - down, share, down),
+    )
 
 
 @inlined
@@ -76,18 +80,17 @@ def _drops(
     The two sides of a bar two pixels wide are such slopes, and no plateau.
     """
     magnitude = load(slopes.magnitude, at)
-    facing_ahead = facing_behind = like(0, magnitude)
+    facing_up = facing_down = like(0, magnitude)
     for axis in range(len(strides)):
         component = at + axis * slopes.size
-        ahead, behind = _around(slopes.direction, component, strides, normal, steps)
-        facing_ahead += ahead * load(slopes.direction, component)
-        facing_behind += behind * load(slopes.direction, component)
-    ahead, behind = _around(slopes.magnitude, at, strides, normal, steps)
-    fall, rise = magnitude - ahead, magnitude - behind
-    return (
-        where((abs(fall) <= tie) & (facing_ahead < _OPPOSITE), magnitude, fall),
-        where((abs(rise) <= tie) & (facing_behind < _OPPOSITE), magnitude, rise),
-    )
+        up, down = _around(slopes.direction, component, strides, normal, steps)
+        facing_up += up * load(slopes.direction, component)
+        facing_down += down * load(slopes.direction, component)
+    up, down = _around(slopes.magnitude, at, strides, normal, steps)
+    up = where((abs(magnitude - up) <= tie) & (facing_up < _OPPOSITE), 0, up)
+    down = where((abs(magnitude - down) <= tie) & (facing_down < _OPPOSITE), 0, down)
+    rising = normal[0] > 0
+    return magnitude - where(rising, up, down), magnitude - where(rising, down, up)
 
 
 @inlined
@@ -113,10 +116,11 @@ def _on_crest(
 def keep_maxima(
     slopes: Slopes,
     strides: tuple[int, ...],
-    stretch: tuple[float, ...],
+    stretch: tuple[float, ...] | None,
     rows: Rows,
     rounding: Rounding,
     gains: tuple[float, float],
+    least: float,
     out: Field,
 ) -> None:
     for row in range(rows.starts.size):
@@ -124,10 +128,13 @@ def keep_maxima(
         for x in range(0, rows.width, LANES):
             at = start + x
             magnitude = load(slopes.magnitude, at)
+            if not bits(magnitude > least):
+                store_within(out, row * rows.width + x, rows.width - x, like(0, magnitude))
+                continue
             normal = _normal_at(slopes, at, strides, stretch)
-            ahead, behind = _around(slopes.magnitude, at, strides, normal, 1)
+            up, down = _around(slopes.magnitude, at, strides, normal, 1)
             tie, noise = tolerances_at(rounding, frame, at, magnitude)
-            drop = magnitude - maximum(ahead, behind)
+            drop = magnitude - maximum(up, down)
             keep = drop > noise
             if bits((abs(drop) <= noise) & (magnitude > noise)):  # Rare, except on ramps.
                 keep = _on_crest(slopes, at, strides, normal, tie, noise)
@@ -159,12 +166,13 @@ def _turned(slopes: Slopes, at: int, strides: tuple[int, ...], u: Vector) -> Lan
 def keep_crossings(
     slopes: Slopes,
     strides: tuple[int, ...],
-    stretch: tuple[float, ...],
+    stretch: tuple[float, ...] | None,
     rows: Rows,
     rounding: Rounding,
     gains: tuple[float, float],
+    least: float,
     out: Field,
-    directed: bool,
+    directed: Static,
 ) -> None:
     """Zeros between neighbors along the axes, which gives closed curves one pixel thick.
 
@@ -175,6 +183,9 @@ def keep_crossings(
         for x in range(0, rows.width, LANES):
             at = start + x
             magnitude, here = load(slopes.magnitude, at), load(slopes.second, at)
+            if not bits(magnitude > least):
+                store_within(out, row * rows.width + x, rows.width - x, like(0, magnitude))
+                continue
             u = load_vector(slopes.direction, at, slopes.size, strides)
             normal = _normal_at(slopes, at, strides, stretch)
             tie, noise = tolerances_at(rounding, frame, at, magnitude)

@@ -67,7 +67,7 @@ def thread_count() -> int:
 
 def for_each(work: Callable[[Task], object], tasks: Sequence[Task]) -> None:
     """Do `work` on every task, on several threads. Calls from within `work` use one."""
-    helpers = min(thread_count(), len(tasks)) - 1
+    helpers = min(thread_count(), len(tasks)) - 1 if len(tasks) > 1 else 0
     if helpers < 1:
         for task in tasks:
             work(task)

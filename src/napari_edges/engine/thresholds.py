@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .candidates import Detector
+from .jit import compiled, inlined
 from .noise import noise_gains, ringing
 from .sampling import Samples, choose_lattice, sample
 from .source import Field
@@ -36,6 +37,7 @@ def automatic_high(detector: Detector, magnitude: Field, *, pooled: bool) -> NDA
 
     first = lattice_of(0)
     batch = max(_POINTS_PER_BATCH // magnitude[0][first].size, 1) if one_region else 1
+    pooled = pooled and layout.frames > 1
     pool: dict[int, Samples] = {}
     high = np.empty(1 if pooled else layout.frames)
 
@@ -54,7 +56,7 @@ def automatic_high(detector: Detector, magnitude: Field, *, pooled: bool) -> NDA
     # All points were blank, so whatever lies between them is a drawing.
     for index in np.flatnonzero(np.isnan(high)):
         strongest = np.fmax.reduce(magnitude if pooled else magnitude[index], axis=None, initial=0)
-        high[index] = faintest * strongest
+        high[index] = faintest * abs(strongest)
     return high * _OFF_THE_GRID
 
 
@@ -66,32 +68,46 @@ def _pooled(batches: list[Samples]) -> Samples:
 
 
 def _rule(samples: Samples, gains: tuple[float, float], faintest: float) -> NDArray[np.float64]:
-    """The threshold of each frame, or NaN if none of its points varies.
-
-    In a drawing, which has no noise to go by, it is the share `faintest` of the strong edges.
-    """
-    drawing = 10 * samples.clear.sum(axis=1) <= samples.varied.sum(axis=1)
-    used = np.where(drawing[:, None], samples.varied, samples.clear)
-    q10, q50, q95, q999 = _quantiles(samples.magnitude, used, [0.1, 0.5, 0.95, 0.999])
-
-    # The channels' noises add up in the mean magnitude, but its spread is that of the noisiest
-    # mixture of channels: one of them, or their sum if they share their noise.
-    noises = _quantiles(samples.roughness, used[:, None], [0.5])[0] / _MEDIAN_DEVIATION
-    total = np.hypot.reduce(noises[:, : max(noises.shape[1] - 1, 1)], axis=1)
-    spread = noises.max(axis=1)
-    white = np.maximum(gains[0] * (total + 4 * spread), gains[1] * (total + 2.5 * spread))
-
-    correlated = np.minimum(12 * q10, q999 / 2)
-    texture = np.minimum(q95 / 2, 8 * q50)
-    high = np.max([white, correlated, texture], axis=0)
-    return np.asarray(np.where(drawing, faintest * q95, high))
-
-
-def _quantiles(values: Field, used: NDArray[np.bool_], shares: list[float]) -> NDArray[np.float64]:
-    """Quantiles of the used values along the last axis, stacked first; NaN if none is used."""
-    ordered = np.where(used, values, np.inf)
+    """The threshold of each frame, or NaN if none of its points varies."""
+    drawings = 10 * samples.clear.sum(axis=1) <= samples.varied.sum(axis=1)
+    used = np.where(drawings[:, None], samples.varied, samples.clear)
+    ordered = np.where(used[:, None], samples.values, np.inf)
     ordered.sort()
-    counts = used.sum(axis=-1, keepdims=True)
-    ranks = np.rint(np.maximum(counts - 1, 0) * shares).astype(np.intp)
-    picked = np.take_along_axis(ordered, ranks, axis=-1).astype(float)
-    return np.moveaxis(np.where(counts > 0, picked, np.nan), -1, 0)
+    high = np.empty(len(used))
+    _choose(ordered, used.sum(axis=1), drawings, gains, faintest, high)
+    return high
+
+
+@inlined
+def _quantile(ordered: Field, count: int, share: float) -> float:
+    return float(np.float64(ordered[int((count - 1) * share + 0.5)]))
+
+
+@compiled
+def _choose(
+    ordered: Field,
+    counts: NDArray[np.intp],
+    drawings: NDArray[np.bool_],
+    gains: tuple[float, float],
+    faintest: float,
+    high: NDArray[np.float64],
+) -> None:
+    for frame in range(high.size):
+        magnitudes, count = ordered[frame, 0], counts[frame]
+        if count == 0:
+            high[frame] = np.nan
+            continue
+        q10, q50 = _quantile(magnitudes, count, 0.1), _quantile(magnitudes, count, 0.5)
+        q95, q999 = _quantile(magnitudes, count, 0.95), _quantile(magnitudes, count, 0.999)
+        # The channels' noises add up in the mean magnitude, but its spread is that of the noisiest
+        # mixture of channels: one of them, or their sum if they share their noise.
+        total = spread = 0.0
+        for row in range(1, ordered.shape[1]):
+            noise = _quantile(ordered[frame, row], count, 0.5) / _MEDIAN_DEVIATION
+            spread = max(spread, noise)
+            if row == 1 or row < ordered.shape[1] - 1:
+                total = math.hypot(total, noise)
+        white = max(gains[0] * (total + 4 * spread), gains[1] * (total + 2.5 * spread))
+        correlated, texture = min(12 * q10, q999 / 2), min(q95 / 2, 8 * q50)
+        # A drawing has no noise to go by.
+        high[frame] = faintest * q95 if drawings[frame] else max(white, correlated, texture)

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..layout import Layout
 from . import geometry
-from .geometry import Cut, cut_frames
+from .geometry import Cut, Rows, cut_frames, neighbors, shared_geometry
 from .jit import compiled, inlined
-from .lanes import BYTES, bits, load_bytes, lowest_bit
-from .source import real_array
+from .lanes import BYTES, bits, like, load_bytes, lowest_bit, store, where
+from .source import Field, real_array
 from .threads import for_each
 
 # A pixel's state is the number of thresholds that it exceeds.
@@ -24,16 +24,26 @@ class Tracer:
     """Takes the strengths of all frames, block by block, then connects them."""
 
     def __init__(self, layout: Layout, low: NDArray[np.float64], high: NDArray[np.float64]) -> None:
-        self._layout, self._thresholds = layout, (low, high)
+        self._layout = layout
         # A blank pixel around each frame lets the loops ignore borders.
-        padded = (layout.frames, *(length + 2 for length in layout.frame_shape))
-        strides = [math.prod(padded[axis:]) for axis in range(2, len(padded) + 1)]
-        steps = [step for step in itertools.product((-1, 0, 1), repeat=len(strides)) if any(step)]
-        self._neighbors = tuple((np.array(steps) @ strides).tolist())
-        self._reach, self._size = sum(strides), math.prod(padded)
-        self._flat = np.zeros(self._size + BYTES, np.uint8)
-        self._states = self._flat[: self._size].reshape(padded)[:, *[slice(1, -1)] * len(strides)]
-        self._converted: dict[np.dtype[Any], list[NDArray[Any]]] = {}
+        self._geometry = padded = shared_geometry(layout.frames, layout.frame_shape, 1)
+        self._neighbors = neighbors(padded.strides[-len(layout.axes) :])
+        self._reach = max(self._neighbors)
+        self._flat = np.full(padded.size + BYTES, 0, np.uint8)  # `zeros` gets no huge pages.
+        self._rows = padded.rows()
+        #: No strength up to this can be kept.
+        self.weakest = float(low.min())
+        self._levels = np.empty((2, layout.frames))
+        self._per_pixel: list[NDArray[np.float64]] = []
+        if low.ndim == high.ndim == 0:
+            self._levels[0], self._levels[1] = low, high
+            return
+        spread = [layout.broadcast("low", low), layout.broadcast("high", high)]
+        if any(any(each.strides[1:]) for each in spread):
+            # `mark` will count the thresholds that each pixel exceeds, and compare the count.
+            self._per_pixel, self._levels[0], self._levels[1] = spread, 0.5, 1.5
+        else:
+            self._levels[:] = [each.T[(0,) * len(layout.axes)] for each in spread]
 
     @classmethod
     def of(cls, layout: Layout, low: ArrayLike | None, high: ArrayLike | None) -> Self:
@@ -42,11 +52,10 @@ class Tracer:
             raise TypeError("give low, high or both; `thresholds` chooses them from an image")
         lower = _threshold("high", high) / 2 if low is None else _threshold("low", low)
         upper = 2 * lower if high is None else _threshold("high", high)
-        for name, values in [("low", lower), ("high", upper)]:
-            layout.broadcast(name, values)
-        if np.any(lower > upper):
+        tracer = cls(layout, lower, upper)
+        if (lower > upper).any():
             raise ValueError(f"low ({lower}) is above high ({upper}); lower it, or swap them")
-        return cls(layout, lower, upper)
+        return tracer
 
     def trace(self, strength: NDArray[Any]) -> NDArray[np.bool_]:
         """Mark and connect whole frames."""
@@ -54,13 +63,16 @@ class Tracer:
         return self.connect()
 
     def mark(self, strength: NDArray[Any], cut: Cut) -> None:
-        low, high = self._thresholds_as(np.result_type(strength.dtype, np.float32))
-        weak, strong = strength > low[cut], strength > high[cut]
-        np.add(weak.view(np.uint8), strong.view(np.uint8), out=self._states[cut])
+        """Compare a block with the thresholds in its own type, as NumPy does."""
+        strength = np.ascontiguousarray(strength, np.result_type(strength.dtype, np.float32))
+        if self._per_pixel:
+            low, high = (strength > each[cut].astype(strength.dtype) for each in self._per_pixel)
+            strength = np.add(low, high, dtype=np.float32)
+        _mark(strength.ravel(), self._levels, cut.frames.start, self._rows_of(cut), self._flat)
 
     def connect(self) -> NDArray[np.bool_]:
         """Flood bands side by side, then whatever crosses from one band into another."""
-        first, last = self._reach, self._size - self._reach
+        first, last = self._reach, self._geometry.size - self._reach
         bounds = [*range(first, last, max(4 * geometry.SLAB_SIZE, 8 * self._reach)), last]
 
         def flood(scanned: tuple[int, int], allowed: tuple[int, int]) -> None:
@@ -71,35 +83,61 @@ class Tracer:
         for_each(lambda band: flood(band, band), list(itertools.pairwise(bounds)))
         for seam in bounds[1:-1]:
             flood((seam - self._reach, min(seam + self._reach, last)), (first, last))
-        result = np.empty(self._states.shape, bool)
-        for_each(lambda cut: np.equal(self._states[cut], _STRONG, out=result[cut]), self._cuts())
-        return result
+        # The result takes over the states' memory, since fresh pages cost more than this pass.
+        _pack(self._flat, self._rows)
+        shape = (self._layout.frames, *self._layout.frame_shape)
+        result = self._flat[: math.prod(shape)].view(bool).reshape(shape)
+        return result if 2 * result.size > self._flat.size else result.copy()
+
+    def _rows_of(self, cut: Cut) -> Rows:
+        starts = self._rows.starts.reshape(self._layout.frames, *self._layout.frame_shape[:-1], 1)
+        starts = starts[cut]
+        return Rows(starts.ravel(), self._rows.width, starts[0].size)
 
     def _cuts(self) -> list[Cut]:
         groups = cut_frames(self._layout.frames, self._layout.frame_shape, 1, thinnest=1)
         return [cut for cuts in groups for cut in cuts]
 
-    def _thresholds_as(self, dtype: np.dtype[Any]) -> list[NDArray[Any]]:
-        """In the strength's own type, as NumPy compares: float32's 0.3 is not above 0.3."""
-        if dtype not in self._converted:
-            with np.errstate(over="ignore"):
-                converted = [each.astype(dtype) for each in self._thresholds]
-            self._converted[dtype] = [self._layout.broadcast("", each) for each in converted]
-        return self._converted[dtype]
-
 
 def _threshold(name: str, value: Any) -> NDArray[np.float64]:
+    if isinstance(value, str):
+        raise TypeError(f"{name} must be a number, got {value!r}")
     values = real_array(value, name)[0].astype(float)
-    if not np.all(values >= 0):
+    if not (values >= 0).all():
         raise ValueError(f"{name} is a strength and must be at least 0, got {value}")
     return values
+
+
+@compiled
+def _mark(
+    strength: Field, levels: NDArray[np.float64], first: int, rows: Rows, states: NDArray[np.uint8]
+) -> None:
+    for row in range(rows.starts.size):
+        frame = first + row // rows.per_frame
+        low, high = strength.dtype.type(levels[0, frame]), strength.dtype.type(levels[1, frame])
+        values, marks = strength[row * rows.width :], states[rows.starts[row] :]
+        for x in range(rows.width):
+            marks[x] = (values[x] > low) + (values[x] > high)
+
+
+@compiled
+def _pack(states: NDArray[np.uint8], rows: Rows) -> None:
+    """Move the rows together, as 1 for strong and 0 for the rest."""
+    body = rows.width - rows.width % BYTES
+    for row in range(rows.starts.size):
+        at, to = rows.starts[row], row * rows.width
+        for x in range(0, body, BYTES):
+            marks = load_bytes(states, at + x)
+            store(states, to + x, where(marks == _STRONG, like(1, marks), 0))
+        for x in range(body, rows.width):
+            states[to + x] = states[at + x] == _STRONG
 
 
 @inlined
 def _spread(
     states: NDArray[np.uint8],
     seed: int,
-    neighbors: tuple[int, ...],
+    steps: tuple[int, ...],
     allowed: tuple[int, int],
     stack: NDArray[np.intp],
 ) -> bool:
@@ -110,7 +148,7 @@ def _spread(
     while depth:
         depth -= 1
         at = stack[depth]
-        for step in neighbors:
+        for step in steps:
             if states[np.uintp(at + step)] == _WEAK and allowed[0] <= at + step < allowed[1]:
                 if depth == stack.size:
                     complete = False
@@ -124,7 +162,7 @@ def _spread(
 @compiled
 def _flood(
     states: NDArray[np.uint8],
-    neighbors: tuple[int, ...],
+    steps: tuple[int, ...],
     scanned: tuple[int, int],
     allowed: tuple[int, int],
     stack: NDArray[np.intp],
@@ -136,12 +174,12 @@ def _flood(
         if not seeds:
             continue
         around = load_bytes(states, at)
-        for step in neighbors:
+        for step in steps:
             around |= load_bytes(states, at + step)
         seeds &= bits(around >= _STRONG)
         while seeds:
             seed = at + lowest_bit(seeds)
             seeds &= seeds - 1
             if seed < scanned[1] and states[seed] == _WEAK:
-                complete &= _spread(states, seed, neighbors, allowed, stack)
+                complete &= _spread(states, seed, steps, allowed, stack)
     return complete

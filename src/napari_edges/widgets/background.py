@@ -3,40 +3,87 @@
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
-from qtpy.QtCore import QObject, QTimer
+from psygnal import Signal
+from qtpy.QtCore import QCoreApplication, QObject, QTimer
+
+from ..engine.progress import Monitor, watching
 
 T = TypeVar("T")
 
-_POLL_MILLISECONDS = 10
+#: The errors by which operators refuse their input. Any other is a bug, and keeps its traceback.
+REFUSALS = (ValueError, TypeError, MemoryError)
+
+_POLL_MILLISECONDS = 5
+
+
+class _Job(NamedTuple):
+    future: Future[Any]
+    monitor: Monitor
+    done: Callable[[Future[Any]], None]
 
 
 class Background:
     """Runs jobs one after another on a thread, and reports each one on the UI thread.
 
-    The UI polls, so the thread never touches Qt, and the reports stop when `owner` is destroyed.
-    napari's workers are not used because they change the process's warning filters as they run.
+    The UI polls, so the thread never touches Qt. When `owner` is destroyed, the jobs are canceled
+    and the reports stop. napari's workers are not used because they change the process's warning
+    filters as they run.
     """
+
+    #: Emitted whenever `busy` or `fraction` may have changed.
+    progressed = Signal()
 
     def __init__(self, owner: QObject) -> None:
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="napari-edges-widget")
-        self._jobs: deque[tuple[Future[Any], Callable[[Future[Any]], None]]] = deque()
+        self._jobs: deque[_Job] = deque()
         self._timer = QTimer(owner)
         self._timer.setInterval(_POLL_MILLISECONDS)
         self._timer.timeout.connect(self._report)
+        # Python waits for the thread before it exits.
+        owner.destroyed.connect(partial(_cancel, self._jobs))
+        if application := QCoreApplication.instance():
+            application.aboutToQuit.connect(self.cancel)
 
     @property
     def busy(self) -> bool:
         return bool(self._jobs)
 
+    @property
+    def fraction(self) -> float:
+        """How much of the current job is done, from 0 to 1."""
+        return self._jobs[0].monitor.fraction if self._jobs else 0.0
+
     def start(self, work: Callable[[], T], done: Callable[[Future[T]], None]) -> None:
-        self._jobs.append((self._thread.submit(work), done))
+        monitor = Monitor()
+
+        def watched() -> T:
+            with watching(monitor):
+                return work()
+
+        self._jobs.append(_Job(self._thread.submit(watched), monitor, done))
         self._timer.start()
+        self.progressed.emit()
+
+    def cancel(self) -> None:
+        """Stop all jobs. Each is reported with a canceled future, without waiting for it to end."""
+        _cancel(self._jobs)
 
     def _report(self) -> None:
-        while self._jobs and self._jobs[0][0].done():
-            future, done = self._jobs.popleft()
+        while self._jobs and (self._jobs[0].future.done() or self._jobs[0].monitor.cancelled):
+            future, monitor, done = self._jobs.popleft()
+            if monitor.cancelled:
+                future = Future()
+                future.cancel()
             done(future)
         if not self._jobs:
             self._timer.stop()
+        self.progressed.emit()
+
+
+def _cancel(jobs: deque[_Job], *_: object) -> None:
+    for job in jobs:
+        job.monitor.cancel()
+        job.future.cancel()

@@ -10,6 +10,7 @@ from magicgui.widgets.bases import BaseValueWidget
 
 from ..declare import Parameter
 from .numbers import Number, NumberOrWord, OptionalNumber, Vector
+from .sliders import SlidingCount, SlidingNumber
 
 Control = BaseValueWidget[Any]
 
@@ -21,6 +22,9 @@ _LABELS = {
     "physical": "sigma in the unit of the pixel size",
     "threshold_scope": "threshold per",
 }
+
+#: The parameters that people tune by feel, and where the slider of each one ends.
+_SLIDER_ENDS = {"sigma": 20, "radius": 16, "iterations": 100}
 
 
 def control_for(parameter: Parameter) -> Control | None:
@@ -38,6 +42,9 @@ def control_for(parameter: Parameter) -> Control | None:
         return ComboBox(value=default, choices=get_args(kind), **options)
     if kind is bool:
         return CheckBox(value=default, **options)
+    if name in _SLIDER_ENDS and kind in (int, float) and limits and not others:
+        sliding = SlidingCount if kind is int else SlidingNumber
+        return sliding(default, _SLIDER_ENDS[name], **limits, **options)
     if kind is int:
         return SpinBox(value=default, **limits, **options)
     if kind == Sequence[float]:

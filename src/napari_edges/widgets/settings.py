@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Annotated, Any
+from functools import cache
+from typing import Annotated, Any, cast
+
+from magicgui.widgets import ComboBox
 
 from .. import checks
 from ..declare import Operator, Parameter, parameters_of
 from ..kernels import Kernel
 from ..kernels.recursive import RecursiveKernel
-from .controls import Control, control_for
+from .controls import Control, control_for, tooltip
 from .numbers import OptionalNumber, Vector
 
 _ALPHA = Parameter(
@@ -17,42 +20,76 @@ _ALPHA = Parameter(
     1.0,
     "The paper's parameter, another way to set sigma. Smaller values smooth more.",
 )
+_CHOICE_HELP = (
+    "How derivatives are estimated. Deriche suits most images. The first three smooth by sigma; "
+    "the others are small masks, for clean images."
+)
 
 
 class KernelSettings:
-    """The controls that make a kernel of one class."""
+    """The controls that make a kernel. Given several classes, the first control chooses one.
 
-    def __init__(self, kind: type[Kernel]) -> None:
-        self._kind = kind
-        made = {name: control_for(each) for name, each in parameters_of(kind).items()}
-        self._fields = {name: control for name, control in made.items() if control is not None}
-        self.controls = list(self._fields.values())
-        if issubclass(kind, RecursiveKernel):
-            self.controls.insert(1, _alpha_control(kind, self._fields["sigma"]))
+    Classes share the controls of the fields that they share, so sigma outlasts a change of class.
+    """
+
+    def __init__(self, *kinds: type[Kernel]) -> None:
+        self._kinds = {kind.name: kind for kind in kinds}
+        names = [(name.title(), name) for name in self._kinds]
+        self.choice = ComboBox(name="kernel", choices=names, tooltip=tooltip(_CHOICE_HELP))
+        self._fields: dict[str, Control] = {}
+        for kind in kinds:
+            for name, parameter in _parameters(kind).items():
+                if name not in self._fields and (control := control_for(parameter)) is not None:
+                    self._fields[name] = control
+        self._tuning = list(self._fields.values())
+        if any(issubclass(kind, RecursiveKernel) for kind in kinds):
+            self._alpha = cast(Control, control_for(_ALPHA))
+            self._tuning.insert(self._tuning.index(self._fields["sigma"]) + 1, self._alpha)
+            self._alpha.changed.connect(self._set_sigma)
+            self._fields["sigma"].changed.connect(self._show_alpha)
+            self.choice.changed.connect(self._show_alpha)
+            self._show_alpha()
+        self.controls: list[Control] = [self.choice] * (len(kinds) > 1) + self._tuning
+        self.choice.changed.connect(self._show_own)
+        self._show_own()
+
+    @property
+    def kind(self) -> type[Kernel]:
+        return self._kinds[self.choice.value]
 
     def kernel(self) -> Kernel:
-        return self._kind(**{name: control.value for name, control in self._fields.items()})
+        return self.kind(**{name: self._fields[name].value for name in _parameters(self.kind)})
+
+    def set_kernel(self, kernel: Kernel) -> None:
+        """Show a kernel, which must be of one of the classes."""
+        self.choice.value = kernel.name
+        for name in _parameters(self.kind):
+            self._fields[name].value = getattr(kernel, name)
+
+    def _show_own(self) -> None:
+        own = [*_parameters(self.kind), *["alpha"] * issubclass(self.kind, RecursiveKernel)]
+        for control in self._tuning:
+            # Showing a control that is on no form yet would open it as a window.
+            if control.name not in own or control.native.parent() is not None:
+                control.visible = control.name in own
+
+    def _show_alpha(self) -> None:
+        if issubclass(kind := self.kind, RecursiveKernel):
+            # A number is often 0 while it is typed.
+            with suppress(ValueError), self._alpha.changed.blocked():
+                self._alpha.value = float(f"{kind(self._fields['sigma'].value).alpha:.4g}")
+
+    def _set_sigma(self, alpha: float) -> None:
+        sigma = self._fields["sigma"]
+        if issubclass(kind := self.kind, RecursiveKernel):
+            with sigma.changed.blocked():
+                # A bad alpha gives a bad sigma, so that Apply refuses it.
+                sigma.value = kind._alpha_times_sigma / alpha if alpha > 0 else alpha
 
 
-def _alpha_control(kind: type[RecursiveKernel], sigma: Control) -> Control:
-    """A control for alpha that follows the one for sigma, and leads it."""
-    alpha = control_for(_ALPHA)
-    assert alpha is not None
-
-    def follow(value: float) -> None:
-        # A number is often 0 while it is typed.
-        with suppress(ValueError), alpha.changed.blocked():
-            alpha.value = float(f"{kind(sigma=value).alpha:.4g}")
-
-    def lead(value: float) -> None:
-        with sigma.changed.blocked():
-            # A bad alpha gives a bad sigma, so that Apply refuses it.
-            sigma.value = kind(alpha=value).sigma if value > 0 else value
-
-    follow(sigma.value)
-    sigma.changed.connect(follow)
-    alpha.changed.connect(lead)
-    return alpha
+@cache
+def _parameters(kind: type[Kernel]) -> dict[str, Parameter]:
+    return parameters_of(kind)
 
 
 class OperatorSettings:
@@ -102,6 +139,14 @@ class OperatorSettings:
             if isinstance(control, OptionalNumber) and values[name] is not None:
                 checks.number(f"{control.label}, if not left empty,", values[name])
         return {name: values[name] for name in values if _matters(operator, name, values, True)}
+
+    def set_values(self, operator: Operator, values: Mapping[str, Any]) -> None:
+        """Show some arguments of an operator. Those without a control, like `kernel`, are left."""
+        for name, control in self._controls[operator.name].items():
+            if name in values:
+                if isinstance(control, Vector):
+                    control.set_length(len(values[name]))
+                control.value = values[name]
 
     def show_chosen(self, operator: Operator, chosen: Mapping[str, str]) -> None:
         """Show in the empty boxes what the operator chose for them."""

@@ -1,10 +1,11 @@
 from .engine.threads import max_threads
 from .kernels import Deriche, Gaussian, Kernel, Lagrange, RotationAveraged, ShenCastan
-from .layers.scripting import apply
+from .layers.scripting import apply, update
 from .operators.derivatives import directional_derivative, gradient, hessian, laplacian, smooth
 from .operators.detection import edge_strength, edges, hysteresis, thresholds
 from .operators.sharpening import shock
 from .operators.slopes import gradient_direction, gradient_magnitude, second_directional_derivative
+from .pipeline.pipeline import Pipeline
 
 __version__: str
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "Gaussian",
     "Kernel",
     "Lagrange",
+    "Pipeline",
     "RotationAveraged",
     "ShenCastan",
     "apply",
@@ -29,4 +31,5 @@ __all__ = [
     "shock",
     "smooth",
     "thresholds",
+    "update",
 ]

@@ -9,6 +9,7 @@ from enum import Enum
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
+from .kernels import as_kernel
 from .layout import Layout
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -70,6 +71,12 @@ class Operator:
         How many filtered axes it can take.
     only_if : mapping
         For a parameter that does not always matter, ``(another parameter, its value)``.
+    slopes : tuple of str
+        The parameters that are gradient magnitudes, and so depend on the unit of length.
+    ring : int
+        How many pixels further than its kernel it looks.
+    own_reach : callable, optional
+        In place of `reach`, if it has no kernel.
     outcome : callable, optional
         Takes all the arguments of `function` and returns an `Outcome`.
     """
@@ -82,6 +89,9 @@ class Operator:
     components: Callable[[int], list[tuple[int, ...]]] | None = None
     dimensions: tuple[int, ...] = (1, 2, 3)
     only_if: Mapping[str, tuple[str, Any]] = field(default_factory=dict)
+    slopes: tuple[str, ...] = ()
+    ring: int = 0
+    own_reach: Callable[[Mapping[str, Any], Layout], tuple[int, ...]] | None = None
     outcome: Callable[..., Outcome] | None = None
 
     @property
@@ -93,6 +103,24 @@ class Operator:
         """The arguments that a user sets: all but the image and its layout."""
         _, *rest = parameters_of(self.function).values()
         return {each.name: each for each in rest if each.name not in LAYOUT_ARGUMENTS}
+
+    def reach(self, parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
+        """Along each filtered axis, the margin that a crop needs to give the whole's result.
+
+        Hysteresis and automatic thresholds go further than any margin.
+        """
+        values = {name: each.default for name, each in self.parameters.items()} | dict(parameters)
+        if self.own_reach is not None:
+            return self.own_reach(values, layout)
+        return tuple(n + self.ring for n in as_kernel(values["kernel"])._reach(layout.spacing))
+
+    def check_layout(self, layout: Layout) -> None:
+        if len(layout.axes) not in self.dimensions:
+            counts = " or ".join(map(str, self.dimensions))
+            raise ValueError(
+                f"the {self.title} needs {counts} filtered axes, not {len(layout.axes)}; "
+                "choose other axes, or take a stack plane by plane"
+            )
 
     def run(self, image: Any, layout: Layout, **parameters: Any) -> Outcome:
         """Call the function on an image whose layout is known."""

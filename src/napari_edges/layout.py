@@ -46,28 +46,13 @@ class Layout:
     ) -> Self:
         """Check the arguments that all operators share against an array's shape."""
         shape = tuple(shape)
-        if not shape:
-            raise ValueError("the image is a single number; pass an array with at least one axis")
-        if 0 in shape:
-            raise ValueError(f"the image is empty (shape {shape}); every axis needs a pixel")
-        if channel_axis is not None:
-            channel_axis = _axis("channel_axis", channel_axis, len(shape))
-        if axes is None:
-            filtered = [axis for axis in range(len(shape)) if axis != channel_axis]
-        else:
-            filtered = [_axis("each of axes", axis, len(shape)) for axis in _listed(axes)]
-        if len(set(filtered)) < len(filtered):
-            raise ValueError(f"axes={axes} names an axis twice; list each one once")
-        if channel_axis in filtered:
-            raise ValueError(
-                f"axis {channel_axis} is both in axes and the channel_axis; take it out of one"
-            )
+        filtered, channel_axis = checked_axes(shape, axes, channel_axis)
         if not 1 <= len(filtered) <= 3:
             raise ValueError(
                 f"one to three axes can be filtered, not {len(filtered)} (shape {shape}); "
                 "choose them with axes, for example axes=(-2, -1)"
             )
-        sizes = _pixel_sizes(spacing, len(filtered))
+        sizes = pixel_sizes(spacing, len(filtered))
         ordered_axes, ordered_sizes = zip(*sorted(zip(filtered, sizes, strict=True)), strict=True)
         return cls(shape, ordered_axes, ordered_sizes, channel_axis)
 
@@ -129,7 +114,38 @@ class Layout:
         return self.stack_axes + channel + self.axes
 
 
-def _listed(values: Any) -> list[Any]:
+def checked_axes(
+    shape: tuple[int, ...], axes: Axes, channel_axis: int | None
+) -> tuple[list[int], int | None]:
+    """Both arguments as non-negative axes, in the order given."""
+    if not shape:
+        raise ValueError("the image is a single number; pass an array with at least one axis")
+    if 0 in shape:
+        raise ValueError(f"the image is empty (shape {shape}); every axis needs a pixel")
+    if channel_axis is not None:
+        channel_axis = _axis("channel_axis", channel_axis, len(shape))
+    if axes is None:
+        filtered = [axis for axis in range(len(shape)) if axis != channel_axis]
+    else:
+        filtered = [_axis("each of axes", axis, len(shape)) for axis in listed(axes)]
+    if len(set(filtered)) < len(filtered):
+        raise ValueError(f"axes={axes} names an axis twice; list each one once")
+    if channel_axis in filtered:
+        raise ValueError(
+            f"axis {channel_axis} is both in axes and the channel_axis; take it out of one"
+        )
+    return filtered, channel_axis
+
+
+def warn_if_color(shape: tuple[int, ...], axes: Axes, channel_axis: int | None) -> None:
+    if axes is None and channel_axis is None and shape[2:] in [(3,), (4,)]:
+        checks.warn(
+            f"an image of shape {shape} is taken for a volume; if its last axis is color, "
+            "pass channel_axis=-1, and if not, pass axes=(0, 1, 2)"
+        )
+
+
+def listed(values: Any) -> list[Any]:
     several = isinstance(values, Iterable) and getattr(values, "ndim", 1) > 0
     return list(values) if several and not isinstance(values, str) else [values]
 
@@ -143,10 +159,10 @@ def _axis(name: str, value: object, ndim: int) -> int:
     return axis % ndim
 
 
-def _pixel_sizes(spacing: Spacing, count: int) -> list[float]:
+def pixel_sizes(spacing: Spacing, count: int) -> list[float]:
     if spacing is None:
         return [1.0] * count
-    sizes = [checks.number("spacing", size, 0, above=True) for size in _listed(spacing)]
+    sizes = [checks.number("spacing", size, 0, above=True) for size in listed(spacing)]
     if np.ndim(spacing) == 0:
         return sizes * count
     if len(sizes) != count:

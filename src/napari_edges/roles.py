@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from . import checks
+from .grid import Grid
 from .layout import Axes, Layout, Spacing
 
 #: Voxels deeper than this many times their width give slabs for edges, not surfaces.
@@ -10,9 +11,8 @@ MAX_DEPTH_RATIO = 6
 
 _PLANE = frozenset({"y", "x"})
 _DEPTH = frozenset({"z", "depth"})
-_NOT_SPACE = frozenset(
-    {"t", "time", "frame", "frames", "c", "ch", "channel", "channels", "component"}
-)
+_CHANNELS = frozenset({"c", "ch", "channel", "channels"})
+_NOT_SPACE = _CHANNELS | {"t", "time", "frame", "frames", "component"}
 
 
 def choose_layout(
@@ -53,6 +53,31 @@ def choose_layout(
     return Layout.of(shape, list(plane), list(plane.values()), channel_axis), (
         f"The voxels are {ratio:.3g} times as deep as wide, so 3-D edges would be slabs. "
         "The stack is taken plane by plane."
+    )
+
+
+def labeled_grid(
+    layout: Layout, labels: Sequence[str], sizes: Sequence[float], unit: str | None, notice: str
+) -> Grid:
+    """All that labels say, around the layout that was chosen. A last axis of color has no label."""
+    free = [axis for axis in range(len(labels)) if axis != layout.channel_axis]
+    depth = depth_axis(labels, layout.axes if len(layout.axes) == 3 else free)
+    if len(layout.axes) == 3 and depth is None:
+        depth = layout.axes[0]
+    elif len(layout.axes) < 3 and depth in layout.axes:
+        depth = None
+    own = dict(enumerate(sizes)) | dict(zip(layout.axes, layout.spacing, strict=True))
+    named = _labeled(labels, free, _PLANE | _DEPTH | _NOT_SPACE)
+    return Grid(
+        layout.shape,
+        tuple(map(own.get, range(len(layout.shape)))),
+        layout.axes,
+        layout.channel_axis,
+        depth,
+        labeled_channels=next(iter(_labeled(labels, free, _CHANNELS)), None),
+        unnamed=frozenset(free).difference(named, layout.axes),
+        unit=unit,
+        notice=notice,
     )
 
 

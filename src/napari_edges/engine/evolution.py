@@ -19,6 +19,11 @@ from .threads import for_each
 Neighbors = tuple[tuple[int, float], ...]
 
 
+def diffusion_steps(time: float, ndim: int) -> int:
+    """An explicit step of the heat equation is stable up to 1 / (2 ndim)."""
+    return math.ceil(time * 2 * ndim)
+
+
 class _Padded:
     """Frames with one more pixel on every side, in a flat array that loops can overrun."""
 
@@ -79,8 +84,7 @@ class Evolution:
     def diffuse_along_edges(self, time: float) -> None:
         assert self._normals is not None
         normals = self._normals
-        # An explicit step of the heat equation is stable up to 1 / (2 ndim).
-        count = math.ceil(time * 2 * self._source.ndim)
+        count = diffusion_steps(time, self._source.ndim)
         for _ in range(count):
             self._advance(_diffusion_step, normals.flat, normals.channel_size, time / count)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..kernels import Kernel, KernelLike, as_kernel
 from ..kernels.filters import Stencil
-from . import recursion
+from . import progress, recursion
 from .borders import Mode, check_mode, fold
 from .geometry import Cut, Geometry, cut_frames, shared_geometry
 from .lanes import WIDE
@@ -92,11 +92,15 @@ class Plan:
         thinnest = max(4 * (self.margin + self._overhang), 8)
         groups = cut_frames(layout.frames, layout.frame_shape, layout.channels, thinnest)
 
+        def visit_slab(task: tuple[Cut, Field | None]) -> None:
+            visit(self._smoothed(*task))
+            progress.advance(1 / (len(groups) * len(groups[0])))
+
         def visit_group(cuts: list[Cut]) -> None:
             chained = self.recursive and len(cuts) > 1
             states = self._states_between(cuts) if chained else [None] * len(cuts)
             tasks = list(zip(cuts, states, strict=True))
-            for_each(lambda task: visit(self._smoothed(*task)), tasks)
+            for_each(visit_slab, tasks)
 
         if len(groups) >= 4 * thread_count() or len(groups[0]) == 1:
             for_each(visit_group, groups)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.filters import IDENTITY, Stencil, Taps
+from . import progress
 from .borders import OUTSIDE, Mode, extend
 from .geometry import Geometry
 from .jit import compiled, inlined
@@ -68,14 +69,18 @@ class Filterer:
         # The loader has extended the first axis, which may be cut; the others are whole.
         own = (given.shape[axis], given.margin, self._mode) if axis else None
         step = _prepare(taps, count, length, overhang, own, values.dtype)
+        stop = progress.stop_flag()  # A very wide filter takes seconds.
         offsets = np.empty((2, step.distances.size), np.intp)
         if axis == len(given.shape) - 1:
             line = np.empty(step.table.size, values.dtype)
-            _filter_rows(values, given.size // length, length, step, offsets, line, gain, add, out)
+            _filter_rows(
+                values, given.size // length, length, step, offsets, line, gain, add, out, stop
+            )
         else:
             inner = given.strides[axis]
             blocks = given.size // (length * inner)
-            _filter_columns(values, blocks, length, inner, step, offsets, gain, add, out)
+            _filter_columns(values, blocks, length, inner, step, offsets, gain, add, out, stop)
+        progress.check()
         return result
 
 
@@ -137,10 +142,13 @@ def _filter_columns(
     gain: float,
     add: bool,
     out: Field,
+    stop: NDArray[np.bool_],
 ) -> None:
     count = step.table.size - 2 * step.reach
     for block in range(blocks):
         for position in range(count):
+            if stop[0]:
+                return
             middle = position + step.reach
             for tap in range(step.distances.size):
                 offsets[0, tap] = (
@@ -167,6 +175,7 @@ def _filter_rows(
     gain: float,
     add: bool,
     out: Field,
+    stop: NDArray[np.bool_],
 ) -> None:
     table, reach = step.table, step.reach
     count = table.size - 2 * reach
@@ -179,6 +188,8 @@ def _filter_rows(
         body += 1
     body -= body % WIDE
     for row in range(rows):
+        if stop[0]:
+            return
         for x in range(0, body, WIDE):
             store(line, reach + x, load_wide(values, row * length + table[reach] + x))
         for rest in range(table.size - body):

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import ArrayLike, NDArray
 
-from .. import checks
-from ..layout import Axes, Layout, Spacing
+from ..layout import Axes, Layout, Spacing, warn_if_color
 from .holes import fill_holes
 
 Field = NDArray[np.floating[Any]]
@@ -86,11 +85,7 @@ class Source:
         """Check an operator's image and the arguments that describe it."""
         values, masked = real_array(image, "the image")
         layout = Layout.of(values.shape, axes, spacing, channel_axis)
-        if axes is None and channel_axis is None and values.shape[2:] in [(3,), (4,)]:
-            checks.warn(
-                f"an image of shape {values.shape} is filtered as a volume; if its last axis is "
-                "color, pass channel_axis=-1, and if not, pass axes=(0, 1, 2)"
-            )
+        warn_if_color(values.shape, axes, channel_axis)
         source = cls(layout, layout.to_frames(values))
         if masked is not None:
             source.repair(layout.to_frames(masked))

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from .. import checks
+from . import progress
 
 Task = TypeVar("Task")
 
@@ -70,6 +71,7 @@ def for_each(work: Callable[[Task], object], tasks: Sequence[Task]) -> None:
     helpers = min(thread_count(), len(tasks)) - 1 if len(tasks) > 1 else 0
     if helpers < 1:
         for task in tasks:
+            progress.check()
             work(task)
         return
 
@@ -82,6 +84,7 @@ def for_each(work: Callable[[Task], object], tasks: Sequence[Task]) -> None:
                 for task in waiting:
                     if stop.is_set():
                         break
+                    progress.check()
                     work(task)
             except BaseException:
                 stop.set()

@@ -1,7 +1,7 @@
 """Where a layer lies in the world, in a form that a result with other axes can take over."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -37,6 +37,25 @@ class Geometry:
             shear,
             np.array(state["affine"], dtype=float),
         )
+
+    @property
+    def matrix(self) -> NDArray[np.float64]:
+        """From data to world coordinates, with a last row and column for the translation."""
+        own = np.eye(len(self.scale) + 1)
+        own[:-1, :-1], own[:-1, -1] = self._linear, self.translate
+        return self.affine @ own
+
+    @property
+    def _linear(self) -> NDArray[np.float64]:
+        return self.rotate @ self.shear @ np.diag(self.scale)
+
+    def equals(self, other: Self) -> bool:
+        same_names = (self.units, self.axis_labels) == (other.units, other.axis_labels)
+        return same_names and np.array_equal(self.matrix, other.matrix)
+
+    def moved_to(self, corner: Sequence[int]) -> Self:
+        """For a crop that starts at `corner`."""
+        return replace(self, translate=tuple((self._linear @ corner + self.translate).tolist()))
 
     def with_front(self, labels: Sequence[str], dropped: int = 0) -> Self:
         """Drop some leading axes, and put new ones, which have no size or place, in front.

@@ -1,21 +1,24 @@
 """What scripts call to do what the widgets do."""
 
-import inspect
+from collections.abc import Sequence
 from typing import Any
 
 from napari.components import ViewerModel
 from napari.layers import Layer
 
-from .. import catalog, checks
+from .. import catalog
+from ..kernels import as_kernel
 from ..layout import Axes, Spacing
-from .result import Result
-from .source import LayerSource
-from .step import Step
+from ..pipeline.values import fields_of
+from .following import Follower
+from .links import link_of
+from .lookup import unproxied
+from .work import Work
 
 
 def apply(
     viewer: ViewerModel,
-    layer: Layer | str,
+    layer: Layer | str | Sequence[Layer | str],
     operator: str,
     *,
     axes: Axes = None,
@@ -30,7 +33,8 @@ def apply(
     viewer : napari.Viewer or napari.components.ViewerModel
         The latter needs no display.
     layer : Image or Labels layer, or its name
-        RGB is color, and alpha is no channel. A pyramid is read at full resolution.
+        RGB is color, and alpha is no channel. A pyramid is read at full resolution. A list of
+        gray layers is taken as the channels of one image.
     operator : str
         The name of a function, such as "edges", "gradient_magnitude" or "shock".
     axes : int or sequence of int, optional
@@ -42,13 +46,14 @@ def apply(
     channel_axis : int, optional
         An axis of a gray layer whose images form one multispectral image.
     **parameters
-        The operator's other arguments, such as `kernel`.
+        The operator's other arguments, such as `kernel`. A `mask` can be a Labels or Shapes layer.
 
     Returns
     -------
     layer : Image or Labels layer
         The finished result, which lies on its source. ``layer.metadata["napari_edges"]`` tells
-        how it was made, with any automatic thresholds under ``"chosen"``.
+        how it was made, with any automatic thresholds under ``"chosen"``. It follows
+        changes of its source, and `update` changes its parameters.
 
     Examples
     --------
@@ -58,19 +63,48 @@ def apply(
     >>> ne.apply(viewer, viewer.add_image(coins(), name="coins"), "edges", kernel="sobel").name
     'coins edges (Sobel)'
     """
-    viewer = unproxied(viewer)
-    if not isinstance(viewer, ViewerModel):
-        raise TypeError(f"viewer must be a napari Viewer or ViewerModel, got {viewer!r}")
-    if isinstance(layer, str):
-        layer = viewer.layers[checks.choice("layer", layer, (each.name for each in viewer.layers))]
-    source = LayerSource.of(unproxied(layer))
-    layout, notice = source.choose_layout(axes, spacing, channel_axis)
-    step = Step.of(catalog.find(operator), parameters, layout)
-    if notice:
-        checks.warn(f"{notice} To filter it as a volume, name all three axes in axes.")
-    return Result.compute(source, step).add_to(viewer)
+    told = {"axes": axes, "spacing": spacing, "channel_axis": channel_axis}
+    return Work.applying(viewer, layer, catalog.find(operator), parameters, **told).finish()[0]
 
 
-def unproxied(value: Any) -> Any:
-    """The object behind the proxy that napari hands to plugins, on which ``is`` fails."""
-    return inspect.unwrap(value)
+def update(layer: Layer, **parameters: Any) -> Layer:
+    """Change the step that made a layer, and recompute it and the layers downstream, in place.
+
+    It returns when all are finished. If any step refuses, no layer changes.
+
+    Parameters
+    ----------
+    layer : Layer
+        A result of `apply`, of a widget or of a pipeline.
+    **parameters
+        New arguments for its operator. The kernel's own, such as `sigma`, can be given directly.
+        With none, the layer is recomputed, as is needed after writing into its source's array.
+
+    Returns
+    -------
+    layer : Layer
+        The same layer, unless its number of axes changed and napari needed a new one.
+
+    Examples
+    --------
+    >>> import napari_edges as ne
+    >>> from skimage.data import coins
+    >>> viewer = ViewerModel()
+    >>> outline = ne.apply(viewer, viewer.add_image(coins(), name="coins"), "edges")
+    >>> ne.update(outline, sigma=3).name
+    'coins edges (Deriche, sigma=3)'
+    """
+    layer = unproxied(layer)
+    link = link_of(layer)
+    if (viewer := link.viewer()) is None:
+        raise ValueError(f"the viewer of the layer {layer.name!r} is gone; keep it in a variable")
+    if "kernel" in (known := link.step.operator.parameters):
+        kernel = as_kernel(parameters.get("kernel", link.step.parameters["kernel"]))
+        own = fields_of(kernel)
+        names = [*own, *["alpha"] * hasattr(kernel, "alpha")]
+        if given := {
+            name: parameters.pop(name) for name in names if name in parameters.keys() - known
+        }:
+            kept = {k: v for k, v in own.items() if k != "sigma" or "alpha" not in given}
+            parameters["kernel"] = type(kernel)(**kept | given)
+    return Follower.of(viewer, Work.updating).update_now({layer: parameters})[layer]

@@ -1,7 +1,8 @@
 """What an operator needs to know of a layer."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -9,11 +10,14 @@ import psutil
 from napari.layers import Image, Labels
 from numpy.typing import NDArray
 
+from ..grid import Grid
 from ..layout import Axes, Layout, Spacing
-from ..roles import choose_layout
+from ..pipeline.units import PIXEL
+from ..roles import choose_layout, labeled_grid
 from .geometry import Geometry
+from .stacking import Stacked
 
-_LOOK = ("colormap", "contrast_limits", "gamma", "blending")
+LOOK = ("colormap", "contrast_limits", "gamma", "blending")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,8 @@ class LayerSource:
         The layer's own array, at full resolution and perhaps lazy.
     look : dict
         The arguments that show other data in the same way.
+    channel_axis : int or None
+        The axis along which separate layers were joined.
     """
 
     name: str
@@ -35,16 +41,46 @@ class LayerSource:
     rgb: bool
     geometry: Geometry
     look: dict[str, Any]
+    channel_axis: int | None = None
 
     @classmethod
     def of(cls, layer: object) -> Self:
+        """Of one layer, or of a list of them as channels."""
+        if isinstance(layer, list | tuple):
+            return cls.joined([cls.of(each) for each in layer])
         if not isinstance(layer, Image | Labels):
             raise TypeError(f"the layer must be an Image or Labels layer, got {layer!r}")
         data = layer.data[0] if layer.multiscale else layer.data
         if isinstance(layer, Labels):
             return cls(layer.name, data, False, Geometry.of(layer), {})
-        look = {name: getattr(layer, name) for name in _LOOK}
+        look = {name: getattr(layer, name) for name in LOOK}
         return cls(layer.name, data, layer.rgb, Geometry.of(layer), look)
+
+    @classmethod
+    def joined(cls, sources: Sequence[Self]) -> Self:
+        """Several as the channels of one, along a new first axis."""
+        if not sources:
+            raise ValueError("the list of layers is empty; give at least one")
+        first, *others = sources
+        if not others:
+            return first
+        for each in sources:
+            if each.rgb:
+                raise ValueError(f"{each.name!r} is RGB, and cannot be one channel among others")
+            if each.shape != first.shape or not np.allclose(
+                each.geometry.matrix, first.geometry.matrix
+            ):
+                raise ValueError(
+                    f"channels must lie pixel on pixel, but {first.name!r} {first.shape} and "
+                    f"{each.name!r} {each.shape} differ in shape, scale or position"
+                )
+        name, data = " + ".join(each.name for each in sources), Stacked([s.data for s in sources])
+        return cls(name, data, False, first.geometry.with_front(["channel"]), {}, channel_axis=0)
+
+    def cropped(self, window: Sequence[slice]) -> Self:
+        """A part, given by one slice for each axis, that stays where it is in the world."""
+        corner = [part.indices(length)[0] for part, length in zip(window, self.shape, strict=True)]
+        return replace(self, data=self.data[tuple(window)], geometry=self.geometry.moved_to(corner))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -75,6 +111,7 @@ class LayerSource:
         self, axes: Axes = None, spacing: Spacing = None, channel_axis: int | None = None
     ) -> tuple[Layout, str]:
         """The layout of `pixels`, and a notice for the user. The arguments override the layer."""
+        channel_axis = self.channel_axis if channel_axis is None else channel_axis
         if self.rgb and channel_axis not in (None, -1, len(self.shape)):
             raise ValueError(
                 f"the colors of the RGB layer {self.name!r} are its channels; "
@@ -92,8 +129,26 @@ class LayerSource:
             layout = Layout.of((*self.shape, 3), layout.axes, layout.spacing, -1)
         return layout, notice
 
-    def pixels(self) -> tuple[NDArray[Any], NDArray[Any] | None]:
-        """Read the whole image, and apart from it the alpha channel, if there is one."""
+    def grid(
+        self, axes: Axes = None, spacing: Spacing = None, channel_axis: int | None = None
+    ) -> Grid:
+        """All that the layer says of `pixels`, for a step to choose from."""
+        layout, notice = self.choose_layout(axes, spacing, channel_axis)
+        own = self.units[layout.axes[-1]]
+        unit = str(own) if own.is_compatible_with("meter") else None
+        if unit is None and min(layout.spacing) == 1:
+            unit = PIXEL
+        return labeled_grid(layout, self.labels, self.sizes, unit, notice)
+
+    def own_grid(self) -> Grid | None:
+        """What a replay will have to go by, if the labels leave anything to filter."""
+        try:
+            return self.grid()
+        except ValueError:
+            return None
+
+    def pixels(self) -> NDArray[Any]:
+        """Read the whole image, without any alpha channel."""
         # The image, a float32 working copy and a float32 result.
         needed = math.prod(self.data.shape) * (np.dtype(self.data.dtype).itemsize + 8)
         memory = psutil.virtual_memory().total
@@ -103,6 +158,4 @@ class LayerSource:
                 f"computer has {memory / 2**30:,.0f}; crop it, or use a coarser level"
             )
         array = np.asanyarray(self.data)
-        if self.rgb and array.shape[-1] == 4:
-            return array[..., :3], array[..., 3:]
-        return array, None
+        return array[..., :3] if self.rgb else array

@@ -46,7 +46,14 @@ def _edges_and_thresholds(
     return Outcome(layout.from_frames(detector.trace(Tracer.of(layout, low, high))), {})
 
 
-@operator("edges", Kind.EDGES, combines_channels=True, outcome=_edges_and_thresholds)
+@operator(
+    "edges",
+    Kind.EDGES,
+    combines_channels=True,
+    slopes=("low", "high"),
+    ring=2,
+    outcome=_edges_and_thresholds,
+)
 def edges(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
@@ -103,7 +110,7 @@ def edges(
     return np.asarray(outcome.data)
 
 
-@operator("edge strength", Kind.MAGNITUDE, combines_channels=True)
+@operator("edge strength", Kind.MAGNITUDE, combines_channels=True, ring=2)
 def edge_strength(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
@@ -179,11 +186,31 @@ def thresholds(
     >>> high.shape
     (5, 1, 1)
     """
+    options: Any = {"axes": axes, "spacing": spacing, "channel_axis": channel_axis, "mode": mode}
+    return candidates(
+        image, kernel, method=method, mask=mask, threshold_scope=threshold_scope, **options
+    )[1]
+
+
+def candidates(
+    image: ArrayLike,
+    kernel: KernelLike = Deriche(),
+    *,
+    method: Method = "maxima",
+    mask: ArrayLike | None = None,
+    threshold_scope: Scope = "image",
+    axes: Axes = None,
+    spacing: Spacing = None,
+    channel_axis: int | None = None,
+    mode: Mode = "nearest",
+) -> tuple[Field, Thresholds]:
+    """`edge_strength` and `thresholds`, in one pass."""
     checks.choice("threshold_scope", threshold_scope, get_args(Scope))
-    detector = Detector.of(
-        Source.of(image, axes, spacing, channel_axis), kernel, method, mode, mask
-    )
-    return _automatic(detector, detector.signed_magnitude(), threshold_scope)
+    source = Source.of(image, axes, spacing, channel_axis)
+    detector = Detector.of(source, kernel, method, mode, mask)
+    magnitude = detector.signed_magnitude()
+    automatic = _automatic(detector, magnitude, threshold_scope)
+    return detector.layout.from_frames(np.maximum(magnitude, 0, out=magnitude)), automatic
 
 
 def hysteresis(

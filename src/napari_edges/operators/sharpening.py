@@ -1,15 +1,18 @@
 """Shock filters, which turn blurred edges back into steps."""
 
-from typing import Annotated, Literal, get_args
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, get_args
 
 from numpy.typing import ArrayLike
 
 from .. import checks
 from ..declare import Kind, operator
-from ..engine.evolution import Evolution
+from ..engine import progress
+from ..engine.evolution import Evolution, diffusion_steps
 from ..engine.source import Field, Source
+from ..kernels import Gaussian
 from ..kernels.base import MAX_SIGMA
-from ..layout import Axes, Spacing
+from ..layout import Axes, Layout, Spacing
 
 ShockMethod = Literal["morphological", "rudin", "alvarez-mazorra"]
 
@@ -17,7 +20,23 @@ MAX_ITERATIONS = 100_000
 MAX_DIFFUSION = 100.0
 
 
-@operator("shock", Kind.INTENSITY, only_if={"diffusion": ("method", "alvarez-mazorra")})
+def _reach(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
+    """Each move goes one pixel further, and so far again does each look at the smoothed copy."""
+    sigma, method, count = parameters["sigma"], parameters["method"], parameters["iterations"]
+    blur = Gaussian(sigma)._reach(layout.spacing) if sigma else (0,) * len(layout.axes)
+    if method == "alvarez-mazorra":
+        diffusions = diffusion_steps(parameters["step"] * parameters["diffusion"], len(layout.axes))
+        return tuple(count * (pixels + 1 + diffusions) for pixels in blur)
+    return tuple(pixels + count * (1 + (method == "morphological")) for pixels in blur)
+
+
+@operator(
+    "shock",
+    Kind.INTENSITY,
+    only_if={"diffusion": ("method", "alvarez-mazorra")},
+    slopes=("threshold",),
+    own_reach=_reach,
+)
 def shock(
     image: ArrayLike,
     method: ShockMethod = "morphological",
@@ -79,10 +98,12 @@ def shock(
     coupled = method == "alvarez-mazorra"
     for iteration in range(iterations):
         if iteration == 0 or coupled:
-            evolution.locate_edges(sigma, threshold, keep_normals=coupled)
+            with progress.portion(0):
+                evolution.locate_edges(sigma, threshold, keep_normals=coupled)
         if method == "morphological":
             evolution.soften(step)
         evolution.sharpen(step)
         if coupled:
             evolution.diffuse_along_edges(step * diffusion)
+        progress.advance(1 / iterations)
     return evolution.result()

@@ -1,19 +1,18 @@
-"""One operator with all its arguments: what a result layer is named after and remembers."""
+"""One operator with all its arguments: what a result layer is named after."""
 
-import dataclasses
-import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from .. import checks
 from ..declare import Operator
-from ..kernels import Kernel, as_kernel
+from ..kernels import Kernel
 from ..layout import Layout
+from ..pipeline.step import complete
+from ..pipeline.values import fields_of
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class Call:
     """An operator, a value for each of its parameters, and the layout of its input."""
 
     operator: Operator
@@ -23,24 +22,8 @@ class Step:
     @classmethod
     def of(cls, operator: Operator, given: Mapping[str, Any], layout: Layout) -> Self:
         """Fill in the defaults, and refuse what can be refused without reading the image."""
-        known = operator.parameters
-        for name in given.keys() - known.keys():
-            raise TypeError(
-                f"{operator.name} has no parameter {name!r}; it has {', '.join(known)}"
-                + checks.suggestion(name, known)
-            )
-        parameters = {name: given.get(name, each.default) for name, each in known.items()}
-        for name, value in parameters.items():
-            if value is inspect.Parameter.empty:
-                raise TypeError(f"{operator.name} needs a value for {name}")
-        if "kernel" in parameters:
-            parameters["kernel"] = as_kernel(parameters["kernel"], operator.order)
-        if len(layout.axes) not in operator.dimensions:
-            counts = " or ".join(map(str, operator.dimensions))
-            raise ValueError(
-                f"the {operator.title} needs {counts} filtered axes, not {len(layout.axes)}; "
-                "choose other axes, or take a stack plane by plane"
-            )
+        parameters = complete(operator, given)
+        operator.check_layout(layout)
         return cls(operator, parameters, layout)
 
     def result_name(self, source_name: str) -> str:
@@ -57,7 +40,7 @@ class Step:
 
 
 def _kernel_details(kernel: Kernel) -> list[str]:
-    fields: dict[str, Any] = dataclasses.asdict(kernel) if dataclasses.is_dataclass(kernel) else {}
+    fields = fields_of(kernel)
     details = [_detail(name, value) for name, value in fields.items() if value is not False]
     return [kernel.name.title(), *details]
 

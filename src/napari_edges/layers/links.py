@@ -1,0 +1,82 @@
+"""What each result layer remembers: its step, and the layers that it was made from.
+
+A link holds on to those layers themselves. So a new name changes nothing, and a layer that is
+deleted from the viewer still serves the ones made from it.
+"""
+
+import weakref
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from napari.components import ViewerModel
+from napari.layers import Layer
+
+from ..pipeline.step import Step
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """How a layer was made.
+
+    Attributes
+    ----------
+    step : Step
+        With its parameters in the unit of its input.
+    reads : mapping
+        The layer for each name that the step needs.
+    told : mapping
+        The `axes`, `spacing` and `channel_axis` by which the user overruled that layer.
+    ndim : int
+        How many axes that layer had; `told` holds only for so many.
+    label : str
+        The name that the layer was given. Until the user changes it, it follows the step.
+    power : int
+        The power of length in the layer's values.
+    """
+
+    step: Step
+    reads: Mapping[str, Layer]
+    told: Mapping[str, Any]
+    ndim: int
+    label: str
+    power: int
+    viewer: "weakref.ref[ViewerModel]"
+
+
+LINKS: "weakref.WeakKeyDictionary[Layer, Link]" = weakref.WeakKeyDictionary()
+
+
+def link_of(layer: object) -> Link:
+    if not isinstance(layer, Layer):
+        raise TypeError(f"expected a napari layer, got {layer!r}")
+    if layer not in LINKS:
+        raise ValueError(
+            f"the layer {layer.name!r} is no result of napari-edges, so it has no step"
+        )
+    return LINKS[layer]
+
+
+def with_ancestors(layers: Iterable[Layer]) -> list[Layer]:
+    """Some layers and all that they were made from, each after those that it reads."""
+    found: dict[Layer, None] = {}
+
+    def visit(layer: Layer) -> None:
+        if layer not in found:
+            for read in LINKS[layer].reads.values() if layer in LINKS else ():
+                visit(read)
+            found[layer] = None
+
+    for layer in layers:
+        visit(layer)
+    return list(found)
+
+
+def downstream(changed: Iterable[Layer], among: Iterable[Layer]) -> list[Layer]:
+    """Those of some layers and their ancestors that depend on changed ones, in order."""
+    stale, found = set(changed), []
+    for layer in with_ancestors(among):
+        if layer in LINKS and stale.intersection(LINKS[layer].reads.values()):
+            stale.add(layer)
+            found.append(layer)
+    return found

@@ -1,0 +1,85 @@
+"""A Labels or Shapes layer as a region of another layer, wherever each lies in the world."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from napari.layers import Image, Labels, Shapes
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from ..layout import Layout
+from .source import LayerSource
+
+_ELLIPSE_POINTS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """A snapshot of either painted `pixels`, or `outlines` in world coordinates."""
+
+    name: str
+    pixels: LayerSource | None
+    outlines: tuple[NDArray[np.float64], ...] = ()
+
+    @classmethod
+    def of(cls, layer: object) -> Self:
+        if isinstance(layer, Labels | Image):
+            return cls(layer.name, LayerSource.of(layer))
+        if not isinstance(layer, Shapes):
+            raise TypeError(f"a region must be a Labels or Shapes layer, got {layer!r}")
+        outlines = [
+            np.array([layer.data_to_world(point) for point in _outline(vertices, kind)])
+            for vertices, kind in zip(layer.data, layer.shape_type, strict=True)
+            if kind not in ("line", "path")
+        ]
+        return cls(layer.name, None, tuple(outlines))
+
+    def on(self, source: LayerSource, layout: Layout) -> NDArray[np.bool_]:
+        """The `mask` for a source: it broadcasts to the shape without the channel axis."""
+        if self.pixels is None:
+            inside = np.zeros((1,) * len(source.shape), bool)
+            for outline in self.outlines:
+                inside = inside | _filled(outline, source)
+        else:
+            inside = _resampled(self.pixels, source)
+        if layout.channel_axis is not None and layout.channel_axis < inside.ndim:
+            return np.asarray(inside.any(axis=layout.channel_axis))
+        return inside[..., None] if source.rgb and layout.channel_axis is None else inside
+
+
+def _outline(vertices: NDArray[Any], kind: str) -> NDArray[Any]:
+    if kind != "ellipse":
+        return vertices
+    # napari stores the corners of an ellipse's box.
+    angles = np.linspace(0, 2 * np.pi, _ELLIPSE_POINTS, endpoint=False)[:, None]
+    first, second = (vertices[1] - vertices[0]) / 2, (vertices[3] - vertices[0]) / 2
+    return np.asarray(vertices.mean(axis=0) + first * np.cos(angles) + second * np.sin(angles))
+
+
+def _filled(outline: NDArray[np.float64], source: LayerSource) -> NDArray[np.bool_]:
+    """A polygon in the plane that it was drawn in, repeated along all other axes."""
+    from skimage.draw import polygon2mask
+
+    ndim = len(source.shape)
+    world = np.pad(outline[:, -ndim:], [(0, 0), (max(ndim - outline.shape[1], 0), 0)])
+    to_data = np.linalg.inv(source.geometry.matrix)
+    points = world @ to_data[:-1, :-1].T + to_data[:-1, -1]
+    plane = sorted(np.argsort(np.ptp(points, axis=0), kind="stable")[-2:])
+    inside = polygon2mask([source.shape[axis] for axis in plane], points[:, plane])
+    return np.asarray(inside).reshape([n if a in plane else 1 for a, n in enumerate(source.shape)])
+
+
+def _resampled(painted: LayerSource, source: LayerSource) -> NDArray[np.bool_]:
+    """The nearest painted pixel to each of the source's, along the axes that both have."""
+    inside = np.asarray(painted.data) != 0
+    inside = inside.any(axis=-1) if painted.rgb else inside
+    ndim = min(inside.ndim, len(source.shape))
+    inside = inside.any(axis=tuple(range(inside.ndim - ndim))) if inside.ndim > ndim else inside
+    own, other = (each.geometry.matrix[-ndim - 1 :, -ndim - 1 :] for each in (painted, source))
+    matrix, shape = np.linalg.solve(own, other), source.shape[-ndim:]
+    if inside.shape != shape or not np.allclose(matrix, np.eye(ndim + 1)):
+        inside = ndimage.affine_transform(
+            inside, matrix, output_shape=shape, order=0, mode="grid-constant"
+        )
+    return np.asarray(inside).reshape((1,) * (len(source.shape) - ndim) + shape)

@@ -1,0 +1,237 @@
+"""Steps on layers: prepared and committed on the viewer's thread, and computed on any.
+
+Applying an operator, replaying a recipe and updating a chain are all one `Work`. Nothing in the
+viewer changes until every step has succeeded.
+"""
+
+import weakref
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+from napari.components import ViewerModel
+from napari.layers import Image, Layer
+
+from .. import checks
+from ..declare import Operator
+from ..engine import progress
+from ..pipeline.step import SOURCE, Input, Step, blaming, complete
+from ..pipeline.units import converted, power_after
+from .call import Call
+from .following import Follower
+from .links import LINKS, Link, downstream, with_ancestors
+from .lookup import find_layer, find_viewer, unproxied
+from .regions import Region
+from .result import Result
+from .source import LayerSource
+
+
+@dataclass(eq=False)
+class _Task:
+    """One step, which makes a new layer or updates `target`."""
+
+    step: Step
+    reads: Mapping[str, "Layer | _Task"]
+    told: Mapping[str, Any] = field(default_factory=dict)
+    target: Layer | None = None
+    #: Set by `Work.compute`, like the recorded `step`.
+    result: Result = field(init=False)
+    ndim: int = field(init=False)
+    power: int = field(init=False)
+
+
+class Work:
+    """Tasks in order, with snapshots of the layers that they read."""
+
+    def __init__(self, viewer: ViewerModel, tasks: Sequence[_Task], *, named: bool = True) -> None:
+        self._viewer, self._tasks, self._named = viewer, tasks, named
+        self._sources: dict[Layer | _Task, LayerSource] = {}
+        self._regions: dict[Layer | _Task, Region] = {}
+        for task in tasks:
+            for name, read in task.reads.items():
+                if isinstance(read, Layer) and name in task.step.inputs:
+                    self._sources[read] = LayerSource.of(read)
+                if isinstance(read, Layer) and name in task.step.needs[len(task.step.inputs) :]:
+                    self._regions[read] = Region.of(read)
+        self._shown = [layer for layer in self._sources if layer in viewer.layers]
+        #: What the user should know of how the layers were taken.
+        self.notices: list[str] = []
+
+    @classmethod
+    def applying(
+        cls,
+        viewer: ViewerModel,
+        layers: Any,
+        operator: Operator,
+        parameters: Mapping[str, Any],
+        **told: Any,
+    ) -> Self:
+        """One operator on a layer, or on a list of them as channels."""
+        viewer = find_viewer(viewer)
+        listed = layers if isinstance(layers, list | tuple) else [layers]
+        reads = {f"input {index}": find_layer(viewer, each) for index, each in enumerate(listed)}
+        step = Step(operator.name, operator, inputs=tuple(reads))
+        work = cls(viewer, [_changed(_Task(step, reads, told), parameters)], named=False)
+        work._call(work._tasks[0])  # To refuse at once.
+        return work
+
+    @classmethod
+    def replaying(
+        cls,
+        viewer: ViewerModel,
+        layer: Any,
+        steps: Sequence[Step],
+        inputs: Mapping[str, Any],
+        **told: Any,
+    ) -> Self:
+        """Ordered steps on a layer. An input is a layer, its name or an array."""
+        viewer = find_viewer(viewer)
+        source = find_layer(viewer, layer)
+        # From the end, and so the same in every result, whatever axes it gains in front.
+        chosen = LayerSource.of(source).choose_layout(**told)[0]
+        if told.get("axes") is not None or told.get("spacing") is not None:
+            told["axes"] = tuple(axis - source.ndim for axis in chosen.axes)
+            told["spacing"] = None if told.get("spacing") is None else chosen.spacing
+        if told.get("channel_axis") is not None and not getattr(source, "rgb", False):
+            told["channel_axis"] = told["channel_axis"] % source.ndim - source.ndim
+        known: dict[str, Layer | _Task] = {SOURCE: source}
+        known |= {name: _as_layer(viewer, name, given, source) for name, given in inputs.items()}
+        with_channels = {SOURCE}
+        for step in steps:
+            own = told if with_channels.issuperset(step.inputs) else told | {"channel_axis": None}
+            known[step.name] = _Task(step, {name: known[name] for name in step.needs}, own)
+            if own is told and not step.operator.combines_channels:
+                with_channels.add(step.name)
+        return cls(viewer, [task for task in known.values() if isinstance(task, _Task)])
+
+    @classmethod
+    def updating(
+        cls,
+        viewer: ViewerModel,
+        changed: Iterable[Layer],
+        parameters: Mapping[Layer, Mapping[str, Any]],
+    ) -> Self:
+        """All that depends on changed layers, and on results that get new `parameters`."""
+        stale = {*parameters, *downstream([*changed, *parameters], viewer.layers)}
+        tasks: dict[Layer, _Task] = {}
+        for layer in with_ancestors([*viewer.layers, *parameters]):
+            if layer in stale:
+                link = LINKS[layer]
+                same_axes = link.reads[link.step.inputs[0]].ndim == link.ndim
+                task = _Task(link.step, link.reads, link.told if same_axes else {}, layer)
+                task = _changed(task, parameters[layer]) if layer in parameters else task
+                task.reads = {name: tasks.get(read, read) for name, read in task.reads.items()}
+                tasks[layer] = task
+        return cls(viewer, list(tasks.values()), named=len(tasks) > 1 or not parameters)
+
+    @property
+    def targets(self) -> list[Layer | None]:
+        """For each layer that `commit` returns, the one that it updates."""
+        return [task.target for task in self._tasks]
+
+    def finish(self) -> list[Layer]:
+        """Compute and commit on this thread."""
+        self.compute()
+        for notice in self.notices:
+            checks.warn(f"{notice} To filter it as a volume, name all three axes in axes.")
+        return self.commit()
+
+    def compute(self) -> Self:
+        for task in self._tasks:
+            with blaming(task.step.name) if self._named else nullcontext():
+                source, call = self._call(task)
+                with progress.portion(1 / len(self._tasks)):
+                    task.result = Result.compute(source, call)
+            self._sources[task] = task.result.as_source()
+            self._regions[task] = Region(task.step.name, self._sources[task])
+        return self
+
+    def commit(self) -> list[Layer]:
+        """Add or update the layers. None is added if a source has left the viewer meanwhile."""
+        viewer = self._viewer
+        is_new = any(task.target is None for task in self._tasks)
+        if is_new and not all(layer in viewer.layers for layer in self._shown):
+            return []
+        follower = Follower.of(viewer, Work.updating)
+        made: dict[Layer | _Task, Layer] = {}
+        with follower.paused():
+            for task in self._tasks:
+                layer, label = self._show(task)
+                made[task] = layer
+                reads = {name: made.get(read, read) for name, read in task.reads.items()}
+                LINKS[layer] = Link(
+                    task.step, reads, task.told, task.ndim, label, task.power, weakref.ref(viewer)
+                )
+                follower.watch(reads.values())
+        follower.changed.emit()
+        return list(made.values())
+
+    def _show(self, task: _Task) -> tuple[Layer, str]:
+        """The task's layer, and the last name that the user did not give it."""
+        if task.target is None:
+            layer = task.result.add_to(self._viewer)
+            return layer, layer.name
+        label = LINKS[task.target].label
+        layer = task.result.show_in(task.target, self._viewer)
+        if layer.name == label:
+            layer.name = task.result.arguments["name"]
+            label = layer.name  # napari may have made it unique.
+        return layer, label
+
+    def _call(self, task: _Task) -> tuple[LayerSource, Call]:
+        """Settle how a task takes its input, and record that in its step."""
+        step, first = task.step, task.reads[task.step.inputs[0]]
+        source = LayerSource.joined([self._sources[task.reads[name]] for name in step.inputs])
+        grid = source.grid(**task.told)
+        layout = step.layout_on(grid)
+        if step.take is None and grid.notice and grid.notice not in self.notices:
+            self.notices.append(grid.notice)
+        power = first.power if isinstance(first, _Task) else getattr(LINKS.get(first), "power", 0)
+        # An update keeps the numbers that the user typed, also when the layer is calibrated anew.
+        parameters = (
+            dict(step.parameters) if task.target else converted(step, layout, grid.unit, power)
+        )
+        call = Call.of(
+            step.operator,
+            {
+                name: self._regions[task.reads[value.name]] if isinstance(value, Input) else value
+                for name, value in parameters.items()
+            },
+            layout,
+        )
+        own = source.own_grid() or grid
+        task.step = replace(step, parameters=parameters).recorded(
+            replace(own, unit=grid.unit), layout
+        )
+        task.ndim = len(source.shape) - (len(step.inputs) > 1)
+        task.power = power_after(step.operator, power)
+        return source, call
+
+
+def _changed(task: _Task, changes: Mapping[str, Any]) -> _Task:
+    """A task with other parameters, any of which may be a layer."""
+    parameters, reads = dict(task.step.parameters), dict(task.reads)
+    for name, value in changes.items():
+        parameters[name] = value = unproxied(value)
+        if isinstance(value, Layer):
+            if task.target is not None and task.target in with_ancestors([value]):
+                raise ValueError(f"{name} cannot be {value.name!r}, which depends on this step")
+            parameters[name], reads[f"parameter {name}"] = Input(f"parameter {name}"), value
+    step = replace(task.step, parameters=complete(task.step.operator, parameters))
+    return _Task(step, {name: reads[name] for name in step.needs}, task.told, task.target)
+
+
+def _as_layer(viewer: ViewerModel, name: str, given: Any, source: Layer) -> Layer:
+    """An array becomes a layer on the source, which is not shown."""
+    if isinstance(unproxied(given), Layer | str):
+        return find_layer(viewer, given)
+    data, like = np.asarray(given), LayerSource.of(source)
+    rgb = like.rgb and data.shape == like.data.shape
+    if not 2 <= data.ndim - rgb <= source.ndim:
+        raise ValueError(
+            f"the input {name!r} has shape {data.shape}, unlike the image {like.shape}"
+        )
+    geometry = like.geometry.with_front([], dropped=source.ndim - (data.ndim - rgb))
+    return Image(data, name=name, rgb=rgb, **geometry.arguments())

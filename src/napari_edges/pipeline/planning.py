@@ -1,0 +1,83 @@
+"""Putting steps in order, and settling each one's arguments before any work is done."""
+
+import graphlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from .. import checks
+from ..grid import Grid
+from ..layout import Layout
+from .step import SOURCE, Step, blaming
+from .units import converted, power_after
+
+
+class Planned(NamedTuple):
+    step: Step
+    layout: Layout
+    #: In the image's unit.
+    parameters: dict[str, Any]
+
+
+def ordered(steps: Sequence[Step], inputs: Sequence[str]) -> list[Step]:
+    """Each step after those it reads, and otherwise as given. Refuses bad names and cycles."""
+    names = [SOURCE]
+    for name in [*inputs, *(step.name for step in steps)]:
+        if not isinstance(name, str) or not name:
+            raise ValueError(f"the name of a step or an input must be text, got {name!r}")
+        if name in names:
+            taken = "is the source's" if name == SOURCE else "is used twice"
+            raise ValueError(f"the name {name!r} {taken}; give each step and input its own")
+        names.append(name)
+    for step in steps:
+        for name in set(step.needs).difference(names):
+            others = [each for each in names if each != step.name]
+            raise ValueError(
+                f"step {step.name!r}: its input {name!r} is no step and is not declared under "
+                f'"inputs"; there are {", ".join(others)}{checks.suggestion(name, others)}'
+            )
+    sorter = graphlib.TopologicalSorter({step.name: step.needs for step in steps})
+    try:
+        order = list(sorter.static_order())
+    except graphlib.CycleError as error:
+        cycle = " → ".join(map(repr, error.args[1]))
+        raise ValueError(
+            f"the steps {cycle} form a cycle; give one of them another input"
+        ) from None
+    if all(names.index(name) < names.index(step.name) for step in steps for name in step.needs):
+        return list(steps)
+    return sorted(steps, key=lambda step: order.index(step.name))
+
+
+def plan(steps: Sequence[Step], sources: Mapping[str, Grid | None]) -> list[Planned]:
+    """Follow the sources' axes through ordered steps. A source with no grid is only a parameter."""
+    grids, powers, planned = dict(sources), dict.fromkeys(sources, 0), []
+    for step in steps:
+        with blaming(step.name):
+            grid = _joined({name: grids[name] for name in step.inputs}, len(step.inputs))
+            layout, power = step.layout_on(grid), powers[step.inputs[0]]
+            step.operator.check_layout(layout)
+            planned.append(Planned(step, layout, converted(step, layout, grid.unit, power)))
+        kept = list(range(len(grid.shape)))
+        if step.operator.combines_channels and layout.channel_axis is not None:
+            kept.remove(layout.channel_axis)
+        components = step.operator.components
+        front = (len(components(len(layout.axes))),) if components else ()
+        grids[step.name] = grid.rearranged(kept, front)
+        powers[step.name] = power_after(step.operator, power)
+    return planned
+
+
+def _joined(inputs: Mapping[str, Grid | None], count: int) -> Grid:
+    """The grid of one input, or of several as channels along a new first axis."""
+    grids = []
+    for name, grid in inputs.items():
+        if grid is None:
+            raise ValueError(f"its input {name!r} does not have the shape of the image")
+        grids.append(grid)
+    if count == 1:
+        return grids[0]
+    if len({grid.shape for grid in grids}) > 1 or any(g.channel_axis is not None for g in grids):
+        shapes = ", ".join(f"{name!r} {g.shape}" for name, g in zip(inputs, grids, strict=True))
+        raise ValueError(f"channels must be gray images of one shape, but it has {shapes}")
+    return replace(grids[0].rearranged(list(range(len(grids[0].shape))), (count,)), channel_axis=0)

@@ -1,0 +1,82 @@
+"""Carrying thresholds and physical sizes from a recipe's unit of length to an image's."""
+
+from dataclasses import replace
+from typing import Any
+
+from ..declare import Kind, Operator
+from ..kernels.base import SmoothingKernel
+from ..layout import Layout
+from .step import Step
+
+PIXEL = "pixel"
+
+
+def power_after(operator: Operator, power: int) -> int:
+    """The power of length in a result's values, given that in its input's."""
+    if operator.kind is Kind.INTENSITY:
+        return power
+    return power - operator.order if operator.kind in (Kind.SIGNED, Kind.MAGNITUDE) else 0
+
+
+def depends_on_unit(step: Step) -> bool:
+    return bool(_measured(step, power=0))
+
+
+def converted(step: Step, layout: Layout, unit: str | None, power: int) -> dict[str, Any]:
+    """The step's parameters for an image whose spacing has `unit` and whose values have `power`.
+
+    A spacing of unknown unit is taken to have the recipe's.
+    """
+    parameters = dict(step.parameters)
+    measured = _measured(step, power)
+    if not measured or step.unit in (None, unit) or (unit is None and step.unit != PIXEL):
+        return parameters
+    if unit == PIXEL:
+        raise ValueError(
+            f"its {' and '.join(measured)} {'are' if len(measured) > 1 else 'is'} measured in "
+            f"{step.unit}, but the image has no pixel size; give it one"
+        )
+    ratio = min(layout.spacing) if step.unit == PIXEL else _ratio(str(step.unit), str(unit))
+    for name, exponent in measured.items():
+        value = parameters[name]
+        if isinstance(value, SmoothingKernel):
+            parameters[name] = replace(value, sigma=value.sigma * ratio)
+        else:
+            parameters[name] = value * ratio**exponent
+    return parameters
+
+
+def check_unit(unit: object) -> str:
+    if not isinstance(unit, str):
+        raise TypeError(f"unit must be text such as 'um' or 'pixel', got {unit!r}")
+    if unit not in (PIXEL, "um", "µm", "micrometer", "mm", "nm"):  # Spares loading pint.
+        _ratio(unit, "meter")
+    return unit
+
+
+def _measured(step: Step, power: int) -> dict[str, int]:
+    """The power of length in each parameter that has one and is set."""
+    found = {
+        name: power - 1
+        for name in step.operator.slopes
+        if isinstance(step.parameters[name], int | float) and step.parameters[name]
+    }
+    if getattr(step.parameters.get("kernel"), "physical", False):
+        found["kernel"] = 1
+    return found
+
+
+def _ratio(unit: str, other: str) -> float:
+    import pint
+
+    registry = pint.get_application_registry()  # type: ignore[no-untyped-call]
+    # pint evaluates expressions, and a recipe is only data.
+    for name in (unit, other):
+        if not (name.replace("_", "").isalpha() and name in registry):
+            raise ValueError(f"{name!r} is no unit; use a length such as 'um' or 'nm', or 'pixel'")
+    try:
+        return float(registry.Quantity(1, unit).m_as(other))
+    except pint.DimensionalityError:
+        raise ValueError(
+            f"{unit!r} cannot be converted to {other!r}; use a unit of length"
+        ) from None

@@ -33,6 +33,7 @@ class Follower:
         self._viewer, self._plan = weakref.ref(viewer), plan
         self._watched: weakref.WeakSet[Layer] = weakref.WeakSet()
         self._stale: weakref.WeakSet[Layer] = weakref.WeakSet()
+        self._painted: weakref.WeakSet[Layer] = weakref.WeakSet()
         self._paused = False
         self._background: Any = None
         #: That of the work in the background, if there is any.
@@ -50,6 +51,9 @@ class Follower:
             self._watched.add(layer)
             for name in set(_EVENTS).intersection(layer.events):
                 getattr(layer.events, name).connect(self._notice)
+            if "paint" in layer.events:
+                layer.events.labels_update.connect(self._notice_paint)
+                layer.events.set_data.connect(self._notice_paint)
 
     @contextmanager
     def paused(self) -> Iterator[None]:
@@ -85,6 +89,14 @@ class Follower:
         if not self._paused and not str(getattr(event, "action", "")).endswith("ing"):
             self._stale.add(event.source)
             self._restart()
+            if event.type == "paint":
+                self._painted.add(event.source)
+
+    def _notice_paint(self, event: Any) -> None:
+        """A script's paint is announced before it is applied, and redrawn after."""
+        if event.source in self._painted:
+            self._painted.remove(event.source)
+            self._notice(event)
 
     def _restart(self) -> None:
         if self.monitor is not None:

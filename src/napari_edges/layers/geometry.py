@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+import pint
 from napari.layers import Layer
 from numpy.typing import NDArray
 
@@ -72,7 +73,7 @@ class Geometry:
         return type(self)(
             (1.0,) * added + self.scale[dropped:],
             (0.0,) * added + self.translate[dropped:],
-            (None,) * added + self.units[dropped:],
+            (pint.get_application_registry().pixel,) * added + self.units[dropped:],
             (*labels, *self.axis_labels[dropped:]),
             matrix(self.rotate),
             matrix(self.shear),

@@ -157,5 +157,5 @@ class LayerSource:
                 f"{self.name!r} would need at least {needed / 2**30:,.0f} GiB of memory, and this "
                 f"computer has {memory / 2**30:,.0f}; crop it, or use a coarser level"
             )
-        array = np.asanyarray(self.data)
+        array: NDArray[Any] = np.asanyarray(self.data)
         return array[..., :3] if self.rgb else array

@@ -99,8 +99,8 @@ class Pipeline:
             The operator's arguments. An array can be given as ``{"input": name}``.
         """
         entry = {"name": name, "operator": operator, "input": input, "parameters": parameters}
-        entry |= {"take": take, "channels": channels, "unit": unit}
-        step = recipe.step_from(entry, len(self._steps) + 1)
+        how = {"take": take, "channels": channels, "unit": unit}
+        step = recipe.step_from({**entry, **how}, len(self._steps) + 1)
         self._steps = ordered([*self._steps, step], self._inputs)
         return self
 
@@ -170,8 +170,8 @@ class Pipeline:
         """
         grid = self._grid or _typical_grid(self._steps)
         others = dict.fromkeys(self._inputs, _without_channels(grid))
-        words = {**dict(zip(grid.plane[::-1], "xy", strict=False)), grid.depth: "z"}
-        words |= {grid.labeled_channels: "channel", grid.channel_axis: "channel"}
+        words: dict[int | None, str] = dict(zip(grid.plane[::-1], "xy", strict=False))
+        words |= {grid.depth: "z", grid.labeled_channels: "channel", grid.channel_axis: "channel"}
         axes = ", ".join(words.get(axis, "stack") for axis in range(len(grid.shape)))
         return script_of(plan(self._steps, {SOURCE: grid, **others}), self._inputs, f"({axes})")
 

@@ -111,10 +111,8 @@ def text_of(steps: Sequence[Step], inputs: Sequence[str]) -> str:
             ["    {", *lines, '      "parameters": {', ",\n".join(values), "      }", "    }"]
         )
 
-    blocks = ",\n".join(map(block, steps))
-    return (
-        f'{{\n  "format": {FORMAT},\n  "inputs": {dump(inputs)},\n  "steps": [\n{blocks}\n  ]\n}}\n'
-    )
+    head = f'{{\n  "format": {FORMAT},\n  "inputs": {dump(inputs)},\n  "steps": [\n'
+    return head + ",\n".join(map(block, steps)) + "\n  ]\n}\n"
 
 
 def _position(name: str, value: object) -> int:
@@ -132,9 +130,8 @@ _FIELDS: dict[str, Any] = {
 
 def _check_keys(entry: Mapping[str, Any], known: Collection[str]) -> None:
     for key in entry.keys() - set(known):
-        raise ValueError(
-            f"the key {key!r} is unknown; there are {', '.join(known)}{checks.suggestion(key, known)}"
-        )
+        hint = checks.suggestion(key, known)
+        raise ValueError(f"the key {key!r} is unknown; there are {', '.join(known)}{hint}")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

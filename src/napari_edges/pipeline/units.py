@@ -69,7 +69,7 @@ def _measured(step: Step, power: int) -> dict[str, int]:
 def _ratio(unit: str, other: str) -> float:
     import pint
 
-    registry = pint.get_application_registry()  # type: ignore[no-untyped-call]
+    registry = pint.get_application_registry()
     # pint evaluates expressions, and a recipe is only data.
     for name in (unit, other):
         if not (name.replace("_", "").isalpha() and name in registry):

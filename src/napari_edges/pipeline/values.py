@@ -39,7 +39,7 @@ def decoded(parameter: Parameter, value: Any) -> Any:
         if list(value) != ["input"] or not isinstance(value["input"], str):
             raise ValueError(f'{name} must name an array as {{"input": name}}, got {dict(value)}')
         return Input(value["input"])
-    if isinstance(value, str) and str not in kinds:
+    if isinstance(value, str) and not any(get_origin(each) is Literal for each in kinds):
         raise ValueError(f'{name} is an array: list its numbers, or write {{"input": "{value}"}}')
     return value
 
@@ -53,9 +53,7 @@ def encoded(name: str, value: Any) -> Any:
     if value is None or isinstance(value, str):
         return value
     if np.size(value) > MAX_INLINE:
-        raise ValueError(
-            f'{name} is an array too large for a recipe; pass it as an input, with {name}={{"input": …}}'
-        )
+        raise ValueError(f'{name} is an array too large for a recipe; give it as {{"input": name}}')
     return np.asarray(value).tolist()
 
 

@@ -3,6 +3,7 @@ from .kernels import Deriche, Gaussian, Kernel, Lagrange, RotationAveraged, Shen
 from .layers.scripting import apply, update
 from .operators.derivatives import directional_derivative, gradient, hessian, laplacian, smooth
 from .operators.detection import edge_strength, edges, hysteresis, thresholds
+from .operators.masks import correlate
 from .operators.sharpening import shock
 from .operators.slopes import gradient_direction, gradient_magnitude, second_directional_derivative
 from .pipeline.pipeline import Pipeline
@@ -17,6 +18,7 @@ __all__ = [
     "RotationAveraged",
     "ShenCastan",
     "apply",
+    "correlate",
     "directional_derivative",
     "edge_strength",
     "edges",

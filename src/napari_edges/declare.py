@@ -75,6 +75,8 @@ class Operator:
         The parameters that are gradient magnitudes, and so depend on the unit of length.
     ring : int
         How many pixels further than its kernel it looks.
+    own_kind : callable, optional
+        The kind for given parameters, where they decide it.
     own_reach : callable, optional
         In place of `reach`, if it has no kernel.
     outcome : callable, optional
@@ -91,6 +93,7 @@ class Operator:
     only_if: Mapping[str, tuple[str, Any]] = field(default_factory=dict)
     slopes: tuple[str, ...] = ()
     ring: int = 0
+    own_kind: Callable[[Mapping[str, Any]], Kind] | None = None
     own_reach: Callable[[Mapping[str, Any], Layout], tuple[int, ...]] | None = None
     outcome: Callable[..., Outcome] | None = None
 
@@ -104,12 +107,15 @@ class Operator:
         _, *rest = parameters_of(self.function).values()
         return {each.name: each for each in rest if each.name not in LAYOUT_ARGUMENTS}
 
+    def kind_for(self, parameters: Mapping[str, Any]) -> Kind:
+        return self.own_kind(self._completed(parameters)) if self.own_kind else self.kind
+
     def reach(self, parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
         """Along each filtered axis, the margin that a crop needs to give the whole's result.
 
         Hysteresis and automatic thresholds go further than any margin.
         """
-        values = {name: each.default for name, each in self.parameters.items()} | dict(parameters)
+        values = self._completed(parameters)
         if self.own_reach is not None:
             return self.own_reach(values, layout)
         return tuple(n + self.ring for n in as_kernel(values["kernel"])._reach(layout.spacing))
@@ -130,6 +136,9 @@ class Operator:
         call = inspect.signature(self.function).bind(image, **parameters)
         call.apply_defaults()
         return self.outcome(**call.arguments)
+
+    def _completed(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: each.default for name, each in self.parameters.items()} | dict(parameters)
 
 
 DECLARED: dict[str, Operator] = {}

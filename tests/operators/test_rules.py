@@ -29,9 +29,13 @@ class Case:
         return "-".join([self.operator.name, *map(str, self.fixed.values())])
 
     def __call__(self, image, **options):
+        count = min(len(options.get("axes") or np.shape(image)), 3)
         if "direction" in self.takes:
-            count = len(options.get("axes") or np.shape(image))
-            options["direction"] = (1, 2, -2)[: min(count, 3)]
+            options["direction"] = (1, 2, -2)[:count]
+        if "weights" in self.takes:  # Lopsided, and of sum 1.
+            weights = np.arange(3.0 ** max(count, 1)).reshape((3,) * max(count, 1))
+            options["weights"] = (weights - weights.mean()) / 8
+            options["weights"].flat[0] += 1
         result = self.operator.function(image, **self.fixed, **options)
         if self.kind is Kind.ANGLE:  # Slopes that cancel to rounding have no direction to compare.
             size = ne.gradient_magnitude(image, **self.fixed, **options)
@@ -52,6 +56,9 @@ def cases():
         if operator.name == "shock":
             yield from (Case(operator, method=name, iterations=3) for name in SHOCKS)
             yield Case(operator, method="rudin", iterations=3, sigma=1.2)
+            continue
+        if "kernel" not in operator.parameters:
+            yield Case(operator)
             continue
         for kernel in KERNELS:
             orders = as_kernel(kernel)._orders

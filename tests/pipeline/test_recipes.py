@@ -53,7 +53,8 @@ def test_a_handwritten_recipe_equals_the_calls(load, encoding, newline):
 
 @pytest.mark.parametrize("operator", OPERATORS.values(), ids=OPERATORS)
 def test_every_operator_is_saved_in_full_and_replayed(operator, tmp_path):
-    given = {"direction": (1, 2)} if "direction" in operator.parameters else {}
+    needed = {"direction": (1, 2), "weights": np.array([[1, 2.5], [0, -1]])}
+    given = {name: value for name, value in needed.items() if name in operator.parameters}
     path = tmp_path / "a.edges.json"
     ne.Pipeline().add("result", operator.name, **given).save(path)
     (step,) = json.loads(path.read_text())["steps"]

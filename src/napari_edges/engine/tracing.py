@@ -29,8 +29,9 @@ class Tracer:
         self._geometry = padded = shared_geometry(layout.frames, layout.frame_shape, 1)
         self._neighbors = neighbors(padded.strides[-len(layout.axes) :])
         self._reach = max(self._neighbors)
-        self._flat = np.full(padded.size + BYTES, 0, np.uint8)  # `zeros` gets no huge pages.
         self._rows = padded.rows()
+        self._flat = np.empty(padded.size + BYTES, np.uint8)
+        self._flat[: self._rows.starts[0]] = 0  # `mark` clears what lies after each row.
         #: No strength up to this can be kept.
         self.weakest = float(low.min())
         self._levels = np.empty((2, layout.frames))
@@ -68,7 +69,10 @@ class Tracer:
         if self._per_pixel:
             low, high = (strength > each[cut].astype(strength.dtype) for each in self._per_pixel)
             strength = np.add(low, high, dtype=np.float32)
-        _mark(strength.ravel(), self._levels, cut.frames.start, self._rows_of(cut), self._flat)
+        rows = self._rows
+        first = cut.frames.start * rows.per_frame
+        first += cut.rows.start * (rows.per_frame // self._layout.frame_shape[0])
+        _mark(strength.ravel(), self._levels, rows, first, self._flat)
 
     def connect(self) -> NDArray[np.bool_]:
         """Flood bands side by side, then whatever crosses from one band into another."""
@@ -89,11 +93,6 @@ class Tracer:
         result = self._flat[: math.prod(shape)].view(bool).reshape(shape)
         return result if 2 * result.size > self._flat.size else result.copy()
 
-    def _rows_of(self, cut: Cut) -> Rows:
-        starts = self._rows.starts.reshape(self._layout.frames, *self._layout.frame_shape[:-1], 1)
-        starts = starts[cut]
-        return Rows(starts.ravel(), self._rows.width, starts[0].size)
-
     def _cuts(self) -> list[Cut]:
         groups = cut_frames(self._layout.frames, self._layout.frame_shape, 1, thinnest=1)
         return [cut for cuts in groups for cut in cuts]
@@ -110,14 +109,17 @@ def _threshold(name: str, value: Any) -> NDArray[np.float64]:
 
 @compiled
 def _mark(
-    strength: Field, levels: NDArray[np.float64], first: int, rows: Rows, states: NDArray[np.uint8]
+    strength: Field, levels: NDArray[np.float64], rows: Rows, first: int, states: NDArray[np.uint8]
 ) -> None:
-    for row in range(rows.starts.size):
-        frame = first + row // rows.per_frame
+    for row in range(first, first + strength.size // rows.width):
+        frame = row // rows.per_frame
         low, high = strength.dtype.type(levels[0, frame]), strength.dtype.type(levels[1, frame])
-        values, marks = strength[row * rows.width :], states[rows.starts[row] :]
+        end = rows.starts[row + 1] if row + 1 < rows.starts.size else states.size
+        values, marks = strength[(row - first) * rows.width :], states[rows.starts[row] : end]
         for x in range(rows.width):
             marks[x] = (values[x] > low) + (values[x] > high)
+        for x in range(rows.width, marks.size):
+            marks[x] = 0
 
 
 @compiled

@@ -40,7 +40,7 @@ class Result:
 
     @classmethod
     def of(cls, source: LayerSource, call: Call, outcome: Outcome) -> Self:
-        kind, (data, chosen) = call.operator.kind, outcome
+        kind, (data, chosen) = call.operator.kind_for(call.parameters), outcome
         arguments = {
             "name": call.result_name(source.name),
             "metadata": {METADATA_KEY: _record(source, call, chosen)},

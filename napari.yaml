@@ -3,6 +3,9 @@ display_name: napari-edges
 categories: [Image Processing, Segmentation]
 contributions:
   commands:
+    - id: napari-edges.find_edges
+      title: Find edges
+      python_name: napari_edges.widgets.families:FindEdges
     - id: napari-edges.lagrange
       title: Lagrange masks
       python_name: napari_edges.widgets.families:LagrangeMasks
@@ -18,6 +21,12 @@ contributions:
     - id: napari-edges.shock
       title: Shock filters
       python_name: napari_edges.widgets.families:ShockFilters
+    - id: napari-edges.pipeline
+      title: Pipeline
+      python_name: napari_edges.widgets.pipeline:PipelineWidget
+    - id: napari-edges.read_recipe
+      title: Replay a recipe
+      python_name: napari_edges.widgets.pipeline_reader:reader_for
     - id: napari-edges.tissue
       title: Open stained tissue
       python_name: napari_edges.samples:tissue
@@ -29,6 +38,8 @@ contributions:
       python_name: napari_edges.samples:beads
 
   widgets:
+    - command: napari-edges.find_edges
+      display_name: Find edges
     - command: napari-edges.lagrange
       display_name: Lagrange masks
     - command: napari-edges.rotation_averaged
@@ -39,6 +50,13 @@ contributions:
       display_name: Deriche color edges
     - command: napari-edges.shock
       display_name: Shock filters
+    - command: napari-edges.pipeline
+      display_name: Pipeline
+
+  readers:
+    - command: napari-edges.read_recipe
+      filename_patterns: ["*.edges.json"]
+      accepts_directories: false
 
   submenus:
     - id: napari-edges/filters
@@ -48,11 +66,13 @@ contributions:
     napari/layers/filter:
       - submenu: napari-edges/filters
     napari-edges/filters:
+      - command: napari-edges.find_edges
       - command: napari-edges.lagrange
       - command: napari-edges.rotation_averaged
       - command: napari-edges.shen_castan
       - command: napari-edges.deriche
       - command: napari-edges.shock
+      - command: napari-edges.pipeline
 
   sample_data:
     - key: tissue

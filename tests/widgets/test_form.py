@@ -39,7 +39,7 @@ def type_into(qtbot):
 
 
 def shown(form):
-    fixed = ("image", "output", "summary", "apply", "status")
+    fixed = ("image", "output", "summary", "preview", "apply", "status")
     return [each.name for each in form if each.visible and each.name not in fixed]
 
 
@@ -50,7 +50,9 @@ def record(viewer):
 def test_every_output_runs_with_its_defaults(viewer, open_form, click):
     viewer.add_image(COINS)
     form = open_form(DericheColorEdges)
-    assert set(form.output.choices) == set(OPERATORS) - {"shock"}
+    assert set(form.output.choices) == {
+        n for n, op in OPERATORS.items() if "kernel" in op.parameters
+    }
     for name in form.output.choices:
         form.output.value = name
         click(form)
@@ -62,9 +64,12 @@ def test_only_the_controls_that_matter_are_shown(viewer, open_form):
     viewer.add_image(COINS)
     form = open_form(LagrangeMasks)
     assert "smooth" not in form.output.choices
-    assert shown(form) == ["axis_0", "axis_1", "radius", "method", "low", "high", "mode"]
+    assert shown(form) == [
+        *("radius", "kernel_plot", "method", "histogram", "low", "high", "mask", "mode"),
+        *("axis_0", "axis_1"),
+    ]
     form.output.value = "gradient_magnitude"
-    assert shown(form) == ["axis_0", "axis_1", "radius", "norm", "mode"]
+    assert shown(form) == ["radius", "kernel_plot", "norm", "mode", "axis_0", "axis_1"]
 
     shock = open_form(ShockFilters)
     assert not shock.diffusion.visible
@@ -95,7 +100,7 @@ def test_a_new_operator_needs_no_widget_code(viewer, open_form, click):
     operators = [OPERATORS["shock"], Operator(scale, "scaled", Kind.SIGNED)]
     form = open_form(lambda viewer: OperatorForm(viewer, operators))
     form.output.value = "scale"
-    assert shown(form) == ["axis_0", "axis_1", "gain", "scale_method"]
+    assert shown(form) == ["gain", "scale_method", "axis_0", "axis_1"]
     form.scale_method.value = "down"
     click(form)
     assert_array_equal(viewer.layers[-1].data, -2.0 * COINS)

@@ -7,13 +7,16 @@ import napari
 import numpy as np
 import pytest
 from npe2 import PluginManifest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
+from skimage.data import coins
 
 import napari_edges as ne
+from napari_edges.layers.preview import Previewer
 
 ROOT = Path(__file__).parents[2]
 
 WIDGETS = {
+    "Find edges": lambda image: ne.edges(image, channel_axis=-1),
     "Lagrange masks": lambda image: ne.edges(image, ne.Lagrange(), channel_axis=-1),
     "Rotation-averaged filters": lambda image: ne.edges(
         image, ne.RotationAveraged(), channel_axis=-1
@@ -35,7 +38,8 @@ def viewer(qapp):
 def test_the_installed_manifest_is_the_one_in_the_repository():
     installed = PluginManifest.from_distribution("napari-edges")
     assert installed.contributions == PluginManifest.from_file(ROOT / "napari.yaml").contributions
-    assert [widget.display_name for widget in installed.contributions.widgets] == list(WIDGETS)
+    names = [widget.display_name for widget in installed.contributions.widgets]
+    assert names[: len(WIDGETS)] == list(WIDGETS)
 
 
 def test_each_widget_opens_from_the_layers_menu_and_works_on_the_first_click(viewer, click):
@@ -43,7 +47,8 @@ def test_each_widget_opens_from_the_layers_menu_and_works_on_the_first_click(vie
     menu = viewer.window.layers_menu
     for title in ("Filter", "Edges"):
         (menu,) = (action.menu() for action in menu.actions() if action.text() == title)
-    for action, (name, expected) in zip(menu.actions(), WIDGETS.items(), strict=True):
+    filters = menu.actions()[: len(WIDGETS)]
+    for action, (name, expected) in zip(filters, WIDGETS.items(), strict=True):
         viewer.layers.selection.active = tissue
         action.trigger()
         form = viewer.window.dock_widgets[f"{name} (napari-edges)"]
@@ -70,12 +75,38 @@ def test_results_are_drawn_as_they_should_be(viewer, click):
     assert colors() == [(200, 0, 0), (0, 224, 0), (0, 100, 0)]
 
 
-def test_the_form_fits_a_laptop_with_five_axes_and_a_long_name(viewer, click):
+def test_the_form_fits_a_laptop_with_five_axes_and_a_long_name(viewer, click, qtbot):
     viewer.add_image(np.zeros((2, 3, 2, 9, 9)), name="long " * 40, axis_labels=tuple("tzcyx"))
     dock, form = viewer.window.add_plugin_dock_widget("napari-edges", "Deriche color edges")
     click(form)
     assert dock.minimumSizeHint().width() <= 360
-    assert form.native.heightForWidth(dock.width()) <= 680
+    viewer.window.resize(1200, 680)
+    qtbot.wait(50)
+    assert form.native.window().height() == 680
+    assert form.apply.native.visibleRegion().boundingRect() == form.apply.native.rect()
+
+
+def test_the_preview_covers_the_canvas_and_ends_with_its_widget(viewer, wait, qtbot, monkeypatch):
+    viewer.window.resize(1100, 700)
+    source = viewer.add_image(np.stack([coins(), coins()[::-1]]), scale=(1, 2, 3))
+    dock, form = viewer.window.add_plugin_dock_widget("napari-edges", "Find edges")
+    form.preview.native.click()
+    viewer.scene.camera.zoom, viewer.scene.camera.center = 3, (200, 700)
+    qtbot.wait(50)  # For the dock to take its place.
+    viewer.screenshot(flash=False)  # napari finds the corners as it draws.
+    wait(form)
+    _, layer = viewer.layers
+    first = layer.translate / layer.scale
+    corners = np.array([first, first + layer.data.shape - 1])
+    assert_allclose(corners[:, 1:], source.corner_pixels[:, 1:], atol=1)
+
+    dock.destroyOnClose()
+    wait(form)
+    requests = []
+    monkeypatch.setattr(Previewer, "answer", requests.append)
+    viewer.dims.set_current_step(0, 1)
+    wait(form)
+    assert (list(viewer.layers), requests) == ([source], [])
 
 
 def test_the_samples_open_with_their_axes(viewer):
@@ -107,6 +138,8 @@ def test_closing_a_widget_or_the_viewer_in_mid_run_does_no_harm(qapp, qtbot, wai
 
     _, form = viewer.window.add_plugin_dock_widget("napari-edges", "Shen-Castan")
     form.run()
+    form.preview.value = True
+    qtbot.wait(1)
     viewer.close()
     qtbot.wait(300)  # pytest-qt fails the test on any error in the event loop.
     assert len(viewer.layers) == 0

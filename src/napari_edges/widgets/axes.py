@@ -68,10 +68,12 @@ class AxesTable:
             axes = range(len(source.shape))
             try:
                 layout, self._notice = source.choose_layout()
-                filtered = layout.axes
+                roles = dict.fromkeys(layout.axes, SPACE)
             except ValueError:  # The labels leave nothing to filter: the user will have to say.
-                filtered = ()
-            self.rows = [AxisRow(source, a, SPACE if a in filtered else STACK) for a in axes]
+                roles = {}
+            if source.channel_axis is not None:
+                roles[source.channel_axis] = CHANNELS
+            self.rows = [AxisRow(source, a, roles.get(a, STACK)) for a in axes]
             depth = depth_axis(source.labels, [a for a in axes if source.shape[a] > 1])
             if depth is not None and len(self.rows) > 2:
                 self._depth = self.rows[depth]

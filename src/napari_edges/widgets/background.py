@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from psygnal import Signal
@@ -28,9 +27,8 @@ class _Job(NamedTuple):
 class Background:
     """Runs jobs one after another on a thread, and reports each one on the UI thread.
 
-    The UI polls, so the thread never touches Qt. When `owner` is destroyed, the jobs are canceled
-    and the reports stop. napari's workers are not used because they change the process's warning
-    filters as they run.
+    The UI polls, so the thread never touches Qt, and the reports stop when `owner` is destroyed.
+    napari's workers are not used because they change the process's warning filters as they run.
     """
 
     #: Emitted whenever `busy` or `fraction` may have changed.
@@ -42,9 +40,8 @@ class Background:
         self._timer = QTimer(owner)
         self._timer.setInterval(_POLL_MILLISECONDS)
         self._timer.timeout.connect(self._report)
-        # Python waits for the thread before it exits.
-        owner.destroyed.connect(partial(_cancel, self._jobs))
-        if application := QCoreApplication.instance():
+        application: QCoreApplication | None = QCoreApplication.instance()
+        if application is not None:  # Python waits for the thread before it exits.
             application.aboutToQuit.connect(self.cancel)
 
     @property
@@ -69,7 +66,9 @@ class Background:
 
     def cancel(self) -> None:
         """Stop all jobs. Each is reported with a canceled future, without waiting for it to end."""
-        _cancel(self._jobs)
+        for job in self._jobs:
+            job.monitor.cancel()
+            job.future.cancel()
 
     def _report(self) -> None:
         while self._jobs and (self._jobs[0].future.done() or self._jobs[0].monitor.cancelled):
@@ -81,9 +80,3 @@ class Background:
         if not self._jobs:
             self._timer.stop()
         self.progressed.emit()
-
-
-def _cancel(jobs: deque[_Job], *_: object) -> None:
-    for job in jobs:
-        job.monitor.cancel()
-        job.future.cancel()

@@ -5,19 +5,30 @@ to a line of text that needs the form's whole width.
 """
 
 from collections.abc import Collection
+from typing import Any
 
-from magicgui.widgets import Container, Widget
+from magicgui.widgets import ComboBox, Container, Widget
 from qtpy.QtCore import QEvent, QObject, Qt
 from qtpy.QtWidgets import QLabel, QWidget
 
 _DIRECT = Qt.FindChildOption.FindDirectChildrenOnly
 
 
-def align_labels(form: Container[Widget], unlabeled: Collection[Widget]) -> None:
-    """From now on, give a form's labels one width, and hide those of some widgets."""
+def align_labels(form: Container[Widget], unlabeled: Collection[Widget], body: Any = None) -> None:
+    """From now on, give a form's labels one width, and hide those of some widgets.
+
+    `body` holds the rows, if the form scrolls.
+    """
     for widget in unlabeled:
         widget.native.parentWidget().layout().itemAt(0).widget().hide()
-    form.native.installEventFilter(_Aligner(form.native))
+    body = body or form.native
+    body.installEventFilter(_Aligner(body))
+
+
+def allow_narrow(drop_down: ComboBox) -> None:
+    """Keep a long choice, such as a layer's name, from widening the dock."""
+    box = drop_down.native
+    box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
 
 
 class _Aligner(QObject):
@@ -27,9 +38,9 @@ class _Aligner(QObject):
                 label
                 for row in form.findChildren(QWidget, options=_DIRECT)
                 for label in row.findChildren(QLabel, options=_DIRECT)
-                if not label.wordWrap()
+                if not label.wordWrap() and not row.isHidden()
             ]
-            widest = max(label.sizeHint().width() for label in labels)
+            widest = max((label.sizeHint().width() for label in labels), default=0)
             for label in labels:
                 label.setMinimumWidth(widest)
         return False

@@ -1,10 +1,10 @@
-"""The five widgets that `napari.yaml` names. napari takes classes, and finds the viewer by name."""
+"""The widgets that `napari.yaml` names. napari takes classes, and finds the viewer by name."""
 
 from napari.components import ViewerModel
 
 from ..catalog import OPERATORS
 from ..declare import Kind, Operator
-from ..kernels import Deriche, Kernel, Lagrange, RotationAveraged, ShenCastan
+from ..kernels import KERNELS, Deriche, Kernel, Lagrange, RotationAveraged, ShenCastan
 from .form import OperatorForm
 
 #: Outputs are listed from the most finished to the most raw. The first is the default.
@@ -19,6 +19,11 @@ def outputs_of(kernel: type[Kernel]) -> list[Operator]:
         if "kernel" in operator.parameters and operator.order in kernel._orders
     ]
     return sorted(able, key=lambda operator: (_ORDER.index(operator.kind), operator.order))
+
+
+class FindEdges(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, outputs_of(Deriche), *KERNELS.values())
 
 
 class LagrangeMasks(OperatorForm):

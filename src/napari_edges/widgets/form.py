@@ -1,33 +1,41 @@
 """The one form behind every widget."""
 
 from collections.abc import Sequence
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
-from magicgui.widgets import ComboBox, Container, ProgressBar, PushButton, Widget
+from magicgui.widgets import ComboBox, Container, PushButton, Widget
 from napari.components import ViewerModel
 from napari.layers import Layer
 from napari.utils.notifications import show_error
 
 from ..declare import Operator
-from ..kernels import Kernel
-from ..layers.result import Result
-from ..layers.scripting import unproxied
+from ..kernels import Kernel, as_kernel
+from ..layers.call import Call
+from ..layers.lookup import unproxied
+from ..layers.preview import Request, has_thresholds
+from ..layers.result import METADATA_KEY
 from ..layers.source import LayerSource
-from ..layers.step import Step
+from ..layers.strengths import Strengths
+from ..layers.view import visible_window
+from ..layers.work import Work
 from ..layout import Layout
 from .axes import SPACE, STACK, AxesTable
-from .background import Background
-from .columns import align_labels
-from .notes import note
-from .picker import LayerPicker
+from .background import REFUSALS, Background
+from .columns import align_labels, allow_narrow
+from .controls import Control
+from .histogram import Histogram
+from .kernel_plot import KernelPlot
+from .live import LivePreview
+from .notes import note, sentence, span
+from .picker import LayerPicker, RegionPicker
+from .progress import ProgressRow
+from .scale import SigmaSize
+from .scrolling import scroll_above
 from .settings import KernelSettings, OperatorSettings
 from .warming import warm_up
-
-#: The errors by which operators refuse their input. Any other is a bug, and keeps its traceback.
-_REFUSALS = (ValueError, TypeError, MemoryError)
 
 _COMPILING = "Getting ready. The first use compiles the filters, which takes some seconds."
 _NO_IMAGE = "Open an image to begin, for example from File > Open Sample."
@@ -37,35 +45,34 @@ class OperatorForm(Container[Widget]):
     """Runs one of some operators on an image layer, with controls made from their declarations.
 
     Each control is an attribute, named like the argument it stands for: ``form.sigma.value = 2``.
+    Given several classes of kernel, it offers a choice.
     """
 
     def __init__(
-        self, viewer: ViewerModel, operators: Sequence[Operator], kernel: type[Kernel] | None = None
+        self, viewer: ViewerModel, operators: Sequence[Operator], *kernels: type[Kernel]
     ) -> None:
         super().__init__()
         self._viewer: ViewerModel = unproxied(viewer)
         self._operators = {operator.name: operator for operator in operators}
-        self._picker = LayerPicker(self._viewer)
+        self._picker, self._region = LayerPicker(self._viewer), RegionPicker(self._viewer)
         self._axes = AxesTable()
-        self._kernel = KernelSettings(kernel) if kernel else None
+        self._kernel = KernelSettings(*kernels) if kernels else None
+        self._kernel_plot = KernelPlot()
         self._settings = OperatorSettings(operators)
+        self._histogram: Histogram | None = None
         self._background = Background(self.native)
-
-        outputs = [(operator.title, operator.name) for operator in operators]
-        self.output = ComboBox(name="output", choices=outputs, tooltip="What to compute.")
-        self.summary, self.status = note("summary"), note("status")
-        self.summary.label = "taken as"
-        self.apply = PushButton(name="apply", text="Apply", gui_only=True)
-        self.progress = ProgressBar(name="progress", min=0, max=0, gui_only=True)
-        kernel_controls = self._kernel.controls if self._kernel else []
-        self.extend([self._picker.control, self._axes.stack, self.summary, self.output])
-        self.extend([*kernel_controls, *self._settings.controls])
-        self.extend([self.apply, self.progress, self.status])
-        align_labels(self, unlabeled=[self.progress, self.status])
-        self.output.visible = len(operators) > 1
-        self.margins = (4, 4, 4, 4)
+        self._live = LivePreview(self._viewer, self.native, self._preview_request)
+        #: The layers that Apply is working on.
+        self._applying: list[Layer] = []
+        self._lay_out()
 
         self._picker.changed.connect(self._read_layer)
+        self._picker.touched.connect(self._review_layer)
+        self._region.touched.connect(self._live.refresh)
+        self._live.control.changed.connect(self._picker.forget)
+        self._live.control.changed.connect(self._region.forget)
+        self._live.measured.connect(self._show_strengths)
+        self._viewer.layers.events.removed.connect(self._stop_if_source_left)
         self.changed.connect(self._refresh)
         self.apply.clicked.connect(self.run)
         self._read_layer()
@@ -73,102 +80,188 @@ class OperatorForm(Container[Widget]):
 
     @property
     def busy(self) -> bool:
-        """Whether work is still going on in the background."""
-        return self._background.busy
+        """Whether work is still going on in the background, for Apply or for the preview."""
+        return self._background.busy or self._live.busy
 
     def run(self) -> None:
         """Start the work, as Apply does. The new layer appears when `busy` turns false."""
-        layer = self._picker.layer
-        if layer is None:
-            self._refuse(_NO_IMAGE)
-            return
+        layers, operator = self._picker.layers, self._operator
         try:
-            source = LayerSource.of(layer)
-            step = Step.of(self._operator, self._parameters(), self._axes.layout(source))
-        except _REFUSALS as refusal:
+            layout = self._axes.layout(self._source())
+            work = Work.applying(
+                self._viewer,
+                layers,
+                operator,
+                self._parameters(self._region.layer),
+                axes=layout.axes,
+                spacing=layout.spacing,
+                channel_axis=layout.channel_axis,
+            )
+        except REFUSALS as refusal:
             self._refuse(refusal)
             return
-        status = _COMPILING if self.busy else "Working…"
+        self._report(_COMPILING if self._background.busy else "Working…")
+        self._applying = layers
         self.apply.enabled = False
-        self._background.start(
-            partial(Result.compute, source, step), partial(self._add_result, layer, step)
-        )
-        self._report(status)
+        self._live.control.value = False  # The result takes its place.
+        self._background.start(work.compute, partial(self._add_result, layers, operator))
+
+    def _lay_out(self) -> None:
+        """What is tuned most comes first, so that only the rest needs scrolling."""
+        outputs = [(operator.title, operator.name) for operator in self._operators.values()]
+        self.output = ComboBox(name="output", choices=outputs, tooltip="What to compute.")
+        allow_narrow(self.output)
+        self.summary, self.status = note("summary"), note("status")
+        self.summary.label = "taken as"
+        self.apply = PushButton(name="apply", text="Apply", gui_only=True)
+        self.progress = ProgressRow(self._background)
+        footer = [self._live.note, self.status, self.progress, self._live.control, self.apply]
+
+        self.extend([self._picker.control, self._picker.channels, self._axes.stack, self.summary])
+        self.append(self.output)
+        wide: list[Widget] = [self._live.note, self.status, self.progress]
+        if self._kernel:
+            self.extend([*self._kernel.controls, self._kernel_plot.row])
+            wide.append(self._kernel_plot.row)
+        self.extend(self._settings.controls)
+        self._sigma_size = SigmaSize(self)
+        if self._sigma_size.sigma is not None:
+            self.insert(self.index("sigma") + 1, self._sigma_size.note)
+        if any(map(has_thresholds, self._operators.values())):
+            self._histogram = Histogram(cast(Control, self.low), cast(Control, self.high))
+            self.insert(self.index("low"), self._histogram.row)
+            wide.append(self._histogram.row)
+        last = self.index("mode") if self.get_widget("mode") is not None else len(self)
+        self.insert(last, self._region.control)
+        self.extend(footer)
+        align_labels(self, unlabeled=wide, body=scroll_above(self, footer))
+        self.output.visible = len(outputs) > 1
 
     @property
     def _operator(self) -> Operator:
         return self._operators[self.output.value]
 
-    def _parameters(self) -> dict[str, Any]:
+    def _source(self) -> LayerSource:
+        if (source := self._picker.source) is None:
+            raise ValueError(_NO_IMAGE)
+        return source
+
+    def _parameters(self, region: object = None) -> dict[str, Any]:
         parameters = self._settings.values(self._operator)
         if self._kernel:
             parameters["kernel"] = self._kernel.kernel()
+        if "mask" in self._operator.parameters:
+            parameters["mask"] = region
         return parameters
+
+    def _preview_request(self) -> Request | None:
+        operator, is_on = self._operator, self._live.control.value
+        # The histogram alone is no reason to read from a disk or a server.
+        in_memory = all(isinstance(layer.data, np.ndarray) for layer in self._picker.layers)
+        if not self._picker.layers or not (is_on or (has_thresholds(operator) and in_memory)):
+            return None
+        source = self._source()
+        call = Call.of(operator, self._parameters(self._region.region), self._axes.layout(source))
+        window = visible_window(self._viewer, source)
+        if window is None:
+            return None
+        return Request(source, operator, call.parameters, call.layout, window, is_on)
 
     def _read_layer(self) -> None:
         for row in self._axes.rows:
             self.remove(row.name)
-        layer = self._picker.layer
-        self._axes.read(None if layer is None else LayerSource.of(layer))
+        try:
+            self._axes.read(self._source())
+        except REFUSALS:  # The summary will say why.
+            self._axes.read(None)
         for row in self._axes.rows:
-            self.insert(self.index("summary"), row)
+            self.insert(self.index(self._live.note), row)
         for operator in self._operators.values():
             self._settings.show_chosen(operator, {})
         self._refresh()
 
+    def _review_layer(self) -> None:
+        # There are no rows while the channels do not match, which a move can mend.
+        if self._axes.rows:
+            self._refresh()
+        else:
+            self._read_layer()
+
     def _refresh(self) -> None:
+        operator = self._operator
         filtered = min(len(self._axes.with_role(SPACE)), 3) or 2
-        self._settings.show(self._operator, filtered, bool(self._axes.with_role(STACK)))
-        layer = self._picker.layer
+        self._settings.show(operator, filtered, bool(self._axes.with_role(STACK)))
+        self._region.control.visible = "mask" in operator.parameters
+        if self._histogram is not None:
+            self._histogram.row.visible = has_thresholds(operator)
+        pixel_size, unit = 1.0, None
         try:
-            text = _NO_IMAGE if layer is None else self._axes.summary(LayerSource.of(layer))
-        except _REFUSALS as refusal:
-            text = _sentence(refusal)
-        self.summary.value = text
+            source = self._source()
+            self.summary.value = self._axes.summary(source)
+            layout = self._axes.layout(source)
+            pixel_size, finest = min(zip(layout.spacing, layout.axes, strict=True))
+            unit = source.units[finest]
+        except REFUSALS as refusal:
+            self.summary.value = sentence(refusal)
+        self._sigma_size.show(pixel_size, unit)
+        self._show_kernel(pixel_size)
+        self._live.refresh()
+
+    def _show_kernel(self, pixel_size: float) -> None:
+        if self._kernel:
+            order = self._operator.order
+            try:
+                kernel = as_kernel(self._kernel.kernel(), order)
+                self._kernel_plot.show_kernel(kernel, order, pixel_size)
+            except REFUSALS:  # The preview or Apply will say why.
+                self._kernel_plot.show_kernel(None)
+
+    def _show_strengths(self, strengths: Strengths | None) -> None:
+        if self._histogram is not None:
+            self._histogram.show_strengths(strengths)
+        if strengths is not None:
+            low, high = map(span, strengths.automatic)
+            self._settings.show_chosen(self._operator, {"low": low, "high": high})
 
     def _warm_up(self) -> None:
-        layer = self._picker.layer
-        layout, dtype = Layout.of((16, 16)), np.uint8
-        if layer is not None and self._axes.with_role(SPACE):
-            layout, dtype = self._axes.layout(LayerSource.of(layer)), layer.dtype
-        work = partial(warm_up, Step.of(self._operator, self._parameters(), layout), dtype)
+        try:
+            source = self._source()
+            layout, dtype = self._axes.layout(source), source.data.dtype
+        except REFUSALS:
+            layout, dtype = Layout.of((16, 16)), np.uint8
+        work = partial(warm_up, Call.of(self._operator, self._parameters(), layout), dtype)
         # If it fails, so will Apply, which is the time to say so.
-        self._background.start(work, lambda _: self._report("Working…" if self.busy else ""))
+        self._background.start(work, lambda _: self._report("Working…" if self._applying else ""))
         self._report(_COMPILING)
 
-    def _add_result(self, source: Layer, step: Step, future: Future[Result]) -> None:
-        self.apply.enabled = True
+    def _stop_if_source_left(self, event: Any) -> None:
+        if event.value in self._applying:  # So too when the viewer is closed.
+            self._background.cancel()
+
+    def _add_result(self, sources: list[Layer], operator: Operator, future: Future[Work]) -> None:
+        self.apply.enabled, self._applying = True, []
         self._report("")
-        if source not in self._viewer.layers:  # So too when the viewer was closed.
-            self._report(f"{source.name} was removed, so its result was dropped.")
+        if gone := [layer.name for layer in sources if layer not in self._viewer.layers]:
+            self._report(f"{gone[0]} was removed, so its result was dropped.")
             return
         try:
-            result = future.result()
-        except _REFUSALS as refusal:
+            (layer,) = future.result().commit()
+        except CancelledError:
+            self._report("Canceled.")
+            return
+        except REFUSALS as refusal:
             self._refuse(refusal)
             return
-        layer = result.add_to(self._viewer)
-        chosen = {name: _span(value) for name, value in result.chosen.items()}
-        if source is self._picker.layer:
-            self._settings.show_chosen(step.operator, chosen)
+        chosen = {name: span(x) for name, x in layer.metadata[METADATA_KEY]["chosen"].items()}
+        if sources == self._picker.layers:
+            self._settings.show_chosen(operator, chosen)
         automatic = ", ".join(f"{name} {value}" for name, value in chosen.items())
         self._report(f"Added {layer.name}." + (f"\nAutomatic: {automatic}." if chosen else ""))
 
     def _refuse(self, reason: object) -> None:
-        self._report(_sentence(reason))
-        show_error(_sentence(reason))
+        self._report(sentence(reason))
+        show_error(sentence(reason))
 
     def _report(self, status: str) -> None:
         self.status.value = status
-        self.progress.visible = self.busy
-
-
-def _sentence(reason: object) -> str:
-    text = str(reason)
-    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")
-
-
-def _span(values: Any) -> str:
-    """A number, or the range of one for each image of a stack."""
-    least, most = f"{np.min(values):.4g}", f"{np.max(values):.4g}"
-    return least if least == most else f"{least} to {most}"
+        self.status.visible = bool(status)

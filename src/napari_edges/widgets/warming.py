@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..layers.step import Step
+from ..layers.call import Call
 from ..layers.styles import styled_layer
 
 _SIDE = 16
 
 
-def warm_up(step: Step, dtype: DTypeLike) -> None:
-    """Run a step on a tiny image, so that numba compiles or loads the loops that it needs."""
-    layout = replace(step.layout, shape=tuple(min(length, _SIDE) for length in step.layout.shape))
+def warm_up(call: Call, dtype: DTypeLike) -> None:
+    """Run a call on a tiny image, so that numba compiles or loads the loops that it needs."""
+    layout = replace(call.layout, shape=tuple(min(length, _SIDE) for length in call.layout.shape))
     image = np.random.default_rng(0).integers(100, size=layout.shape).astype(dtype)
-    step.operator.run(image, layout, **step.parameters)
+    call.operator.run(image, layout, **call.parameters)
     # napari's first Labels layer imports pandas, which would freeze the window for a second.
-    styled_layer(step.operator.kind, np.zeros((_SIDE, _SIDE), np.uint8), {}, beside=[])
+    styled_layer(call.operator.kind, np.zeros((_SIDE, _SIDE), np.uint8), {}, beside=[])

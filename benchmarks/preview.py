@@ -1,0 +1,63 @@
+"""How soon the preview answers: from a change on the form to the updated layer, undrawn."""
+
+import os
+import statistics
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from . import images
+from .timing import milliseconds, print_table
+
+SIDE = 2048
+CHANGES = 15
+
+
+def run() -> None:
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    print_table(["Preview of a 2048² view", "Change", "Median", "Slowest"], _rows())
+
+
+def _rows() -> Iterator[list[str]]:
+    from napari_edges.widgets.families import FindEdges, ShockFilters
+
+    gray = images.gray(2 * SIDE, np.uint16)
+    cases = [
+        ("edges", FindEdges, gray, {}, ["sigma", "high", "pan"]),
+        ("edges, movie", FindEdges, images.volume(CHANGES + 1, SIDE), {}, ["frame"]),
+        ("edges, RGB", FindEdges, images.color(2 * SIDE), {}, ["sigma", "high"]),
+        ("gradient magnitude", FindEdges, gray, {"output": "gradient_magnitude"}, ["sigma"]),
+        ("shock, 10 iterations", ShockFilters, gray, {}, ["pan"]),
+    ]
+    for title, make, image, settings, changes in cases:
+        for change in changes:
+            times = _answer_times(make, image, settings, change)
+            yield [title, change, milliseconds(statistics.median(times)), milliseconds(max(times))]
+
+
+def _answer_times(make: Callable, image: np.ndarray, settings: dict, change: str) -> list[float]:
+    from napari.components import ViewerModel
+    from qtpy.QtTest import QTest
+
+    viewer = ViewerModel()
+    viewer.add_image(image)
+    viewer.canvas.size, viewer.scene.camera.zoom = (SIDE, SIDE), 1
+    form = make(viewer)
+    form.update(preview=True, **settings)
+    act = {
+        "sigma": lambda step: form.update(sigma=1 + step / 5),
+        "high": lambda step: form.update(high=3 + step),
+        "pan": lambda step: viewer.scene.camera.update({"center": (0, SIDE, SIDE + 10 * step)}),
+        "frame": lambda step: viewer.dims.set_current_step(0, step),
+    }[change]
+    times = []
+    for step in range(CHANGES + 1):
+        start = time.perf_counter()
+        act(step)
+        while form.busy:
+            QTest.qWait(1)
+        times.append(time.perf_counter() - start)
+    assert min(viewer.layers[-1].data.shape[-2:]) >= SIDE
+    form.native.deleteLater()
+    return times[1:]  # The first one compiles, and adds the layer.

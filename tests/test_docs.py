@@ -7,7 +7,8 @@ ROOT = Path(__file__).parents[1]
 
 
 @pytest.mark.parametrize(
-    ("page", "edges"), [("README.md", "outline"), ("docs/napari.md", "shells")]
+    ("page", "edges"),
+    [("README.md", "outline"), ("docs/napari.md", "shells"), ("docs/pipelines.md", "outline")],
 )
 def test_the_python_on_a_page_runs_and_finds_edges(page, edges):
     names = {}

@@ -11,6 +11,7 @@ from .units import check_unit, depends_on_unit
 from .values import decoded, encoded
 
 FORMAT = 1
+SUFFIX = ".edges.json"
 MAX_BYTES = 2**22
 MAX_STEPS = 1000
 
@@ -28,9 +29,11 @@ def parse(content: bytes) -> tuple[list[Step], list[str]]:
     try:
         document = json.loads(content, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
+        if not error.doc.strip():
+            raise ValueError("this is not valid JSON: the file is empty") from None
         line = error.doc.splitlines()[error.lineno - 1 : error.lineno] or ["the end"]
         near = line[0][max(error.colno - 30, 0) : error.colno + 30].strip()
-        raise ValueError(f"this is not valid JSON: {error}, near: {near}") from None
+        raise ValueError(f"this is not valid JSON: {error}, near: {near}{_hint(error)}") from None
     except UnicodeDecodeError as error:
         raise ValueError(f"byte {error.start} is not UTF-8; save the recipe as UTF-8") from None
     except RecursionError:
@@ -53,11 +56,23 @@ def parse(content: bytes) -> tuple[list[Step], list[str]]:
     return [step_from(entry, number) for number, entry in enumerate(entries, 1)], list(inputs)
 
 
+def _hint(error: json.JSONDecodeError) -> str:
+    """The habits from other formats, which the parser's message does not name."""
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if after.startswith(("//", "/*", "#")):
+        return ". JSON has no comments"
+    if before.endswith(",") and after.startswith(("}", "]")):
+        return ". Remove the comma before the closing bracket"
+    if after.startswith(("'", "“", "„")):
+        return '. Text needs straight double quotes (")'
+    return ""
+
+
 def step_from(entry: Any, number: int) -> Step:
     """A step from its form in a recipe. Without a name it is called like its operator."""
     if not isinstance(entry, Mapping):
         raise ValueError(f'step {number} must have the form {{"name": …, "operator": …}}')
-    name = entry.get("name", entry.get("operator", f"number {number}"))
+    name = entry.get("operator", f"number {number}") if entry.get("name") is None else entry["name"]
     with blaming(name):
         _check_keys(entry, STEP_KEYS)
         operator = catalog.find(entry.get("operator", ""))

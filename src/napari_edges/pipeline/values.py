@@ -72,6 +72,8 @@ def _kernel(entries: Mapping[str, Any]) -> Kernel:
             f"the kernel {kind.name!r} has no parameter {name!r}; it has "
             f"{', '.join(known) or 'none'}{checks.suggestion(name, known)}"
         )
+    for name in (name for name, value in given.items() if value is None and name != "alpha"):
+        raise ValueError(f"the kernel's {name} cannot be null; give it a value, or leave it out")
     return kind(**given)
 
 

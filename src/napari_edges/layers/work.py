@@ -156,7 +156,7 @@ class Work:
             return []
         follower = Follower.of(viewer, Work.updating)
         made: dict[Layer | _Task, Layer] = {}
-        with follower.paused():
+        with follower.paused(missed=self._replaced_sources()):
             for task in self._tasks:
                 layer, label = self._show(task)
                 made[task] = layer
@@ -164,9 +164,17 @@ class Work:
                 LINKS[layer] = Link(
                     task.step, reads, task.told, task.ndim, label, task.power, weakref.ref(viewer)
                 )
-                follower.watch(reads.values())
+                follower.follow(layer)
         follower.changed.emit()
         return list(made.values())
+
+    def _replaced_sources(self) -> list[Layer]:
+        """The layers that were given other data while the work went on."""
+        return [
+            layer
+            for layer, source in self._sources.items()
+            if isinstance(layer, Layer) and not layer.multiscale and layer.data is not source.data
+        ]
 
     def _show(self, task: _Task) -> tuple[Layer, str]:
         """The task's layer, and the last name that the user did not give it."""

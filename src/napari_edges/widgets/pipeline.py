@@ -1,0 +1,237 @@
+"""The Pipeline widget: the steps behind the selected layer, to change, save and replay."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from pathlib import Path
+
+from magicgui.widgets import Container, PushButton, Widget
+from napari.components import ViewerModel
+from napari.layers import Layer
+from napari.utils.notifications import show_warning
+from qtpy.compat import isalive
+from qtpy.QtWidgets import QFileDialog
+
+from .. import files
+from ..layers.following import Follower
+from ..layers.links import LINKS
+from ..layers.lookup import unproxied
+from ..layers.work import Work
+from ..pipeline.pipeline import Pipeline
+from ..pipeline.recipe import SUFFIX
+from .background import REFUSALS, Background
+from .notes import note, sentence
+from .pipeline_replay import ReplayForm
+from .pipeline_step import StepForm
+from .pipeline_tree import StepTree
+from .progress import ProgressRow
+from .scrolling import scroll_above
+
+_NO_STEPS = "Select a result of napari-edges to see the steps behind it, or open a recipe."
+_STEPS = "Click a step to change it. The bold ones lead to the selected layer."
+_RECIPES = f"Recipes (*{SUFFIX})"
+
+
+class PipelineWidget(Container[Widget]):
+    """Has the tree of `steps`, the controls of the current `step`, and any open `recipe`."""
+
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(labels=False)
+        self._viewer: ViewerModel = unproxied(napari_viewer)
+        self._follower = Follower.of(self._viewer, Work.updating)
+        self._replays = Background(self.native)
+        self._selected: Layer | None = None
+        self._folder = Path()
+        self.step: StepForm | None = None
+        self.recipe: ReplayForm | None = None
+
+        self.hint, self.status, self.steps = note("hint"), note("status"), StepTree()
+        self.catch_up = _button("Update results", "Recompute what is out of date.", self._catch_up)
+        self.save = _button("Save recipe…", "Save the bold steps, to replay them.", self._ask_save)
+        self.export = _button("Export script…", "Write the bold steps as Python.", self._ask_export)
+        self.open = _button("Open recipe…", "Replay saved steps on a layer.", self._ask_open)
+        self._saving = _group(self.save, self.export)
+        self._step_slot, self._recipe_slot = _group(), _group()
+        self.updating = ProgressRow(self._follower.background or Background(self.native))
+        self.replaying = ProgressRow(self._replays)
+        self.updating.name, self.replaying.name = "updating", "replaying"
+        footer: list[Widget] = [self.status, self.updating, self.replaying, self._saving]
+        footer += [self.open, self._recipe_slot]
+        self.extend([self.hint, self.steps, self.catch_up, self._step_slot, *footer])
+        scroll_above(self, footer)
+
+        layers = self._viewer.layers
+        self._follower.changed.connect(self._refresh)
+        self._follower.gave_up.connect(self._give_up)
+        layers.selection.events.active.connect(self._refresh)
+        for name in ("inserted", "removed", "renamed"):
+            layers.events[name].connect(self._refresh)
+        self.steps.picked.connect(self._show_step)
+        self._refresh()
+
+    @property
+    def busy(self) -> bool:
+        """Whether an update or a replay is going on in the background."""
+        return self._follower.busy or self._replays.busy
+
+    def save_recipe(self, path: files.FilePath) -> None:
+        """Save the steps behind the selected layer."""
+        self._write(path, lambda pipeline: pipeline.save(path))
+
+    def export_script(self, path: files.FilePath) -> None:
+        """Write the steps behind the selected layer as Python."""
+        self._write(path, lambda pipeline: files.write_text(path, pipeline.to_script()))
+
+    def open_recipe(self, path: files.FilePath, *, replay: bool = False) -> None:
+        """Offer a recipe for replay, or `replay` it at once on the selected layer."""
+        try:
+            pipeline = Pipeline.load(path)
+        except OSError as error:
+            self._refuse(f"cannot read {Path(path).name}: {error.strerror or error}")
+            return
+        except REFUSALS as refusal:
+            self._refuse(f"cannot open {refusal}")
+            return
+        self._recipe_slot.clear()
+        self.recipe = ReplayForm(self._viewer, pipeline, Path(path).name)
+        self.recipe.replay.clicked.connect(self._replay)
+        self._recipe_slot.append(self.recipe)
+        self.status.value = ""
+        if replay:
+            self._replay()
+
+    def _refresh(self, _: object = None) -> None:
+        if not self._viewer.layers:  # So too when the viewer closes.
+            self._replays.cancel()
+        if not isalive(self.native):
+            return
+        selected = self._viewer.layers.selection.active
+        current = self.steps.layer if selected is self._selected else selected
+        if self.recipe is not None:
+            self.recipe.reset_choices()
+        self._selected = selected
+        self.steps.show_around(selected, current, self._viewer, self._follower.outdated)
+        self.catch_up.visible = bool(self._outdated())
+        self._saving.enabled = selected is not None and selected in LINKS
+        self.hint.value = _STEPS if self._saving.enabled else _NO_STEPS
+        self._show_step()
+
+    def _show_step(self) -> None:
+        layer = self.steps.layer
+        if self.step is not None and self.step.layer is layer:
+            if not self._follower.busy:
+                self.step.catch_up()
+            return
+        self._step_slot.clear()
+        self.step = StepForm(layer) if layer is not None and layer in LINKS else None
+        if self.step is not None:
+            self.step.edited.connect(self._update)
+            self._step_slot.append(self.step)
+
+    def _outdated(self) -> list[Layer]:
+        return [layer for layer in self.steps.rows if layer in self._follower.outdated]
+
+    def _catch_up(self) -> None:
+        self.status.value = ""
+        self._follower.update_later({layer: {} for layer in self._outdated()})
+
+    def _update(self) -> None:
+        assert self.step is not None
+        self.status.value = ""
+        try:
+            parameters = self.step.parameters()
+        except REFUSALS as refusal:
+            self._give_up(refusal)
+        else:
+            self._follower.update_later({self.step.layer: parameters})
+
+    def _give_up(self, refusal: Exception | None) -> None:
+        if not isalive(self.native):
+            return
+        # No notification, since a value is often wrong while it is typed.
+        self.status.value = f"{sentence(refusal or 'canceled')} The layers are unchanged."
+        if refusal is None and self.step is not None:
+            self.step.reset()
+
+    def _replay(self) -> None:
+        assert self.recipe is not None
+        try:
+            work = self.recipe.work()
+        except REFUSALS as refusal:
+            self._refuse(refusal)
+            return
+        self.status.value = f"Replaying {self.recipe.file_name}…"
+        self._replays.start(work.compute, self._add_results)
+
+    def _add_results(self, future: Future[Work]) -> None:
+        if future.cancelled():
+            self.status.value = "Canceled. No layer was added."
+            return
+        try:
+            work = future.result()
+        except REFUSALS as refusal:
+            self._refuse(f"cannot replay {refusal}")
+            return
+        count = len(work.commit())
+        added = f"Added {count} layer{'s' * (count != 1)}."
+        outcome = added if count else "A source was deleted, so no layer was added."
+        self.status.value = " ".join([outcome, *work.notices])
+
+    def _write(self, path: files.FilePath, write: Callable[[Pipeline], None]) -> None:
+        try:
+            pipeline = Pipeline.from_layer(self._selected)
+            write(pipeline)
+        except OSError as error:
+            self._refuse(f"cannot write {path}: {error.strerror}" if error.strerror else error)
+        except REFUSALS as refusal:
+            self._refuse(refusal)
+        else:
+            self.status.value = f"Wrote {Path(path).name}: {', '.join(pipeline.names)}."
+
+    def _ask_save(self) -> None:
+        if path := self._ask_target("Save recipe", _RECIPES, SUFFIX):
+            self.save_recipe(path)
+
+    def _ask_export(self) -> None:
+        if path := self._ask_target("Export script", "Python (*.py)", ".py"):
+            self.export_script(path)
+
+    def _ask_target(self, title: str, kinds: str, suffix: str) -> Path | None:
+        if self._follower.busy:
+            self.status.value = "The layers are still being updated. Save when they are finished."
+            return None
+        offered = str(self._folder / f"pipeline{suffix}")
+        answer, _ = QFileDialog.getSaveFileName(self.native, title, offered, kinds)
+        if not answer:
+            return None
+        path = Path(answer)
+        self._folder = path.parent
+        if path.name.lower().endswith(suffix):
+            return path
+        path = path.with_name(path.name.removesuffix(Path(suffix).suffix or suffix) + suffix)
+        if path.exists():  # The dialog asked only about the name as it was typed.
+            self._refuse(f"there is a file {path.name}; to replace it, choose it by its full name")
+            return None
+        return path
+
+    def _ask_open(self) -> None:
+        kinds = f"{_RECIPES};;All files (*)"
+        path, _ = QFileDialog.getOpenFileName(self.native, "Open recipe", str(self._folder), kinds)
+        if path:
+            self._folder = Path(path).parent
+            self.open_recipe(path)
+
+    def _refuse(self, reason: object) -> None:
+        self.status.value = sentence(reason)
+        show_warning(sentence(reason))
+
+
+def _button(text: str, tooltip: str, action: Callable[[], None]) -> PushButton:
+    button = PushButton(text=text, tooltip=tooltip, gui_only=True)
+    button.clicked.connect(action)
+    return button
+
+
+def _group(*widgets: Widget) -> Container[Widget]:
+    group = Container(widgets=widgets, layout="horizontal", labels=False, gui_only=True)
+    group.margins = (0, 0, 0, 0)
+    return group

@@ -1,0 +1,67 @@
+"""An open recipe, and the layers to replay it on."""
+
+from functools import partial
+from typing import Any
+
+from magicgui.widgets import ComboBox, Container, PushButton, Widget
+from napari.components import ViewerModel
+from napari.layers import Image, Labels, Layer, Shapes
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QLabel
+
+from ..layers.work import Work
+from ..pipeline.pipeline import Pipeline
+from .columns import align_labels
+from .notes import note
+
+_LONGEST_LABEL = 16
+
+
+class ReplayForm(Container[Widget]):
+    """A choice of `image`, one for each of the recipe's further `inputs`, and a `replay` button."""
+
+    def __init__(self, viewer: ViewerModel, pipeline: Pipeline, file_name: str) -> None:
+        super().__init__(name="recipe", gui_only=True)
+        self.margins = (0, 0, 0, 0)
+        self._viewer, self._pipeline, self.file_name = viewer, pipeline, file_name
+        self.summary = note("summary")
+        self.summary.value = f"{file_name}: {', '.join(pipeline.names)}"
+        self.image = self._choice("image", "image", Image | Labels)
+        # An input's name is the user's text, and may be that of any attribute.
+        self.inputs = {
+            name: self._choice(f"input_{number}", name, Image | Labels | Shapes)
+            for number, name in enumerate(pipeline.inputs)
+        }
+        self.replay = PushButton(name="replay", text="Replay", gui_only=True)
+        self.extend([self.summary, self.image, *self.inputs.values(), self.replay])
+        for label in self.native.findChildren(QLabel):
+            label.setTextFormat(Qt.TextFormat.PlainText)
+        align_labels(self, unlabeled=[self.summary])
+        if (active := viewer.layers.selection.active) in self.image.choices:
+            self.image.value = active
+        for name, choice in self.inputs.items():
+            if name in viewer.layers and viewer.layers[name] in choice.choices:
+                choice.value = viewer.layers[name]
+
+    def work(self) -> Work:
+        """The replay on the chosen layers, or a refusal if one is not chosen."""
+        if self.image.value is None:
+            raise ValueError(f"choose an image to replay {self.file_name} on, then click Replay")
+        for name, choice in self.inputs.items():
+            if choice.value is None:
+                raise ValueError(f"choose a layer for the input {name!r}, then click Replay")
+        inputs = {name: choice.value for name, choice in self.inputs.items()}
+        return Work.replaying(self._viewer, self.image.value, self._pipeline._steps, inputs)
+
+    def _choice(self, name: str, label: str, kinds: Any) -> ComboBox:
+        if len(label) > _LONGEST_LABEL:
+            label = f"{label[:_LONGEST_LABEL]}…"
+        layers = partial(_layers, self._viewer, kinds)
+        choice = ComboBox(name=name, label=label, choices=layers, nullable=True, value=None)
+        box = choice.native  # A long layer name must not widen the dock.
+        box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        return choice
+
+
+def _layers(viewer: ViewerModel, kinds: Any, _: object) -> list[tuple[str, Layer]]:
+    return [(layer.name, layer) for layer in viewer.layers if isinstance(layer, kinds)]

@@ -1,0 +1,127 @@
+"""The controls of one step, made from its operator's declaration."""
+
+import inspect
+from collections.abc import Sequence
+from copy import copy
+from typing import Any
+
+import numpy as np
+from magicgui.widgets import Container, Widget
+from napari.layers import Layer
+from psygnal import Signal
+
+from ..declare import Operator
+from ..kernels import KERNELS
+from ..layers.links import LINKS
+from ..layers.result import METADATA_KEY
+from ..pipeline.step import Input, Step
+from .columns import align_labels
+from .notes import note, span
+from .numbers import Vector
+from .settings import KernelSettings, OperatorSettings
+
+
+class StepForm(Container[Widget]):
+    """Each control is an attribute, named like its argument: ``form.sigma.value = 2``."""
+
+    #: Emitted when the user changes a control.
+    edited = Signal()
+
+    def __init__(self, layer: Layer) -> None:
+        super().__init__(name="step", gui_only=True)
+        self.margins = (0, 0, 0, 0)
+        self.layer = layer
+        self._link = LINKS[layer]
+        self._operator = operator = _with_defaults(self._link.step)
+        kinds = [kind for kind in KERNELS.values() if operator.order in kind._orders]
+        self._kernel = KernelSettings(*kinds) if "kernel" in operator.parameters else None
+        self._settings = OperatorSettings([operator])
+        self._is_filling = False
+        #: What the controls last stood for.
+        self._known: dict[str, Any] = {}
+        self.summary = note("summary")
+        self.summary.label = "takes"
+        kernel_controls = self._kernel.controls if self._kernel else []
+        self.extend([self.summary, *kernel_controls, *self._settings.controls])
+        align_labels(self, unlabeled=[])
+        self.reset()
+        self.changed.connect(self._announce)
+
+    def parameters(self) -> dict[str, Any]:
+        """What the controls say. A value that is no number is refused."""
+        values = self._settings.values(self._operator)
+        values = {name: values[name] for name in values.keys() - self._arrays()}
+        if self._kernel:
+            values["kernel"] = self._kernel.kernel()
+        self._known = values
+        return values
+
+    def reset(self) -> None:
+        """Show the parameters that made the layer."""
+        self._link = LINKS[self.layer]
+        parameters, arrays = self._link.step.parameters, self._arrays()
+        self._known = {name: parameters[name] for name in parameters if name not in arrays}
+        self._is_filling = True
+        try:
+            self._settings.set_values(self._operator, self._known)
+            if self._kernel:
+                self._kernel.set_kernel(parameters["kernel"])
+            self._describe()
+        finally:
+            self._is_filling = False
+
+    def catch_up(self) -> None:
+        """Follow a step that was changed elsewhere, but leave alone what is being typed."""
+        link, self._link = self._link, LINKS[self.layer]
+        now = self._link.step.parameters
+        if link is self._link or all(np.array_equal(now[k], v) for k, v in self._known.items()):
+            self._describe()
+        else:
+            self.reset()
+
+    def _arrays(self) -> list[str]:
+        """The parameters that no control can show."""
+        return [
+            name
+            for name, value in self._link.step.parameters.items()
+            if isinstance(value, Input)
+            or (np.ndim(value) > 0 and not isinstance(self.get_widget(name), Vector))
+        ]
+
+    def _describe(self) -> None:
+        step, reads = self._link.step, self._link.reads
+        record = self.layer.metadata.get(METADATA_KEY, {})
+        axes = record.get("axes", (-2, -1))
+        self._settings.show(self._operator, len(axes), self._link.ndim > len(axes))
+        chosen = {name: span(value) for name, value in record.get("chosen", {}).items()}
+        self._settings.show_chosen(self._operator, chosen)
+        lines = [f"{step.take}, channels {step.channels}" if step.channels else str(step.take)]
+        if len(step.inputs) > 1:
+            lines.append(f"channels: {', '.join(reads[name].name for name in step.inputs)}")
+        for name in self._arrays():
+            value = step.parameters[name]
+            lines.append(
+                f"{name}: {reads[value.name].name if isinstance(value, Input) else 'an array'}"
+            )
+            if (control := self.get_widget(name)) is not None:
+                control.visible = False
+        self.summary.value = "\n".join(lines)
+
+    def _announce(self) -> None:
+        if not self._is_filling:
+            self._describe()
+            self.edited.emit()
+
+
+def _with_defaults(step: Step) -> Operator:
+    """The step's operator with a default for each parameter, which a control needs to start."""
+    parameters = dict(step.operator.parameters)
+    for name, value in step.parameters.items():
+        if parameters[name].default is inspect.Parameter.empty:
+            if isinstance(value, str | int | float):
+                parameters[name] = parameters[name]._replace(default=value)
+            elif parameters[name].annotation != Sequence[float]:
+                del parameters[name]  # An array.
+    operator = copy(step.operator)
+    vars(operator)["parameters"] = parameters
+    return operator

@@ -1,26 +1,85 @@
-"""Retake the README's screenshot by using a widget in a real viewer: `make screenshot`."""
+"""Retake the screenshots in docs/ by using the widgets in a real viewer: `make screenshot`."""
 
+import argparse
+import tempfile
 from pathlib import Path
 
 import napari
 from PIL import Image
 from qtpy.QtTest import QTest
 
-TARGET = Path(__file__).parents[1] / "docs" / "screenshot.png"
 
-viewer = napari.Viewer()
-viewer.window.resize(1280, 720)
-viewer.open_sample("napari-edges", "tissue")
-_, form = viewer.window.add_plugin_dock_widget("napari-edges", "Deriche color edges")
-form.sigma.value = 3
-form.run()
-while form.busy:
-    QTest.qWait(50)
-QTest.qWait(500)
-viewer.reset_view()
-QTest.qWait(500)
-Image.fromarray(viewer.screenshot(canvas_only=False, flash=False)).convert("RGB").save(
-    TARGET, optimize=True
-)
-viewer.close()
-print(f"Wrote {TARGET}")
+def open_widget(viewer, name):
+    return viewer.window.add_plugin_dock_widget("napari-edges", name)[1]
+
+
+def wait_for(widget):
+    QTest.qWait(300)
+    while widget.busy:
+        QTest.qWait(50)
+
+
+def apply(form, **values):
+    form.update(**values)
+    form.run()
+    wait_for(form)
+
+
+def shoot(viewer, widget, path):
+    wait_for(widget)
+    viewer.reset_view()
+    wait_for(widget)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pixels = viewer.screenshot(canvas_only=False, flash=False)
+    Image.fromarray(pixels).convert("RGB").save(path, optimize=True)
+    print(f"Wrote {path}")
+
+
+def shoot_readme(viewer, docs):
+    viewer.open_sample("napari-edges", "tissue")
+    form = open_widget(viewer, "Deriche color edges")
+    apply(form, sigma=3)
+    shoot(viewer, form, docs / "screenshot.png")
+    viewer.window.remove_dock_widget(form.native)
+    viewer.layers.clear()
+
+
+def shoot_tutorial(viewer, images):
+    (tissue,) = viewer.open_sample("napari-edges", "tissue")
+    finder = open_widget(viewer, "Find edges")
+    finder.update(sigma=3, preview=True)
+    shoot(viewer, finder, images / "tutorial-tuning.png")
+    apply(finder)
+    viewer.layers[-1].visible = False
+
+    sharpener = open_widget(viewer, "Shock filters")
+    apply(sharpener, image=tissue)
+    sharp = viewer.layers[-1]
+    apply(finder, image=sharp)
+    for form in (finder, sharpener):
+        viewer.window.remove_dock_widget(form.native)
+    pipeline = open_widget(viewer, "Pipeline")
+    pipeline.steps.view.setCurrentItem(pipeline.steps.rows[sharp])
+    pipeline.step.iterations.value = 25
+    shoot(viewer, pipeline, images / "tutorial-pipeline.png")
+
+    with tempfile.TemporaryDirectory() as folder:
+        recipe = Path(folder) / "tissue.edges.json"
+        pipeline.save_recipe(recipe)
+        viewer.layers.clear()
+        viewer.open_sample("napari-edges", "cell")
+        viewer.open(recipe, plugin="napari-edges")
+    shoot(viewer, pipeline, images / "tutorial-replay.png")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--docs", type=Path, default=Path(__file__).parents[1] / "docs")
+    parser.add_argument("--theme", default="dark")
+    arguments = parser.parse_args()
+    viewer = napari.Viewer()
+    viewer.theme = arguments.theme
+    viewer.window.resize(1280, 800)
+    shoot_readme(viewer, arguments.docs)
+    shoot_tutorial(viewer, arguments.docs / "images")
+    viewer.close()

@@ -1,6 +1,6 @@
 """Edge detection and edge enhancement, as plain functions and as a napari plugin.
 
-The names in ``__all__`` are the public API; submodules are internal. Each name is imported on
+The names in ``__all__`` are the public API; other submodules are internal. Each is imported on
 first use, so that importing the package loads neither numba, napari nor Qt.
 """
 

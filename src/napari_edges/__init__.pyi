@@ -1,3 +1,4 @@
+from . import metrics
 from .engine.threads import max_threads
 from .kernels import Deriche, Gaussian, Kernel, Lagrange, RotationAveraged, ShenCastan
 from .layers.scripting import apply, update
@@ -29,6 +30,7 @@ __all__ = [
     "hysteresis",
     "laplacian",
     "max_threads",
+    "metrics",
     "second_directional_derivative",
     "shock",
     "smooth",

@@ -21,9 +21,18 @@ contributions:
     - id: napari-edges.shock
       title: Shock filters
       python_name: napari_edges.widgets.families:ShockFilters
+    - id: napari-edges.masks
+      title: Masks
+      python_name: napari_edges.widgets.families:Masks
+    - id: napari-edges.looks
+      title: Ways to look
+      python_name: napari_edges.widgets.looks:WaysToLook
     - id: napari-edges.pipeline
       title: Pipeline
       python_name: napari_edges.widgets.pipeline:PipelineWidget
+    - id: napari-edges.compare
+      title: Compare
+      python_name: napari_edges.widgets.compare:Compare
     - id: napari-edges.read_recipe
       title: Replay a recipe
       python_name: napari_edges.widgets.pipeline_reader:reader_for
@@ -50,8 +59,14 @@ contributions:
       display_name: Deriche color edges
     - command: napari-edges.shock
       display_name: Shock filters
+    - command: napari-edges.masks
+      display_name: Masks
+    - command: napari-edges.looks
+      display_name: Ways to look
     - command: napari-edges.pipeline
       display_name: Pipeline
+    - command: napari-edges.compare
+      display_name: Compare
 
   readers:
     - command: napari-edges.read_recipe
@@ -63,6 +78,8 @@ contributions:
       label: Edges
 
   menus:
+    napari/layers/visualize:
+      - command: napari-edges.looks
     napari/layers/filter:
       - submenu: napari-edges/filters
     napari-edges/filters:
@@ -72,7 +89,9 @@ contributions:
       - command: napari-edges.shen_castan
       - command: napari-edges.deriche
       - command: napari-edges.shock
+      - command: napari-edges.masks
       - command: napari-edges.pipeline
+      - command: napari-edges.compare
 
   sample_data:
     - key: tissue

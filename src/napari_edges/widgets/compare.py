@@ -1,0 +1,251 @@
+"""The Compare widget."""
+
+from concurrent.futures import CancelledError, Future
+from functools import partial
+from typing import Any, NamedTuple
+
+from magicgui.widgets import ComboBox, Container, PushButton, Widget
+from napari.components import ViewerModel
+from napari.layers import Layer
+from napari.utils.notifications import show_error
+
+from ..catalog import OPERATORS
+from ..declare import Operator
+from ..kernels import Kernel
+from ..layers.comparing import (
+    Comparison,
+    bring_into_view,
+    can_be_scored,
+    index_in_view,
+    labels_of,
+)
+from ..layers.lookup import unproxied
+from ..layers.source import LayerSource
+from ..pipeline.values import fields_of
+from .axes import SPACE, STACK, AxesTable
+from .background import REFUSALS, Background
+from .columns import align_labels
+from .compare_controls import Contenders, ReferenceSettings
+from .compare_table import ScoreTable
+from .controls import tooltip
+from .notes import note, sentence
+from .picker import LayerPicker
+from .progress import ProgressRow
+from .scrolling import scroll_above
+from .settings import OperatorSettings
+
+_OUTPUTS = [OPERATORS[name] for name in ("edges", "gradient_magnitude", "laplacian")]
+#: The kernels that have a widget of their own. "Find edges" has all.
+_WIDGETS = {
+    "deriche": "Deriche color edges",
+    "shen-castan": "Shen-Castan",
+    "lagrange": "Lagrange masks",
+    "rotation-averaged": "Rotation-averaged filters",
+}
+_USE_HELP = "Open the selected row's widget, with its settings and this image."
+
+
+class _Taken(NamedTuple):
+    """The layers that a comparison read, and the role and pixel size of each of their axes."""
+
+    layers: list[Layer]
+    axes: list[tuple[str, float]]
+
+
+class _Shown(NamedTuple):
+    comparison: Comparison
+    stack: Layer
+    taken: _Taken
+
+
+class Compare(Container[Widget]):
+    """Runs several kernels or settings on one image, and times and scores each.
+
+    Each control is an attribute: ``widget.kernels.value = ["deriche", "sobel"]``.
+    """
+
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__()
+        self._viewer: ViewerModel = unproxied(napari_viewer)
+        self._picker, self._axes = LayerPicker(self._viewer), AxesTable()
+        self._contenders = Contenders(_OUTPUTS[0])
+        self._settings = OperatorSettings(_OUTPUTS)
+        self._reference = ReferenceSettings(self._viewer)
+        self._background = Background(self.native)
+        self._reading: list[Layer] = []
+        self._shown: _Shown | None = None
+        self._caption = ""
+        self._lay_out()
+
+        self._picker.changed.connect(self._read_layer)
+        self._picker.touched.connect(self._review_layer)
+        self._viewer.layers.events.removed.connect(self._notice_removal)
+        self._viewer.dims.events.point.connect(self._follow_slider)
+        self._viewer.dims.events.ndisplay.connect(self._follow_slider)
+        self.table.native.itemSelectionChanged.connect(self._follow_table)
+        self.changed.connect(self._refresh)
+        self.apply.clicked.connect(self.run)
+        self.use.clicked.connect(self.use_selected)
+        self._read_layer()
+
+    @property
+    def busy(self) -> bool:
+        return self._background.busy
+
+    def run(self) -> None:
+        """Start comparing. The stack and the table appear when `busy` turns false."""
+        operator = self._operator
+        self._picker.forget()
+        try:
+            source = self._source()
+            entries = self._contenders.entries(
+                self._settings.values(operator), self._axes.layout(source)
+            )
+            reference = self._reference.reference() if can_be_scored(operator) else None
+        except REFUSALS as refusal:
+            self._refuse(refusal)
+            return
+        self._reading = self._picker.layers
+        taken = _Taken(self._reading, [(x.role.value, x.size.value) for x in self._axes.rows])
+        self.apply.enabled = False
+        self._report("Comparing. The first use of a filter compiles it, which takes some seconds.")
+        work = partial(Comparison.compute, source, entries, reference)
+        self._background.start(work, partial(self._show, taken))
+
+    def use_selected(self) -> None:
+        """Open the widget of the selected row's kernel, set to give that row's result."""
+        if self._shown is None:
+            return
+        comparison, _, taken = self._shown
+        label, call = comparison.entries[self.table.native.currentRow()]
+        if gone := [layer.name for layer in taken.layers if layer not in self._viewer.layers]:
+            self._refuse(f"the image {gone[0]!r} was removed; compare again on another")
+            return
+        kernel: Kernel = call.parameters["kernel"]
+        name = _WIDGETS.get(kernel.name, "Find edges")
+        window = self._viewer.window  # type: ignore[attr-defined]
+        dock, form = window.add_plugin_dock_widget("napari-edges", name, tabify=True)
+        form.image.value, form.channels.value = taken.layers[0], taken.layers[1:]
+        for axis, (role, size) in enumerate(taken.axes):
+            if (row := form.get_widget(f"axis_{axis}")) is not None:
+                row.role.value, row.size.value = role, size
+        values = {**call.parameters, "kernel": kernel.name, **fields_of(kernel)}
+        for key, value in {"output": call.operator.name, **values}.items():
+            if (control := form.get_widget(key)) is not None:
+                control.value = value
+        dock.show()
+        dock.raise_()
+        self._report(f"{name} is set to {label}.")
+
+    def _lay_out(self) -> None:
+        outputs = [(operator.title, operator.name) for operator in _OUTPUTS]
+        self.output = ComboBox(name="output", choices=outputs, tooltip="What to compute.")
+        self.summary, self.status = note("summary"), note("status")
+        self.summary.label = "taken as"
+        self.table, self.progress = ScoreTable(), ProgressRow(self._background)
+        self.use = PushButton(name="use", text="Use these settings", gui_only=True)
+        self.use.tooltip = tooltip(_USE_HELP)
+        self.apply = PushButton(name="apply", text="Compare", gui_only=True)
+        footer = [self.table, self.use, self.status, self.progress, self.apply]
+        self.extend([self._picker.control, self._picker.channels, self._axes.stack, self.summary])
+        self.extend([*self._reference.controls, *self._contenders.controls, self.output])
+        self.extend([*self._settings.controls, *footer])
+        wide: list[Widget] = [self._contenders.kernels, self.table, self.status, self.progress]
+        align_labels(self, unlabeled=wide, body=scroll_above(self, footer))
+        self.table.visible = self.use.visible = self.status.visible = False
+
+    @property
+    def _operator(self) -> Operator:
+        return OPERATORS[self.output.value]
+
+    def _source(self) -> LayerSource:
+        if (source := self._picker.source) is None:
+            raise ValueError("open an image to compare kernels on")
+        return source
+
+    def _read_layer(self) -> None:
+        for row in self._axes.rows:
+            self.remove(row.name)
+        try:
+            self._axes.read(self._source())
+        except REFUSALS:  # The summary will say why.
+            self._axes.read(None)
+        for row in self._axes.rows:
+            self.insert(self.index(self.table), row)
+        self._refresh()
+
+    def _review_layer(self) -> None:
+        if not self._axes.rows:
+            self._read_layer()
+
+    def _refresh(self) -> None:
+        operator = self._operator
+        self._contenders.show(operator)
+        self._reference.show(can_be_scored(operator))
+        filtered, stacked = self._axes.with_role(SPACE), self._axes.with_role(STACK)
+        self._settings.show(operator, len(filtered), bool(stacked))
+        for control in self._settings.controls:
+            if control.name == self._contenders.sweep.value:
+                control.visible = False
+        try:
+            self.summary.value = self._axes.summary(self._source())
+        except REFUSALS as refusal:
+            self.summary.value = sentence(refusal)
+
+    def _show(self, taken: _Taken, future: Future[Comparison]) -> None:
+        self.apply.enabled, self._reading = True, []
+        try:
+            comparison = future.result()
+        except CancelledError:
+            self._report("Canceled.")
+            return
+        except REFUSALS as refusal:
+            self._refuse(refusal)
+            return
+        if self._shown is not None:
+            self._shown.stack.visible, self._shown = False, None
+        self.table.visible = self.use.visible = True
+        self.table.native.clearSelection()
+        self.table.show_comparison(comparison)
+        stack = comparison.stack.add_to(self._viewer)
+        stack.events.visible.connect(self._follow_slider)
+        self._shown = _Shown(comparison, stack, taken)
+        winner = comparison.winner
+        self.table.native.selectRow(winner or 0)
+        if winner is None:
+            self._report("Select a row, or move the slider, to see each result.")
+        else:
+            self._report(f"Highest F: {comparison.entries[winner].label}.")
+
+    def _notice_removal(self, event: Any) -> None:
+        if event.value in self._reading:  # So too when the viewer is closed.
+            self._background.cancel()
+        self._follow_slider()
+
+    @property
+    def _stack(self) -> Layer | None:
+        stack = self._shown.stack if self._shown else None
+        return stack if stack is not None and stack in self._viewer.layers else None
+
+    def _follow_table(self) -> None:
+        if (stack := self._stack) is not None:
+            bring_into_view(self._viewer, stack, self.table.native.currentRow())
+            self._follow_slider()
+
+    def _follow_slider(self, *_: object) -> None:
+        caption, stack = "", self._stack
+        if stack is not None and (index := index_in_view(self._viewer, stack)) is not None:
+            caption = labels_of(stack)[index] if stack.visible else ""
+            if index != self.table.native.currentRow():
+                self.table.native.selectRow(index)
+        overlay = self._viewer.text_overlay
+        if overlay.text in ("", self._caption):  # Any other text is the user's.
+            overlay.text, overlay.visible = caption, bool(caption)
+        self._caption = caption
+
+    def _refuse(self, reason: object) -> None:
+        self._report(sentence(reason))
+        show_error(sentence(reason))
+
+    def _report(self, status: str) -> None:
+        self.status.value, self.status.visible = status, True

@@ -1,0 +1,60 @@
+"""The times and scores of a comparison."""
+
+from magicgui.widgets import Table
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QAbstractItemView, QHeaderView
+
+from ..layers.comparing import Comparison
+
+#: Each score's heading and tooltip.
+_SCORES = {
+    "precision": ("P", "Precision: the share of the edge pixels that match the reference."),
+    "recall": ("R", "Recall: the share of the reference that is matched."),
+    "f": ("F", "The harmonic mean of precision and recall. The highest wins."),
+    "merit": ("Pratt", "Pratt's figure of merit: how near the edges are to the reference."),
+}
+_TIME = ("ms", "Milliseconds: the faster of two runs, so without compiling.")
+_MOST_ROWS_IN_VIEW = 6
+
+
+class ScoreTable(Table):
+    """A row for each result, with the winner's in bold. One row is selected at a time."""
+
+    def __init__(self) -> None:
+        super().__init__(name="table", gui_only=True)
+        table = self.native
+        table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        table.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # Labels differ at both ends.
+        table.setWordWrap(False)
+        table.verticalHeader().hide()
+        table.verticalHeader().setDefaultSectionSize(table.fontMetrics().height() + 8)
+        table.horizontalHeader().setMinimumSectionSize(0)
+
+    def show_comparison(self, comparison: Comparison) -> None:
+        rows, winner = comparison.measurements, comparison.winner
+        columns = [("result", ""), _TIME, *(_SCORES[name] for name in rows[0].scores)]
+        cells = [
+            [row.label, _milliseconds(row.seconds), *(f"{x:.3f}" for x in row.scores.values())]
+            for row in rows
+        ]
+        self.value = {"data": cells, "index": range(len(rows)), "columns": [c for c, _ in columns]}
+        table, header = self.native, self.native.horizontalHeader()
+        for column, (_, meaning) in enumerate(columns):
+            table.horizontalHeaderItem(column).setToolTip(meaning)
+            for index, row in enumerate(rows):
+                item = table.item(index, column)
+                font = item.font()
+                font.setBold(index == winner)
+                item.setFont(font)
+                item.setToolTip(row.label)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        body = min(len(rows), _MOST_ROWS_IN_VIEW) * table.rowHeight(0)
+        table.setFixedHeight(header.sizeHint().height() + body + 2 * table.frameWidth())
+
+
+def _milliseconds(seconds: float) -> str:
+    return f"{1000 * seconds:.{int(seconds < 0.1)}f}"

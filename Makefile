@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint bench screenshot
+.PHONY: demo test lint bench screenshot papers
 
 demo: $(INSTALLED)
 	@[ -z "$$DISPLAY$$WAYLAND_DISPLAY" ] || sh scripts/system-packages.sh
@@ -29,6 +29,11 @@ screenshot: $(INSTALLED)
 	@sh scripts/system-packages.sh xvfb xauth
 	xvfb-run --auto-servernum --server-args="-screen 0 1440x900x24" \
 		$(BIN)/python scripts/screenshot.py
+
+# Prints the tables of docs/papers.md and docs/which-operator.md, and redraws their figures.
+papers: $(INSTALLED)
+	for name in lagrange_masks shen_castan color_edges shock_filters which_operator; do \
+		$(BIN)/python examples/papers/$$name.py docs/images || exit; done
 
 # The install holds a copy of the manifest, so it is repeated when that changes.
 $(INSTALLED): pyproject.toml napari.yaml

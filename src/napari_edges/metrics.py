@@ -243,7 +243,7 @@ def _count_matches(found: KDTree, true: KDTree, radius: float) -> int:
         )
     pairs = found.sparse_distance_matrix(true, radius, output_type="ndarray")
     # A flow from a source through both maps to a sink. SciPy's maximum_bipartite_matching gives
-    # the same count, but takes minutes on the long chains of neighbors that lines make.
+    # the same count, but can stall on dense maps, such as gravel at a tolerance of 5.
     source, sink = found.n + true.n, found.n + true.n + 1
     tails = [np.full(found.n, source), pairs["i"], np.arange(found.n, source)]
     heads = [np.arange(found.n), pairs["j"] + found.n, np.full(true.n, sink)]

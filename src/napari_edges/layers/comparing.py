@@ -1,13 +1,11 @@
 """Several kernels or settings on one image: their results in one stack, times and scores."""
 
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from time import perf_counter
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from napari.components import ViewerModel
-from napari.layers import Layer
 from numpy.typing import NDArray
 
 from .. import metrics
@@ -25,8 +23,8 @@ from .styles import image_look
 #: What can be swept: the numbers of kernels, and the thresholds.
 SWEEPABLE = ("sigma", "alpha", "radius", "diagonal_weight", "low", "high")
 _MAX_ENTRIES = 100
-#: The first run may compile, so the faster of two counts.
-_RUNS = 2
+#: The fastest run counts. The first may compile, so there are two, and more if they are brief.
+_RUNS, _MOST_RUNS, _BRIEF_SECONDS = 2, 5, 0.05
 
 
 class Entry(NamedTuple):
@@ -200,29 +198,11 @@ def can_be_scored(operator: Operator) -> bool:
 
 
 def _timed(call: Call, pixels: NDArray[Any]) -> tuple[Outcome, float]:
-    times = []
-    for _ in range(_RUNS):
+    times: list[float] = []
+    while len(times) < _RUNS or (len(times) < _MOST_RUNS and min(times) < _BRIEF_SECONDS):
         progress.check()
-        with progress.portion(1 / _RUNS):
-            start = time.perf_counter()
+        with progress.portion(1 / _RUNS if len(times) < _RUNS else 0):
+            start = perf_counter()
             outcome = call.operator.run(pixels, call.layout, **call.parameters)
-            times.append(time.perf_counter() - start)
+            times.append(perf_counter() - start)
     return outcome, min(times)
-
-
-def labels_of(layer: Layer) -> list[str]:
-    """The label of each result in a comparison's stack, and none for any other layer."""
-    return [each["label"] for each in layer.metadata.get(METADATA_KEY, {}).get("comparison", [])]
-
-
-def index_in_view(viewer: ViewerModel, stack: Layer) -> int | None:
-    """Which result the sliders show, if any."""
-    if viewer.dims.ndim < stack.ndim or viewer.dims.ndim - stack.ndim in viewer.dims.displayed:
-        return None
-    index = round(stack.world_to_data(viewer.dims.point)[0])
-    return index if 0 <= index < len(labels_of(stack)) else None
-
-
-def bring_into_view(viewer: ViewerModel, stack: Layer, index: int) -> None:
-    position = stack.data_to_world([index] + [0] * (stack.ndim - 1))[0]
-    viewer.dims.set_point(viewer.dims.ndim - stack.ndim, position)

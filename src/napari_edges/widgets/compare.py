@@ -12,13 +12,8 @@ from napari.utils.notifications import show_error
 from ..catalog import OPERATORS
 from ..declare import Operator
 from ..kernels import Kernel
-from ..layers.comparing import (
-    Comparison,
-    bring_into_view,
-    can_be_scored,
-    index_in_view,
-    labels_of,
-)
+from ..layers.captions import bring_into_view, index_in_view, keep_captioned
+from ..layers.comparing import Comparison, can_be_scored
 from ..layers.lookup import unproxied
 from ..layers.source import LayerSource
 from ..pipeline.values import fields_of
@@ -74,14 +69,12 @@ class Compare(Container[Widget]):
         self._background = Background(self.native)
         self._reading: list[Layer] = []
         self._shown: _Shown | None = None
-        self._caption = ""
         self._lay_out()
 
         self._picker.changed.connect(self._read_layer)
         self._picker.touched.connect(self._review_layer)
-        self._viewer.layers.events.removed.connect(self._notice_removal)
+        self._viewer.layers.events.removed.connect(self._stop_if_source_left)
         self._viewer.dims.events.point.connect(self._follow_slider)
-        self._viewer.dims.events.ndisplay.connect(self._follow_slider)
         self.table.native.itemSelectionChanged.connect(self._follow_table)
         self.changed.connect(self._refresh)
         self.apply.clicked.connect(self.run)
@@ -94,6 +87,8 @@ class Compare(Container[Widget]):
 
     def run(self) -> None:
         """Start comparing. The stack and the table appear when `busy` turns false."""
+        if self.busy:
+            return
         operator = self._operator
         self._picker.forget()
         try:
@@ -123,7 +118,7 @@ class Compare(Container[Widget]):
             return
         kernel: Kernel = call.parameters["kernel"]
         name = _WIDGETS.get(kernel.name, "Find edges")
-        window = self._viewer.window  # type: ignore[attr-defined]
+        window = self._viewer.window
         dock, form = window.add_plugin_dock_widget("napari-edges", name, tabify=True)
         form.image.value, form.channels.value = taken.layers[0], taken.layers[1:]
         for axis, (role, size) in enumerate(taken.axes):
@@ -146,7 +141,7 @@ class Compare(Container[Widget]):
         self.use = PushButton(name="use", text="Use these settings", gui_only=True)
         self.use.tooltip = tooltip(_USE_HELP)
         self.apply = PushButton(name="apply", text="Compare", gui_only=True)
-        footer = [self.table, self.use, self.status, self.progress, self.apply]
+        footer: list[Widget] = [self.table, self.use, self.status, self.progress, self.apply]
         self.extend([self._picker.control, self._picker.channels, self._axes.stack, self.summary])
         self.extend([*self._reference.controls, *self._contenders.controls, self.output])
         self.extend([*self._settings.controls, *footer])
@@ -208,7 +203,7 @@ class Compare(Container[Widget]):
         self.table.native.clearSelection()
         self.table.show_comparison(comparison)
         stack = comparison.stack.add_to(self._viewer)
-        stack.events.visible.connect(self._follow_slider)
+        keep_captioned(self._viewer, stack)
         self._shown = _Shown(comparison, stack, taken)
         winner = comparison.winner
         self.table.native.selectRow(winner or 0)
@@ -217,10 +212,9 @@ class Compare(Container[Widget]):
         else:
             self._report(f"Highest F: {comparison.entries[winner].label}.")
 
-    def _notice_removal(self, event: Any) -> None:
+    def _stop_if_source_left(self, event: Any) -> None:
         if event.value in self._reading:  # So too when the viewer is closed.
             self._background.cancel()
-        self._follow_slider()
 
     @property
     def _stack(self) -> Layer | None:
@@ -230,18 +224,11 @@ class Compare(Container[Widget]):
     def _follow_table(self) -> None:
         if (stack := self._stack) is not None:
             bring_into_view(self._viewer, stack, self.table.native.currentRow())
-            self._follow_slider()
 
-    def _follow_slider(self, *_: object) -> None:
-        caption, stack = "", self._stack
-        if stack is not None and (index := index_in_view(self._viewer, stack)) is not None:
-            caption = labels_of(stack)[index] if stack.visible else ""
-            if index != self.table.native.currentRow():
-                self.table.native.selectRow(index)
-        overlay = self._viewer.text_overlay
-        if overlay.text in ("", self._caption):  # Any other text is the user's.
-            overlay.text, overlay.visible = caption, bool(caption)
-        self._caption = caption
+    def _follow_slider(self, _: object) -> None:
+        index = None if self._stack is None else index_in_view(self._viewer, self._stack)
+        if index not in (None, self.table.native.currentRow()):
+            self.table.native.selectRow(index)
 
     def _refuse(self, reason: object) -> None:
         self._report(sentence(reason))

@@ -11,12 +11,12 @@ from qtpy.QtWidgets import QGridLayout
 from .. import checks
 from ..declare import Operator, parameters_of
 from ..kernels import KERNELS, Kernel
+from ..layers.captions import labels_of
 from ..layers.comparing import (
     SWEEPABLE,
     Entry,
     Reference,
     entries_for,
-    labels_of,
     parameters_of_kernel,
     sweep_values,
 )

@@ -2,9 +2,9 @@
 
 from magicgui.widgets import Table
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QAbstractItemView, QHeaderView
+from qtpy.QtWidgets import QAbstractItemView, QHeaderView, QSizePolicy, QStyledItemDelegate
 
-from ..layers.comparing import Comparison
+from ..layers.comparing import Comparison, Measurement
 
 #: Each score's heading and tooltip.
 _SCORES = {
@@ -13,7 +13,7 @@ _SCORES = {
     "f": ("F", "The harmonic mean of precision and recall. The highest wins."),
     "merit": ("Pratt", "Pratt's figure of merit: how near the edges are to the reference."),
 }
-_TIME = ("ms", "Milliseconds: the faster of two runs, so without compiling.")
+_TIME = ("ms", "Milliseconds: the fastest of several runs, so without compiling.")
 _MOST_ROWS_IN_VIEW = 6
 
 
@@ -29,6 +29,8 @@ class ScoreTable(Table):
         table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         table.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # Labels differ at both ends.
         table.setWordWrap(False)
+        table.setItemDelegate(QStyledItemDelegate(table))  # magicgui's shows four decimals.
+        table.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         table.verticalHeader().hide()
         table.verticalHeader().setDefaultSectionSize(table.fontMetrics().height() + 8)
         table.horizontalHeader().setMinimumSectionSize(0)
@@ -36,10 +38,7 @@ class ScoreTable(Table):
     def show_comparison(self, comparison: Comparison) -> None:
         rows, winner = comparison.measurements, comparison.winner
         columns = [("result", ""), _TIME, *(_SCORES[name] for name in rows[0].scores)]
-        cells = [
-            [row.label, _milliseconds(row.seconds), *(f"{x:.3f}" for x in row.scores.values())]
-            for row in rows
-        ]
+        cells = [_cells(row) for row in rows]
         self.value = {"data": cells, "index": range(len(rows)), "columns": [c for c, _ in columns]}
         table, header = self.native, self.native.horizontalHeader()
         for column, (_, meaning) in enumerate(columns):
@@ -56,5 +55,8 @@ class ScoreTable(Table):
         table.setFixedHeight(header.sizeHint().height() + body + 2 * table.frameWidth())
 
 
-def _milliseconds(seconds: float) -> str:
-    return f"{1000 * seconds:.{int(seconds < 0.1)}f}"
+def _cells(row: Measurement) -> list[str]:
+    """Short, to fit a dock. F gets one more digit, since it decides."""
+    label = row.label.replace(", sigma=", " σ ").replace(", alpha=", " α ")
+    scores = [f"{value:.{2 + (name == 'f')}f}" for name, value in row.scores.items()]
+    return [label, f"{1000 * row.seconds:.{int(row.seconds < 0.01)}f}", *scores]

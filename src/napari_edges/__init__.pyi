@@ -2,6 +2,7 @@ from . import metrics
 from .engine.threads import max_threads
 from .kernels import Deriche, Gaussian, Kernel, Lagrange, RotationAveraged, ShenCastan
 from .layers.scripting import apply, update
+from .layers.showing import show_as
 from .operators.derivatives import directional_derivative, gradient, hessian, laplacian, smooth
 from .operators.detection import edge_strength, edges, hysteresis, thresholds
 from .operators.masks import correlate
@@ -33,6 +34,7 @@ __all__ = [
     "metrics",
     "second_directional_derivative",
     "shock",
+    "show_as",
     "smooth",
     "thresholds",
     "update",

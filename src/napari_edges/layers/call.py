@@ -4,11 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+
 from ..declare import Operator
 from ..kernels import Kernel
 from ..layout import Layout
 from ..pipeline.step import complete
 from ..pipeline.values import fields_of
+from .regions import Region
+from .source import LayerSource
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +29,13 @@ class Call:
         parameters = complete(operator, given)
         operator.check_layout(layout)
         return cls(operator, parameters, layout)
+
+    def arguments_on(self, source: LayerSource) -> dict[str, Any]:
+        """The parameters as the operator takes them, with each region laid on the source."""
+        return {
+            name: value.on(source, self.layout) if isinstance(value, Region) else value
+            for name, value in self.parameters.items()
+        }
 
     def result_name(self, source_name: str) -> str:
         """Such as "coins edges (Deriche, sigma=2)": the kernel, and what is not a default."""
@@ -45,9 +56,11 @@ def _kernel_details(kernel: Kernel) -> list[str]:
     return [kernel.name.title(), *details]
 
 
-def _detail(name: str, value: object) -> str:
+def _detail(name: str, value: Any) -> str:
     if value is True:
         return name
+    if np.ndim(value) > 1:
+        return f"{'×'.join(map(str, np.shape(value)))} {name}"
     if isinstance(value, str):
         return value if name == "method" else f"{name}={value}"
     return f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}"

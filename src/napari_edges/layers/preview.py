@@ -12,7 +12,6 @@ from ..declare import LAYOUT_ARGUMENTS, Operator, Outcome
 from ..layout import Layout
 from ..operators.detection import Thresholds, candidates, edges, hysteresis
 from .call import Call
-from .regions import Region
 from .result import Result
 from .source import LayerSource
 from .strengths import Strengths, thresholds_in_force
@@ -82,7 +81,7 @@ class Previewer:
                 return Answer(None, strengths, [])
             outcome = _traced(found, call)
         else:
-            outcome = call.operator.run(source.pixels(), call.layout, **_arguments(source, call))
+            outcome = call.operator.run(source.pixels(), call.layout, **call.arguments_on(source))
         outcome = Outcome(outcome.data[_without_margins(call, shown, read)], outcome.chosen)
         result = Result.of(*_cropped(request, shown), outcome)
         own = {"name": f"{source.name} preview", "metadata": {_METADATA_KEY: True}}
@@ -95,18 +94,11 @@ class Previewer:
         key = replace(request, parameters=_without_thresholds(request.parameters), wants_layer=True)
         if self._last is None or self._last.request != key:
             self._last = None  # Its memory is free for the next.
-            arguments = _without_thresholds(_arguments(source, call))
+            arguments = _without_thresholds(call.arguments_on(source))
             arguments |= {name: getattr(call.layout, name) for name in LAYOUT_ARGUMENTS}
             strength, automatic = candidates(source.pixels(), **arguments)
             self._last = _Candidates(key, strength, automatic, Strengths.of(strength, automatic))
         return self._last
-
-
-def _arguments(source: LayerSource, call: Call) -> dict[str, Any]:
-    return {
-        name: value.on(source, call.layout) if isinstance(value, Region) else value
-        for name, value in call.parameters.items()
-    }
 
 
 def _without_thresholds(parameters: Mapping[str, Any]) -> dict[str, Any]:

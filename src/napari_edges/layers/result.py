@@ -32,10 +32,7 @@ class Result:
 
     @classmethod
     def compute(cls, source: LayerSource, call: Call) -> Self:
-        parameters = {
-            name: value.on(source, call.layout) if isinstance(value, Region) else value
-            for name, value in call.parameters.items()
-        }
+        parameters = call.arguments_on(source)
         return cls.of(source, call, call.operator.run(source.pixels(), call.layout, **parameters))
 
     @classmethod

@@ -28,10 +28,10 @@ def image_look(kind: Kind, data: NDArray[Any], source_look: dict[str, Any]) -> d
     """The arguments for an Image layer of this kind. It reads `data`, so call it off the UI."""
     match kind:
         case Kind.SIGNED:
-            top = _bright_end(data)
+            top = bright_end(data)
             return {"colormap": "coolwarm", "contrast_limits": (-top, top)}
         case Kind.MAGNITUDE:
-            return {"colormap": "magma", "contrast_limits": (0.0, _bright_end(data))}
+            return {"colormap": "magma", "contrast_limits": (0.0, bright_end(data))}
         case Kind.ANGLE:
             return {"colormap": "twilight", "contrast_limits": (-math.pi, math.pi)}
         case Kind.INTENSITY:
@@ -45,7 +45,11 @@ def styled_layer(
 ) -> Layer:
     """A layer for a result. Edges are an overlay, in the color least used by the other layers."""
     if kind is not Kind.EDGES:
-        return Image(data, **arguments)
+        layer = Image(data, **arguments)
+        if layer.rgb:
+            layer.events.thumbnail.connect(_scale_thumbnail)
+            layer.events.thumbnail()
+        return layer
     used = [layer.colormap.name for layer in beside if isinstance(layer, Image | Labels)]
     name = min(_EDGE_COLORS, key=used.count)
     # A DirectLabelColormap would have napari compile for seconds, in every session.
@@ -53,7 +57,20 @@ def styled_layer(
     return Labels(data, colormap=colormap, opacity=1.0, **arguments)
 
 
-def _bright_end(data: NDArray[Any]) -> float:
+def _scale_thumbnail(event: Any) -> None:
+    """napari's thumbnail of float colors ignores the contrast limits, and so comes out white."""
+    layer = event.source
+    shown = layer._slice.thumbnail.raw
+    if shown.ndim != 3 or shown.dtype.kind != "f":
+        return
+    stride = math.ceil(max(shown.shape[:2]) / len(layer.thumbnail))
+    low, high = layer.contrast_limits
+    colors = np.nan_to_num((shown[::stride, ::stride, :3] - low) / (high - low)).clip(0, 1)
+    with layer.events.thumbnail.blocker():
+        layer.thumbnail = np.dstack([colors, np.full(colors.shape[:2], layer.opacity)])
+
+
+def bright_end(data: NDArray[Any]) -> float:
     """A size that few values exceed, so that hot pixels do not darken all the rest."""
     values = data.reshape(-1)
     if values.size > _SAMPLES:

@@ -19,18 +19,9 @@ def visible_window(viewer: ViewerModel, source: LayerSource) -> Window | None:
     It comes from the camera, because napari's `corner_pixels` changes only after a draw.
     """
     dims, ndim = viewer.dims, len(source.shape)
-    # napari pairs axes from the end. The one along which layers were joined is not the viewer's.
-    first = 0 if source.channel_axis is None else 1
-    shared = ndim - first
-    corners = _corners_of_view(viewer)[:, -shared:]
-    for axis, unit in enumerate((dims.units or ())[-shared:]):
-        if unit.is_compatible_with(own := source.geometry.units[first + axis]):
-            corners[:, axis] *= (1 * unit).m_as(own)
-    to_data = np.linalg.inv(source.geometry.matrix[first:, first:])
-    points = corners @ to_data[:-1, :-1].T + to_data[:-1, -1]
-
+    points = _view_on(viewer, source)
     window = [slice(0, length) for length in source.shape]
-    for axis, values in enumerate(points.T, first):
+    for axis, values in enumerate(points.T, ndim - points.shape[1]):
         is_displayed = dims.ndim - ndim + axis in dims.displayed
         if is_displayed and dims.ndisplay == 3:
             continue
@@ -40,6 +31,37 @@ def visible_window(viewer: ViewerModel, source: LayerSource) -> Window | None:
             start = last = round(values.mean())
         window[axis] = slice(max(start, 0), min(last + 1, source.shape[axis]))
     return tuple(window) if all(part.start < part.stop for part in window) else None
+
+
+def axes_in_view(viewer: ViewerModel, source: LayerSource) -> tuple[tuple[int, int], int | None]:
+    """A source's two axes on screen, ascending, and the one that a 3-D view adds, if any."""
+    missing = viewer.dims.ndim - len(source.shape)
+    *others, row, column = (axis - missing for axis in viewer.dims.order if axis >= missing)
+    return (min(row, column), max(row, column)), others[-1] if others else None
+
+
+def current_plane(viewer: ViewerModel, source: LayerSource) -> Window:
+    """The whole of the plane that is nearest to the sliders' positions."""
+    axes, _ = axes_in_view(viewer, source)
+    center = np.rint(_view_on(viewer, source).mean(axis=0))
+    nearest = np.clip(center, 0, np.subtract(source.shape, 1)).astype(int).tolist()
+    return tuple(
+        slice(0, source.shape[axis]) if axis in axes else slice(index, index + 1)
+        for axis, index in enumerate(nearest)
+    )
+
+
+def _view_on(viewer: ViewerModel, source: LayerSource) -> NDArray[np.float64]:
+    """The canvas's four corners in a source's pixels, along the axes that the viewer has."""
+    # napari pairs axes from the end. The one along which layers were joined is not the viewer's.
+    first = 0 if source.channel_axis is None else 1
+    shared = len(source.shape) - first
+    corners = _corners_of_view(viewer)[:, -shared:]
+    for axis, unit in enumerate((viewer.dims.units or ())[-shared:]):
+        if unit.is_compatible_with(own := source.geometry.units[first + axis]):
+            corners[:, axis] *= (1 * unit).m_as(own)
+    to_data = np.linalg.inv(source.geometry.matrix[first:, first:])
+    return np.asarray(corners @ to_data[:-1, :-1].T + to_data[:-1, -1])
 
 
 def _corners_of_view(viewer: ViewerModel) -> NDArray[np.float64]:

@@ -1,6 +1,7 @@
 """A control for each declared parameter."""
 
 import html
+import inspect
 from collections.abc import Sequence
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -11,12 +12,14 @@ from magicgui.widgets.bases import BaseValueWidget
 from ..declare import Parameter
 from .numbers import Number, NumberOrWord, OptionalNumber, Vector
 from .sliders import SlidingCount, SlidingNumber
+from .weights import WeightGrid
 
 Control = BaseValueWidget[Any]
 
 #: For the few names that are clear in a call but not on a form.
 _LABELS = {
     "high": "high threshold",
+    "in_view": "only the part in view",
     "low": "low threshold",
     "mode": "border mode",
     "physical": "sigma in the unit of the pixel size",
@@ -38,8 +41,12 @@ def control_for(parameter: Parameter) -> Control | None:
     kind, limits = get_args(annotation) if get_origin(annotation) is Annotated else (annotation, {})
     kind, *others = get_args(kind) if get_origin(kind) in (Union, UnionType) else [kind]
 
+    if name == "weights":
+        return WeightGrid(**options)
     if get_origin(kind) is Literal:
-        return ComboBox(value=default, choices=get_args(kind), **options)
+        choices = get_args(kind)
+        first = choices[0] if default is inspect.Parameter.empty else default
+        return ComboBox(value=first, choices=choices, **options)
     if kind is bool:
         return CheckBox(value=default, **options)
     if name in _SLIDER_ENDS and kind in (int, float) and limits and not others:

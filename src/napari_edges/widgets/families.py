@@ -5,6 +5,7 @@ from napari.components import ViewerModel
 from ..catalog import OPERATORS
 from ..declare import Kind, Operator
 from ..kernels import KERNELS, Deriche, Kernel, Lagrange, RotationAveraged, ShenCastan
+from .axes import PLANES
 from .form import OperatorForm
 
 #: Outputs are listed from the most finished to the most raw. The first is the default.
@@ -49,3 +50,13 @@ class DericheColorEdges(OperatorForm):
 class ShockFilters(OperatorForm):
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, [OPERATORS["shock"]])
+
+
+class Masks(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, [OPERATORS["correlate"]])
+
+    def _read_layer(self) -> None:
+        super()._read_layer()
+        self._axes.stack.value = PLANES  # The grid has two axes, also for a volume.
+        self._axes.stack.visible = False

@@ -1,8 +1,5 @@
 """The controls of one step, made from its operator's declaration."""
 
-import inspect
-from collections.abc import Sequence
-from copy import copy
 from typing import Any
 
 import numpy as np
@@ -10,15 +7,15 @@ from magicgui.widgets import Container, Widget
 from napari.layers import Layer
 from psygnal import Signal
 
-from ..declare import Operator
 from ..kernels import KERNELS
 from ..layers.links import LINKS
 from ..layers.result import METADATA_KEY
-from ..pipeline.step import Input, Step
+from ..pipeline.step import Input
 from .columns import align_labels
 from .notes import note, span
 from .numbers import Vector
 from .settings import KernelSettings, OperatorSettings
+from .weights import WeightGrid
 
 
 class StepForm(Container[Widget]):
@@ -32,7 +29,7 @@ class StepForm(Container[Widget]):
         self.margins = (0, 0, 0, 0)
         self.layer = layer
         self._link = LINKS[layer]
-        self._operator = operator = _with_defaults(self._link.step)
+        self._operator = operator = self._link.step.operator
         kinds = [kind for kind in KERNELS.values() if operator.order in kind._orders]
         self._kernel = KernelSettings(*kinds) if "kernel" in operator.parameters else None
         self._settings = OperatorSettings([operator])
@@ -84,8 +81,7 @@ class StepForm(Container[Widget]):
         return [
             name
             for name, value in self._link.step.parameters.items()
-            if isinstance(value, Input)
-            or (np.ndim(value) > 0 and not isinstance(self.get_widget(name), Vector))
+            if not _can_show(self.get_widget(name), value)
         ]
 
     def _describe(self) -> None:
@@ -113,15 +109,9 @@ class StepForm(Container[Widget]):
             self.edited.emit()
 
 
-def _with_defaults(step: Step) -> Operator:
-    """The step's operator with a default for each parameter, which a control needs to start."""
-    parameters = dict(step.operator.parameters)
-    for name, value in step.parameters.items():
-        if parameters[name].default is inspect.Parameter.empty:
-            if isinstance(value, str | int | float):
-                parameters[name] = parameters[name]._replace(default=value)
-            elif parameters[name].annotation != Sequence[float]:
-                del parameters[name]  # An array.
-    operator = copy(step.operator)
-    vars(operator)["parameters"] = parameters
-    return operator
+def _can_show(control: Widget | None, value: Any) -> bool:
+    if isinstance(value, Input):
+        return False
+    if isinstance(control, WeightGrid):
+        return control.can_show(value)
+    return np.ndim(value) == 0 or isinstance(control, Vector)

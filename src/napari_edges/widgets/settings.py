@@ -10,9 +10,11 @@ from magicgui.widgets import ComboBox
 from .. import checks
 from ..declare import Operator, Parameter, parameters_of
 from ..kernels import Kernel
+from ..kernels.presets import PRESETS, Preset
 from ..kernels.recursive import RecursiveKernel
 from .controls import Control, control_for, tooltip
 from .numbers import OptionalNumber, Vector
+from .weights import WeightGrid
 
 _ALPHA = Parameter(
     "alpha",
@@ -20,6 +22,7 @@ _ALPHA = Parameter(
     1.0,
     "The paper's parameter, another way to set sigma. Smaller values smooth more.",
 )
+_UNSCALED = Preset(((1,),))
 _CHOICE_HELP = (
     "How derivatives are estimated. Deriche suits most images. The first three smooth by sigma; "
     "the others are small masks, for clean images."
@@ -106,6 +109,11 @@ class OperatorSettings:
                     shared[key] = self._add(operator, parameter)
                 if (control := shared[key]) is not None:
                     self._controls[operator.name][name] = control
+        self._scalings = {
+            name: _MaskScaling(grid, own)
+            for name, own in self._controls.items()
+            if isinstance(grid := own.get("weights"), WeightGrid)
+        }
         # What all have in common comes last, so that it stays apart from what changes.
         self.controls.sort(
             key=lambda control: all(
@@ -138,6 +146,8 @@ class OperatorSettings:
         for name, control in own.items():
             if isinstance(control, OptionalNumber) and values[name] is not None:
                 checks.number(f"{control.label}, if not left empty,", values[name])
+            if isinstance(control, WeightGrid):
+                control.check()
         return {name: values[name] for name in values if _matters(operator, name, values, True)}
 
     def set_values(self, operator: Operator, values: Mapping[str, Any]) -> None:
@@ -150,9 +160,43 @@ class OperatorSettings:
 
     def show_chosen(self, operator: Operator, chosen: Mapping[str, str]) -> None:
         """Show in the empty boxes what the operator chose for them."""
+        if operator.name in self._scalings:
+            chosen = self._scalings[operator.name].automatic
         for name, control in self._controls[operator.name].items():
             if isinstance(control, OptionalNumber):
                 control.show_chosen(chosen.get(name, ""))
+
+
+class _MaskScaling:
+    """Keeps the divisor and the offset in step with a grid of weights."""
+
+    def __init__(self, grid: WeightGrid, controls: Mapping[str, Control]) -> None:
+        self._grid = grid
+        self._boxes = {name: cast(OptionalNumber, controls[name]) for name in ("divisor", "offset")}
+        grid.preset_chosen.connect(self._clear)
+        grid.preset_left.connect(self._keep)
+        grid.changed.connect(self._show_automatic)
+
+    @property
+    def automatic(self) -> dict[str, str]:
+        """What the empty boxes stand for."""
+        preset = PRESETS.get(self._grid.preset.value, _UNSCALED)
+        return {name: f"{getattr(preset, name):g}" for name in self._boxes}
+
+    def _show_automatic(self) -> None:
+        for name, value in self.automatic.items():
+            self._boxes[name].show_chosen(value)
+
+    def _clear(self) -> None:
+        for box in self._boxes.values():
+            box.value = None
+
+    def _keep(self, preset: str) -> None:
+        """Or editing one weight of "box" would make the image nine times as bright."""
+        for name, box in self._boxes.items():
+            own = getattr(PRESETS[preset], name)
+            if box.value is None and own != getattr(_UNSCALED, name):
+                box.value = own
 
 
 def _matters(operator: Operator, name: str, values: Mapping[str, Any], is_stack: bool) -> bool:

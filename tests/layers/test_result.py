@@ -40,7 +40,8 @@ def assert_lies_on(result, source):
 @pytest.mark.parametrize("name", OPERATORS)
 def test_every_result_lies_on_its_source(viewer, name, rgb):
     source = viewer.add_image(noise(2, 12, 14, 3) if rgb else noise(2, 12, 14), rgb=rgb, **PLACE)
-    needed = {"direction": (1, 1)} if "direction" in OPERATORS[name].parameters else {}
+    required = {"direction": (1, 1), "weights": "sobel-x"}
+    needed = {key: required[key] for key in required.keys() & OPERATORS[name].parameters}
     result = ne.apply(viewer, source, name, **needed)
     assert result.ndim >= source.ndim
     assert_lies_on(result, source)

@@ -3,16 +3,25 @@ from .engine.threads import max_threads
 from .kernels import Deriche, Gaussian, Kernel, Lagrange, RotationAveraged, ShenCastan
 from .layers.scripting import apply, update
 from .layers.showing import show_as
+from .operators.calipers import caliper
+from .operators.contouring import contours, edge_points
 from .operators.derivatives import directional_derivative, gradient, hessian, laplacian, smooth
 from .operators.detection import edge_strength, edges, hysteresis, thresholds
 from .operators.masks import correlate
 from .operators.sharpening import shock
 from .operators.slopes import gradient_direction, gradient_magnitude, second_directional_derivative
 from .pipeline.pipeline import Pipeline
+from .results.curves import Contours, Curve
+from .results.points import EdgePoints
+from .results.readings import CaliperReading
 
 __version__: str
 __all__ = [
+    "CaliperReading",
+    "Contours",
+    "Curve",
     "Deriche",
+    "EdgePoints",
     "Gaussian",
     "Kernel",
     "Lagrange",
@@ -20,8 +29,11 @@ __all__ = [
     "RotationAveraged",
     "ShenCastan",
     "apply",
+    "caliper",
+    "contours",
     "correlate",
     "directional_derivative",
+    "edge_points",
     "edge_strength",
     "edges",
     "gradient",

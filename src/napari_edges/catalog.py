@@ -5,7 +5,7 @@ from types import MappingProxyType
 
 from . import checks
 from .declare import DECLARED, Operator
-from .operators import derivatives, detection, masks, sharpening, slopes  # noqa: F401  (they declare)
+from .operators import calipers, contouring, derivatives, detection, masks, sharpening, slopes  # noqa: F401  (they declare)
 
 OPERATORS: Mapping[str, Operator] = MappingProxyType(DECLARED)
 

@@ -26,6 +26,13 @@ class Kind(Enum):
     MAGNITUDE = "magnitude"
     ANGLE = "angle"
     EDGES = "edges"
+    POINTS = "points"
+    CURVES = "curves"
+    READING = "reading"
+
+    @property
+    def is_image(self) -> bool:
+        return self not in (Kind.POINTS, Kind.CURVES, Kind.READING)
 
 
 class Parameter(NamedTuple):

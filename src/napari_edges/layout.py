@@ -92,6 +92,19 @@ class Layout:
         back = (leading + order.index(axis) for axis in range(len(order)))
         return np.ascontiguousarray(unfolded.transpose(*range(leading), *back))
 
+    def coordinates(self, pixels: NDArray[np.intp], within: NDArray[Any]) -> NDArray[np.float64]:
+        """Points in an array without channels, from their places `within` their frames.
+
+        `pixels` are any indices into the flattened frames that lie in the same ones.
+        """
+        if not self.stack_axes:
+            return within
+        points = np.empty((len(within), len(self.shape)))
+        stack = [self.shape[axis] for axis in self.stack_axes]
+        frames = np.unravel_index(pixels // math.prod(self.frame_shape), stack)
+        points[:, self.axes], points[:, self.stack_axes] = within, np.transpose(frames)
+        return points
+
     def broadcast(self, name: str, values: NDArray[Any]) -> NDArray[Any]:
         """Repeat `values` over an array without channels, as ``(frames, *frame_shape)``."""
         shape = (1,) * (len(self.shape) - values.ndim) + values.shape

@@ -53,6 +53,8 @@ class Case:
 
 def cases():
     for operator in OPERATORS.values():
+        if not operator.kind.is_image:
+            continue
         if operator.name == "shock":
             yield from (Case(operator, method=name, iterations=3) for name in SHOCKS)
             yield Case(operator, method="rudin", iterations=3, sigma=1.2)

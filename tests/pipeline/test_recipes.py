@@ -51,7 +51,11 @@ def test_a_handwritten_recipe_equals_the_calls(load, encoding, newline):
     assert_same(from_script(pipeline)(COINS), expected)
 
 
-@pytest.mark.parametrize("operator", OPERATORS.values(), ids=OPERATORS)
+@pytest.mark.parametrize(
+    "operator",
+    [each for each in OPERATORS.values() if each.kind.is_image],
+    ids=lambda each: each.name,
+)
 def test_every_operator_is_saved_in_full_and_replayed(operator, tmp_path):
     needed = {"direction": (1, 2), "weights": np.array([[1, 2.5], [0, -1]])}
     given = {name: value for name, value in needed.items() if name in operator.parameters}

@@ -26,6 +26,8 @@ class Kernel(ABC):
     name: ClassVar[str]
     #: The derivatives it has; order 0 is smoothing.
     _orders: ClassVar[tuple[int, ...]] = (1, 2)
+    #: How far ahead of its pixel a slope is measured.
+    _lag: ClassVar[float] = 0.0
 
     @abstractmethod
     def _stencil(self, orders: tuple[int, ...], spacing: tuple[float, ...]) -> Stencil:

@@ -48,6 +48,7 @@ class Forward(ClassicMask):
     """The next pixel minus this one."""
 
     name = "forward"
+    _lag = 0.5
 
     def _stencil(self, orders: tuple[int, ...], spacing: tuple[float, ...]) -> Stencil:
         (central,) = super()._stencil(orders, spacing)

@@ -36,7 +36,7 @@ def image_look(kind: Kind, data: NDArray[Any], source_look: dict[str, Any]) -> d
             return {"colormap": "twilight", "contrast_limits": (-math.pi, math.pi)}
         case Kind.INTENSITY:
             return source_look
-        case Kind.EDGES:
+        case _:
             return {}
 
 

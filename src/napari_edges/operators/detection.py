@@ -20,30 +20,33 @@ Threshold = Annotated[float | None, {"min": 0.0}]
 Thresholds = tuple[float, float] | tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
+def traced(
+    detector: Detector, low: Any, high: Any, threshold_scope: Scope
+) -> tuple[NDArray[np.bool_], dict[str, Any]]:
+    """The edges of each frame, and the thresholds if they had to be chosen."""
+    checks.choice("threshold_scope", threshold_scope, get_args(Scope))
+    if low is not None or high is not None:
+        return detector.trace(Tracer.of(detector.layout, low, high)), {}
+    magnitude = detector.signed_magnitude()
+    low, high = _automatic(detector, magnitude, threshold_scope)
+    return Tracer.of(detector.layout, low, high).trace(magnitude), {"low": low, "high": high}
+
+
 def _edges_and_thresholds(
     image: ArrayLike,
     kernel: KernelLike,
     method: Method,
-    low: Any,
-    high: Any,
     mask: ArrayLike | None,
-    threshold_scope: Scope,
     axes: Axes,
     spacing: Spacing,
     channel_axis: int | None,
     mode: Mode,
+    **thresholds: Any,
 ) -> Outcome:
-    checks.choice("threshold_scope", threshold_scope, get_args(Scope))
-    detector = Detector.of(
-        Source.of(image, axes, spacing, channel_axis), kernel, method, mode, mask
-    )
-    layout = detector.layout
-    if low is None and high is None:
-        magnitude = detector.signed_magnitude()
-        low, high = _automatic(detector, magnitude, threshold_scope)
-        found = Tracer.of(layout, low, high).trace(magnitude)
-        return Outcome(layout.from_frames(found), {"low": low, "high": high})
-    return Outcome(layout.from_frames(detector.trace(Tracer.of(layout, low, high))), {})
+    source = Source.of(image, axes, spacing, channel_axis)
+    detector = Detector.of(source, kernel, method, mode, mask)
+    found, chosen = traced(detector, **thresholds)
+    return Outcome(detector.layout.from_frames(found), chosen)
 
 
 @operator(
@@ -104,10 +107,7 @@ def edges(
     array([[0, 0, 0, 1, 0, 0],
            [0, 0, 0, 1, 0, 0]])
     """
-    outcome = _edges_and_thresholds(
-        image, kernel, method, low, high, mask, threshold_scope, axes, spacing, channel_axis, mode
-    )
-    return np.asarray(outcome.data)
+    return np.asarray(_edges_and_thresholds(**locals()).data)
 
 
 @operator("edge strength", Kind.MAGNITUDE, combines_channels=True, ring=2)

@@ -18,6 +18,7 @@ def outputs_of(kernel: type[Kernel]) -> list[Operator]:
         operator
         for operator in OPERATORS.values()
         if "kernel" in operator.parameters and operator.order in kernel._orders
+        if operator.kind in _ORDER
     ]
     return sorted(able, key=lambda operator: (_ORDER.index(operator.kind), operator.order))
 

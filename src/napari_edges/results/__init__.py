@@ -1,0 +1,1 @@
+"""What the measuring operators return, where that is no image."""

@@ -1,0 +1,139 @@
+"""Contours: many curves, kept in a few flat arrays."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Self, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import files
+from ..engine.linking import measure_curves
+from ..layout import Layout
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Curve:
+    """One of `Contours`.
+
+    Attributes
+    ----------
+    points : ndarray
+        Pixel coordinates in order along the curve, as in `EdgePoints.positions`. The first is
+        not repeated at the end. As displayed, the brighter side is on the right.
+    strengths : ndarray
+        The gradient magnitude at each point.
+    closed : bool
+        Whether the last point joins the first.
+    """
+
+    points: NDArray[np.float64]
+    strengths: NDArray[np.float64]
+    closed: bool
+
+    def __repr__(self) -> str:
+        return f"<Curve: {'closed' if self.closed else 'open'}, {len(self.points)} points>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Contours(Sequence[Curve]):
+    """A sequence of `Curve`, as `contours` returns it.
+
+    A slice, a list of indices or a boolean column of `table` picks several.
+    """
+
+    _points: NDArray[np.float64]
+    _strengths: NDArray[np.float64]
+    #: Curve k has the points from `_bounds[k]` to `_bounds[k + 1]`.
+    _bounds: NDArray[np.intp]
+    _closed: NDArray[np.bool_]
+    _layout: Layout
+
+    def __len__(self) -> int:
+        return len(self._closed)
+
+    def __repr__(self) -> str:
+        return f"<Contours: {len(self)} curves, {self._closed.sum()} closed>"
+
+    @overload
+    def __getitem__(self, index: int) -> Curve: ...
+    @overload
+    def __getitem__(self, index: slice | Sequence[int] | NDArray[np.bool_]) -> Self: ...
+    def __getitem__(self, index: int | slice | Sequence[int] | NDArray[np.bool_]) -> Curve | Self:
+        if isinstance(index, int | np.integer):
+            index = range(len(self))[index]
+            own = slice(*self._bounds[index : index + 2])
+            return Curve(self._points[own], self._strengths[own], bool(self._closed[index]))
+        chosen = np.arange(len(self))[index]
+        counts = np.diff(self._bounds)[chosen]
+        bounds = np.concatenate([[0], np.cumsum(counts)])
+        rows = np.arange(bounds[-1]) + np.repeat(self._bounds[chosen] - bounds[:-1], counts)
+        kept = self._points[rows], self._strengths[rows], bounds, self._closed[chosen]
+        return type(self)(*kept, self._layout)
+
+    def table(self) -> "DataFrame":
+        """One row for each curve, in the units of `spacing`.
+
+        The columns are ``plane`` (its number in a stack), ``length``, ``closed``, ``area`` (NaN if
+        open), ``centroid_y``, ``centroid_x`` and ``mean_strength``.
+        """
+        import pandas
+
+        length, area, y, x = self._measures.T
+        sums = np.add.reduceat(self._strengths, self._bounds[:-1])
+        columns = {
+            "plane": self._planes,
+            "length": length,
+            "closed": self._closed,
+            "area": abs(area),
+        }
+        columns |= {"centroid_y": y, "centroid_x": x, "mean_strength": sums / np.diff(self._bounds)}
+        return pandas.DataFrame(columns).rename_axis("curve")
+
+    def to_csv(self, path: files.FilePath, *, points: bool = False) -> None:
+        """Write `table`, or with `points` a row for each point, with its pixel coordinates."""
+        import pandas
+
+        table = self.table()
+        if points:
+            curve = np.repeat(np.arange(len(self)), np.diff(self._bounds))
+            y, x = self._in_plane.T
+            columns = {"plane": self._planes[curve], "y": y, "x": x, "strength": self._strengths}
+            table = pandas.DataFrame(columns, pandas.Index(curve, name="curve"))
+        files.write_text(path, table.to_csv(lineterminator="\n"))
+
+    def to_geojson(self, path: files.FilePath, *, stack: str = "z") -> None:
+        """Write annotations for QuPath: polygons with their holes, and lines.
+
+        Coordinates are (x, y) in pixels from the image's corner. The planes of a stack become
+        "z" slices or "t" time points, as `stack` says.
+        """
+        from .geojson import feature_collection
+
+        outlines = np.split(self._in_plane, self._bounds[1:-1])
+        collection = feature_collection(outlines, self.table(), self._measures[:, 1] > 0, stack)
+        files.write_text(path, json.dumps(collection, allow_nan=False))
+
+    @property
+    def _in_plane(self) -> NDArray[np.float64]:
+        return self._points.take(self._layout.axes, axis=1)
+
+    @property
+    def _planes(self) -> NDArray[np.intp]:
+        planes = np.zeros(len(self), np.intp)
+        for axis in self._layout.stack_axes:
+            planes = planes * self._layout.shape[axis] + self._points[
+                self._bounds[:-1], axis
+            ].astype(int)
+        return planes
+
+    @cached_property
+    def _measures(self) -> NDArray[np.float64]:
+        measures = np.empty((len(self), 4))
+        measure_curves(self._in_plane, self._bounds, self._closed, self._layout.spacing, measures)
+        return measures

@@ -1,0 +1,32 @@
+"""Edge points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EdgePoints:
+    """Points on edges, to a small fraction of a pixel, as `edge_points` returns them.
+
+    Attributes
+    ----------
+    positions : ndarray
+        One row for each point: its pixel coordinates in array order, stack axes included and the
+        channel axis left out. A pixel's center is at whole numbers.
+    normals : ndarray
+        Of the same shape: unit vectors in physical space, toward the brighter side.
+    strengths : ndarray
+        The gradient magnitude at each point.
+    """
+
+    positions: NDArray[np.float64]
+    normals: NDArray[np.float64]
+    strengths: NDArray[np.float64]
+
+    def __len__(self) -> int:
+        return len(self.strengths)
+
+    def __repr__(self) -> str:
+        return f"<EdgePoints: {len(self)} points>"

@@ -26,7 +26,8 @@ def noise(*shape):
 
 def assert_lies_on(result, source):
     shared = min(result.ndim, source.ndim)
-    assert result.level_shapes[0][-shared:].tolist() == source.level_shapes[0][-shared:].tolist()
+    if hasattr(result, "level_shapes"):
+        assert_array_equal(result.level_shapes[0][-shared:], source.level_shapes[0][-shared:])
     assert result.units[-shared:] == source.units[-shared:]
     assert result.axis_labels[-shared:] == source.axis_labels[-shared:]
     for point in np.random.default_rng(1).uniform(0, 9, size=(5, 6)):
@@ -40,11 +41,12 @@ def assert_lies_on(result, source):
 @pytest.mark.parametrize("name", OPERATORS)
 def test_every_result_lies_on_its_source(viewer, name, rgb):
     source = viewer.add_image(noise(2, 12, 14, 3) if rgb else noise(2, 12, 14), rgb=rgb, **PLACE)
-    required = {"direction": (1, 1), "weights": "sobel-x"}
+    required = {"direction": (1, 1), "weights": "sobel-x", "start": (5, 0), "end": (5, 13)}
     needed = {key: required[key] for key in required.keys() & OPERATORS[name].parameters}
     result = ne.apply(viewer, source, name, **needed)
     assert result.ndim >= source.ndim
-    assert_lies_on(result, source)
+    for layer in viewer.layers[1:]:
+        assert_lies_on(layer, source)
 
 
 def test_a_narrow_result_is_not_taken_for_color(viewer):

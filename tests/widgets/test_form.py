@@ -51,7 +51,7 @@ def test_every_output_runs_with_its_defaults(viewer, open_form, click):
     viewer.add_image(COINS)
     form = open_form(DericheColorEdges)
     assert set(form.output.choices) == {
-        n for n, op in OPERATORS.items() if "kernel" in op.parameters
+        n for n, op in OPERATORS.items() if "kernel" in op.parameters and op.kind.is_image
     }
     for name in form.output.choices:
         form.output.value = name

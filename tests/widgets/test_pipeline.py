@@ -134,6 +134,7 @@ def test_controls_update_only_the_layers_downstream(viewer, widget, chain, wait)
 def test_every_operator_has_controls_that_keep_its_step(viewer, widget, wait):
     coins = viewer.add_image(COINS)
     required = {"directional_derivative": {"direction": (1, 2)}, "correlate": {"weights": "box"}}
+    required["caliper"] = {"start": (55, 10), "end": (55, 115)}
     calls = [(name, required.get(name, {})) for name in OPERATORS]
     for name, needed in [*calls, ("correlate", {"weights": [[1, 2, 4]]})]:
         layer = ne.apply(viewer, coins, name, **needed)
@@ -142,7 +143,7 @@ def test_every_operator_has_controls_that_keep_its_step(viewer, widget, wait):
         wait(widget)
         assert widget.status.value == ""
         assert layer.data is not before
-        assert_array_equal(layer.data, before)
+        np.testing.assert_equal(layer.data, before)
         viewer.layers.remove(layer)
 
 

@@ -179,7 +179,7 @@ LOOKS = {
 def _slopes(subject: Subject, operator: str = "gradient_magnitude") -> NDArray[Any]:
     layout = subject.source.choose_layout(subject.axes)[0]
     call = Call.of(catalog.find(operator), {"kernel": Deriche(subject.sigma)}, layout)
-    return Result.compute(subject.source, call).data
+    return np.asarray(Result.compute(subject.source, call).data)
 
 
 def _filtering(plane: Plane, sigma: float) -> dict[str, Any]:

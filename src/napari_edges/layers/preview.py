@@ -29,8 +29,8 @@ def is_preview(layer: Layer) -> bool:
 
 
 def has_thresholds(operator: Operator) -> bool:
-    """Whether an operator is `candidates` followed by `hysteresis`."""
-    return operator.function is edges
+    """Whether an operator starts with `candidates` and `hysteresis`."""
+    return operator.slopes == ("low", "high")
 
 
 @dataclass(frozen=True)
@@ -79,11 +79,14 @@ class Previewer:
             strengths = found.histogram
             if not request.wants_layer:
                 return Answer(None, strengths, [])
+        if request.operator.function is edges:
             outcome = _traced(found, call)
         else:
             outcome = call.operator.run(source.pixels(), call.layout, **call.arguments_on(source))
-        outcome = Outcome(outcome.data[_without_margins(call, shown, read)], outcome.chosen)
-        result = Result.of(*_cropped(request, shown), outcome)
+        if request.operator.kind.is_image:  # Marks keep their margins, which are out of view.
+            outcome = Outcome(outcome.data[_without_margins(call, shown, read)], outcome.chosen)
+            source, call = _cropped(request, shown)
+        result = Result.of(source, call, outcome, sketch=True)
         own = {"name": f"{source.name} preview", "metadata": {_METADATA_KEY: True}}
         caveats = _caveats(request, call.layout)
         if shown != in_view:
@@ -91,18 +94,19 @@ class Previewer:
         return Answer(replace(result, arguments=result.arguments | own), strengths, caveats)
 
     def _candidates(self, request: Request, source: LayerSource, call: Call) -> _Candidates:
-        key = replace(request, parameters=_without_thresholds(request.parameters), wants_layer=True)
+        key = replace(request, parameters=_for_candidates(request.parameters), wants_layer=True)
         if self._last is None or self._last.request != key:
             self._last = None  # Its memory is free for the next.
-            arguments = _without_thresholds(call.arguments_on(source))
+            arguments = _for_candidates(call.arguments_on(source))
             arguments |= {name: getattr(call.layout, name) for name in LAYOUT_ARGUMENTS}
             strength, automatic = candidates(source.pixels(), **arguments)
             self._last = _Candidates(key, strength, automatic, Strengths.of(strength, automatic))
         return self._last
 
 
-def _without_thresholds(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in parameters.items() if name not in ("low", "high")}
+def _for_candidates(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    later = ("low", "high", "min_length", "max_gap")
+    return {name: value for name, value in parameters.items() if name not in later}
 
 
 def _traced(found: _Candidates, call: Call) -> Outcome:

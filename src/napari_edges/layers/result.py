@@ -1,17 +1,20 @@
 """From a call's outcome to a layer that lies on its source."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from napari.components import ViewerModel
-from napari.layers import Image, Layer
+from napari.layers import Image, Labels, Layer
 from numpy.typing import NDArray
 
 from ..declare import Kind, Outcome
 from .call import Call
+from .companions import COMPANIONS, attach, detach
 from .geometry import Geometry
+from .marks import MARKS, SKETCHES, Marks
 from .regions import Region
 from .source import LOOK, LayerSource
 from .styles import image_look, styled_layer
@@ -21,28 +24,96 @@ METADATA_KEY = "napari_edges"
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(ABC):
     """All that a new layer needs. Any thread can compute it; only the viewer's may add it."""
 
     kind: Kind
-    data: NDArray[Any]
+    data: Any
     arguments: dict[str, Any]
     geometry: Geometry
     chosen: Mapping[str, Any]
 
-    @classmethod
-    def compute(cls, source: LayerSource, call: Call) -> Self:
+    @staticmethod
+    def compute(source: LayerSource, call: Call) -> "Result":
         parameters = call.arguments_on(source)
-        return cls.of(source, call, call.operator.run(source.pixels(), call.layout, **parameters))
+        outcome = call.operator.run(source.pixels(), call.layout, **parameters)
+        return Result.of(source, call, outcome)
 
-    @classmethod
-    def of(cls, source: LayerSource, call: Call, outcome: Outcome) -> Self:
-        kind, (data, chosen) = call.operator.kind_for(call.parameters), outcome
+    @staticmethod
+    def of(source: LayerSource, call: Call, outcome: Outcome, *, sketch: bool = False) -> "Result":
+        """A `sketch` is one layer that is quick to draw, for a preview."""
+        kind = call.operator.kind_for(call.parameters)
         arguments = {
             "name": call.result_name(source.name),
-            "metadata": {METADATA_KEY: _record(source, call, chosen)},
-            **image_look(kind, data, source.look),
+            "metadata": {METADATA_KEY: _record(source, call, outcome.chosen)},
         }
+        if kind.is_image:
+            return ImageResult.on(source, call, outcome, kind, arguments)
+        return MarkedResult.on(source, call, outcome, kind, arguments, sketch)
+
+    def add_to(self, viewer: ViewerModel) -> Layer:
+        layer = self.layer(viewer.layers)
+        viewer.add_layer(layer)
+        self._accompany(layer, viewer)
+        return layer
+
+    def show_in(self, layer: Layer, viewer: ViewerModel) -> Layer:
+        """Update a layer in place, or replace it where napari cannot change it. Its name stays."""
+        if layer.ndim == len(self.geometry.scale) and self._fits(layer):
+            layer.metadata.update(self.arguments["metadata"])
+            self._fill(layer)
+            if not self.geometry.equals(Geometry.of(layer)):
+                for name, value in self.geometry.arguments().items():
+                    setattr(layer, name, value)
+        else:
+            layer = self._replace(layer, viewer)
+        self._accompany(layer, viewer)
+        return layer
+
+    @abstractmethod
+    def layer(self, beside: Iterable[Layer]) -> Layer:
+        """A new layer, in no viewer yet."""
+
+    @abstractmethod
+    def _fits(self, layer: Layer) -> bool: ...
+
+    @abstractmethod
+    def _fill(self, layer: Layer) -> None: ...
+
+    @property
+    def _companion(self) -> "Result | None":
+        return None
+
+    def _accompany(self, main: Layer, viewer: ViewerModel) -> None:
+        if (companion := self._companion) is None:
+            detach(main, viewer)
+        elif main in COMPANIONS:
+            COMPANIONS[main] = companion.show_in(COMPANIONS[main], viewer)
+            if COMPANIONS[main].name != companion.arguments["name"]:
+                COMPANIONS[main].name = companion.arguments["name"]
+        else:
+            attach(companion.layer(viewer.layers), main, viewer)
+
+    def _replace(self, old: Layer, viewer: ViewerModel) -> Layer:
+        new = self.layer(viewer.layers)
+        new.name, new.visible = old.name, old.visible
+        detach(old, viewer)
+        if old in viewer.layers:
+            index = viewer.layers.index(old)
+            viewer.layers.remove(old)
+            viewer.layers.insert(index, new)
+        return new
+
+
+class ImageResult(Result):
+    """Its `data` is an array that lies on the source pixel on pixel."""
+
+    @classmethod
+    def on(
+        cls, source: LayerSource, call: Call, outcome: Outcome, kind: Kind, named: dict[str, Any]
+    ) -> Self:
+        data, chosen = outcome
+        arguments = named | image_look(kind, data, source.look)
         # Only intensities can be shown as colors: other values need a colormap.
         rgb = source.rgb and kind is Kind.INTENSITY
         if rgb and source.data.shape[-1] == 4:
@@ -60,37 +131,69 @@ class Result:
         rgb = self.arguments.get("rgb", False)
         return LayerSource(self.arguments["name"], self.data, rgb, self.geometry, look)
 
-    def add_to(self, viewer: ViewerModel) -> Layer:
-        layer = self._layer(viewer)
-        viewer.add_layer(layer)
-        return layer
+    def layer(self, beside: Iterable[Layer]) -> Layer:
+        arguments = self.arguments | self.geometry.arguments()
+        return styled_layer(self.kind, self.data, arguments, beside)
 
-    def show_in(self, layer: Layer, viewer: ViewerModel) -> Layer:
-        """Update a layer in place, or replace it where napari cannot change it. Its name stays."""
-        fits = layer.ndim == len(self.geometry.scale) and not layer.multiscale
-        if not fits or getattr(layer, "rgb", None) != self.arguments.get("rgb"):
-            return self._replace(layer, viewer)
+    def _fits(self, layer: Layer) -> bool:
+        is_image = isinstance(layer, Image | Labels) and not layer.multiscale
+        return is_image and getattr(layer, "rgb", None) == self.arguments.get("rgb")
+
+    def _fill(self, layer: Layer) -> None:
         layer.data = self.data
-        layer.metadata.update(self.arguments["metadata"])
-        if not self.geometry.equals(Geometry.of(layer)):
-            for name, value in self.geometry.arguments().items():
-                setattr(layer, name, value)
         if isinstance(layer, Image) and (limits := self.arguments.get("contrast_limits")):
             layer.contrast_limits = limits
-        return layer
 
-    def _layer(self, viewer: ViewerModel) -> Layer:
-        arguments = self.arguments | self.geometry.arguments()
-        return styled_layer(self.kind, self.data, arguments, viewer.layers)
 
-    def _replace(self, old: Layer, viewer: ViewerModel) -> Layer:
-        new = self._layer(viewer)
-        new.name, new.visible = old.name, old.visible
-        if old in viewer.layers:
-            index = viewer.layers.index(old)
-            viewer.layers.remove(old)
-            viewer.layers.insert(index, new)
-        return new
+class MarkedResult(Result):
+    """Its `data` lists the `Marks` of its layer and of any companion.
+
+    The operator's own object is in the layer's record, under "result".
+    """
+
+    @classmethod
+    def on(
+        cls,
+        source: LayerSource,
+        call: Call,
+        outcome: Outcome,
+        kind: Kind,
+        named: dict[str, Any],
+        sketch: bool,
+    ) -> Self:
+        channel_axis, ndim = call.layout.channel_axis, len(source.shape)
+        # As in `_aligned`: a channel axis behind others stays, and every channel shows the result.
+        repeats = channel_axis if channel_axis and not source.rgb else None
+        copies = source.shape[repeats] if repeats else 1
+        if sketch and kind in SKETCHES:
+            marks = [SKETCHES[kind](outcome.data)]
+        else:
+            marks = MARKS[kind](outcome.data, call.layout.combined(), copies)
+        geometry = source.geometry.with_front([], dropped=int(channel_axis == 0))
+        if repeats:
+            marks = [each.repeated(repeats, copies) for each in marks]
+        elif source.rgb and channel_axis is None:
+            marks = [each.with_axes([ndim, *range(ndim)]) for each in marks]
+            geometry = geometry.with_front(["channel"])
+        named["metadata"][METADATA_KEY] |= {"result": outcome.data, "notice": marks[0].notice}
+        return cls(kind, marks, named, geometry, outcome.chosen)
+
+    def layer(self, beside: Iterable[Layer]) -> Layer:
+        marks: Marks = self.data[0]
+        return marks.layer(len(self.geometry.scale), **self.arguments, **self.geometry.arguments())
+
+    def _fits(self, layer: Layer) -> bool:
+        return isinstance(layer, self.data[0].layer_type)
+
+    def _fill(self, layer: Layer) -> None:
+        self.data[0].put_in(layer)
+
+    @property
+    def _companion(self) -> Result | None:
+        if not (rest := self.data[1:]):
+            return None
+        name = f"{self.arguments['name']}: {rest[0].title}"
+        return replace(self, data=rest, arguments={"name": name, "metadata": {}})
 
 
 def _aligned(

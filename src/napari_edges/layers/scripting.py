@@ -50,10 +50,11 @@ def apply(
 
     Returns
     -------
-    layer : Image or Labels layer
+    layer : Image, Labels, Points or Shapes layer
         The finished result, which lies on its source. ``layer.metadata["napari_edges"]`` tells
         how it was made, with any automatic thresholds under ``"chosen"``. It follows
-        changes of its source, and `update` changes its parameters.
+        changes of its source, and `update` changes its parameters. A result that is no image,
+        such as `Contours`, is there too, under ``"result"``.
 
     Examples
     --------

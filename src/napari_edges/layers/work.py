@@ -24,7 +24,7 @@ from .following import Follower
 from .links import LINKS, Link, downstream, with_ancestors
 from .lookup import find_layer, find_viewer, unproxied
 from .regions import Region
-from .result import Result
+from .result import ImageResult, Result
 from .source import LayerSource
 
 
@@ -51,6 +51,8 @@ class Work:
         self._regions: dict[Layer | _Task, Region] = {}
         for task in tasks:
             for name, read in task.reads.items():
+                if isinstance(read, Layer) and read in LINKS:
+                    LINKS[read].step.check_readable(read.name)
                 if isinstance(read, Layer) and name in task.step.inputs:
                     self._sources[read] = LayerSource.of(read)
                 if isinstance(read, Layer) and name in task.step.needs[len(task.step.inputs) :]:
@@ -144,8 +146,9 @@ class Work:
                 source, call = self._call(task)
                 with progress.portion(1 / len(self._tasks)):
                     task.result = Result.compute(source, call)
-            self._sources[task] = task.result.as_source()
-            self._regions[task] = Region(task.step.name, self._sources[task])
+            if isinstance(task.result, ImageResult):
+                self._sources[task] = task.result.as_source()
+                self._regions[task] = Region(task.step.name, self._sources[task])
         return self
 
     def commit(self) -> list[Layer]:

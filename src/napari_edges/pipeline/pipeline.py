@@ -145,7 +145,7 @@ class Pipeline:
         Returns
         -------
         results : dict
-            By the steps' names.
+            What each step's function returns, by the steps' names.
         """
         arrays: dict[str, Any] = {SOURCE: image, **self._checked_inputs(inputs)}
         shapes = {name: real_array(array, name)[0].shape for name, array in arrays.items()}

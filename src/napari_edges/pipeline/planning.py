@@ -36,6 +36,11 @@ def ordered(steps: Sequence[Step], inputs: Sequence[str]) -> list[Step]:
                 f"step {step.name!r}: its input {name!r} is no step and is not declared under "
                 f'"inputs"; there are {", ".join(others)}{checks.suggestion(name, others)}'
             )
+    by_name = {step.name: step for step in steps}
+    for step in steps:
+        with blaming(step.name):
+            for name in filter(by_name.__contains__, step.needs):
+                by_name[name].check_readable(name)
     sorter = graphlib.TopologicalSorter({step.name: step.needs for step in steps})
     try:
         order = list(sorter.static_order())

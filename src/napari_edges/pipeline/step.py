@@ -63,6 +63,14 @@ class Step:
         named = (value.name for value in self.parameters.values() if isinstance(value, Input))
         return (*self.inputs, *named)
 
+    def check_readable(self, called: str) -> None:
+        """Refuse to let another step read this one's result, unless that is an image."""
+        if not self.operator.kind.is_image:
+            raise ValueError(
+                f"{called!r} is the result of {self.operator.name}, which is no image, so no step "
+                "can read it; choose an image"
+            )
+
     def layout_on(self, grid: Grid) -> Layout:
         """Take an image as this step was recorded to, or refuse."""
         channel_axis = self._channel_axis_on(grid)

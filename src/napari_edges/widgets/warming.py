@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..layers.call import Call
+from ..layers.marks import MARKS
 from ..layers.styles import styled_layer
 
 _SIDE = 16
@@ -15,6 +16,9 @@ def warm_up(call: Call, dtype: DTypeLike) -> None:
     """Run a call on a tiny image, so that numba compiles or loads the loops that it needs."""
     layout = replace(call.layout, shape=tuple(min(length, _SIDE) for length in call.layout.shape))
     image = np.random.default_rng(0).integers(100, size=layout.shape).astype(dtype)
-    call.operator.run(image, layout, **call.parameters)
+    found = call.operator.run(image, layout, **call.parameters).data
+    if call.operator.kind in MARKS:  # napari compiles loops of its own for the first shapes.
+        for marks in MARKS[call.operator.kind](found, layout.combined(), 1):
+            marks.layer(len(layout.combined().shape))
     # napari's first Labels layer imports pandas, which would freeze the window for a second.
     styled_layer(call.operator.kind, np.zeros((_SIDE, _SIDE), np.uint8), {}, beside=[])

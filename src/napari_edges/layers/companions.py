@@ -1,0 +1,32 @@
+"""A second layer that shows more of a result, such as the normals of edge points."""
+
+import weakref
+from typing import Any
+
+from napari.components import ViewerModel
+from napari.layers import Layer
+
+#: By the main layer, which alone is a step.
+COMPANIONS: "weakref.WeakKeyDictionary[Layer, Layer]" = weakref.WeakKeyDictionary()
+
+
+def attach(companion: Layer, main: Layer, viewer: ViewerModel) -> None:
+    """Put a companion just below its main layer, with which it is shown and hidden."""
+    COMPANIONS[main] = companion
+    companion.visible = main.visible
+    main.events.visible.connect(_follow_visibility)
+    if main in viewer.layers:
+        selected = list(viewer.layers.selection)
+        viewer.layers.insert(viewer.layers.index(main), companion)
+        viewer.layers.selection = selected
+
+
+def detach(main: Layer, viewer: ViewerModel) -> None:
+    """Remove a layer's companion, if it has one."""
+    if (companion := COMPANIONS.pop(main, None)) is not None and companion in viewer.layers:
+        viewer.layers.remove(companion)
+
+
+def _follow_visibility(event: Any) -> None:
+    if event.source in COMPANIONS:
+        COMPANIONS[event.source].visible = event.source.visible

@@ -1,0 +1,189 @@
+"""How each kind of result that is no image is drawn: as points, shapes or vectors.
+
+A new kind needs a function here, and its entry in `MARKS`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from napari.layers import Layer, Points, Shapes, Vectors
+from numpy.typing import NDArray
+
+from ..declare import Kind
+from ..layout import Layout
+from ..results.curves import Contours
+from ..results.points import EdgePoints
+from ..results.readings import CaliperReading
+
+#: napari meshes shapes one by one on the viewer's thread, so only so many curves become shapes.
+MAX_SHAPES, MAX_VERTICES = 1000, 50_000
+
+_CURVE_COLOR, _POINT_COLOR, _SECOND_COLOR = "#ffd000", "#ff00ff", "#00d0ff"
+_CURVE_WIDTH = 1.0
+#: In pixels of the finest axis.
+_NORMAL_LENGTH = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """The content of one layer.
+
+    Attributes
+    ----------
+    data : ndarray or list of ndarray
+        One item for each mark, with coordinates along its last axis.
+    style : dict
+        Arguments for a new layer. An update leaves them as the user has set them.
+    columns : dict
+        The features, with a value for each mark.
+    shape_types : list of str
+        For a Shapes layer.
+    title : str
+        What a companion's name adds to that of the main layer.
+    notice : str
+        What the user should know of how the result is shown.
+    """
+
+    layer_type: type[Layer]
+    data: Any
+    style: dict[str, Any]
+    columns: dict[str, NDArray[Any]] = field(default_factory=dict)
+    shape_types: list[str] = field(default_factory=list)
+    title: str = ""
+    notice: str = ""
+
+    def layer(self, ndim: int, **arguments: Any) -> Layer:
+        if self.shape_types:
+            arguments["shape_type"] = self.shape_types
+        layer = self.layer_type(self.data, ndim=ndim, **self.style, **arguments)
+        layer.features = self.columns
+        return layer
+
+    def put_in(self, layer: Any) -> None:
+        if isinstance(layer, Shapes):
+            # Assigning `data` would give further shapes a default width.
+            width = layer.edge_width[0] if layer.nshapes else layer.current_edge_width
+            color = layer.edge_color[0] if layer.nshapes else layer.current_edge_color
+            layer.data = []
+            if self.data:
+                layer.add(
+                    self.data, shape_type=self.shape_types, edge_width=width, edge_color=color
+                )
+        else:
+            layer.data = self.data
+        layer.features = self.columns
+
+    def with_axes(self, order: list[int]) -> "Marks":
+        """With the coordinates in another order."""
+        return replace(self, data=self._mapped(lambda points: points[..., order]))
+
+    def repeated(self, axis: int, count: int) -> "Marks":
+        """With one more axis, and the same marks at each of its positions."""
+
+        def at(position: int) -> Any:
+            value = [position, 0] if self.layer_type is Vectors else position
+            place = np.reshape(value, (-1, 1))
+            return self._mapped(
+                lambda points: np.concatenate(
+                    [points[..., :axis], place + 0 * points[..., :1], points[..., axis:]], axis=-1
+                )
+            )
+
+        copies = [at(position) for position in range(count)]
+        is_list = isinstance(self.data, list)
+        return replace(
+            self,
+            data=[each for copy in copies for each in copy] if is_list else np.concatenate(copies),
+            columns={name: np.tile(values, count) for name, values in self.columns.items()},
+            shape_types=self.shape_types * count,
+        )
+
+    def _mapped(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> Any:
+        return [*map(change, self.data)] if isinstance(self.data, list) else change(self.data)
+
+
+def _dots(points: EdgePoints) -> Marks:
+    style = {"size": 0.8, "face_color": _POINT_COLOR, "border_width": 0}
+    return Marks(Points, points.positions, style, {"strength": points.strengths})
+
+
+def _edge_points(points: EdgePoints, layout: Layout, copies: int) -> list[Marks]:
+    # Normals are physical, and the layer's scale will stretch them.
+    steps = points.normals.copy()
+    steps[:, layout.axes] *= _NORMAL_LENGTH * min(layout.spacing) / np.array(layout.spacing)
+    normals = _lines(points.positions, steps, _SECOND_COLOR, width=0.2)
+    return [_dots(points), replace(normals, title="normals")]
+
+
+def _contours(curves: Contours, layout: Layout, copies: int) -> list[Marks]:
+    table = curves.table().reset_index()
+    counts = np.diff(curves._bounds)
+    longest = np.argsort(-table["length"].to_numpy(), kind="stable")[: MAX_SHAPES // copies]
+    fit = np.searchsorted(np.cumsum(counts[longest]), MAX_VERTICES // copies, side="right")
+    is_shape = np.zeros(len(curves), bool)
+    is_shape[longest[:fit]] = True
+    chosen = curves[is_shape]
+    shapes = Marks(
+        Shapes,
+        [np.resize(c.points, (max(len(c.points), 2), len(layout.shape))) for c in chosen],
+        {
+            "edge_color": _CURVE_COLOR,
+            "face_color": "transparent",
+            "edge_width": _CURVE_WIDTH,
+            "opacity": 1.0,
+        },
+        {str(name): column.to_numpy()[is_shape] for name, column in table.items()},
+        ["polygon" if curve.closed and len(curve.points) > 2 else "path" for curve in chosen],
+    )
+    if is_shape.all():
+        return [shapes]
+    rest = curves[~is_shape]
+    notice = (
+        f"The longest {len(chosen):,} of {len(curves):,} curves are shapes. To keep napari quick, "
+        "the rest are plain lines in a second layer. Exports hold all."
+    )
+    title = f"{len(rest):,} shorter"
+    return [replace(shapes, notice=notice), replace(_segments(rest), title=title)]
+
+
+def _segments(curves: Contours) -> Marks:
+    """A line from each point to the next, which napari draws all at once."""
+    first, last = curves._bounds[:-1], curves._bounds[1:] - 1
+    points = curves._points
+    following = np.arange(1, len(points) + 1)
+    following[last] = np.where(curves._closed, first, last)
+    steps = points[following] - points
+    drawn = steps.any(axis=1)
+    return _lines(points[drawn], steps[drawn], _CURVE_COLOR, _CURVE_WIDTH)
+
+
+def _lines(starts: NDArray[Any], steps: NDArray[Any], color: str, width: float) -> Marks:
+    style = {"edge_color": color, "edge_width": width, "vector_style": "line", "opacity": 1.0}
+    return Marks(Vectors, np.stack([starts, steps], axis=1), style)
+
+
+def _reading(reading: CaliperReading, layout: Layout, copies: int) -> list[Marks]:
+    widths = np.full(len(reading.distances), np.nan)
+    widths[reading._pairs] = reading.widths
+    columns = {
+        "frame": reading.frames,
+        "distance": reading.distances,
+        "slope": reading.slopes,
+        "width": widths,
+    }
+    style = {"size": 3, "face_color": _POINT_COLOR, "border_width": 0}
+    return [Marks(Points, reading.positions, style, columns)]
+
+
+#: From a result, its layout without channels, and how often each mark will be repeated, to the
+#: marks of the main layer and of any companion.
+MARKS: dict[Kind, Callable[[Any, Layout, int], list[Marks]]] = {
+    Kind.POINTS: _edge_points,
+    Kind.CURVES: _contours,
+    Kind.READING: _reading,
+}
+
+#: For a preview: one layer that is quick to draw, where the above are not.
+SKETCHES: dict[Kind, Callable[[Any], Marks]] = {Kind.POINTS: _dots, Kind.CURVES: _segments}

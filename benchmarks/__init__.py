@@ -1,1 +1,1 @@
-"""Speed and memory, as ratios measured in one run. `make bench` runs them all."""
+"""Accuracy, and speed and memory as ratios measured in one run. `make bench` runs them all."""

@@ -7,9 +7,15 @@ from pathlib import Path
 import llvmlite.binding
 import numba
 
-from . import peers, preview, scaling, startup
+from . import accuracy, peers, preview, scaling, startup
 
-PARTS = {"peers": peers.run, "scaling": scaling.run, "startup": startup.run, "preview": preview.run}
+PARTS = {
+    "peers": peers.run,
+    "scaling": scaling.run,
+    "startup": startup.run,
+    "preview": preview.run,
+    "accuracy": accuracy.run,
+}
 
 parser = argparse.ArgumentParser(description="Measure napari-edges, on an otherwise idle machine.")
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default all")

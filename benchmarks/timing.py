@@ -13,7 +13,9 @@ import napari_edges as ne
 Job = Callable[[], object]
 
 
-def interleaved(*jobs: Job, seconds: float = 2.0) -> list[float]:
+def interleaved(
+    *jobs: Job, seconds: float = 2.0, clock: Callable[[], float] = time.perf_counter
+) -> list[float]:
     """Each job's best time. They take turns, so that a slow spell of the machine hits them all."""
     for job in jobs:
         job()
@@ -22,9 +24,9 @@ def interleaved(*jobs: Job, seconds: float = 2.0) -> list[float]:
     while rounds < 3 or time.perf_counter() < end:
         rounds += 1
         for index, job in enumerate(jobs):
-            start = time.perf_counter()
+            start = clock()
             job()
-            best[index] = min(best[index], time.perf_counter() - start)
+            best[index] = min(best[index], clock() - start)
     return best
 
 

@@ -162,3 +162,12 @@ def test_csv_holds_the_table_or_the_points(tmp_path):
 def test_a_volume_is_refused():
     with pytest.raises(ValueError, match="need 2 filtered axes"):
         ne.contours(noise(5, 6, 7))
+
+
+def test_curves_are_a_sequence():
+    curves = ne.contours(data.coins())
+    assert curves[3] in curves
+    assert curves[3] not in curves[4:]
+    assert curves.index(curves[-1]) == len(curves) - 1
+    with pytest.raises(IndexError, match="no curve 2 among 2"):
+        curves[:2][2]

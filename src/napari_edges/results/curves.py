@@ -36,6 +36,15 @@ class Curve:
     strengths: NDArray[np.float64]
     closed: bool
 
+    def __eq__(self, other: object) -> bool:
+        # `Contours` makes a curve anew on each access, so `in` and `index` cannot go by identity.
+        return (
+            isinstance(other, Curve)
+            and self.closed == other.closed
+            and np.array_equal(self.points, other.points)
+            and np.array_equal(self.strengths, other.strengths)
+        )
+
     def __repr__(self) -> str:
         return f"<Curve: {'closed' if self.closed else 'open'}, {len(self.points)} points>"
 
@@ -66,7 +75,9 @@ class Contours(Sequence[Curve]):
     def __getitem__(self, index: slice | Sequence[int] | NDArray[np.bool_]) -> Self: ...
     def __getitem__(self, index: int | slice | Sequence[int] | NDArray[np.bool_]) -> Curve | Self:
         if isinstance(index, int | np.integer):
-            index = range(len(self))[index]
+            if not -len(self) <= index < len(self):
+                raise IndexError(f"there is no curve {index} among {len(self)}")
+            index = int(index) % len(self)
             own = slice(*self._bounds[index : index + 2])
             return Curve(self._points[own], self._strengths[own], bool(self._closed[index]))
         chosen = np.arange(len(self))[index]

@@ -6,13 +6,29 @@ import pytest
 ROOT = Path(__file__).parents[1]
 
 
+def run_python_of(page):
+    names = {}
+    for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):
+        exec(block, names)
+    return names
+
+
 @pytest.mark.parametrize(
     ("page", "edges"),
     [("README.md", "outline"), ("docs/napari.md", "shells"), ("docs/pipelines.md", "outline")],
 )
 def test_the_python_on_a_page_runs_and_finds_edges(page, edges):
-    names = {}
-    for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):
-        exec(block, names)
+    names = run_python_of(page)
     found = names[edges] if page == "README.md" else names[edges].data
     assert 0.001 < found.mean() < 0.3
+
+
+def test_the_cell_measures_what_its_page_says(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = run_python_of("docs/measuring.md")
+    text, cell = (ROOT / "docs/measuring.md").read_text("utf-8"), names["cell"]
+    assert len(names["cells"]) == 1
+    assert f"{cell['length']:.1f} µm long and encloses {cell['area']:.1f} µm²" in text
+    assert f"{names['diameter']:.2f} µm does" in text
+    assert f"{names['across']:.2f} µm across" in text
+    assert {path.name for path in tmp_path.iterdir()} == {"cell.csv", "cell.geojson"}

@@ -24,6 +24,9 @@ contributions:
     - id: napari-edges.masks
       title: Masks
       python_name: napari_edges.widgets.families:Masks
+    - id: napari-edges.contours
+      title: Contours
+      python_name: napari_edges.widgets.contours:Contours
     - id: napari-edges.looks
       title: Ways to look
       python_name: napari_edges.widgets.looks:WaysToLook
@@ -33,6 +36,9 @@ contributions:
     - id: napari-edges.compare
       title: Compare
       python_name: napari_edges.widgets.compare:Compare
+    - id: napari-edges.calipers
+      title: Calipers
+      python_name: napari_edges.widgets.calipers:Calipers
     - id: napari-edges.read_recipe
       title: Replay a recipe
       python_name: napari_edges.widgets.pipeline_reader:reader_for
@@ -61,12 +67,16 @@ contributions:
       display_name: Shock filters
     - command: napari-edges.masks
       display_name: Masks
+    - command: napari-edges.contours
+      display_name: Contours
     - command: napari-edges.looks
       display_name: Ways to look
     - command: napari-edges.pipeline
       display_name: Pipeline
     - command: napari-edges.compare
       display_name: Compare
+    - command: napari-edges.calipers
+      display_name: Calipers
 
   readers:
     - command: napari-edges.read_recipe
@@ -80,6 +90,8 @@ contributions:
   menus:
     napari/layers/visualize:
       - command: napari-edges.looks
+    napari/layers/measure:
+      - command: napari-edges.calipers
     napari/layers/filter:
       - submenu: napari-edges/filters
     napari-edges/filters:
@@ -90,6 +102,7 @@ contributions:
       - command: napari-edges.deriche
       - command: napari-edges.shock
       - command: napari-edges.masks
+      - command: napari-edges.contours
       - command: napari-edges.pipeline
       - command: napari-edges.compare
 

@@ -12,7 +12,8 @@ MAX_DEPTH_RATIO = 6
 _PLANE = frozenset({"y", "x"})
 _DEPTH = frozenset({"z", "depth"})
 _CHANNELS = frozenset({"c", "ch", "channel", "channels"})
-_NOT_SPACE = _CHANNELS | {"t", "time", "frame", "frames", "component"}
+TIME = frozenset({"t", "time", "frame", "frames"})
+_NOT_SPACE = _CHANNELS | TIME | {"component"}
 
 
 def choose_layout(

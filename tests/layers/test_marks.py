@@ -117,3 +117,17 @@ def test_no_step_reads_what_is_no_image(viewer):
     outline = pipeline.apply(viewer, viewer.add_image(COINS, name="coins"))["outline"]
     with pytest.raises(ValueError, match=r"'coins contours.* no image"):
         ne.apply(viewer, outline, "smooth")
+
+
+def test_very_many_marks_are_thinned_out(viewer, monkeypatch):
+    monkeypatch.setattr(marks, "MAX_MARKS", 200)
+    monkeypatch.setattr(marks, "MAX_SHAPES", 1)
+    image = viewer.add_image(COINS)
+    layer = ne.apply(viewer, image, "edge_points")
+    assert 100 < len(layer.data) <= 200 < len(found_in(layer))
+    assert_array_equal(viewer.layers[1].data[:, 0], layer.data)
+    assert "Exports hold all" in layer.metadata["napari_edges"]["notice"]
+    points = points_of(found_in(ne.apply(viewer, image, "contours")))
+    lines = viewer.layers[-2].data
+    assert len(lines) < len(points) / 2
+    assert np.linalg.norm(lines.sum(axis=1)[:, None] - points, axis=2).min(axis=1).max() < 1e-9

@@ -11,7 +11,7 @@ COMPANIONS: "weakref.WeakKeyDictionary[Layer, Layer]" = weakref.WeakKeyDictionar
 
 
 def attach(companion: Layer, main: Layer, viewer: ViewerModel) -> None:
-    """Put a companion just below its main layer, with which it is shown and hidden."""
+    """Show and hide a companion with its main layer. If that is in the viewer, put it below."""
     COMPANIONS[main] = companion
     companion.visible = main.visible
     main.events.visible.connect(_follow_visibility)

@@ -3,6 +3,7 @@
 A new kind needs a function here, and its entry in `MARKS`.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -18,7 +19,9 @@ from ..results.points import EdgePoints
 from ..results.readings import CaliperReading
 
 #: napari meshes shapes one by one on the viewer's thread, so only so many curves become shapes.
-MAX_SHAPES, MAX_VERTICES = 1000, 50_000
+MAX_SHAPES, MAX_VERTICES = 1000, 100_000
+#: Past about so many, points and lines are thinned out.
+MAX_MARKS = 100_000
 
 _CURVE_COLOR, _POINT_COLOR, _SECOND_COLOR = "#ffd000", "#ff00ff", "#00d0ff"
 _CURVE_WIDTH = 1.0
@@ -104,17 +107,27 @@ class Marks:
         return [*map(change, self.data)] if isinstance(self.data, list) else change(self.data)
 
 
-def _dots(points: EdgePoints) -> Marks:
+def _stride(count: int, copies: int) -> int:
+    return max(math.ceil(count * copies / MAX_MARKS), 1)
+
+
+def _dots(points: EdgePoints, copies: int = 1) -> Marks:
+    stride = _stride(len(points), copies)
     style = {"size": 0.8, "face_color": _POINT_COLOR, "border_width": 0}
-    return Marks(Points, points.positions, style, {"strength": points.strengths})
+    notice = (
+        f"To keep napari quick, 1 in {stride} of {len(points):,} points is shown. Exports hold all."
+    )
+    columns = {"strength": points.strengths[::stride]}
+    return Marks(Points, points.positions[::stride], style, columns, notice=notice * (stride > 1))
 
 
 def _edge_points(points: EdgePoints, layout: Layout, copies: int) -> list[Marks]:
     # Normals are physical, and the layer's scale will stretch them.
-    steps = points.normals.copy()
+    dots = _dots(points, copies)
+    steps = points.normals[:: _stride(len(points), copies)].copy()
     steps[:, layout.axes] *= _NORMAL_LENGTH * min(layout.spacing) / np.array(layout.spacing)
-    normals = _lines(points.positions, steps, _SECOND_COLOR, width=0.2)
-    return [_dots(points), replace(normals, title="normals")]
+    normals = _lines(dots.data, steps, _SECOND_COLOR, width=0.2)
+    return [dots, replace(normals, title="normals")]
 
 
 def _contours(curves: Contours, layout: Layout, copies: int) -> list[Marks]:
@@ -142,21 +155,25 @@ def _contours(curves: Contours, layout: Layout, copies: int) -> list[Marks]:
     rest = curves[~is_shape]
     notice = (
         f"The longest {len(chosen):,} of {len(curves):,} curves are shapes. To keep napari quick, "
-        "the rest are plain lines in a second layer. Exports hold all."
+        "the rest are simplified lines in a second layer. Exports hold all."
     )
     title = f"{len(rest):,} shorter"
-    return [replace(shapes, notice=notice), replace(_segments(rest), title=title)]
+    return [replace(shapes, notice=notice), replace(_segments(rest, copies), title=title)]
 
 
-def _segments(curves: Contours) -> Marks:
-    """A line from each point to the next, which napari draws all at once."""
+def _segments(curves: Contours, copies: int = 1) -> Marks:
+    """Lines from point to point, which napari draws all at once. Of many, they skip points."""
+    points, counts = curves._points, np.diff(curves._bounds)
     first, last = curves._bounds[:-1], curves._bounds[1:] - 1
-    points = curves._points
-    following = np.arange(1, len(points) + 1)
-    following[last] = np.where(curves._closed, first, last)
-    steps = points[following] - points
-    drawn = steps.any(axis=1)
-    return _lines(points[drawn], steps[drawn], _CURVE_COLOR, _CURVE_WIDTH)
+    # A small ring still gets a triangle.
+    strides = np.clip(counts // 3, 1, _stride(len(points), copies))
+    curve = np.repeat(np.arange(len(curves)), counts)
+    starts = np.flatnonzero((np.arange(len(points)) - first[curve]) % strides[curve] == 0)
+    curve = curve[starts]
+    ends = starts + strides[curve]
+    ends = np.where(ends > last[curve], np.where(curves._closed, first, last)[curve], ends)
+    starts, ends = starts[starts != ends], ends[starts != ends]
+    return _lines(points[starts], points[ends] - points[starts], _CURVE_COLOR, _CURVE_WIDTH)
 
 
 def _lines(starts: NDArray[Any], steps: NDArray[Any], color: str, width: float) -> Marks:

@@ -12,7 +12,7 @@ from ..declare import LAYOUT_ARGUMENTS, Operator, Outcome
 from ..layout import Layout
 from ..operators.detection import Thresholds, candidates, edges, hysteresis
 from .call import Call
-from .result import Result
+from .result import METADATA_KEY, Result
 from .source import LayerSource
 from .strengths import Strengths, thresholds_in_force
 from .view import Window
@@ -89,6 +89,8 @@ class Previewer:
         result = Result.of(source, call, outcome, sketch=True)
         own = {"name": f"{source.name} preview", "metadata": {_METADATA_KEY: True}}
         caveats = _caveats(request, call.layout)
+        if result.arguments["metadata"][METADATA_KEY].get("notice"):
+            caveats.append("Only some of the points are previewed; zoom in for all.")
         if shown != in_view:
             caveats.insert(0, "Only the middle of the view is previewed; zoom in for the rest.")
         return Answer(replace(result, arguments=result.arguments | own), strengths, caveats)

@@ -53,8 +53,10 @@ class Result(ABC):
 
     def add_to(self, viewer: ViewerModel) -> Layer:
         layer = self.layer(viewer.layers)
-        viewer.add_layer(layer)
         self._accompany(layer, viewer)
+        if layer in COMPANIONS:
+            viewer.add_layer(COMPANIONS[layer])
+        viewer.add_layer(layer)
         return layer
 
     def show_in(self, layer: Layer, viewer: ViewerModel) -> Layer:

@@ -116,10 +116,11 @@ class OperatorForm(Container[Widget]):
         self.apply = PushButton(name="apply", text="Apply", gui_only=True)
         self.progress = ProgressRow(self._background)
         footer = [self._live.note, self.status, self.progress, self._live.control, self.apply]
+        footer += (below := self._below_apply())
 
         self.extend([self._picker.control, self._picker.channels, self._axes.stack, self.summary])
         self.append(self.output)
-        wide: list[Widget] = [self._live.note, self.status, self.progress]
+        wide: list[Widget] = [self._live.note, self.status, self.progress, *below]
         if self._kernel:
             self.extend([*self._kernel.controls, self._kernel_plot.row])
             wide.append(self._kernel_plot.row)
@@ -136,6 +137,10 @@ class OperatorForm(Container[Widget]):
         self.extend(footer)
         align_labels(self, unlabeled=wide, body=scroll_above(self, footer))
         self.output.visible = len(outputs) > 1
+
+    def _below_apply(self) -> list[Widget]:
+        """For a widget to add rows of its own."""
+        return []
 
     @property
     def _operator(self) -> Operator:
@@ -252,11 +257,17 @@ class OperatorForm(Container[Widget]):
         except REFUSALS as refusal:
             self._refuse(refusal)
             return
-        chosen = {name: span(x) for name, x in layer.metadata[METADATA_KEY]["chosen"].items()}
+        record = layer.metadata[METADATA_KEY]
+        chosen = {name: span(value) for name, value in record["chosen"].items()}
         if sources == self._picker.layers:
             self._settings.show_chosen(operator, chosen)
         automatic = ", ".join(f"{name} {value}" for name, value in chosen.items())
-        self._report(f"Added {layer.name}." + (f"\nAutomatic: {automatic}." if chosen else ""))
+        lines = [
+            f"Added {layer.name}.",
+            chosen and f"Automatic: {automatic}.",
+            record.get("notice"),
+        ]
+        self._report("\n".join(map(str, filter(None, lines))))
 
     def _refuse(self, reason: object) -> None:
         self._report(sentence(reason))

@@ -9,6 +9,7 @@ from napari.layers import Image, Labels, Layer, Shapes
 from psygnal import Signal
 from qtpy.QtWidgets import QMenu, QPushButton, QSizePolicy
 
+from ..layers.links import LINKS
 from ..layers.preview import is_preview
 from ..layers.regions import Region
 from ..layers.source import LOOK, LayerSource
@@ -125,6 +126,7 @@ class RegionPicker:
 
     def _choices(self, _: object) -> list[tuple[str, Layer | None]]:
         drawn = [each for each in self._layers if isinstance(each, Labels | Shapes)]
+        drawn = [x for x in drawn if x not in LINKS or LINKS[x].step.operator.kind.is_image]
         return [("the whole image", None), *_named([x for x in drawn if not is_preview(x)])]
 
     def _list_layers(self, _: object) -> None:

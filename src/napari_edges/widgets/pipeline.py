@@ -24,6 +24,7 @@ from .pipeline_replay import ReplayForm
 from .pipeline_step import StepForm
 from .pipeline_tree import StepTree
 from .progress import ProgressRow
+from .saving import ask_target, write_failure
 from .scrolling import scroll_above
 
 _NO_STEPS = "Select a result of napari-edges to see the steps behind it, or open a recipe."
@@ -181,7 +182,7 @@ class PipelineWidget(Container[Widget]):
             pipeline = Pipeline.from_layer(self._selected)
             write(pipeline)
         except OSError as error:
-            self._refuse(f"cannot write {path}: {error.strerror}" if error.strerror else error)
+            self._refuse(write_failure(path, error))
         except REFUSALS as refusal:
             self._refuse(refusal)
         else:
@@ -199,18 +200,12 @@ class PipelineWidget(Container[Widget]):
         if self._follower.busy:
             self.status.value = "The layers are still being updated. Save when they are finished."
             return None
-        offered = str(self._folder / f"pipeline{suffix}")
-        answer, _ = QFileDialog.getSaveFileName(self.native, title, offered, kinds)
-        if not answer:
+        try:
+            path = ask_target(self.native, title, self._folder / f"pipeline{suffix}", kinds, suffix)
+        except ValueError as refusal:
+            self._refuse(refusal)
             return None
-        path = Path(answer)
-        self._folder = path.parent
-        if path.name.lower().endswith(suffix):
-            return path
-        path = path.with_name(path.name.removesuffix(Path(suffix).suffix or suffix) + suffix)
-        if path.exists():  # The dialog asked only about the name as it was typed.
-            self._refuse(f"there is a file {path.name}; to replace it, choose it by its full name")
-            return None
+        self._folder = path.parent if path else self._folder
         return path
 
     def _ask_open(self) -> None:

@@ -1,0 +1,108 @@
+"""The Contours widget: the one form, and buttons that export its results."""
+
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future
+from functools import partial
+from pathlib import Path
+
+from magicgui.widgets import Container, PushButton, Widget
+from napari.components import ViewerModel
+from napari.layers import Layer, Shapes
+
+from .. import files
+from ..catalog import OPERATORS
+from ..kernels import KERNELS
+from ..layers.exporting import exportable, write_csv, write_geojson
+from .axes import PLANES
+from .background import REFUSALS
+from .form import OperatorForm
+from .saving import ask_target, write_failure
+
+_NOTHING = "there is nothing to export yet; click Apply first"
+
+
+class Contours(OperatorForm):
+    """Exports take the selected layer of contours or edge points, or else the topmost."""
+
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        self._folder = Path()
+        operators = [OPERATORS["contours"], OPERATORS["edge_points"]]
+        super().__init__(napari_viewer, operators, *KERNELS.values())
+        self.output.changed.connect(self._take_planes)
+        self.csv.clicked.connect(lambda: self._ask("CSV", ".csv", self.export_csv))
+        self.geojson.clicked.connect(lambda: self._ask("GeoJSON", ".geojson", self.export_geojson))
+        layers = self._viewer.layers
+        for event in (
+            layers.events.inserted,
+            layers.events.removed,
+            layers.selection.events.active,
+        ):
+            event.connect(self._offer_exports)
+        self._offer_exports()
+
+    def export_csv(self, path: files.FilePath) -> None:
+        """Start to write a row for each curve or point. It is done when `busy` turns false."""
+        self._export(write_csv, path)
+
+    def export_geojson(self, path: files.FilePath) -> None:
+        """Likewise, for QuPath."""
+        self._export(write_geojson, path)
+
+    def _below_apply(self) -> list[Widget]:
+        self.csv = PushButton(name="csv", text="Export CSV…")
+        self.geojson = PushButton(name="geojson", text="Export GeoJSON…")
+        row: Container[Widget] = Container(
+            widgets=[self.csv, self.geojson], layout="horizontal", labels=False, name="exports"
+        )
+        row.margins = (0, 0, 0, 0)
+        return [row]
+
+    def _read_layer(self) -> None:
+        super()._read_layer()
+        self._take_planes()
+
+    def _take_planes(self) -> None:
+        if 3 not in self._operator.dimensions:
+            self._axes.stack.value = PLANES
+
+    @property
+    def _exported(self) -> Layer | None:
+        layers = self._viewer.layers
+        wanted = [*layers.selection, *reversed(layers)]
+        return next((layer for layer in wanted if exportable(layer) is not None), None)
+
+    def _offer_exports(self, _: object = None) -> None:
+        layer = self._exported
+        self.csv.enabled, self.geojson.enabled = layer is not None, isinstance(layer, Shapes)
+
+    def _ask(self, kind: str, suffix: str, export: Callable[[Path], None]) -> None:
+        if (layer := self._exported) is None:
+            return
+        title, offered = f"Export {layer.name}", self._folder / f"contours{suffix}"
+        try:
+            path = ask_target(self.native, title, offered, f"{kind} (*{suffix})", suffix)
+        except ValueError as refusal:
+            self._refuse(refusal)
+            return
+        if path:
+            self._folder = path.parent
+            export(path)
+
+    def _export(self, write: Callable[[Layer, files.FilePath], None], path: files.FilePath) -> None:
+        if (layer := self._exported) is None:
+            self._refuse(_NOTHING)
+            return
+        self._report("Writing…")
+        self._background.start(partial(write, layer, path), partial(self._tell, layer.name, path))
+
+    def _tell(self, name: str, path: files.FilePath, future: Future[None]) -> None:
+        try:
+            future.result()
+        except CancelledError:
+            self._report(f"No longer waiting for {Path(path).name}; it may still be written.")
+        except OSError as error:
+            self._refuse(write_failure(path, error))
+        except REFUSALS as refusal:
+            self._refuse(refusal)
+        else:
+            self._report(f"Wrote all of {name} to {Path(path).name}.")

@@ -131,3 +131,12 @@ def test_very_many_marks_are_thinned_out(viewer, monkeypatch):
     lines = viewer.layers[-2].data
     assert len(lines) < len(points) / 2
     assert np.linalg.norm(lines.sum(axis=1)[:, None] - points, axis=2).min(axis=1).max() < 1e-9
+
+
+def test_long_rings_are_closed_paths(viewer, monkeypatch):
+    monkeypatch.setattr(marks, "MAX_POLYGON_VERTICES", 10)
+    layer = ne.apply(viewer, viewer.add_image(COINS), "contours", min_length=5)
+    assert set(layer.shape_type) == {"path"}
+    returns = [np.array_equal(path[0], path[-1]) for path in layer.data]
+    assert any(returns)
+    assert returns == layer.features["closed"].tolist()

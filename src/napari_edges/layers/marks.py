@@ -14,12 +14,14 @@ from numpy.typing import NDArray
 
 from ..declare import Kind
 from ..layout import Layout
-from ..results.curves import Contours
+from ..results.curves import Contours, Curve
 from ..results.points import EdgePoints
 from ..results.readings import CaliperReading
 
 #: napari meshes shapes one by one on the viewer's thread, so only so many curves become shapes.
 MAX_SHAPES, MAX_VERTICES = 1000, 100_000
+#: It fills polygons in Python, which is far slower. With more vertices, rings are closed paths.
+MAX_POLYGON_VERTICES = 5000
 #: Past about so many, points and lines are thinned out.
 MAX_MARKS = 100_000
 
@@ -138,9 +140,11 @@ def _contours(curves: Contours, layout: Layout, copies: int) -> list[Marks]:
     is_shape = np.zeros(len(curves), bool)
     is_shape[longest[:fit]] = True
     chosen = curves[is_shape]
+    fills = counts[is_shape & curves._closed].sum() * copies <= MAX_POLYGON_VERTICES
+    types = ["polygon" if fills and c.closed and len(c.points) > 2 else "path" for c in chosen]
     shapes = Marks(
         Shapes,
-        [np.resize(c.points, (max(len(c.points), 2), len(layout.shape))) for c in chosen],
+        [*map(_vertices, chosen, types)],
         {
             "edge_color": _CURVE_COLOR,
             "face_color": "transparent",
@@ -148,7 +152,7 @@ def _contours(curves: Contours, layout: Layout, copies: int) -> list[Marks]:
             "opacity": 1.0,
         },
         {str(name): column.to_numpy()[is_shape] for name, column in table.items()},
-        ["polygon" if curve.closed and len(curve.points) > 2 else "path" for curve in chosen],
+        types,
     )
     if is_shape.all():
         return [shapes]
@@ -159,6 +163,11 @@ def _contours(curves: Contours, layout: Layout, copies: int) -> list[Marks]:
     )
     title = f"{len(rest):,} shorter"
     return [replace(shapes, notice=notice), replace(_segments(rest, copies), title=title)]
+
+
+def _vertices(curve: Curve, shape_type: str) -> NDArray[np.float64]:
+    returns = shape_type == "path" and (curve.closed or len(curve.points) == 1)
+    return np.vstack([curve.points, curve.points[:1]]) if returns else curve.points
 
 
 def _segments(curves: Contours, copies: int = 1) -> Marks:

@@ -101,3 +101,12 @@ def test_noise_flats_and_ramps_give_no_edge():
 def test_refusals_name_the_cause(start, end, options, message):
     with pytest.raises(ValueError, match=message):
         ne.caliper(STRIPES, start, end, **options)
+
+
+@pytest.mark.parametrize("size", [1e-200, 1e200])
+def test_extreme_sizes(size):
+    assert ne.caliper(STRIPES * size, (4, 0), (4, 99)).widths == pytest.approx([15] * 5, abs=0.01)
+
+
+def test_a_line_wholly_outside_finds_nothing():
+    assert ne.caliper(STRIPES, (9, 0), (9, 99), width=1, mode="constant").distances.size == 0

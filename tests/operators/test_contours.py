@@ -100,7 +100,7 @@ def test_points_lie_on_the_edge_map_and_curves_use_each_once():
     linked = np.concatenate([curve.points for curve in curves])
     assert len(np.unique(linked, axis=0)) == len(linked) > 0.95 * len(points)
     assert set(map(tuple, linked)) <= set(map(tuple, points.positions))
-    assert max(np.linalg.norm(np.diff(c.points, axis=0), axis=1).max() for c in curves) < 2.5
+    assert max(np.linalg.norm(np.diff(c.points, axis=0), axis=1).max() for c in curves) < 3
 
 
 def test_gaps_are_bridged_and_short_curves_dropped():
@@ -171,3 +171,19 @@ def test_curves_are_a_sequence():
     assert curves.index(curves[-1]) == len(curves) - 1
     with pytest.raises(IndexError, match="no curve 2 among 2"):
         curves[:2][2]
+
+
+def test_a_clean_step_is_exact_for_a_mask_that_does_not_smooth():
+    step = np.repeat([[0, 1]], 12, axis=1).repeat(9, axis=0)
+    assert ne.edge_points(step, "sobel").positions[:, 1] == pytest.approx(11.5)
+
+
+def test_sharp_corners_close():
+    def triangle(turn):
+        sides = [shapes.normal_at(turn + degrees) for degrees in (0, 120, 240)]
+        return shapes.sampled(
+            lambda y, x: np.min([12 - (y - 30.2) * a - (x - 29.7) * b for a, b in sides], axis=0),
+            (60, 60),
+        )
+
+    assert sum(ne.contours(triangle(turn))[0].closed for turn in range(0, 120, 6)) >= 18

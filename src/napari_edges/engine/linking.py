@@ -18,6 +18,8 @@ Indices = NDArray[np.intp]
 
 #: In pixels. Neighbors on a line are at most this far apart, once staircase corners are gone.
 _NEIGHBORLY = 2.5
+#: The two ends that a sharp corner leaves are at most this far apart, and may lie side by side.
+_CORNER = 3.0
 
 
 class Chains(NamedTuple):
@@ -40,12 +42,12 @@ def link(
     partners = np.full(2 * count, -1)
     loose = np.arange(count)
     # Later rounds serve the ends whose nearest choice was taken.
-    for distance in [1.6, _NEIGHBORLY, _NEIGHBORLY, *[gap + _NEIGHBORLY] * (2 * (gap > 0))]:
+    for distance in [1.6, _NEIGHBORLY, _NEIGHBORLY, _CORNER, *[gap + _CORNER] * (2 * (gap > 0))]:
         progress.check()
         radius = 1 if distance < 2 else math.ceil(distance)
         nearest, lengths = np.full((loose.size, 2), -1), np.full((loose.size, 2), distance**2)
         cursors = np.zeros(radius + 1, np.intp)
-        rules = shape, radius, signed
+        rules = shape, radius, signed, distance == _CORNER
         _propose(
             loose,
             points.pixels,
@@ -69,7 +71,7 @@ def link(
 
 @inlined
 def _facing_ends(
-    i: int, j: int, positions: Floats, tangents: Floats, signed: bool
+    i: int, j: int, positions: Floats, tangents: Floats, signed: bool, corner: bool
 ) -> tuple[int, int, float]:
     """Which end of each point faces the other, and their squared distance; infinite if neither."""
     dy, dx = positions[j, 0] - positions[i, 0], positions[j, 1] - positions[i, 1]
@@ -78,7 +80,7 @@ def _facing_ends(
     sign = -1.0 if turned else 1.0
     ty, tx = tangents[i, 0] + sign * tangents[j, 0], tangents[i, 1] + sign * tangents[j, 1]
     along, square = dy * ty + dx * tx, dy * dy + dx * dx
-    beside = square > 0.5 and along * along < 0.3 * square * (ty * ty + tx * tx)
+    beside = not corner and square > 0.5 and along * along < 0.3 * square * (ty * ty + tx * tx)
     behind = along < 0
     return int(behind), int(behind == turned), math.inf if beside or (signed and turned) else square
 
@@ -90,13 +92,13 @@ def _propose(
     positions: Floats,
     tangents: Floats,
     partners: Indices,
-    rules: tuple[tuple[int, ...], int, bool],
+    rules: tuple[tuple[int, ...], int, bool, bool],
     cursors: Indices,
     nearest: Indices,
     lengths: Floats,
 ) -> None:
     """Find each free end's nearest. Pixels ascend, so a cursor for each row below only advances."""
-    (height, width), radius, signed = rules
+    (height, width), radius, signed, corner = rules
     row_start = row = 0
     for a in range(loose.size):
         i = loose[a]
@@ -112,7 +114,7 @@ def _propose(
             cursors[down] = b
             while b < loose.size and pixels[loose[b]] <= last:
                 j = loose[b]
-                own, other, square = _facing_ends(i, j, positions, tangents, signed)
+                own, other, square = _facing_ends(i, j, positions, tangents, signed, corner)
                 free = partners[2 * i + own] < 0 and partners[2 * j + other] < 0
                 if free and partners[2 * i + 1 - own] >> 1 != j:
                     if square < lengths[a, own]:

@@ -70,6 +70,8 @@ def locate(detector: Detector, edges: NDArray[np.bool_]) -> Located:
 @inlined
 def _component(slopes: Slopes, center: int, at: int, axis: int, count: int) -> float:
     """A neighbor's direction along one axis, turned to agree with the center's."""
+    if slopes.magnitude[at] <= 1e-3 * slopes.magnitude[center]:
+        at = center  # A flat neighbor has no direction.
     agreement = 0.0
     for each in range(count):
         shift = each * slopes.size

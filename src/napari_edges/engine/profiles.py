@@ -72,7 +72,8 @@ def read_profiles(image: Any, layout: Layout, strip: Strip, mode: Mode) -> Float
         for c, n in zip(corners, layout.frame_shape, strict=True)
     ]
     shares = [np.stack([1 - part, part]) for part in strip.points - corners]
-    box = [slice(int(p[p != OUTSIDE].min()), int(p.max()) + 1) for p in pixels]
+    within = [p[p != OUTSIDE] for p in pixels]
+    box = [slice(int(p.min()), int(p.max()) + 1) if p.size else slice(0, 1) for p in within]
     window = tuple(
         dict(zip(layout.axes, box, strict=True)).get(a, slice(None))
         for a in range(len(layout.shape))
@@ -102,7 +103,7 @@ def slopes_along(profiles: Floats, kernel: Kernel, step: float) -> Floats:
 
 def peaks_of(slopes: Floats) -> tuple[Floats, Floats]:
     """The fractional index and the signed slope of each steepest place, from (channel, sample)."""
-    size = np.linalg.norm(slopes, axis=0)
+    size = np.hypot.reduce(slopes, axis=0, initial=0)  # Squares could overflow.
     total = slopes.sum(axis=0)
     # Between equally bright colors, the first channel that varies tells rising from falling.
     lead = np.take_along_axis(slopes, (np.abs(slopes) > size / 1000).argmax(axis=0)[None], 0)[0]
@@ -129,9 +130,7 @@ def least_slope(profile: Floats, slopes: Floats, kernel: Kernel, step: float) ->
     """An automatic threshold: above the noise, and a share of the strongest of `slopes`."""
     bends = np.diff(profile[:, ::PHASES], 2)
     known = bends[:, np.isfinite(bends).all(axis=0)]
-    noise = (
-        np.linalg.norm(np.median(np.abs(known), axis=1)) / (0.6745 * 6**0.5) if known.size else 0
-    )
+    noise = math.hypot(*np.median(np.abs(known), axis=1)) / (0.6745 * 6**0.5) if known.size else 0
     gain = noise_gains(kernel, (profile.shape[1],), (step,), "nearest")[0]
     # Interpolation hides up to half of the noise from a second difference.
     strongest = np.abs(slopes).max(initial=0) * max(0.2, 1.2 * ringing(kernel, step))

@@ -8,6 +8,9 @@ from .operators.contouring import contours, edge_points
 from .operators.derivatives import directional_derivative, gradient, hessian, laplacian, smooth
 from .operators.detection import edge_strength, edges, hysteresis, thresholds
 from .operators.masks import correlate
+from .operators.measuring import measure
+from .operators.preparing import logarithm, pick_channel, remove_background, srgb_to_lab, threshold
+from .operators.segmenting import regions, watershed
 from .operators.sharpening import shock
 from .operators.slopes import gradient_direction, gradient_magnitude, second_directional_derivative
 from .pipeline.pipeline import Pipeline
@@ -42,12 +45,20 @@ __all__ = [
     "hessian",
     "hysteresis",
     "laplacian",
+    "logarithm",
     "max_threads",
+    "measure",
     "metrics",
+    "pick_channel",
+    "regions",
+    "remove_background",
     "second_directional_derivative",
     "shock",
     "show_as",
     "smooth",
+    "srgb_to_lab",
+    "threshold",
     "thresholds",
     "update",
+    "watershed",
 ]

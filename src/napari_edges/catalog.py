@@ -1,11 +1,15 @@
 """The operators by name."""
 
+import importlib
+import pkgutil
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from . import checks
+from . import checks, operators
 from .declare import DECLARED, Operator
-from .operators import calipers, contouring, derivatives, detection, masks, sharpening, slopes  # noqa: F401  (they declare)
+
+for _module in pkgutil.iter_modules(operators.__path__, f"{operators.__name__}."):
+    importlib.import_module(_module.name)  # Each declares its operators.
 
 OPERATORS: Mapping[str, Operator] = MappingProxyType(DECLARED)
 

@@ -26,13 +26,18 @@ class Kind(Enum):
     MAGNITUDE = "magnitude"
     ANGLE = "angle"
     EDGES = "edges"
+    #: On a scale of their own, unlike intensities.
+    VALUES = "values"
+    MASK = "mask"
+    LABELS = "labels"
+    TABLE = "table"
     POINTS = "points"
     CURVES = "curves"
     READING = "reading"
 
     @property
     def is_image(self) -> bool:
-        return self not in (Kind.POINTS, Kind.CURVES, Kind.READING)
+        return self not in (Kind.TABLE, Kind.POINTS, Kind.CURVES, Kind.READING)
 
 
 class Parameter(NamedTuple):
@@ -69,6 +74,10 @@ class Operator:
         What the result's values mean.
     combines_channels : bool
         Whether the result loses the channel axis.
+    needs_channels : bool
+        Whether it takes an axis that is labeled as channels together, without being told to.
+    channels_of : str, optional
+        The parameter whose axes the layout describes if it is given, in place of the first's.
     order : int
         The derivative that its kernel must have; 0 is smoothing.
     components : callable, optional
@@ -94,6 +103,8 @@ class Operator:
     title: str
     kind: Kind
     combines_channels: bool = False
+    needs_channels: bool = False
+    channels_of: str | None = None
     order: int = 1
     components: Callable[[int], list[tuple[int, ...]]] | None = None
     dimensions: tuple[int, ...] = (1, 2, 3)
@@ -135,7 +146,7 @@ class Operator:
                 "choose other axes, or take a stack plane by plane"
             )
 
-    def run(self, image: Any, layout: Layout, **parameters: Any) -> Outcome:
+    def run(self, image: Any, layout: Layout, /, **parameters: Any) -> Outcome:
         """Call the function on an image whose layout is known."""
         parameters.update({name: getattr(layout, name) for name in LAYOUT_ARGUMENTS})
         if self.outcome is None:

@@ -73,6 +73,11 @@ class Layout:
     def frame_shape(self) -> tuple[int, ...]:
         return tuple(self.shape[axis] for axis in self.axes)
 
+    @cached_property
+    def stretch(self) -> tuple[float, ...]:
+        """The spacing in pixels of the finest axis."""
+        return tuple(size / min(self.spacing) for size in self.spacing)
+
     def combined(self) -> "Layout":
         """The layout of a result that has lost the channel axis."""
         dropped = self.channel_axis

@@ -14,6 +14,8 @@ from napari_edges.catalog import OPERATORS
 from napari_edges.declare import Kind
 from napari_edges.kernels import as_kernel
 
+#: The kinds of filters and detectors. Operators of other kinds have these tests in their own files.
+FILTERS = [Kind.INTENSITY, Kind.SIGNED, Kind.MAGNITUDE, Kind.ANGLE, Kind.EDGES]
 SHOCKS = ["rudin", "morphological", "alvarez-mazorra"]
 
 
@@ -53,7 +55,7 @@ class Case:
 
 def cases():
     for operator in OPERATORS.values():
-        if not operator.kind.is_image:
+        if operator.kind not in FILTERS or operator.needs_channels:
             continue
         if operator.name == "shock":
             yield from (Case(operator, method=name, iterations=3) for name in SHOCKS)

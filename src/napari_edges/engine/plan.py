@@ -56,7 +56,7 @@ class Plan:
         shape, spacing = source.layout.frame_shape, source.layout.spacing
         #: Slabs count lengths in pixels of the finest axis, so that no unit can cause overflow.
         self.finest = min(spacing)
-        self.stretch = tuple(size / self.finest for size in spacing)
+        self.stretch = source.layout.stretch
         self.sigma = max(self.kernel._sigmas(spacing))
         self.stencils = _stencils(self.kernel, order, shape, spacing, self.margin, self.mode)
         reach = max(len(term[0].weights) for each in self.stencils.values() for term in each)

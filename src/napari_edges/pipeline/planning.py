@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from .. import checks
 from ..grid import Grid
 from ..layout import Layout
-from .step import SOURCE, Step, blaming
+from .step import SOURCE, Input, Step, blaming
 from .units import converted, power_after
 
 
@@ -60,11 +60,21 @@ def plan(steps: Sequence[Step], sources: Mapping[str, Grid | None]) -> list[Plan
     for step in steps:
         with blaming(step.name):
             grid = _joined({name: grids[name] for name in step.inputs}, len(step.inputs))
-            layout, power = step.layout_on(grid), powers[step.inputs[0]]
+            companion = step.parameters.get(step.operator.channels_of or "")
+            described = (
+                _joined({companion.name: grids[companion.name]}, 1)
+                if isinstance(companion, Input)
+                else grid
+            )
+            layout, power = step.layout_on(described), powers[step.inputs[0]]
             step.operator.check_layout(layout)
             planned.append(Planned(step, layout, converted(step, layout, grid.unit, power)))
         kept = list(range(len(grid.shape)))
-        if step.operator.combines_channels and layout.channel_axis is not None:
+        if (
+            step.operator.combines_channels
+            and layout.channel_axis is not None
+            and described is grid
+        ):
             kept.remove(layout.channel_axis)
         components = step.operator.components
         front = (len(components(len(layout.axes))),) if components else ()

@@ -106,7 +106,8 @@ class Step:
         return replace(step, axes=tuple(from_end[axis] for axis in layout.axes))
 
     def _channel_axis_on(self, grid: Grid) -> int | None:
-        if self.channels != "together" or grid.channel_axis is not None:
+        together = self.channels == "together" or self.operator.needs_channels
+        if not together or grid.channel_axis is not None:
             return None if self.channels == "apart" else grid.channel_axis
         if grid.labeled_channels is not None:
             return grid.labeled_channels

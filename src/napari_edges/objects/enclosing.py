@@ -1,0 +1,57 @@
+"""What outlines enclose."""
+
+import numpy as np
+from scipy import ndimage
+from skimage.segmentation import watershed
+
+from .labels import Floats, Labels, Mask, Stretch, distance_to, on_border
+
+
+def _areas(outline: Mask, gap: float, stretch: Stretch) -> tuple[Labels, Floats]:
+    """The areas between outlines thickened enough to close gaps, and the distance to those."""
+    distance = distance_to(outline, stretch)
+    # The middle of a gap of n pixels is up to (n + 1) / 2 from its ends, and more diagonally.
+    radius = np.ceil(gap / 2) * 1.42 if gap else 0
+    return ndimage.label(distance > radius)[0], distance
+
+
+def cells(outline: Mask, gap: float, stretch: Stretch) -> Labels:
+    """Each enclosed area, grown until it meets its neighbors on the outline."""
+    areas, distance = _areas(outline, gap, stretch)
+    return np.asarray(watershed(-distance, areas) if outline.any() else 0 * areas, np.int32)
+
+
+def solids(outline: Mask, gap: float, stretch: Stretch, brightness: Floats | None) -> Labels:
+    """All that is not background, outlines included, without the lines that enclose nothing."""
+    areas, distance = _areas(outline, gap, stretch)
+    is_background = _background(areas, brightness)
+    outside = is_background[areas]
+    if gap and outside.any():  # Give back what the thickening took.
+        radius = distance[outside].min()
+        outside = ~outline & (distance_to(outside, stretch) <= min(radius, 2 * gap))
+    solid = np.pad(~outside, 1, mode="edge")
+    flat = tuple(slice(None) if n > 1 else slice(1, 2) for n in outline.shape)
+    cross = ndimage.generate_binary_structure(outline.ndim, 1)[flat]
+    thick = ndimage.binary_dilation(ndimage.binary_erosion(solid, cross, border_value=1), cross)
+    enclosed = (areas > 0) & ~outside
+    # An opening also cuts corners, which lie beside what is enclosed.
+    corners = outline & ndimage.binary_dilation(enclosed, np.ones((3,) * outline.ndim))
+    return np.asarray(ndimage.label(thick[(slice(1, -1),) * outline.ndim] | enclosed | corners)[0])
+
+
+def _background(areas: Labels, brightness: Floats | None) -> Mask:
+    """Which areas are background: the one with most of the border, and others there like it."""
+    contact = np.bincount(on_border(areas), minlength=areas.max() + 1)
+    contact[0] = 0
+    is_background = np.zeros(contact.size, bool)
+    if not contact.any():
+        return is_background
+    main = contact.argmax()
+    is_background[main] = True
+    others = (areas > 0) & (areas != main)
+    if brightness is not None and others.any():
+        sizes = np.maximum(np.bincount(areas.ravel()), 1)
+        offsets = np.bincount(areas.ravel(), np.nan_to_num(brightness).ravel()) / sizes
+        offsets = np.abs(offsets - offsets[main])
+        is_background |= (contact > 0) & (offsets < np.quantile(offsets[areas[others]], 0.9) / 8)
+    return is_background

@@ -1,0 +1,64 @@
+"""Objects grown to the crest of the gradient."""
+
+import numpy as np
+from scipy import ndimage
+from skimage.segmentation import watershed
+
+from .labels import Floats, Labels, Stretch, distance_to, share_out
+from .seeding import Scene, automatic_seeds, cores, with_seeded_objects
+
+
+def grow(
+    scene: Scene,
+    relief: Floats,
+    seeds: Labels | None,
+    add_automatic: bool,
+    neck: float,
+    band: float,
+    stretch: Stretch,
+) -> Labels:
+    """Split the foreground among the seeds by shape, then let the relief place each boundary."""
+    foreground = scene.foreground
+    if seeds is not None:
+        foreground, all_objects = with_seeded_objects(scene, seeds)
+        if not all_objects and not add_automatic:  # The background has its own seeds.
+            return np.asarray(watershed(np.nan_to_num(relief), seeds), np.int32)
+    depth = distance_to(~foreground, stretch)
+    pieces = np.zeros(depth.shape, np.int32)
+    if seeds is not None:
+        pieces = watershed(-depth, seeds, mask=foreground)
+    if seeds is None or add_automatic:
+        rest = foreground & (pieces == 0)
+        found = _outlined(_split(np.where(rest, depth, 0), neck, stretch), scene.height, relief)
+        pieces += np.where(found > 0, found + (0 if seeds is None else seeds.max()), 0)
+    if not pieces.any():
+        return pieces
+    # A boundary between touching objects has no crest to go to, so it stays where the shape says.
+    solid = share_out((pieces > 0).astype(np.int32), ~cores(pieces > 0, band, stretch), relief) > 0
+    return np.asarray(watershed(distance_to(pieces > 0, stretch), pieces, mask=solid), np.int32)
+
+
+def _split(depth: Floats, neck: float, stretch: Stretch) -> Labels:
+    """The foreground's parts. A slight neck does not split what has the size of one object."""
+    fine, coarse = (
+        watershed(-depth, automatic_seeds(depth, share, stretch), mask=depth > 0)
+        for share in (neck, 0.85 * neck)
+    )
+    if not fine.any():
+        return np.asarray(fine, np.int32)
+    usual = np.median(np.bincount(fine.ravel())[fine[fine > 0]])
+    single = (np.bincount(coarse.ravel()) < 1.4 * usual)[coarse] & (coarse > 0)
+    return np.asarray(np.where(single, coarse + fine.max(), fine), np.int32)
+
+
+def _outlined(pieces: Labels, height: Floats, relief: Floats) -> Labels:
+    """Without the patches of uneven lighting, which fade out far more slowly than the objects."""
+    rim = pieces * ndimage.binary_dilation(pieces == 0)
+    names = np.unique(rim[rim > 0])
+    if not names.size:
+        return pieces
+    steepness = ndimage.mean(np.nan_to_num(relief), rim, names) / ndimage.mean(
+        height, pieces, names
+    )
+    faded = names[steepness < np.quantile(steepness, 0.75) / 3]
+    return np.where(np.isin(pieces, faded), 0, pieces).astype(np.int32)

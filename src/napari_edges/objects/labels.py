@@ -1,0 +1,90 @@
+"""Small steps on the labels of one frame, which every way of finding objects shares."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+from skimage.measure import label
+from skimage.segmentation import find_boundaries, watershed
+
+Labels = NDArray[np.int32]
+Mask = NDArray[np.bool_]
+Floats = NDArray[np.floating[Any]]
+#: Pixel sizes in pixels of the finest axis.
+Stretch = tuple[float, ...]
+Border = Literal["keep", "drop"]
+
+
+def distance_to(mask: Mask, stretch: Stretch) -> Floats:
+    if not mask.any():
+        return np.full(mask.shape, np.inf)
+    return np.asarray(ndimage.distance_transform_edt(~mask, stretch))
+
+
+def on_border(array: NDArray[Any]) -> NDArray[Any]:
+    """The values on the faces of a frame. An axis of one pixel has none."""
+    faces = [array.take([0, -1], axis).ravel() for axis, n in enumerate(array.shape) if n > 1]
+    return np.concatenate(faces or [array.ravel()])
+
+
+def share_out(labels: Labels, undecided: Mask, relief: Floats) -> Labels:
+    """Give undecided pixels to the object, or the background, on their side of the crest."""
+    markers = np.where(undecided, 0, labels + 1)
+    # Only the rims of what is decided take part, which spares the flood nearly all its work.
+    active = ndimage.binary_dilation(undecided)
+    grown = watershed(np.nan_to_num(relief), markers * active, mask=active)
+    return np.where(undecided, np.maximum(grown - 1, 0), labels).astype(np.int32)
+
+
+def selected(labels: Labels, min_size: float, max_size: float | None, border: Border) -> Labels:
+    """Without the objects that are too small, too large or on the border. Numbers stay."""
+    sizes = np.bincount(labels.ravel())
+    kept = (sizes >= min_size) & (sizes <= (np.inf if max_size is None else max_size))
+    if border == "drop":
+        kept[on_border(labels)] = False
+    return np.asarray(labels * kept[labels])
+
+
+def connected(labels: Labels) -> Labels:
+    """With a label of its own for each piece of an object that has come apart."""
+    return np.asarray(label(labels), np.int32)
+
+
+def renumbered(labels: Labels) -> Labels:
+    present = np.bincount(labels.ravel()) > 0
+    present[0] = False
+    return np.asarray((np.cumsum(present, dtype=np.int32) * present)[labels])
+
+
+def join_planes(planes: Labels) -> Labels:
+    """Give one label to objects of successive planes that are each other's largest overlap."""
+    joined, count = planes.copy(), 0
+    for index, plane in enumerate(planes):
+        names = np.zeros(plane.max() + 1, np.int32)
+        if index:
+            both = (plane > 0) & (joined[index - 1] > 0)
+            pairs, sizes = np.unique(
+                [plane[both], joined[index - 1][both]], axis=1, return_counts=True
+            )
+            own_sizes, earlier_sizes = (
+                np.bincount(plane.ravel()),
+                np.bincount(joined[index - 1].ravel()),
+            )
+            taken = set()
+            for rank in np.argsort(-sizes, kind="stable"):
+                own, earlier = pairs[:, rank]
+                most = 2 * sizes[rank] >= min(own_sizes[own], earlier_sizes[earlier])
+                if most and not names[own] and earlier not in taken:
+                    names[own] = earlier
+                    taken.add(earlier)
+        new = np.setdiff1d(plane[names[plane] == 0], [0])
+        names[new], count = np.arange(1, new.size + 1) + count, count + new.size
+        joined[index] = names[plane]
+    return joined
+
+
+def rims(labels: Labels) -> Mask:
+    """The pixels on both sides of every boundary, but not the last ones of anything thin."""
+    found = find_boundaries(labels, mode="thick")
+    return np.asarray(found & ndimage.binary_dilation(~found, np.ones((3,) * labels.ndim)))

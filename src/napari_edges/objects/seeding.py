@@ -1,0 +1,118 @@
+"""The markers from which a watershed grows: sure cores of objects, and sure background."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import ndimage
+from skimage import filters, morphology, segmentation
+
+from .labels import Floats, Labels, Mask, Stretch, distance_to, on_border
+
+Objects = Literal["auto", "bright", "dark"]
+
+#: Objects must stand this many times the smoothed noise above the background.
+_LEAST_CONTRAST = 4
+
+
+class Scene(NamedTuple):
+    """A smoothed frame in which objects are high, and its background is 0."""
+
+    height: Floats
+    noise: float
+    foreground: Mask
+
+
+def scene_of(
+    raw: Floats, smoothed: Floats, noise_gain: float, objects: Objects, stretch: Stretch
+) -> Scene:
+    """From frames with their channels first. `noise_gain` is what smoothing leaves of noise."""
+    mixture = _main_mixture(smoothed)
+    height = np.tensordot(mixture, smoothed, 1)
+    known = np.isfinite(height)
+    if not known.any() or not np.ptp(height[known]):
+        return Scene(np.zeros(height.shape), 0.0, np.zeros(height.shape, bool))
+    rough = np.abs(np.tensordot(mixture, raw, 1) - height)[known]
+    noise = float(np.median(rough)) / 0.6745 * noise_gain
+    bright = height > filters.threshold_otsu(_typical(height[known]))
+    if objects == "dark" or (objects == "auto" and on_border(bright).mean() > 0.5):
+        height, bright = -height, known & ~bright
+    # Uneven lighting is what is left of the image when all objects are opened away.
+    height = np.where(known, height, np.median(height[known & ~bright]))
+    widest = min(
+        4 * distance_to(~bright, stretch).max(), 2 * max(np.multiply(height.shape, stretch))
+    )
+    window = [int(widest / size) | 1 for size in stretch]
+    height = height - ndimage.grey_opening(height, window)
+
+    # Li's threshold lies lower than Otsu's where objects differ, and so keeps the dim ones.
+    values = _typical(height[known])
+    level = filters.threshold_li(values, tolerance=np.ptp(values) / 1e4)
+    ground = np.median(values[values <= level])
+    height, level = (height - ground) * known, max(level - ground, _LEAST_CONTRAST * noise)
+    # A low threshold would fuse bright neighbors: cut at half of the nearby height too.
+    nearby = ndimage.maximum_filter(ndimage.grey_opening(height, 5), 7)
+    foreground = (height > level) & (height > nearby / 2)
+    foreground = ndimage.binary_propagation(
+        foreground & (height > 1.5 * _LEAST_CONTRAST * noise), mask=foreground
+    )
+    dim_insides = ndimage.binary_fill_holes(foreground) & (height > level / 2)
+    return Scene(height, noise, foreground | dim_insides)
+
+
+def _typical(values: Floats) -> Floats:
+    """With hot pixels clipped, unless nothing else stands out."""
+    clipped = np.clip(values, *np.quantile(values, [0.0005, 0.9995]))
+    return np.asarray(clipped if np.ptp(clipped) > np.ptp(values) / 1e4 else values, float)
+
+
+def _main_mixture(channels: Floats) -> Floats:
+    """The weights of the channels along which colors vary most, with a positive sum."""
+    if len(channels) == 1:
+        return np.ones(1, channels.dtype)
+    samples = channels.reshape(len(channels), -1)
+    samples = samples[:, np.isfinite(samples).all(axis=0)].astype(float)
+    if samples.shape[1] < 2:
+        return np.ones(len(channels))
+    mixture = np.linalg.eigh(np.cov(samples))[1][:, -1]
+    return np.asarray(mixture if mixture.sum() >= 0 else -mixture)
+
+
+def automatic_seeds(depth: Floats, neck: float, stretch: Stretch) -> Labels:
+    """One seed for each part of the foreground, if its necks are under `neck` of its width."""
+    inside = depth > 0
+    if neck == 0 or not np.isfinite(depth).all():
+        return np.asarray(ndimage.label(inside)[0])
+    # On a logarithmic scale, a drop is a ratio of widths.
+    width = np.log(ndimage.gaussian_filter(depth, 1 / np.array(stretch)) + 1) * inside
+    capped = morphology.reconstruction(width + np.log(neck), width)
+    peaks = morphology.local_maxima(capped) & inside
+    return np.asarray(ndimage.label(peaks, np.ones((3,) * depth.ndim))[0])
+
+
+def with_seeded_objects(scene: Scene, seeds: Labels) -> tuple[Mask, bool]:
+    """The foreground with the faint objects that seeds point to, and whether all seeds do."""
+    foreground, all_objects = scene.foreground.copy(), True
+    for label in np.setdiff1d(seeds, seeds[foreground]):
+        if label == 0:
+            continue
+        own = seeds == label
+        top = float(np.median(scene.height[own]))
+        around = ndimage.binary_propagation(own, mask=(scene.height > top / 2) & ~scene.foreground)
+        if (
+            top > max(_LEAST_CONTRAST * scene.noise, 1e-3 * scene.height.max())
+            and around.mean() < 0.25
+        ):
+            foreground |= around
+        else:
+            all_objects = False
+    return foreground, all_objects
+
+
+def cores(foreground: Mask, band: float, stretch: Stretch) -> Mask:
+    """All but a band along the boundaries; of whatever is thinner than that, the middle."""
+    pieces = ndimage.label(foreground)[0]
+    rims = segmentation.find_boundaries(foreground, mode="thick")
+    depth = distance_to(rims, stretch)
+    middle = (depth >= ndimage.maximum_filter(depth, 3)) & (pieces == 0)
+    deepest = ndimage.maximum(depth, pieces, np.arange(pieces.max() + 1))
+    return np.asarray((depth >= np.minimum(band, deepest)[pieces]) | middle)

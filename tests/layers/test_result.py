@@ -43,7 +43,15 @@ def test_every_result_lies_on_its_source(viewer, name, rgb):
     source = viewer.add_image(noise(2, 12, 14, 3) if rgb else noise(2, 12, 14), rgb=rgb, **PLACE)
     required = {"direction": (1, 1), "weights": "sobel-x", "start": (5, 0), "end": (5, 13)}
     needed = {key: required[key] for key in required.keys() & OPERATORS[name].parameters}
-    result = ne.apply(viewer, source, name, **needed)
+    first = source
+    if OPERATORS[name].channels_of:
+        first = viewer.add_labels(noise(2, 12, 14) // 64, **PLACE)
+        needed[OPERATORS[name].channels_of] = source
+    if name == "srgb_to_lab" and not rgb:
+        with pytest.raises(ValueError, match="sRGB has 3 channels, not 1"):
+            ne.apply(viewer, source, name)
+        return
+    result = ne.apply(viewer, first, name, **needed)
     assert result.ndim >= source.ndim
     for layer in viewer.layers[1:]:
         assert_lies_on(layer, source)

@@ -34,15 +34,8 @@ class Line(NamedTuple):
 
 def lines_on(shapes: Shapes, source: LayerSource, layout: Layout) -> tuple[list[Line], list[str]]:
     """The lines that can be measured, and what is wrong with each of the other shapes."""
-    ndim, own = len(source.shape), Geometry.of(shapes)
-    shared = min(ndim, shapes.ndim)  # napari pairs axes from the end.
-    to_image: NDArray[Any] = np.eye(ndim + 1)
-    to_image[-shared - 1 :, -shared - 1 :] = own.matrix[-shared - 1 :, -shared - 1 :]
-    for axis in range(-shared, 0):
-        if own.units[axis].is_compatible_with(unit := source.geometry.units[axis]):
-            to_image[axis - 1] *= (1 * own.units[axis]).m_as(unit)
-    to_image = np.linalg.solve(source.geometry.matrix, to_image)
-
+    ndim, to_image = len(source.shape), Geometry.of(shapes).matrix_to(source.geometry)
+    shared = min(ndim, shapes.ndim)
     lines, problems = [], []
     for number, (vertices, kind) in enumerate(zip(shapes.data, shapes.shape_type, strict=True), 1):
         if kind not in ("line", "path") or len(vertices) != 2:

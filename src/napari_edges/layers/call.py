@@ -6,22 +6,27 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..declare import Operator
+from ..declare import Operator, Outcome
 from ..kernels import Kernel
 from ..layout import Layout
 from ..pipeline.step import complete
 from ..pipeline.values import fields_of
-from .regions import Region
+from .arguments import Snapshot, map_on
 from .source import LayerSource
 
 
 @dataclass(frozen=True, eq=False)
 class Call:
-    """An operator, a value for each of its parameters, and the layout of its input."""
+    """An operator, a value for each of its parameters, and the layout of its input.
+
+    If the layout describes the image in the operator's `channels_of`, that image is the source,
+    and `found` is the map of edges or labels that the operator takes first.
+    """
 
     operator: Operator
     parameters: dict[str, Any]
     layout: Layout
+    found: LayerSource | None = None
 
     @classmethod
     def of(cls, operator: Operator, given: Mapping[str, Any], layout: Layout) -> Self:
@@ -31,11 +36,15 @@ class Call:
         return cls(operator, parameters, layout)
 
     def arguments_on(self, source: LayerSource) -> dict[str, Any]:
-        """The parameters as the operator takes them, with each region laid on the source."""
+        """The parameters as the operator takes them, with each layer laid on the source."""
         return {
-            name: value.on(source, self.layout) if isinstance(value, Region) else value
+            name: value.on(source, self.layout) if isinstance(value, Snapshot) else value
             for name, value in self.parameters.items()
         }
+
+    def run_on(self, source: LayerSource) -> Outcome:
+        first = source.pixels() if self.found is None else map_on(self.found, source, self.layout)
+        return self.operator.run(first, self.layout, **self.arguments_on(source))
 
     def result_name(self, source_name: str) -> str:
         """Such as "coins edges (Deriche, sigma=2)": the kernel, and what is not a default."""

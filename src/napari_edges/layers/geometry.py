@@ -50,6 +50,17 @@ class Geometry:
     def _linear(self) -> NDArray[np.float64]:
         return self.rotate @ self.shear @ np.diag(self.scale)
 
+    def matrix_to(self, other: Self) -> NDArray[np.float64]:
+        """From these data coordinates to another layer's, with as many axes as that has."""
+        ndim = len(other.scale)
+        shared = min(ndim, len(self.scale))  # napari pairs axes from the end.
+        to_world: NDArray[Any] = np.eye(ndim + 1)
+        to_world[-shared - 1 :, -shared - 1 :] = self.matrix[-shared - 1 :, -shared - 1 :]
+        for axis in range(-shared, 0):
+            if self.units[axis].is_compatible_with(other.units[axis]):
+                to_world[axis - 1] *= (1 * self.units[axis]).m_as(other.units[axis])
+        return np.asarray(np.linalg.solve(other.matrix, to_world), np.float64)
+
     def equals(self, other: Self) -> bool:
         same_names = (self.units, self.axis_labels) == (other.units, other.axis_labels)
         return same_names and np.array_equal(self.matrix, other.matrix)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from napari.layers import Layer, Points, Shapes, Vectors
 from numpy.typing import NDArray
+from pandas import DataFrame
 
 from ..declare import Kind
 from ..layout import Layout
@@ -203,12 +204,23 @@ def _reading(reading: CaliperReading, layout: Layout, copies: int) -> list[Marks
     return [Marks(Points, reading.positions, style, columns)]
 
 
+def _centroids(table: DataFrame, layout: Layout, copies: int) -> list[Marks]:
+    columns = {str(name): column.to_numpy() for name, column in table.items()}
+    points = np.zeros((len(table), len(layout.shape)))
+    points[:, layout.axes] = table.filter(like="centroid_").to_numpy() / layout.spacing
+    if stack := [layout.shape[axis] for axis in layout.stack_axes]:
+        points[:, layout.stack_axes] = np.transpose(np.unravel_index(columns["frame"], stack))
+    style = {"size": 3, "face_color": "white", "border_color": "black"}
+    return [Marks(Points, points, style, columns)]
+
+
 #: From a result, its layout without channels, and how often each mark will be repeated, to the
 #: marks of the main layer and of any companion.
 MARKS: dict[Kind, Callable[[Any, Layout, int], list[Marks]]] = {
     Kind.POINTS: _edge_points,
     Kind.CURVES: _contours,
     Kind.READING: _reading,
+    Kind.TABLE: _centroids,
 }
 
 #: For a preview: one layer that is quick to draw, where the above are not.

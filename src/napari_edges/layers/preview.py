@@ -82,7 +82,7 @@ class Previewer:
         if request.operator.function is edges:
             outcome = _traced(found, call)
         else:
-            outcome = call.operator.run(source.pixels(), call.layout, **call.arguments_on(source))
+            outcome = call.run_on(source)
         if request.operator.kind.is_image:  # Marks keep their margins, which are out of view.
             outcome = Outcome(outcome.data[_without_margins(call, shown, read)], outcome.chosen)
             source, call = _cropped(request, shown)

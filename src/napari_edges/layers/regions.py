@@ -42,7 +42,9 @@ class Region:
             for outline in self.outlines:
                 inside = inside | _filled(outline, source)
         else:
-            inside = _resampled(self.pixels, source)
+            painted = np.asarray(self.pixels.data) != 0
+            painted = painted.any(axis=-1) if self.pixels.rgb else painted
+            inside = resampled(painted, self.pixels, source)
         if layout.channel_axis is not None and layout.channel_axis < inside.ndim:
             return np.asarray(inside.any(axis=layout.channel_axis))
         return inside[..., None] if source.rgb and layout.channel_axis is None else inside
@@ -70,12 +72,10 @@ def _filled(outline: NDArray[np.float64], source: LayerSource) -> NDArray[np.boo
     return np.asarray(inside).reshape([n if a in plane else 1 for a, n in enumerate(source.shape)])
 
 
-def _resampled(painted: LayerSource, source: LayerSource) -> NDArray[np.bool_]:
-    """The nearest painted pixel to each of the source's, along the axes that both have."""
-    inside = np.asarray(painted.data) != 0
-    inside = inside.any(axis=-1) if painted.rgb else inside
-    ndim = min(inside.ndim, len(source.shape))
-    inside = inside.any(axis=tuple(range(inside.ndim - ndim))) if inside.ndim > ndim else inside
+def resampled(values: NDArray[Any], painted: LayerSource, source: LayerSource) -> NDArray[Any]:
+    """The nearest of a painted layer's `values` to each source pixel, along the shared axes."""
+    ndim = min(values.ndim, len(source.shape))
+    inside = values.max(axis=tuple(range(values.ndim - ndim))) if values.ndim > ndim else values
     own, other = (each.geometry.matrix[-ndim - 1 :, -ndim - 1 :] for each in (painted, source))
     matrix, shape = np.linalg.solve(own, other), source.shape[-ndim:]
     if inside.shape != shape or not np.allclose(matrix, np.eye(ndim + 1)):

@@ -11,16 +11,14 @@ from napari.layers import Image, Labels, Layer
 from numpy.typing import NDArray
 
 from ..declare import Kind, Outcome
+from .arguments import Snapshot
 from .call import Call
 from .companions import COMPANIONS, attach, detach
 from .geometry import Geometry
 from .marks import MARKS, SKETCHES, Marks
-from .regions import Region
 from .source import LOOK, LayerSource
-from .styles import image_look, styled_layer
-
-#: The key in `layer.metadata` under which a result tells how it was made.
-METADATA_KEY = "napari_edges"
+from .source import METADATA_KEY as METADATA_KEY
+from .styles import OVERLAYS, image_look, styled_layer
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,16 +33,14 @@ class Result(ABC):
 
     @staticmethod
     def compute(source: LayerSource, call: Call) -> "Result":
-        parameters = call.arguments_on(source)
-        outcome = call.operator.run(source.pixels(), call.layout, **parameters)
-        return Result.of(source, call, outcome)
+        return Result.of(source, call, call.run_on(source))
 
     @staticmethod
     def of(source: LayerSource, call: Call, outcome: Outcome, *, sketch: bool = False) -> "Result":
         """A `sketch` is one layer that is quick to draw, for a preview."""
         kind = call.operator.kind_for(call.parameters)
         arguments = {
-            "name": call.result_name(source.name),
+            "name": call.result_name((call.found or source).name),
             "metadata": {METADATA_KEY: _record(source, call, outcome.chosen)},
         }
         if kind.is_image:
@@ -117,12 +113,19 @@ class ImageResult(Result):
         data, chosen = outcome
         arguments = named | image_look(kind, data, source.look)
         # Only intensities can be shown as colors: other values need a colormap.
-        rgb = source.rgb and kind is Kind.INTENSITY
+        combined = call.operator.combines_channels and call.layout.channel_axis is not None
+        rgb = source.rgb and kind is Kind.INTENSITY and not combined
         if rgb and source.data.shape[-1] == 4:
             data = np.concatenate([data, source.data[..., 3:]], axis=-1, dtype=data.dtype)
         data, geometry = _aligned(data, source, call, rgb)
-        if kind is Kind.EDGES:
+        record = named["metadata"][METADATA_KEY]
+        if not (combined or rgb) and (axis := _kept_channels(source, call)) is not None:
+            record |= {"together": axis, "shape": data.shape}
+        if kind in OVERLAYS:
+            record["binary"] = True
             data = np.require(data.view(np.uint8), requirements="W")
+        elif kind is Kind.LABELS:
+            data = np.require(data, requirements="W")
         else:
             arguments["rgb"] = rgb  # Or napari takes a thin volume for color.
         return cls(kind, data, arguments, geometry, chosen)
@@ -131,7 +134,8 @@ class ImageResult(Result):
         """For the next step to read, before there is a layer."""
         look = {name: self.arguments[name] for name in LOOK if name in self.arguments}
         rgb = self.arguments.get("rgb", False)
-        return LayerSource(self.arguments["name"], self.data, rgb, self.geometry, look)
+        source = LayerSource(self.arguments["name"], self.data, rgb, self.geometry, look)
+        return source.described_by(self.arguments["metadata"])
 
     def layer(self, beside: Iterable[Layer]) -> Layer:
         arguments = self.arguments | self.geometry.arguments()
@@ -198,6 +202,15 @@ class MarkedResult(Result):
         return replace(self, data=rest, arguments={"name": name, "metadata": {}})
 
 
+def _kept_channels(source: LayerSource, call: Call) -> int | None:
+    """Where `_aligned` leaves the channels of one image, in a result that keeps them."""
+    axis = source.together if call.layout.channel_axis is None else call.layout.channel_axis
+    axis = 0 if source.rgb else axis
+    if axis is None or (not source.rgb and axis in call.layout.axes):
+        return None
+    return axis + bool(call.operator.components)
+
+
 def _aligned(
     data: NDArray[Any], source: LayerSource, call: Call, rgb: bool
 ) -> tuple[NDArray[Any], Geometry]:
@@ -220,10 +233,10 @@ def _aligned(
 
 def _record(source: LayerSource, call: Call, chosen: Mapping[str, Any]) -> dict[str, Any]:
     return {
-        "source": source.name,
+        "source": (call.found or source).name,
         "operator": call.operator.name,
         "parameters": {
-            name: value.name if isinstance(value, Region) else value
+            name: value.name if isinstance(value, Snapshot) else value
             for name, value in call.parameters.items()
         },
         "axes": call.layout.axes,

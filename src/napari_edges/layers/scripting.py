@@ -46,7 +46,9 @@ def apply(
     channel_axis : int, optional
         An axis of a gray layer whose images form one multispectral image.
     **parameters
-        The operator's other arguments, such as `kernel`. A `mask` can be a Labels or Shapes layer.
+        The operator's other arguments, such as `kernel`. A `mask` can be a Labels or Shapes layer,
+        `seeds` a Points or Labels layer, and an `image` or `background` an Image layer. With an
+        `image`, `channel_axis` counts the axes of that.
 
     Returns
     -------

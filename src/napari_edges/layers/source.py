@@ -1,7 +1,7 @@
 """What an operator needs to know of a layer."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -17,6 +17,8 @@ from ..roles import choose_layout, labeled_grid
 from .geometry import Geometry
 from .stacking import Stacked
 
+#: The key in `layer.metadata` under which a result tells how it was made.
+METADATA_KEY = "napari_edges"
 LOOK = ("colormap", "contrast_limits", "gamma", "blending")
 
 
@@ -34,6 +36,10 @@ class LayerSource:
         The arguments that show other data in the same way.
     channel_axis : int or None
         The axis along which separate layers were joined.
+    together : int or None
+        The axis of a result that holds the channels of one image.
+    binary : bool
+        Whether it is a result whose 0 and 1 stand for False and True.
     """
 
     name: str
@@ -42,6 +48,8 @@ class LayerSource:
     geometry: Geometry
     look: dict[str, Any]
     channel_axis: int | None = None
+    together: int | None = None
+    binary: bool = False
 
     @classmethod
     def of(cls, layer: object) -> Self:
@@ -52,9 +60,19 @@ class LayerSource:
             raise TypeError(f"the layer must be an Image or Labels layer, got {layer!r}")
         data = layer.data[0] if layer.multiscale else layer.data
         if isinstance(layer, Labels):
-            return cls(layer.name, data, False, Geometry.of(layer), {})
-        look = {name: getattr(layer, name) for name in LOOK}
-        return cls(layer.name, data, layer.rgb, Geometry.of(layer), look)
+            source = cls(layer.name, data, False, Geometry.of(layer), {})
+        else:
+            look = {name: getattr(layer, name) for name in LOOK}
+            source = cls(layer.name, data, layer.rgb, Geometry.of(layer), look)
+        return source.described_by(layer.metadata)
+
+    def described_by(self, metadata: Mapping[str, Any]) -> Self:
+        """With what a result's record says of its values, as far as that still holds."""
+        record = metadata.get(METADATA_KEY, {})
+        together = record.get("together")
+        if record.get("shape") != self.shape:
+            together = None
+        return replace(self, together=together, binary=record.get("binary", False))
 
     @classmethod
     def joined(cls, sources: Sequence[Self]) -> Self:
@@ -112,6 +130,9 @@ class LayerSource:
     ) -> tuple[Layout, str]:
         """The layout of `pixels`, and a notice for the user. The arguments override the layer."""
         channel_axis = self.channel_axis if channel_axis is None else channel_axis
+        if channel_axis is None and self.together is not None:
+            filtered = () if axes is None else Layout.of(self.shape, axes).axes
+            channel_axis = None if self.together in filtered else self.together
         if self.rgb and channel_axis not in (None, -1, len(self.shape)):
             raise ValueError(
                 f"the colors of the RGB layer {self.name!r} are its channels; "

@@ -20,6 +20,10 @@ _EDGE_COLORS = {
     "red": "#ff3000",
 }
 
+#: The opacity of each kind that is drawn in one color over its source.
+OVERLAYS = {Kind.EDGES: 1.0, Kind.MASK: 0.4}
+_LABELS_OPACITY = 0.5
+
 _SAMPLES = 200_000
 _PERCENTILE = 99.5
 
@@ -34,6 +38,8 @@ def image_look(kind: Kind, data: NDArray[Any], source_look: dict[str, Any]) -> d
             return {"colormap": "magma", "contrast_limits": (0.0, bright_end(data))}
         case Kind.ANGLE:
             return {"colormap": "twilight", "contrast_limits": (-math.pi, math.pi)}
+        case Kind.VALUES:
+            return {"contrast_limits": _usual_range(data)}
         case Kind.INTENSITY:
             return source_look
         case _:
@@ -43,8 +49,10 @@ def image_look(kind: Kind, data: NDArray[Any], source_look: dict[str, Any]) -> d
 def styled_layer(
     kind: Kind, data: NDArray[Any], arguments: dict[str, Any], beside: Iterable[Layer]
 ) -> Layer:
-    """A layer for a result. Edges are an overlay, in the color least used by the other layers."""
-    if kind is not Kind.EDGES:
+    """A layer for a result. An overlay gets the color least used by the other layers."""
+    if kind is Kind.LABELS:
+        return Labels(data, opacity=_LABELS_OPACITY, **arguments)
+    if kind not in OVERLAYS:
         layer = Image(data, **arguments)
         if layer.rgb:
             layer.events.thumbnail.connect(_scale_thumbnail)
@@ -54,7 +62,7 @@ def styled_layer(
     name = min(_EDGE_COLORS, key=used.count)
     # A DirectLabelColormap would have napari compile for seconds, in every session.
     colormap = CyclicLabelColormap(colors=["transparent", _EDGE_COLORS[name]], name=name)
-    return Labels(data, colormap=colormap, opacity=1.0, **arguments)
+    return Labels(data, colormap=colormap, opacity=OVERLAYS[kind], **arguments)
 
 
 def _scale_thumbnail(event: Any) -> None:
@@ -68,6 +76,18 @@ def _scale_thumbnail(event: Any) -> None:
     colors = np.nan_to_num((shown[::stride, ::stride, :3] - low) / (high - low)).clip(0, 1)
     with layer.events.thumbnail.blocker():
         layer.thumbnail = np.dstack([colors, np.full(colors.shape[:2], layer.opacity)])
+
+
+def _usual_range(data: NDArray[Any]) -> tuple[float, float]:
+    """That of all but the most extreme values."""
+    sample = data.reshape(-1)[:: (data.size // _SAMPLES) | 1]
+    known = sample[np.isfinite(sample)].astype(float)
+    for tail in (0.1, 0) if known.size else ():
+        low, high = np.percentile(known, (tail, 100 - tail))
+        if low < high:
+            return float(low), float(high)
+    level = float(known[0]) if known.size else 0.0
+    return level, level + max(abs(level), 1)
 
 
 def bright_end(data: NDArray[Any]) -> float:

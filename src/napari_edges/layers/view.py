@@ -44,6 +44,7 @@ def current_plane(viewer: ViewerModel, source: LayerSource) -> Window:
     """The whole of the plane that is nearest to the sliders' positions."""
     axes, _ = axes_in_view(viewer, source)
     center = np.rint(_view_on(viewer, source).mean(axis=0))
+    center = np.pad(center, (len(source.shape) - len(center), 0))  # The first of joined channels.
     nearest = np.clip(center, 0, np.subtract(source.shape, 1)).astype(int).tolist()
     return tuple(
         slice(0, source.shape[axis]) if axis in axes else slice(index, index + 1)

@@ -12,18 +12,19 @@ from typing import Any, Self
 
 import numpy as np
 from napari.components import ViewerModel
-from napari.layers import Image, Layer
+from napari.layers import Image, Layer, Points
 
 from .. import checks
 from ..declare import Operator
 from ..engine import progress
+from ..layout import Layout
 from ..pipeline.step import SOURCE, Input, Step, blaming, complete
 from ..pipeline.units import converted, power_after
+from .arguments import Picture, Snapshot, is_stale, snapshot
 from .call import Call
 from .following import Follower
 from .links import LINKS, Link, downstream, with_ancestors
 from .lookup import find_layer, find_viewer, unproxied
-from .regions import Region
 from .result import ImageResult, Result
 from .source import LayerSource
 
@@ -48,15 +49,16 @@ class Work:
     def __init__(self, viewer: ViewerModel, tasks: Sequence[_Task], *, named: bool = True) -> None:
         self._viewer, self._tasks, self._named = viewer, tasks, named
         self._sources: dict[Layer | _Task, LayerSource] = {}
-        self._regions: dict[Layer | _Task, Region] = {}
+        self._snapshots: dict[tuple[str, Layer], Snapshot] = {}
         for task in tasks:
             for name, read in task.reads.items():
                 if isinstance(read, Layer) and read in LINKS:
                     LINKS[read].step.check_readable(read.name)
                 if isinstance(read, Layer) and name in task.step.inputs:
                     self._sources[read] = LayerSource.of(read)
-                if isinstance(read, Layer) and name in task.step.needs[len(task.step.inputs) :]:
-                    self._regions[read] = Region.of(read)
+            for name, value in task.step.parameters.items():
+                if isinstance(value, Input) and isinstance(read := task.reads[value.name], Layer):
+                    self._snapshots[name, read] = snapshot(name, read)
         self._shown = [layer for layer in self._sources if layer in viewer.layers]
         #: What the user should know of how the layers were taken.
         self.notices: list[str] = []
@@ -96,15 +98,21 @@ class Work:
         if told.get("axes") is not None or told.get("spacing") is not None:
             told["axes"] = tuple(axis - source.ndim for axis in chosen.axes)
             told["spacing"] = None if told.get("spacing") is None else chosen.spacing
-        if told.get("channel_axis") is not None and not getattr(source, "rgb", False):
+        if getattr(source, "rgb", False):
+            told["channel_axis"] = None
+        elif told.get("channel_axis") is not None:
             told["channel_axis"] = told["channel_axis"] % source.ndim - source.ndim
-        known: dict[str, Layer | _Task] = {SOURCE: source}
-        known |= {name: _as_layer(viewer, name, given, source) for name, given in inputs.items()}
-        with_channels = {SOURCE}
+        layers = {SOURCE: source}
+        seeds = [each for step in steps if isinstance(each := step.parameters.get("seeds"), Input)]
+        for name, given in inputs.items():
+            layers[name] = _as_layer(viewer, name, given, source, Input(name) in seeds)
+        known: dict[str, Layer | _Task] = {**layers}
+        with_channels = {name for name, each in layers.items() if each.ndim == source.ndim}
         for step in steps:
-            own = told if with_channels.issuperset(step.inputs) else told | {"channel_axis": None}
+            has_channels = with_channels.issuperset(step.described)
+            own = told if has_channels else told | {"channel_axis": None}
             known[step.name] = _Task(step, {name: known[name] for name in step.needs}, own)
-            if own is told and not step.operator.combines_channels:
+            if has_channels and not step.operator.combines_channels:
                 with_channels.add(step.name)
         return cls(viewer, [task for task in known.values() if isinstance(task, _Task)])
 
@@ -148,7 +156,6 @@ class Work:
                     task.result = Result.compute(source, call)
             if isinstance(task.result, ImageResult):
                 self._sources[task] = task.result.as_source()
-                self._regions[task] = Region(task.step.name, self._sources[task])
         return self
 
     def commit(self) -> list[Layer]:
@@ -177,7 +184,7 @@ class Work:
             layer
             for layer, source in self._sources.items()
             if isinstance(layer, Layer) and not layer.multiscale and layer.data is not source.data
-        ]
+        ] + [layer for (_, layer), taken in self._snapshots.items() if is_stale(taken, layer)]
 
     def _show(self, task: _Task) -> tuple[Layer, str]:
         """The task's layer, and the last name that the user did not give it."""
@@ -195,7 +202,17 @@ class Work:
         """Settle how a task takes its input, and record that in its step."""
         step, first = task.step, task.reads[task.step.inputs[0]]
         source = LayerSource.joined([self._sources[task.reads[name]] for name in step.inputs])
-        grid = source.grid(**task.told)
+        arguments = {
+            name: self._snapshot(name, task.reads[value.name])
+            for name, value in step.parameters.items()
+            if isinstance(value, Input)
+        }
+        task.ndim = len(source.shape) - (len(step.inputs) > 1)
+        found, told = None, task.told
+        if isinstance(image := arguments.get(step.operator.channels_of or ""), Picture):
+            found, source = source, image.pixels
+            told = _told_of_image(told, found, source)
+        grid = source.grid(**told)
         layout = step.layout_on(grid)
         if step.take is None and grid.notice and grid.notice not in self.notices:
             self.notices.append(grid.notice)
@@ -204,21 +221,32 @@ class Work:
         parameters = (
             dict(step.parameters) if task.target else converted(step, layout, grid.unit, power)
         )
-        call = Call.of(
-            step.operator,
-            {
-                name: self._regions[task.reads[value.name]] if isinstance(value, Input) else value
-                for name, value in parameters.items()
-            },
-            layout,
-        )
+        call = replace(Call.of(step.operator, parameters | arguments, layout), found=found)
         own = source.own_grid() or grid
         task.step = replace(step, parameters=parameters).recorded(
             replace(own, unit=grid.unit), layout
         )
-        task.ndim = len(source.shape) - (len(step.inputs) > 1)
         task.power = power_after(step.operator, power)
         return source, call
+
+    def _snapshot(self, parameter: str, read: Layer | _Task) -> Snapshot:
+        if isinstance(read, Layer):
+            return self._snapshots[parameter, read]
+        return snapshot(parameter, self._sources[read])
+
+
+def _told_of_image(
+    told: Mapping[str, Any], found: LayerSource, image: LayerSource
+) -> dict[str, Any]:
+    """What was told of a map's axes, for its image, which may have channels in front of them."""
+    own, ndim = dict(told), len(found.shape)
+    if own.get("axes") is not None:
+        chosen = Layout.of(found.shape, own["axes"], own.get("spacing"))
+        own["axes"] = tuple(axis - ndim for axis in chosen.axes)
+        own["spacing"] = None if own.get("spacing") is None else chosen.spacing
+    if own.get("channel_axis") is None and not image.rgb and len(image.shape) == ndim + 1:
+        own["channel_axis"] = 0
+    return own
 
 
 def _changed(task: _Task, changes: Mapping[str, Any]) -> _Task:
@@ -234,12 +262,15 @@ def _changed(task: _Task, changes: Mapping[str, Any]) -> _Task:
     return _Task(step, {name: reads[name] for name in step.needs}, task.told, task.target)
 
 
-def _as_layer(viewer: ViewerModel, name: str, given: Any, source: Layer) -> Layer:
+def _as_layer(viewer: ViewerModel, name: str, given: Any, source: Layer, is_seeds: bool) -> Layer:
     """An array becomes a layer on the source, which is not shown."""
     if isinstance(unproxied(given), Layer | str):
         return find_layer(viewer, given)
     data, like = np.asarray(given), LayerSource.of(source)
-    rgb = like.rgb and data.shape == like.data.shape
+    if is_seeds and data.ndim == 2 and data.shape != like.shape and data.shape[1] <= source.ndim:
+        geometry = like.geometry.with_front([], dropped=source.ndim - data.shape[1])
+        return Points(data, name=name, ndim=data.shape[1], **geometry.arguments())
+    rgb = data.shape in ((*like.shape, 3), (*like.shape, 4))
     if not 2 <= data.ndim - rgb <= source.ndim:
         raise ValueError(
             f"the input {name!r} has shape {data.shape}, unlike the image {like.shape}"

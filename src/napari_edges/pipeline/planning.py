@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from .. import checks
 from ..grid import Grid
 from ..layout import Layout
-from .step import SOURCE, Input, Step, blaming
+from .step import SOURCE, Step, blaming
 from .units import converted, power_after
 
 
@@ -60,12 +60,7 @@ def plan(steps: Sequence[Step], sources: Mapping[str, Grid | None]) -> list[Plan
     for step in steps:
         with blaming(step.name):
             grid = _joined({name: grids[name] for name in step.inputs}, len(step.inputs))
-            companion = step.parameters.get(step.operator.channels_of or "")
-            described = (
-                _joined({companion.name: grids[companion.name]}, 1)
-                if isinstance(companion, Input)
-                else grid
-            )
+            described = _joined({n: grids[n] for n in step.described}, len(step.described))
             layout, power = step.layout_on(described), powers[step.inputs[0]]
             step.operator.check_layout(layout)
             planned.append(Planned(step, layout, converted(step, layout, grid.unit, power)))
@@ -73,7 +68,7 @@ def plan(steps: Sequence[Step], sources: Mapping[str, Grid | None]) -> list[Plan
         if (
             step.operator.combines_channels
             and layout.channel_axis is not None
-            and described is grid
+            and step.described == step.inputs
         ):
             kept.remove(layout.channel_axis)
         components = step.operator.components

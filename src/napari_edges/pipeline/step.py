@@ -63,6 +63,12 @@ class Step:
         named = (value.name for value in self.parameters.values() if isinstance(value, Input))
         return (*self.inputs, *named)
 
+    @property
+    def described(self) -> tuple[str, ...]:
+        """The names of what its layout describes: its inputs, or the image that they came from."""
+        image = self.parameters.get(self.operator.channels_of or "")
+        return (image.name,) if isinstance(image, Input) else self.inputs
+
     def check_readable(self, called: str) -> None:
         """Refuse to let another step read this one's result, unless that is an image."""
         if not self.operator.kind.is_image:

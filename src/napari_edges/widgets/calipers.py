@@ -223,9 +223,7 @@ class Calipers(Container[Widget]):
         if gauge != self._gauge or self._problems != problems:
             self._set_gauge(gauge)
             self._report(" ".join(self._problems[:3]))
-        plane = current_plane(self._viewer, LayerSource.of(self._picker.layers[0]))
-        joined = len(gauge.source.shape) - len(plane)  # Picked channels add an axis in front.
-        self._index = [0] * joined + [part.start for part in plane]
+        self._index = [part.start for part in current_plane(self._viewer, gauge.source)]
         self._measure_frame()
         self._plot()
 

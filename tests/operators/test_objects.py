@@ -117,6 +117,32 @@ def test_coins_under_uneven_light():
     assert ne.watershed(data.coins(), min_size=100).max() == 24
 
 
+def test_a_hot_pixel_hides_no_object():
+    clean = disks((30, 30, 12, 100)) + noise(60, 90)
+    hot = clean.copy()
+    hot[5, 70] = 65535
+    assert np.array_equal(ne.watershed(hot), ne.watershed(clean))
+    assert np.argwhere(ne.threshold(hot) != ne.threshold(clean)).tolist() == [[5, 70]]
+
+
+def test_missing_pixels_cost_an_object_only_themselves():
+    image = disks((30, 30, 12, 1))
+    whole = ne.watershed(image)
+    image[28:32, 28:32] = image[5:9, 70:74] = np.nan
+    assert np.array_equal(ne.watershed(image), whole * ~np.isnan(image))
+
+
+@pytest.mark.parametrize("level", [0, 1])
+def test_a_ramp_is_no_object(level):
+    y, x = np.indices((60, 90))
+    assert not ne.watershed(x + 0.3 * y + level * noise(60, 90)).any()
+
+
+def test_one_point_is_a_seed():
+    image = disks((30, 20, 12, 1), (30, 60, 9, 1))
+    assert ne.watershed(image, seeds=(30, 60))[30, [20, 60]].tolist() == [0, 1]
+
+
 def test_seeds_choose_and_correct_objects():
     image = disks((20, 20, 12, 1), (20, 41, 12, 1), (45, 70, 9, 0.08), (12, 75, 8, 1))
     places = np.s_[[20, 20, 45, 12], [20, 41, 70, 75]]
@@ -124,7 +150,7 @@ def test_seeds_choose_and_correct_objects():
     assert ne.watershed(image, seeds=[(20, 41), (20.2, 19)])[places].tolist() == [2, 1, 0, 0]
     corrected = ne.watershed(image, seeds=[(20, 30), (45, 70)], add_automatic=True)
     assert corrected[places].tolist()[:3] == [1, 1, 2]
-    assert corrected[12, 75] > 2
+    assert corrected[12, 75] == 3
     assert sizes(corrected)[1] == pytest.approx(np.pi * 81, rel=0.03)
     painted = np.zeros(image.shape, np.uint8)
     painted[0, 0], painted[12, 75] = 3, 7

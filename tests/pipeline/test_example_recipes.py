@@ -66,6 +66,23 @@ def crowd(seed, count, spread, noise):
     return ndimage.gaussian_filter(image, 1.2) + noise * random.normal(size=y.shape), truth
 
 
+def overlapping_crowd(seed, count, spread, photons):
+    """Round nuclei that press into each other, with Poisson noise on a large offset."""
+    random, (y, x), placed = np.random.default_rng(seed), np.indices((240, 240)), []
+    while len(placed) < count:
+        new = random.uniform([0, 0, 10], [240, 240, 15])
+        if all(np.hypot(*(new - old)[:2]) > 0.8 * (new[2] + old[2]) for old in placed):
+            placed.append(new)
+    away = np.array([np.hypot(y - row, x - column) / radius for row, column, radius in placed])
+    truth = np.where(away.min(axis=0) < 1, away.argmin(axis=0) + 1, 0)
+    light = ndimage.gaussian_filter(np.r_[0, spread ** random.random(count)][truth], 1.2)
+    return (random.poisson(photons * (light + 0.2)) + 30_000).astype(np.uint16), truth
+
+
+def f_score(labels, truth):
+    return 2 * (best_overlaps(labels, truth) >= 0.7).sum() / (truth.max() + labels.max())
+
+
 def otsu_and_distance(image):
     smoothed = ndimage.gaussian_filter(image, 1.5)
     mask = ndimage.binary_fill_holes(smoothed > filters.threshold_otsu(smoothed))
@@ -88,8 +105,16 @@ def test_crowded_nuclei_as_well_as_otsu_and_a_distance_watershed(spread, noise, 
         for index, labels in enumerate(
             [run("nuclei", gain * (image + 7)), otsu_and_distance(image)]
         ):
-            scores[index] += 2 * (best_overlaps(labels, truth) >= 0.7).sum() / (55 + labels.max())
+            scores[index] += f_score(labels, truth)
     assert scores[0] >= scores[1]
+
+
+@pytest.mark.parametrize(("spread", "photons"), [(1.2, 30), (3, 10)])
+def test_overlapping_nuclei_as_well_as_otsu_and_a_distance_watershed(spread, photons):
+    crowds = [overlapping_crowd(seed, 60, spread, photons) for seed in range(8)]
+    ours = [f_score(run("nuclei", image), truth) for image, truth in crowds]
+    theirs = [f_score(otsu_and_distance(1.0 * image), truth) for image, truth in crowds]
+    assert np.mean(ours) >= np.mean(theirs)
 
 
 def test_a_color_image_is_measured_in_each_channel():

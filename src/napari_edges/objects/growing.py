@@ -57,8 +57,9 @@ def _outlined(pieces: Labels, height: Floats, relief: Floats) -> Labels:
     names = np.unique(rim[rim > 0])
     if not names.size:
         return pieces
-    steepness = ndimage.mean(np.nan_to_num(relief), rim, names) / ndimage.mean(
-        height, pieces, names
-    )
-    faded = names[steepness < np.quantile(steepness, 0.75) / 3]
+    slopes = ndimage.mean(np.nan_to_num(relief), rim, names)
+    steepness = slopes / ndimage.mean(height, pieces, names)
+    # The high end of a ramp has no object to be compared with, but is no steeper than the rest.
+    ground = min(np.median(np.nan_to_num(part)) for part in (relief, relief[pieces == 0]))
+    faded = names[(steepness < np.quantile(steepness, 0.75) / 3) | (slopes < 1.25 * ground)]
     return np.where(np.isin(pieces, faded), 0, pieces).astype(np.int32)

@@ -51,8 +51,10 @@ def connected(labels: Labels) -> Labels:
     return np.asarray(label(labels), np.int32)
 
 
-def renumbered(labels: Labels) -> Labels:
+def renumbered(labels: Labels, fixed: int = 0) -> Labels:
+    """Without gaps in the numbers. Those up to `fixed` stay as they are."""
     present = np.bincount(labels.ravel()) > 0
+    present[: fixed + 1] = True
     present[0] = False
     return np.asarray((np.cumsum(present, dtype=np.int32) * present)[labels])
 

@@ -22,6 +22,19 @@ class Scene(NamedTuple):
     foreground: Mask
 
 
+def without_hot_pixels(channel: Floats) -> Floats:
+    """With lone pixels that dwarf all else lowered to their brightest neighbor."""
+    ring = np.ones((3,) * channel.ndim, bool)
+    ring[(1,) * channel.ndim] = False
+    known = np.where(np.isnan(channel), -np.inf, channel)
+    lowered = np.minimum(channel, ndimage.maximum_filter(known, footprint=ring, mode="mirror"))
+    usual = lowered[np.isfinite(lowered)]
+    if not usual.size or usual.min() == usual.max():
+        return channel
+    hot = np.isfinite(lowered) & (channel / 2 - usual.max() / 2 > usual.max() - usual.min())
+    return np.where(hot, lowered, channel)
+
+
 def scene_of(
     raw: Floats, smoothed: Floats, noise_gain: float, objects: Objects, stretch: Stretch
 ) -> Scene:
@@ -36,8 +49,10 @@ def scene_of(
     bright = height > filters.threshold_otsu(_typical(height[known]))
     if objects == "dark" or (objects == "auto" and on_border(bright).mean() > 0.5):
         height, bright = -height, known & ~bright
+    if not known.all():  # Left as holes, missing pixels would split the object around them.
+        nearest = ndimage.distance_transform_edt(~known, stretch, False, return_indices=True)
+        height = height[*nearest]
     # Uneven lighting is what is left of the image when all objects are opened away.
-    height = np.where(known, height, np.median(height[known & ~bright]))
     widest = min(
         4 * distance_to(~bright, stretch).max(), 2 * max(np.multiply(height.shape, stretch))
     )
@@ -48,7 +63,7 @@ def scene_of(
     values = _typical(height[known])
     level = filters.threshold_li(values, tolerance=np.ptp(values) / 1e4)
     ground = np.median(values[values <= level])
-    height, level = (height - ground) * known, max(level - ground, _LEAST_CONTRAST * noise)
+    height, level = height - ground, max(level - ground, _LEAST_CONTRAST * noise)
     # A low threshold would fuse bright neighbors: cut at half of the nearby height too.
     nearby = ndimage.maximum_filter(ndimage.grey_opening(height, 5), 7)
     foreground = (height > level) & (height > nearby / 2)
@@ -114,5 +129,6 @@ def cores(foreground: Mask, band: float, stretch: Stretch) -> Mask:
     rims = segmentation.find_boundaries(foreground, mode="thick")
     depth = distance_to(rims, stretch)
     middle = (depth >= ndimage.maximum_filter(depth, 3)) & (pieces == 0)
-    deepest = ndimage.maximum(depth, pieces, np.arange(pieces.max() + 1))
+    deepest = np.zeros(pieces.max() + 1)
+    np.maximum.at(deepest, pieces.ravel(), depth.ravel())  # `ndimage.maximum` sorts all pixels.
     return np.asarray((depth >= np.minimum(band, deepest)[pieces]) | middle)

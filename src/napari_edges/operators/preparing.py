@@ -175,19 +175,21 @@ def threshold(
     """
     from skimage.filters import threshold_otsu
 
+    from ..objects.seeding import without_hot_pixels
+
     above = checks.choice("keep", keep, ["above", "below"]) == "above"
     frames, layout = frames_of(image, axes, spacing, channel_axis)
     means = frames.mean(axis=1)
     marked = np.zeros(means.shape, bool)
     for frame, out in zip(means, marked, strict=True):
-        known = frame[~np.isnan(frame)].astype(float)
         if level is not None:
             own = checks.number("level", level)
-        elif known.size and np.ptp(known):
+        else:
+            known = without_hot_pixels(frame)[~np.isnan(frame)].astype(float)
+            if not known.size or not np.ptp(known):
+                continue
             # Otsu's is the middle of the last bin below, and the rest of that bin is below too.
             own = threshold_otsu(known) + np.ptp(known) / 512
-        else:
-            continue
         out[...] = frame > own if above else frame < own
     return layout.combined().from_frames(marked)
 

@@ -176,7 +176,7 @@ def watershed(
     )
 
     def find(index: int) -> Labels:
-        frame = frames[index]
+        frame = np.stack([seeding.without_hot_pixels(channel) for channel in frames[index]])
         scene = seeding.scene_of(
             frame, smooth(frame, blur, **within), gain, objects, layout.stretch
         )
@@ -188,9 +188,10 @@ def watershed(
 
     found = _each_frame(find, layout)
     depth = layout.shape[layout.stack_axes[-1]] if joined else 1
-    for group in found.reshape(-1, depth, *layout.frame_shape):
+    for index, group in enumerate(found.reshape(-1, depth, *layout.frame_shape)):
         kept = select(labels.join_planes(group)) if joined else select(group[0])
-        group[...] = labels.renumbered(kept) if markers is None or joined else kept
+        seeded = 0 if markers is None or joined else int(markers[index].max())
+        group[...] = labels.renumbered(kept, seeded)
     return layout.from_frames(found)
 
 
@@ -227,7 +228,8 @@ def _on_the_crest(labels: Labels, frame: NDArray[Any], layout: Layout) -> Labels
 
 def _seed_labels(seeds: ArrayLike, layout: Layout) -> Labels:
     values, shape = real_array(seeds, "seeds")[0], layout.shape
-    if values.shape != shape and (values.size == 0 or values.shape[1:] == (len(shape),)):
+    are_points = values.size == 0 or (values.ndim <= 2 and values.shape[-1:] == (len(shape),))
+    if values.shape != shape and are_points:
         points = np.round(values.reshape(-1, len(shape)) / 1)
         for point in points[~((points >= 0) & (points < shape)).all(axis=1)]:
             raise ValueError(f"the seed at {point.tolist()} lies outside the image {shape}")

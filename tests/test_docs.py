@@ -1,4 +1,5 @@
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -32,3 +33,17 @@ def test_the_cell_measures_what_its_page_says(tmp_path, monkeypatch):
     assert f"{names['diameter']:.2f} µm does" in text
     assert f"{names['across']:.2f} µm across" in text
     assert {path.name for path in tmp_path.iterdir()} == {"cell.csv", "cell.geojson"}
+
+
+def test_the_three_recipes_find_the_objects_of_their_page(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    names = run_python_of("docs/objects.md")
+    assert len(names["whole"]) == names["corrected"].max() == 24
+    assert names["corrected"][54, 45] == 1
+    found, egg = names["textured"]["objects"] == 1, names["egg"]
+    assert len(names["textured"]["table"]) == 1
+    assert (found & egg).sum() / (found | egg).sum() >= 0.85
+    shortfall = f"{1 - found.sum() / egg.sum():.0%} too small"
+    assert shortfall in (ROOT / "docs/objects.md").read_text("utf-8")
+    assert names["track"]["centroid_x"].tolist() == pytest.approx([80, 150, 220], abs=0.5)

@@ -1,6 +1,7 @@
 """The public face of a recipe."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -150,8 +151,7 @@ class Pipeline:
         arrays: dict[str, Any] = {SOURCE: image, **self._checked_inputs(inputs)}
         shapes = {name: real_array(array, name)[0].shape for name, array in arrays.items()}
         grid = Grid.told(shapes[SOURCE], axes, spacing, channel_axis, unit and check_unit(unit))
-        alike = {each.shape: each for each in (_without_channels(grid), grid)}
-        planned = plan(self._steps, {name: alike.get(shape) for name, shape in shapes.items()})
+        planned = plan(self._steps, {name: _like(grid, shape) for name, shape in shapes.items()})
         for step, layout, parameters in planned:
             channels = [arrays[name] for name in step.inputs]
             values = {
@@ -169,7 +169,10 @@ class Pipeline:
         for planes or volumes, as the steps say, with color last if they take channels together.
         """
         grid = self._grid or _typical_grid(self._steps)
-        others = dict.fromkeys(self._inputs, _without_channels(grid))
+        gray = _without_channels(grid)
+        colored = grid if grid.channel_axis is not None else _with_channels(gray, 3, last=True)
+        together = {step.described for step in self._steps if step.channels == "together"}
+        others = {name: colored if (name,) in together else gray for name in self._inputs}
         words: dict[int | None, str] = dict(zip(grid.plane[::-1], "xy", strict=False))
         words |= {grid.depth: "z", grid.labeled_channels: "channel", grid.channel_axis: "channel"}
         axes = ", ".join(words.get(axis, "stack") for axis in range(len(grid.shape)))
@@ -234,6 +237,19 @@ def _stacked(channels: Iterable[Any]) -> Any:
 
 def _without_channels(grid: Grid) -> Grid:
     return grid.rearranged([axis for axis in range(len(grid.shape)) if axis != grid.channel_axis])
+
+
+def _with_channels(gray: Grid, count: int, *, last: bool) -> Grid:
+    axes = list(range(len(gray.shape)))
+    grid = replace(gray.rearranged(axes, (count,)), channel_axis=0)
+    return grid.rearranged([*(axis + 1 for axis in axes), 0]) if last else grid
+
+
+def _like(grid: Grid, shape: tuple[int, ...]) -> Grid | None:
+    """That of a further input: the image's, or that without channels, or with them at an end."""
+    gray = _without_channels(grid)
+    ends = [_with_channels(gray, shape[end], last=end == -1) for end in (-1, 0) if shape]
+    return next((each for each in (grid, gray, *ends) if each.shape == shape), None)
 
 
 def _typical_grid(steps: Sequence[Step]) -> Grid:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from .. import checks
 from ..grid import Grid
 from ..layout import Layout
-from .step import SOURCE, Step, blaming
+from .step import SOURCE, Step, blaming, with_channels_at
 from .units import converted, power_after
 
 
@@ -71,6 +71,8 @@ def plan(steps: Sequence[Step], sources: Mapping[str, Grid | None]) -> list[Plan
             and step.described == step.inputs
         ):
             kept.remove(layout.channel_axis)
+        elif layout.channel_axis is not None and not step.operator.combines_channels:
+            grid = with_channels_at(grid, layout.channel_axis)
         components = step.operator.components
         front = (len(components(len(layout.axes))),) if components else ()
         grids[step.name] = grid.rearranged(kept, front)

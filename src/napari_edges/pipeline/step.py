@@ -81,8 +81,7 @@ class Step:
         """Take an image as this step was recorded to, or refuse."""
         channel_axis = self._channel_axis_on(grid)
         if channel_axis in grid.space:
-            space = tuple(axis for axis in grid.space if axis != channel_axis)
-            grid = replace(grid, space=space, depth=space[-3] if len(space) > 2 else None)
+            grid = _out_of_space(grid, channel_axis)
         axes = self._axes_on(grid)
         unexplained = grid.unnamed.intersection(grid.space).difference(axes)
         if self.channels == "together" and channel_axis is None and unexplained:
@@ -135,6 +134,17 @@ class Step:
                 f"it takes {self.take}, but the image has only {len(axes)} of {count} axes in space"
             )
         return axes
+
+
+def with_channels_at(grid: Grid, axis: int) -> Grid:
+    """Channels that one step took together are so for the next."""
+    grid = _out_of_space(grid, axis) if axis in grid.space else grid
+    return replace(grid, channel_axis=axis, unnamed=grid.unnamed - {axis})
+
+
+def _out_of_space(grid: Grid, channel_axis: int | None) -> Grid:
+    space = tuple(axis for axis in grid.space if axis != channel_axis)
+    return replace(grid, space=space, depth=space[-3] if len(space) > 2 else None)
 
 
 def _positions(grid: Grid) -> dict[int, int]:

@@ -39,6 +39,15 @@ contributions:
     - id: napari-edges.calipers
       title: Calipers
       python_name: napari_edges.widgets.calipers:Calipers
+    - id: napari-edges.prepare
+      title: Prepare
+      python_name: napari_edges.widgets.families:Prepare
+    - id: napari-edges.objects
+      title: Objects
+      python_name: napari_edges.widgets.objects:Objects
+    - id: napari-edges.measure
+      title: Measure
+      python_name: napari_edges.widgets.measure:Measure
     - id: napari-edges.read_recipe
       title: Replay a recipe
       python_name: napari_edges.widgets.pipeline_reader:reader_for
@@ -77,6 +86,12 @@ contributions:
       display_name: Compare
     - command: napari-edges.calipers
       display_name: Calipers
+    - command: napari-edges.prepare
+      display_name: Prepare
+    - command: napari-edges.objects
+      display_name: Objects
+    - command: napari-edges.measure
+      display_name: Measure
 
   readers:
     - command: napari-edges.read_recipe
@@ -92,6 +107,9 @@ contributions:
       - command: napari-edges.looks
     napari/layers/measure:
       - command: napari-edges.calipers
+      - command: napari-edges.measure
+    napari/layers/segment:
+      - command: napari-edges.objects
     napari/layers/filter:
       - submenu: napari-edges/filters
     napari-edges/filters:
@@ -103,6 +121,7 @@ contributions:
       - command: napari-edges.shock
       - command: napari-edges.masks
       - command: napari-edges.contours
+      - command: napari-edges.prepare
       - command: napari-edges.pipeline
       - command: napari-edges.compare
 

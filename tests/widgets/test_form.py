@@ -50,7 +50,7 @@ def record(viewer):
 def test_every_output_runs_with_its_defaults(viewer, open_form, click):
     viewer.add_image(COINS)
     form = open_form(DericheColorEdges)
-    assert set(form.output.choices) == {
+    assert {*form.output.choices, "watershed"} == {  # That one is in the Objects widget.
         n for n, op in OPERATORS.items() if "kernel" in op.parameters and op.kind.is_image
     }
     for name in form.output.choices:

@@ -132,12 +132,12 @@ def test_controls_update_only_the_layers_downstream(viewer, widget, chain, wait)
 
 
 def test_every_operator_has_controls_that_keep_its_step(viewer, widget, wait):
-    coins = viewer.add_image(COINS)
+    coins, color = viewer.add_image(COINS), viewer.add_image(data.astronaut()[:40, :40])
     required = {"directional_derivative": {"direction": (1, 2)}, "correlate": {"weights": "box"}}
     required["caliper"] = {"start": (55, 10), "end": (55, 115)}
     calls = [(name, required.get(name, {})) for name in OPERATORS]
     for name, needed in [*calls, ("correlate", {"weights": [[1, 2, 4]]})]:
-        layer = ne.apply(viewer, coins, name, **needed)
+        layer = ne.apply(viewer, color if name == "srgb_to_lab" else coins, name, **needed)
         before = layer.data
         widget.step.edited.emit()
         wait(widget)

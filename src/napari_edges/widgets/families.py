@@ -5,7 +5,7 @@ from napari.components import ViewerModel
 from ..catalog import OPERATORS
 from ..declare import Kind, Operator
 from ..kernels import KERNELS, Deriche, Kernel, Lagrange, RotationAveraged, ShenCastan
-from .axes import PLANES
+from .axes import CHANNELS, PLANES
 from .form import OperatorForm
 
 #: Outputs are listed from the most finished to the most raw. The first is the default.
@@ -61,3 +61,20 @@ class Masks(OperatorForm):
         super()._read_layer()
         self._axes.stack.value = PLANES  # The grid has two axes, also for a volume.
         self._axes.stack.visible = False
+
+
+class Prepare(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        names = ["remove_background", "threshold", "logarithm", "pick_channel", "srgb_to_lab"]
+        super().__init__(napari_viewer, [OPERATORS[name] for name in names])
+        self.output.changed.connect(self._take_channels)
+
+    def _read_layer(self) -> None:
+        super()._read_layer()
+        self._take_channels()
+
+    def _take_channels(self) -> None:
+        if self._operator.needs_channels and self._axes.rows and not self._axes.with_role(CHANNELS):
+            grid = self._source().own_grid()
+            if grid is not None and grid.channel_axis is None and grid.labeled_channels is not None:
+                self._axes.rows[grid.labeled_channels].role.value = CHANNELS

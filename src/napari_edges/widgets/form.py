@@ -8,12 +8,13 @@ from typing import Any, cast
 import numpy as np
 from magicgui.widgets import ComboBox, Container, PushButton, Widget
 from napari.components import ViewerModel
-from napari.layers import Layer
+from napari.layers import Image, Layer
 from napari.utils.notifications import show_error
 
-from ..declare import Operator
+from ..declare import Kind, Operator
 from ..kernels import Kernel, as_kernel
 from ..layers.call import Call
+from ..layers.links import LINKS
 from ..layers.lookup import unproxied
 from ..layers.preview import Request, has_thresholds
 from ..layers.result import METADATA_KEY
@@ -22,15 +23,17 @@ from ..layers.strengths import Strengths
 from ..layers.view import visible_window
 from ..layers.work import Work
 from ..layout import Layout
-from .axes import SPACE, STACK, AxesTable
+from .axes import PLANES, SPACE, STACK, VOLUME, AxesTable
 from .background import REFUSALS, Background
 from .columns import align_labels, allow_narrow
 from .controls import Control
+from .extent import widened
 from .histogram import Histogram
 from .kernel_plot import KernelPlot
+from .layer_settings import LayerSettings
 from .live import LivePreview
 from .notes import note, sentence, span
-from .picker import LayerPicker, RegionPicker
+from .picker import LayerPicker
 from .progress import ProgressRow
 from .scale import SigmaSize
 from .scrolling import scroll_above
@@ -38,7 +41,13 @@ from .settings import KernelSettings, OperatorSettings
 from .warming import warm_up
 
 _COMPILING = "Getting ready. The first use compiles the filters, which takes some seconds."
-_NO_IMAGE = "Open an image to begin, for example from File > Open Sample."
+#: Where a result's title alone does not tell it from the others on its form.
+_OUTPUTS = {
+    "watershed": "objects in an image",
+    "regions": "regions within outlines",
+    "pick_channel": "one channel",
+    "srgb_to_lab": "sRGB to Lab",
+}
 
 
 class OperatorForm(Container[Widget]):
@@ -48,13 +57,18 @@ class OperatorForm(Container[Widget]):
     Given several classes of kernel, it offers a choice.
     """
 
+    #: What the first control is called, and the kinds of layer that it lists.
+    _input: tuple[str, Any] = "image", Image
+    _no_input = "Open an image to begin, for example from File > Open Sample."
+
     def __init__(
         self, viewer: ViewerModel, operators: Sequence[Operator], *kernels: type[Kernel]
     ) -> None:
         super().__init__()
         self._viewer: ViewerModel = unproxied(viewer)
         self._operators = {operator.name: operator for operator in operators}
-        self._picker, self._region = LayerPicker(self._viewer), RegionPicker(self._viewer)
+        self._picker = LayerPicker(self._viewer, *self._input)
+        self._layer_settings = LayerSettings(self._viewer, operators)
         self._axes = AxesTable()
         self._kernel = KernelSettings(*kernels) if kernels else None
         self._kernel_plot = KernelPlot()
@@ -68,9 +82,10 @@ class OperatorForm(Container[Widget]):
 
         self._picker.changed.connect(self._read_layer)
         self._picker.touched.connect(self._review_layer)
-        self._region.touched.connect(self._live.refresh)
         self._live.control.changed.connect(self._picker.forget)
-        self._live.control.changed.connect(self._region.forget)
+        for setting in self._layer_settings.values():
+            setting.touched.connect(self._live.refresh)
+            self._live.control.changed.connect(setting.forget)
         self._live.measured.connect(self._show_strengths)
         self._viewer.layers.events.removed.connect(self._stop_if_source_left)
         self.changed.connect(self._refresh)
@@ -92,7 +107,7 @@ class OperatorForm(Container[Widget]):
                 self._viewer,
                 layers,
                 operator,
-                self._parameters(self._region.layer),
+                self._parameters() | self._layer_settings.layers(operator),
                 axes=layout.axes,
                 spacing=layout.spacing,
                 channel_axis=layout.channel_axis,
@@ -108,7 +123,7 @@ class OperatorForm(Container[Widget]):
 
     def _lay_out(self) -> None:
         """What is tuned most comes first, so that only the rest needs scrolling."""
-        outputs = [(operator.title, operator.name) for operator in self._operators.values()]
+        outputs = [(_OUTPUTS.get(name, each.title), name) for name, each in self._operators.items()]
         self.output = ComboBox(name="output", choices=outputs, tooltip="What to compute.")
         allow_narrow(self.output)
         self.summary, self.status = note("summary"), note("status")
@@ -132,8 +147,10 @@ class OperatorForm(Container[Widget]):
             self._histogram = Histogram(cast(Control, self.low), cast(Control, self.high))
             self.insert(self.index("low"), self._histogram.row)
             wide.append(self._histogram.row)
-        last = self.index("mode") if self.get_widget("mode") is not None else len(self)
-        self.insert(last, self._region.control)
+        for name, setting in self._layer_settings.items():
+            after = {"image": "channels", "seeds": "split"}.get(name)
+            last = self.index("mode") if self.get_widget("mode") is not None else len(self)
+            self.insert(self.index(after) + 1 if after else last, setting.control)
         self.extend(footer)
         align_labels(self, unlabeled=wide, body=scroll_above(self, footer))
         self.output.visible = len(outputs) > 1
@@ -148,15 +165,15 @@ class OperatorForm(Container[Widget]):
 
     def _source(self) -> LayerSource:
         if (source := self._picker.source) is None:
-            raise ValueError(_NO_IMAGE)
+            raise ValueError(self._no_input)
         return source
 
-    def _parameters(self, region: object = None) -> dict[str, Any]:
+    def _parameters(self) -> dict[str, Any]:
         parameters = self._settings.values(self._operator)
-        if self._kernel:
+        if self._kernel and "kernel" in self._operator.parameters:
             parameters["kernel"] = self._kernel.kernel()
-        if "mask" in self._operator.parameters:
-            parameters["mask"] = region
+        if not self._axes.with_role(STACK):  # Its control is hidden, so it could not be unchecked.
+            parameters.pop("join_planes", None)
         return parameters
 
     def _preview_request(self) -> Request | None:
@@ -166,11 +183,12 @@ class OperatorForm(Container[Widget]):
         if not self._picker.layers or not (is_on or (has_thresholds(operator) and in_memory)):
             return None
         source = self._source()
-        call = Call.of(operator, self._parameters(self._region.region), self._axes.layout(source))
+        parameters = self._parameters() | self._layer_settings.snapshots(operator)
+        call = Call.of(operator, parameters, self._axes.layout(source))
         window = visible_window(self._viewer, source)
         if window is None:
             return None
-        return Request(source, operator, call.parameters, call.layout, window, is_on)
+        return widened(Request(source, operator, call.parameters, call.layout, window, is_on))
 
     def _read_layer(self) -> None:
         for row in self._axes.rows:
@@ -183,7 +201,21 @@ class OperatorForm(Container[Widget]):
             self.insert(self.index(self._live.note), row)
         for operator in self._operators.values():
             self._settings.show_chosen(operator, {})
+        self._follow_origin()
         self._refresh()
+
+    def _follow_origin(self) -> None:
+        """Take outlines or labels with the image that they came from, and as they were found."""
+        if self._operator.channels_of is None or not self._picker.layers:
+            return
+        layer, image = self._picker.layers[0], self._layer_settings["image"].control
+        origins = _origins(layer)  # Means are of the raw image; edges lie in the prepared one.
+        origins = origins if self._operator.kind is Kind.TABLE else origins[::-1]
+        image.value = next((each for each in origins if each in image.choices), None)
+        if layer in LINKS:
+            record = layer.metadata[METADATA_KEY]
+            is_solid = len(record["axes"]) == 3 or record["parameters"].get("join_planes")
+            self._axes.stack.value = VOLUME if is_solid else PLANES
 
     def _review_layer(self) -> None:
         # There are no rows while the channels do not match, which a move can mend.
@@ -196,7 +228,10 @@ class OperatorForm(Container[Widget]):
         operator = self._operator
         filtered = min(len(self._axes.with_role(SPACE)), 3) or 2
         self._settings.show(operator, filtered, bool(self._axes.with_role(STACK)))
-        self._region.control.visible = "mask" in operator.parameters
+        self._layer_settings.show(operator)
+        if self._kernel:
+            self._kernel.show(has_kernel := "kernel" in operator.parameters)
+            self._kernel_plot.row.visible = has_kernel
         if self._histogram is not None:
             self._histogram.row.visible = has_thresholds(operator)
         pixel_size, unit = 1.0, None
@@ -276,3 +311,11 @@ class OperatorForm(Container[Widget]):
     def _report(self, status: str) -> None:
         self.status.value = status
         self.status.visible = bool(status)
+
+
+def _origins(layer: Layer) -> list[Layer]:
+    """What a result was made from, step by step, with the earliest first."""
+    if layer not in LINKS:
+        return []
+    read = LINKS[layer].reads[LINKS[layer].step.inputs[0]]
+    return [*_origins(read), read]

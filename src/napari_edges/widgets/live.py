@@ -16,6 +16,7 @@ from ..layers.preview import Answer, Previewer, Request
 from ..layers.result import Result
 from .background import REFUSALS, Background
 from .controls import tooltip
+from .extent import caveats
 from .notes import note, sentence
 
 #: Stale work that ends within this is still shown, or nothing would move during a drag.
@@ -112,7 +113,8 @@ class LivePreview:
             self.measured.emit(answer.strengths)
             if answer.result is not None and self.control.value:
                 self._put(answer.result)
-            self._say(" ".join(answer.caveats))
+            further = caveats(self._started) if self._started else []
+            self._say(" ".join([*answer.caveats, *further]))
         self._start()
 
     def _put(self, result: Result) -> None:

@@ -5,19 +5,18 @@ from typing import Any
 
 from magicgui.widgets import ComboBox
 from napari.components import ViewerModel
-from napari.layers import Image, Labels, Layer, Shapes
+from napari.layers import Image, Layer
 from psygnal import Signal
 from qtpy.QtWidgets import QMenu, QPushButton, QSizePolicy
 
 from ..layers.links import LINKS
 from ..layers.preview import is_preview
-from ..layers.regions import Region
 from ..layers.source import LOOK, LayerSource
 from .columns import allow_narrow
 from .controls import tooltip
 from .numbers import Row
 
-_LIST_EVENTS = ("inserted", "removed", "reordered", "renamed")
+LIST_EVENTS = ("inserted", "removed", "reordered", "renamed")
 #: What a layer emits when a snapshot of it is out of date. Painting does not emit `data`.
 _LAYER_EVENTS = (
     *("data", "paint", "name", "axis_labels", "units"),
@@ -25,7 +24,6 @@ _LAYER_EVENTS = (
 )
 
 _CHANNELS_HELP = "Other layers to take together with the image, as one multispectral image."
-_REGION_HELP = "Look for edges only where this Labels layer is painted, or inside these shapes."
 
 
 class LayerPicker:
@@ -39,12 +37,12 @@ class LayerPicker:
     #: Emitted when `source` changes in any way.
     touched = Signal()
 
-    def __init__(self, viewer: ViewerModel) -> None:
-        self._layers = viewer.layers
-        self._watch = _Watch(self._read)
+    def __init__(self, viewer: ViewerModel, label: str = "image", kinds: Any = Image) -> None:
+        self._layers, self._kinds = viewer.layers, kinds
+        self._watch = Watch(self._read)
         self._source: LayerSource | None = None
         self._axes: list[Any] = []
-        self.control = LayerDropDown("image", lambda _: _named(self._images()))
+        self.control = LayerDropDown("image", lambda _: named(self._images()), label=label)
         self.channels = LayerChecklist(
             name="channels", label="with channels", tooltip=tooltip(_CHANNELS_HELP)
         )
@@ -52,7 +50,7 @@ class LayerPicker:
             self.control.value = active
         self.control.changed.connect(self._choose)
         self.channels.changed.connect(self._choose)
-        for event in _LIST_EVENTS:
+        for event in LIST_EVENTS:
             getattr(viewer.layers.events, event).connect(self._list_layers)
         self._choose()
 
@@ -72,8 +70,15 @@ class LayerPicker:
         """Take a new snapshot next time. Writing into a layer's array emits no event."""
         self._source = None
 
-    def _images(self) -> list[Image]:
-        return [each for each in self._layers if isinstance(each, Image) and not is_preview(each)]
+    def offer(self, label: str, kinds: Any, chosen: Layer | None) -> None:
+        """List other kinds of layer from now on."""
+        self.control.label, self._kinds = label, kinds
+        self._list_layers(None)
+        if chosen in self.control.choices:
+            self.control.value = chosen
+
+    def _images(self) -> list[Layer]:
+        return [x for x in self._layers if isinstance(x, self._kinds) and is_readable(x)]
 
     def _list_layers(self, _: object) -> None:
         self.control.reset_choices()
@@ -94,60 +99,15 @@ class LayerPicker:
         self.touched.emit()
 
 
-class RegionPicker:
-    """A drop-down `control` of the layers that can limit where edges are sought."""
-
-    #: Emitted when `region` changes.
-    touched = Signal()
-
-    def __init__(self, viewer: ViewerModel) -> None:
-        self._layers = viewer.layers
-        self._watch = _Watch(self._read)
-        self._region: Region | None = None
-        self.control = LayerDropDown("mask", self._choices, label="region")
-        self.control.tooltip = tooltip(_REGION_HELP)
-        self.control.changed.connect(self._choose)
-        for event in _LIST_EVENTS:
-            getattr(viewer.layers.events, event).connect(self._list_layers)
-
-    @property
-    def layer(self) -> Layer | None:
-        return next(iter(self._watch.layers), None)
-
-    @property
-    def region(self) -> Region | None:
-        """The same snapshot until the layer changes."""
-        if self._region is None and self.layer is not None:
-            self._region = Region.of(self.layer)
-        return self._region
-
-    def forget(self) -> None:
-        self._region = None
-
-    def _choices(self, _: object) -> list[tuple[str, Layer | None]]:
-        drawn = [each for each in self._layers if isinstance(each, Labels | Shapes)]
-        drawn = [x for x in drawn if x not in LINKS or LINKS[x].step.operator.kind.is_image]
-        return [("the whole image", None), *_named([x for x in drawn if not is_preview(x)])]
-
-    def _list_layers(self, _: object) -> None:
-        self.control.reset_choices()
-        self._choose()
-
-    def _choose(self) -> None:
-        if self._watch.follow([] if self.control.value is None else [self.control.value]):
-            self._read()
-
-    def _read(self) -> None:
-        self.forget()
-        self.touched.emit()
-
-
 class LayerDropDown(ComboBox):
     """Keeps its choice when that is renamed. magicgui knows choices by name, and would not."""
 
     def __init__(self, name: str, choices: Callable[[object], Any], **options: Any) -> None:
         super().__init__(name=name, choices=choices, **options)
         allow_narrow(self)
+
+    def _on_value_change(self, value: Any = None) -> None:
+        self.changed.emit(value)  # magicgui keeps quiet about the choice of None.
 
     def reset_choices(self, *_: Any) -> None:
         chosen = self.native.currentData()
@@ -207,7 +167,7 @@ class LayerChecklist(Row):
         self.value = [layer for layer, action in pairs if action.isChecked()]
 
 
-class _Watch:
+class Watch:
     """Calls back when any of some `layers` changes."""
 
     def __init__(self, changed: Callable[[], None]) -> None:
@@ -233,12 +193,21 @@ def _emitters(layers: Sequence[Layer]) -> list[Any]:
     return [each.events[name] for each in layers for name in _LAYER_EVENTS if name in each.events]
 
 
-def _named(layers: Sequence[Layer]) -> list[tuple[str, Layer]]:
+def named(layers: Sequence[Layer]) -> list[tuple[str, Layer]]:
     return [(layer.name, layer) for layer in layers]
 
 
-def _could_join(image: Image | None, other: Image) -> bool:
-    if image is None or other is image or image.rgb or other.rgb:
+def is_readable(layer: Layer) -> bool:
+    """Whether a step can take a layer as an input."""
+    return not is_preview(layer) and (
+        layer not in LINKS or LINKS[layer].step.operator.kind.is_image
+    )
+
+
+def _could_join(image: Layer | None, other: Layer) -> bool:
+    if not (isinstance(image, Image) and isinstance(other, Image)):
+        return False
+    if other is image or image.rgb or other.rgb:
         return False
     return bool(other.data.shape == image.data.shape)
 

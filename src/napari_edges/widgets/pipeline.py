@@ -123,7 +123,7 @@ class PipelineWidget(Container[Widget]):
                 self.step.catch_up()
             return
         self._step_slot.clear()
-        self.step = StepForm(layer) if layer is not None and layer in LINKS else None
+        self.step = StepForm(self._viewer, layer) if layer is not None and layer in LINKS else None
         if self.step is not None:
             self.step.edited.connect(self._update)
             self._step_slot.append(self.step)

@@ -5,7 +5,7 @@ from typing import Any
 
 from magicgui.widgets import ComboBox, Container, PushButton, Widget
 from napari.components import ViewerModel
-from napari.layers import Image, Labels, Layer, Shapes
+from napari.layers import Image, Labels, Layer, Points, Shapes
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel
 
@@ -29,7 +29,7 @@ class ReplayForm(Container[Widget]):
         self.image = self._choice("image", "image", Image | Labels)
         # An input's name is the user's text, and may be that of any attribute.
         self.inputs = {
-            name: self._choice(f"input_{number}", name, Image | Labels | Shapes)
+            name: self._choice(f"input_{number}", name, Image | Labels | Points | Shapes)
             for number, name in enumerate(pipeline.inputs)
         }
         self.replay = PushButton(name="replay", text="Replay", gui_only=True)

@@ -4,14 +4,16 @@ from typing import Any
 
 import numpy as np
 from magicgui.widgets import Container, Widget
+from napari.components import ViewerModel
 from napari.layers import Layer
 from psygnal import Signal
 
 from ..kernels import KERNELS
-from ..layers.links import LINKS
+from ..layers.links import LINKS, with_ancestors
 from ..layers.result import METADATA_KEY
 from ..pipeline.step import Input
 from .columns import align_labels
+from .layer_settings import LayerSettings
 from .notes import note, span
 from .numbers import Vector
 from .settings import KernelSettings, OperatorSettings
@@ -24,7 +26,7 @@ class StepForm(Container[Widget]):
     #: Emitted when the user changes a control.
     edited = Signal()
 
-    def __init__(self, layer: Layer) -> None:
+    def __init__(self, viewer: ViewerModel, layer: Layer) -> None:
         super().__init__(name="step", gui_only=True)
         self.margins = (0, 0, 0, 0)
         self.layer = layer
@@ -33,6 +35,9 @@ class StepForm(Container[Widget]):
         kinds = [kind for kind in KERNELS.values() if operator.order in kind._orders]
         self._kernel = KernelSettings(*kinds) if "kernel" in operator.parameters else None
         self._settings = OperatorSettings([operator])
+        self._layer_settings = LayerSettings(
+            viewer, [operator], allows=lambda other: layer not in with_ancestors([other])
+        )
         self._is_filling = False
         #: What the controls last stood for.
         self._known: dict[str, Any] = {}
@@ -40,6 +45,7 @@ class StepForm(Container[Widget]):
         self.summary.label = "takes"
         kernel_controls = self._kernel.controls if self._kernel else []
         self.extend([self.summary, *kernel_controls, *self._settings.controls])
+        self.extend([setting.control for setting in self._layer_settings.values()])
         align_labels(self, unlabeled=[])
         self.reset()
         self.changed.connect(self._announce)
@@ -51,18 +57,21 @@ class StepForm(Container[Widget]):
         if self._kernel:
             values["kernel"] = self._kernel.kernel()
         self._known = values
-        return values
+        chosen, read = self._layer_settings.layers(self._operator), self._layers_read()
+        return values | {name: chosen[name] for name in read if chosen[name] is not read[name]}
 
     def reset(self) -> None:
         """Show the parameters that made the layer."""
         self._link = LINKS[self.layer]
         parameters, arrays = self._link.step.parameters, self._arrays()
         self._known = {name: parameters[name] for name in parameters if name not in arrays}
+        self._known = {k: v for k, v in self._known.items() if k not in self._layer_settings}
         self._is_filling = True
         try:
             self._settings.set_values(self._operator, self._known)
             if self._kernel:
                 self._kernel.set_kernel(parameters["kernel"])
+            self._hold_layers()
             self._describe()
         finally:
             self._is_filling = False
@@ -72,16 +81,32 @@ class StepForm(Container[Widget]):
         link, self._link = self._link, LINKS[self.layer]
         now = self._link.step.parameters
         if link is self._link or all(np.array_equal(now[k], v) for k, v in self._known.items()):
+            if link is not self._link:
+                with self.edited.blocked():
+                    self._hold_layers()
             self._describe()
         else:
             self.reset()
+
+    def _layers_read(self) -> dict[str, Layer | None]:
+        """The layer for each parameter that takes one, unless it was given an array."""
+        given = {name: self._link.step.parameters[name] for name in self._layer_settings}
+        return {
+            name: None if value is None else self._link.reads[value.name]
+            for name, value in given.items()
+            if value is None or isinstance(value, Input)
+        }
+
+    def _hold_layers(self) -> None:
+        for name, layer in self._layers_read().items():
+            self._layer_settings[name].hold(layer)
 
     def _arrays(self) -> list[str]:
         """The parameters that no control can show."""
         return [
             name
             for name, value in self._link.step.parameters.items()
-            if not _can_show(self.get_widget(name), value)
+            if name not in self._layers_read() and not _can_show(self.get_widget(name), value)
         ]
 
     def _describe(self) -> None:
@@ -99,7 +124,8 @@ class StepForm(Container[Widget]):
             lines.append(
                 f"{name}: {reads[value.name].name if isinstance(value, Input) else 'an array'}"
             )
-            if (control := self.get_widget(name)) is not None:
+            setting = self._layer_settings.get(name)
+            if (control := setting.control if setting else self.get_widget(name)) is not None:
                 control.visible = False
         self.summary.value = "\n".join(lines)
 

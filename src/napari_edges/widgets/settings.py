@@ -53,6 +53,7 @@ class KernelSettings:
             self.choice.changed.connect(self._show_alpha)
             self._show_alpha()
         self.controls: list[Control] = [self.choice] * (len(kinds) > 1) + self._tuning
+        self._is_used = True
         self.choice.changed.connect(self._show_own)
         self._show_own()
 
@@ -69,9 +70,16 @@ class KernelSettings:
         for name in _parameters(self.kind):
             self._fields[name].value = getattr(kernel, name)
 
+    def show(self, is_used: bool) -> None:
+        """Hide all the controls for an operator that has no kernel, or bring them back."""
+        self._is_used = is_used
+        self._show_own()
+
     def _show_own(self) -> None:
-        own = [*_parameters(self.kind), *["alpha"] * issubclass(self.kind, RecursiveKernel)]
-        for control in self._tuning:
+        own = ["kernel", *_parameters(self.kind)]
+        own += ["alpha"] * issubclass(self.kind, RecursiveKernel)
+        own *= self._is_used
+        for control in self.controls:
             # Showing a control that is on no form yet would open it as a window.
             if control.name not in own or control.native.parent() is not None:
                 control.visible = control.name in own
@@ -202,6 +210,8 @@ class _MaskScaling:
 def _matters(operator: Operator, name: str, values: Mapping[str, Any], is_stack: bool) -> bool:
     if name == "threshold_scope":
         return is_stack and values.get("low") is None and values.get("high") is None
+    if name == "join_planes":
+        return is_stack
     if name in operator.only_if:
         other, value = operator.only_if[name]
         return bool(values[other] == value)

@@ -1,0 +1,130 @@
+"""The controls for the parameters that are arrays, which in napari come from layers."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from napari.components import ViewerModel
+from napari.layers import Image, Labels, Layer, Points, Shapes
+from numpy.typing import ArrayLike
+from psygnal import Signal
+
+from ..declare import Operator, Parameter
+from ..layers.arguments import Snapshot, snapshot
+from .controls import tooltip
+from .picker import LIST_EVENTS, LayerDropDown, Watch, is_readable, named
+
+
+class _Offer(NamedTuple):
+    """Which layers a parameter takes, and what to call it and the choice of none."""
+
+    kinds: Any = Image
+    nothing: str = "none"
+    label: str = ""
+    help: str = ""
+
+
+_OFFERS = {
+    "mask": _Offer(
+        Labels | Shapes,
+        "the whole image",
+        "region",
+        "Look for edges only where this Labels layer is painted, or inside these shapes.",
+    ),
+    "seeds": _Offer(
+        Points | Labels, "automatic", help="An object grows from each point or painted label."
+    ),
+}
+
+
+class LayerSetting:
+    """A drop-down `control` of the layers that can serve as one parameter."""
+
+    #: Emitted when `snapshot` changes.
+    touched = Signal()
+
+    def __init__(
+        self, viewer: ViewerModel, parameter: Parameter, allows: Callable[[Layer], bool]
+    ) -> None:
+        self._layers, self._name, self._allows = viewer.layers, parameter.name, allows
+        self._offer = offer = _OFFERS.get(parameter.name, _Offer())
+        self._watch = Watch(self._read)
+        self._snapshot: Snapshot | None = None
+        self._held: Layer | None = None
+        # "image" is the form's own first control.
+        name = "with_image" if parameter.name == "image" else parameter.name
+        self.control = LayerDropDown(name, self._choices, label=offer.label or parameter.name)
+        self.control.tooltip = tooltip(offer.help or parameter.description)
+        self.control.changed.connect(self._choose)
+        for event in LIST_EVENTS:
+            getattr(viewer.layers.events, event).connect(self._list_layers)
+
+    @property
+    def snapshot(self) -> Snapshot | None:
+        """What another thread can read. It is the same until the layer changes."""
+        if self._snapshot is None and self.control.value is not None:
+            self._snapshot = snapshot(self._name, self.control.value)
+        return self._snapshot
+
+    def forget(self) -> None:
+        self._snapshot = None
+
+    def hold(self, layer: Layer | None) -> None:
+        """Choose a layer, and keep it on offer even if it is deleted, as a step does."""
+        self._held = layer
+        self.control.reset_choices()
+        self.control.value = layer
+
+    def _choices(self, _: object) -> list[tuple[str, Layer | None]]:
+        layers = [each for each in self._layers if isinstance(each, self._offer.kinds)]
+        layers = [each for each in layers if is_readable(each) and self._allows(each)]
+        if self._held is not None and self._held not in layers:
+            layers.append(self._held)
+        return [(self._offer.nothing, None), *named(layers)]
+
+    def _list_layers(self, _: object) -> None:
+        self.control.reset_choices()
+        self._choose()
+
+    def _choose(self) -> None:
+        if self._watch.follow([] if self.control.value is None else [self.control.value]):
+            self._read()
+
+    def _read(self) -> None:
+        self.forget()
+        self.touched.emit()
+
+
+class LayerSettings(Mapping[str, LayerSetting]):
+    """A setting for each optional array that some operators declare, by the parameter's name."""
+
+    def __init__(
+        self,
+        viewer: ViewerModel,
+        operators: Sequence[Operator],
+        allows: Callable[[Layer], bool] = lambda _: True,
+    ) -> None:
+        declared = {name: each for one in operators for name, each in one.parameters.items()}
+        self._settings = {
+            name: LayerSetting(viewer, parameter, allows)
+            for name, parameter in declared.items()
+            if parameter.annotation == ArrayLike | None
+        }
+
+    def __getitem__(self, name: str) -> LayerSetting:
+        return self._settings[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._settings)
+
+    def __len__(self) -> int:
+        return len(self._settings)
+
+    def show(self, operator: Operator) -> None:
+        for name, setting in self.items():
+            setting.control.visible = name in operator.parameters
+
+    def layers(self, operator: Operator) -> dict[str, Layer | None]:
+        return {name: self[name].control.value for name in self if name in operator.parameters}
+
+    def snapshots(self, operator: Operator) -> dict[str, Snapshot | None]:
+        return {name: self[name].snapshot for name in self if name in operator.parameters}

@@ -36,7 +36,6 @@ def replays(layer, tmp_path):
 @pytest.mark.parametrize("name", RECIPES)
 def test_the_recipes_give_the_same_in_a_viewer(viewer, name, tmp_path):
     image = shared_image(f"images/{RECIPES[name]}")
-    image = image[::20] if image.ndim == 3 else image
     pipeline = ne.Pipeline.load(Path(__file__).parents[2] / "examples" / f"{name}.edges.json")
     expected, layers = pipeline.run(image), pipeline.apply(viewer, viewer.add_image(image))
     assert isinstance(layers["objects"], Labels)

@@ -5,7 +5,7 @@ import math
 import numbers
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from types import FrameType
 
 import numpy as np
@@ -56,6 +56,24 @@ def suggestion(value: object, options: Iterable[str]) -> str:
     """A sentence that offers the option nearest to a mistyped `value`, if one is near."""
     nearest = difflib.get_close_matches(str(value).lower(), list(options), n=1, cutoff=0.5)
     return f". Did you mean {nearest[0]!r}?" if nearest else ""
+
+
+def fits(what: str, shape: Sequence[int]) -> None:
+    """Refuse work on a part of an image that this computer cannot hold, at 40 bytes a sample."""
+    import psutil
+
+    needed, memory = 40 * math.prod(shape), psutil.virtual_memory().total
+    if needed > memory:
+        raise MemoryError(
+            f"{what} must hold a part of shape {tuple(shape)} at once, which needs about "
+            f"{needed / 2**30:,.0f} GiB, and this computer has {memory / 2**30:,.0f}; crop the "
+            "image, take a coarser level, or filter a volume plane by plane"
+        )
+
+
+def is_lazy(value: object) -> bool:
+    """Whether it is a dask or zarr array, or the like: one that is stored or made in chunks."""
+    return bool(getattr(value, "chunks", None)) and hasattr(value, "dtype")
 
 
 def warn(message: str) -> None:

@@ -6,9 +6,11 @@ import typing
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
-from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from functools import cached_property, wraps
+from itertools import chain
+from typing import Any, NamedTuple, TypeVar, cast
 
+from .checks import is_lazy
 from .kernels import as_kernel
 from .layout import Layout
 
@@ -95,6 +97,8 @@ class Operator:
         The kind for given parameters, where they decide it.
     own_reach : callable, optional
         In place of `reach`, if it has no kernel.
+    lazily : callable, optional
+        Takes a `blocks.job.Job`, if a lazy image needs more than blocks with a margin of `reach`.
     outcome : callable, optional
         Takes all the arguments of `function` and returns an `Outcome`.
     """
@@ -113,6 +117,7 @@ class Operator:
     ring: int = 0
     own_kind: Callable[[Mapping[str, Any]], Kind] | None = None
     own_reach: Callable[[Mapping[str, Any], Layout], tuple[int, ...]] | None = None
+    lazily: Callable[[Any], Any] | None = None
     outcome: Callable[..., Outcome] | None = None
 
     @property
@@ -128,15 +133,20 @@ class Operator:
     def kind_for(self, parameters: Mapping[str, Any]) -> Kind:
         return self.own_kind(self._completed(parameters)) if self.own_kind else self.kind
 
-    def reach(self, parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
+    def reach(
+        self, parameters: Mapping[str, Any], layout: Layout, tail: float = 1e-5
+    ) -> tuple[int, ...]:
         """Along each filtered axis, the margin that a crop needs to give the whole's result.
 
-        Hysteresis and automatic thresholds go further than any margin.
+        A recursive kernel has the share `tail` of its weight beyond it. Hysteresis and automatic
+        thresholds go further than any margin.
         """
         values = self._completed(parameters)
         if self.own_reach is not None:
             return self.own_reach(values, layout)
-        return tuple(n + self.ring for n in as_kernel(values["kernel"])._reach(layout.spacing))
+        return tuple(
+            n + self.ring for n in as_kernel(values["kernel"])._reach(layout.spacing, tail)
+        )
 
     def check_layout(self, layout: Layout) -> None:
         if len(layout.axes) not in self.dimensions:
@@ -149,7 +159,7 @@ class Operator:
     def run(self, image: Any, layout: Layout, /, **parameters: Any) -> Outcome:
         """Call the function on an image whose layout is known."""
         parameters.update({name: getattr(layout, name) for name in LAYOUT_ARGUMENTS})
-        if self.outcome is None:
+        if self.outcome is None or is_lazy(image):
             return Outcome(self.function(image, **parameters), {})
         call = inspect.signature(self.function).bind(image, **parameters)
         call.apply_defaults()
@@ -163,13 +173,29 @@ DECLARED: dict[str, Operator] = {}
 
 
 def operator(title: str, kind: Kind, **notes: Any) -> Callable[[Function], Function]:
-    """Declare a function as an operator; `notes` are the other attributes of `Operator`."""
+    """Declare a function as an operator; `notes` are the other attributes of `Operator`.
+
+    The function need only handle arrays in memory: on lazy ones it is run block by block.
+    """
 
     def register(function: Function) -> Function:
-        DECLARED[function.__name__] = Operator(function, title, kind, **notes)
-        return function
+        @wraps(function)
+        def eager_or_lazy(*arguments: Any, **keywords: Any) -> Any:
+            if not any(map(is_lazy, chain(arguments, keywords.values()))):
+                return function(*arguments, **keywords)
+            from .blocks.job import run_lazily
+
+            return run_lazily(declared, arguments, keywords)
+
+        declared = DECLARED[function.__name__] = Operator(eager_or_lazy, title, kind, **notes)
+        return cast(Function, eager_or_lazy)
 
     return register
+
+
+def pixel_by_pixel(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
+    """The `own_reach` of an operator that looks at no neighbor."""
+    return (0,) * len(layout.axes)
 
 
 def parameters_of(described: Any) -> dict[str, Parameter]:

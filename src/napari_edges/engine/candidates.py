@@ -52,13 +52,13 @@ class Detector:
             region = layout.broadcast("mask", real_array(mask, "mask")[0].astype(bool, copy=False))
         return cls(plan, DerivativeReader(plan), method, layout, region)
 
-    def strength(self) -> Field:
-        """The magnitude on the candidates, and 0 elsewhere."""
-        return self._whole(others=0.0)
+    def strength(self, weakest: float = 0.0) -> Field:
+        """The magnitude on the candidates, and 0 elsewhere. Any up to `weakest` may be left out."""
+        return self._whole(0.0, weakest)
 
     def signed_magnitude(self) -> Field:
         """The magnitude on the candidates and its negative elsewhere, for choosing thresholds."""
-        return self._whole(others=-1.0)
+        return self._whole(-1.0, 0.0)
 
     def trace(self, tracer: Tracer) -> NDArray[np.bool_]:
         """Trace edges at known thresholds, with no image of the strength in between."""
@@ -72,9 +72,9 @@ class Detector:
         self.plan.run(visit)
         return tracer.connect()
 
-    def _whole(self, others: float) -> Field:
+    def _whole(self, others: float, weakest: float) -> Field:
         result = np.empty((self.layout.frames, *self.layout.frame_shape), self.plan.source.dtype)
-        self.plan.run(lambda slab: self._thin(slab, others, 0.0, result[slab.cut]))
+        self.plan.run(lambda slab: self._thin(slab, others, weakest, result[slab.cut]))
         return result
 
     def _thin(self, slab: Slab, others: float, weakest: float, block: Field) -> None:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import checks
 from ..kernels import Kernel
 from ..layout import Layout
 from .borders import OUTSIDE, Mode, extend
@@ -78,7 +79,13 @@ def read_profiles(image: Any, layout: Layout, strip: Strip, mode: Mode) -> Float
         dict(zip(layout.axes, box, strict=True)).get(a, slice(None))
         for a in range(len(layout.shape))
     )
-    crop: Any = np.ma.masked_invalid(np.ma.asanyarray(image[window]).astype(float))
+    checks.fits(
+        "a caliper", [len(range(n)[part]) for n, part in zip(layout.shape, window, strict=True)]
+    )
+    crop: Any = image[window]
+    crop = np.ma.masked_invalid(
+        np.ma.asanyarray(getattr(crop, "compute", lambda: crop)()).astype(float)
+    )
     crop = Layout(crop.shape, layout.axes, layout.spacing, layout.channel_axis).to_frames(crop)
 
     rows, columns = pixels[0][:, None] - box[0].start, pixels[1] - box[1].start

@@ -3,7 +3,7 @@
 import itertools
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,28 +19,38 @@ _FEWEST_POINTS = 600
 Lattice = tuple[slice, ...]
 
 
-class Samples(NamedTuple):
-    """What is known at the points of each frame: ``(frames, points)``."""
+class Probe(NamedTuple):
+    """What is known at the points of some frames: ``(frames, *lattice)``."""
 
-    #: With a middle axis: the magnitude, each channel's roughness, and that of their sum if there
+    #: With a second axis: the magnitude, each channel's roughness, and that of their sum if there
     #: are several. The roughness of white noise has the noise's standard deviation.
     values: Field
-    #: Whether the point is inside the region, not missing, and not in a blank area.
+    #: Whether all pixels around the point are equal.
+    blank: NDArray[np.bool_]
+    #: Whether it is inside the region, not missing, and not blank.
     varied: NDArray[np.bool_]
-    #: Whether it is also clear of the blank areas' rims.
-    clear: NDArray[np.bool_]
 
 
-def choose_lattice(
-    shape: tuple[int, ...], region: NDArray[np.bool_] | None, frames: int
-) -> Lattice:
+class Extent(NamedTuple):
+    """Of a region: along each axis whether any of it lies there, and its number of pixels."""
+
+    shadows: list[NDArray[np.bool_]]
+    area: int
+
+    @classmethod
+    def of(cls, region: NDArray[np.bool_]) -> Self:
+        axes = set(range(region.ndim))
+        shadows = [np.asarray(region.any(tuple(axes - {axis}))) for axis in sorted(axes)]
+        return cls(shadows, int(region.sum()))
+
+
+def choose_lattice(shape: tuple[int, ...], region: Extent | None, frames: int) -> Lattice:
     """A lattice over a frame or the box around a region, of which `frames` will be pooled."""
     box = [(0, length) for length in shape]
     area = math.prod(shape)
-    if region is not None and region.any():
-        axes = range(len(shape))
-        spans = [np.flatnonzero(region.any(tuple(set(axes) - {axis}))) for axis in axes]
-        box, area = [(int(span[0]), int(span[-1]) + 1) for span in spans], int(region.sum())
+    if region is not None and region.area:
+        spans = map(np.flatnonzero, region.shadows)
+        box, area = [(int(span[0]), int(span[-1]) + 1) for span in spans], region.area
     # Points keep off the border, so that each has all its neighbors.
     box = [
         (min(max(start, 1), n - 2), max(min(stop, n - 1), 2)) if n > 2 else (start, stop)
@@ -55,35 +65,39 @@ def choose_lattice(
     return tuple(centered_lattice(stop - start, step, start) for start, stop in box)
 
 
-def sample(
+def probe(
     source: Source,
     magnitude: Field,
     mask: NDArray[np.bool_] | None,
     frames: slice,
     lattice: Lattice,
-    rim: list[float],
-) -> Samples:
-    """Read some frames at a lattice. `rim` is how far a blank area's outline spreads, in pixels."""
+) -> Probe:
+    """Read some frames at a lattice."""
     sizes = magnitude[frames, *lattice]
     channels, wide = source.layout.channels, tuple(n > 2 for n in source.layout.frame_shape)
     values = np.empty((len(sizes), 1 + channels + (channels > 1), *sizes.shape[1:]), source.dtype)
     blank = np.empty(sizes.shape, bool)
     np.abs(sizes, out=values[:, 0])
-    values = values.reshape(*values.shape[:2], -1)
+    listed = values.reshape(*values.shape[:2], -1)
     ranges = tuple((s.start, s.stop, s.step) for s in [slice(0, 1, 1)] * 2 + list(lattice))[-3:]
     cell = _cell(source.memory.steps, wide)
-    _roughness(source.memory, frames.start, channels, ranges, *cell, values, blank.reshape(-1))
+    _roughness(source.memory, frames.start, channels, ranges, *cell, listed, blank.reshape(-1))
     if source.exponents is not None:
         values[:, 1:] = np.ldexp(values[:, 1:], per_frame(source.exponents[frames], values))
     varied = ~blank if source.holes is None else ~blank & np.isfinite(sizes)
     if mask is not None:
         varied &= mask[frames, *lattice]
-    clear = varied
-    if blank.any():
-        for axis, (points, width) in enumerate(zip(lattice, rim, strict=True), start=1):
-            blank = _widened(blank, axis, math.ceil(width / points.step))
-        clear = varied & ~blank
-    return Samples(values, varied.reshape(len(sizes), -1), clear.reshape(len(sizes), -1))
+    return Probe(values, blank, varied)
+
+
+def clear_of_rims(found: Probe, lattice: Lattice, rim: list[float]) -> NDArray[np.bool_]:
+    """The varied points beyond `rim`, which is how far a blank area's outline spreads."""
+    blank = found.blank
+    if not blank.any():
+        return found.varied
+    for axis, (points, width) in enumerate(zip(lattice, rim, strict=True), start=1):
+        blank = _widened(blank, axis, math.ceil(width / points.step))
+    return found.varied & ~blank
 
 
 @lru_cache(maxsize=64)

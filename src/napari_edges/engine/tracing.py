@@ -17,6 +17,7 @@ from .threads import for_each
 
 # A pixel's state is the number of thresholds that it exceeds.
 _WEAK, _STRONG = 1, 2
+_WEAK_ON_FACE = 3
 _STACK_SIZE = 2**14
 
 
@@ -60,8 +61,11 @@ class Tracer:
 
     def trace(self, strength: NDArray[Any]) -> NDArray[np.bool_]:
         """Mark and connect whole frames."""
+        return self.marked(strength).connect()
+
+    def marked(self, strength: NDArray[Any]) -> Self:
         for_each(lambda cut: self.mark(strength[cut], cut), self._cuts())
-        return self.connect()
+        return self
 
     def mark(self, strength: NDArray[Any], cut: Cut) -> None:
         """Compare a block with the thresholds in its own type, as NumPy does."""
@@ -75,6 +79,40 @@ class Tracer:
         _mark(strength.ravel(), self._levels, rows, first, self._flat)
 
     def connect(self) -> NDArray[np.bool_]:
+        """The frames' edges. This uses the tracer up."""
+        self._spread()
+        # The result takes over the states' memory, since fresh pages cost more than this pass.
+        _pack(self._flat, self._rows)
+        shape = (self._layout.frames, *self._layout.frame_shape)
+        result = self._flat[: math.prod(shape)].view(bool).reshape(shape)
+        return result if 2 * result.size > self._flat.size else result.copy()
+
+    def strengthen(self, pixels: NDArray[np.intp]) -> None:
+        """Take some pixels of a single frame, one row of coordinates each, for strong."""
+        self._flat[self._places(pixels)] = _STRONG
+
+    def on_faces(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """What a neighboring block needs to know of a single frame. This uses the tracer up.
+
+        Returns the marked pixels on its faces, and for each the number of its line: 0 if it is
+        kept already, and otherwise from 1 up.
+        """
+        self._spread()
+        states = self._geometry.interior(self._flat)[0, 0]
+        found = [
+            np.insert(np.argwhere(states.take(end, axis)), axis, end, axis=1)
+            for axis, length in enumerate(states.shape)
+            for end in {0, length - 1}
+        ]
+        places, first = np.unique(self._places(np.concatenate(found)), return_index=True)
+        lines, stack = np.zeros_like(places), np.empty(self._flat.size, np.intp)
+        _number_lines(self._flat, self._neighbors, places, lines, stack)
+        return np.concatenate(found)[first], lines
+
+    def _places(self, pixels: NDArray[np.intp]) -> NDArray[np.intp]:
+        return np.asarray((pixels + 1) @ self._geometry.strides[-len(self._layout.axes) :])
+
+    def _spread(self) -> None:
         """Flood bands side by side, then whatever crosses from one band into another."""
         first, last = self._reach, self._geometry.size - self._reach
         bounds = [*range(first, last, max(4 * geometry.SLAB_SIZE, 8 * self._reach)), last]
@@ -87,11 +125,6 @@ class Tracer:
         for_each(lambda band: flood(band, band), list(itertools.pairwise(bounds)))
         for seam in bounds[1:-1]:
             flood((seam - self._reach, min(seam + self._reach, last)), (first, last))
-        # The result takes over the states' memory, since fresh pages cost more than this pass.
-        _pack(self._flat, self._rows)
-        shape = (self._layout.frames, *self._layout.frame_shape)
-        result = self._flat[: math.prod(shape)].view(bool).reshape(shape)
-        return result if 2 * result.size > self._flat.size else result.copy()
 
     def _cuts(self) -> list[Cut]:
         groups = cut_frames(self._layout.frames, self._layout.frame_shape, 1, thinnest=1)
@@ -185,3 +218,40 @@ def _flood(
             if seed < scanned[1] and states[seed] == _WEAK:
                 complete &= _spread(states, seed, steps, allowed, stack)
     return complete
+
+
+@compiled
+def _number_lines(
+    states: NDArray[np.uint8],
+    steps: tuple[int, ...],
+    places: NDArray[np.intp],
+    lines: NDArray[np.intp],
+    stack: NDArray[np.intp],
+) -> None:
+    """Give one number to the weak ones of some ascending places that connect, and erase them."""
+    for at in places:
+        if states[at] == _WEAK:
+            states[at] = _WEAK_ON_FACE
+    count = 0
+    for index in range(places.size):
+        if states[places[index]] != _WEAK_ON_FACE:
+            continue
+        count += 1
+        states[places[index]], lines[index] = 0, count
+        stack[0], depth = places[index], 1
+        while depth:
+            depth -= 1
+            at = stack[depth]
+            for step in steps:
+                if states[at + step] == _WEAK_ON_FACE:
+                    low, high = 0, places.size - 1
+                    while low < high:
+                        middle = (low + high) // 2
+                        low, high = (
+                            (middle + 1, high) if places[middle] < at + step else (low, middle)
+                        )
+                    lines[low] = count
+                if states[at + step] in (_WEAK, _WEAK_ON_FACE):
+                    states[at + step] = 0
+                    stack[depth] = at + step
+                    depth += 1

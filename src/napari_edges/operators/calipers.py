@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
-from ..declare import Kind, operator
+from ..declare import LAYOUT_ARGUMENTS, Kind, operator
 from ..engine import profiles
 from ..engine.borders import Mode, check_mode
 from ..engine.profiles import PHASES, Floats
@@ -23,7 +23,19 @@ Pair = Literal["all", "strongest", "innermost", "outermost"]
 MAX_WIDTH = 1000.0
 
 
-@operator("caliper", Kind.READING, combines_channels=True, dimensions=(2,), slopes=("threshold",))
+def _from_the_strip(job: Any) -> Any:
+    told = {name: getattr(job.layout, name) for name in LAYOUT_ARGUMENTS}
+    return job.operator.function.__wrapped__(job.image, **job.parameters, **told)
+
+
+@operator(
+    "caliper",
+    Kind.READING,
+    combines_channels=True,
+    dimensions=(2,),
+    slopes=("threshold",),
+    lazily=_from_the_strip,
+)
 def caliper(
     image: ArrayLike,
     start: Sequence[float],
@@ -75,7 +87,8 @@ def caliper(
     checks.choice("polarity", polarity, get_args(Polarity))
     checks.choice("pair", pair, get_args(Pair))
     threshold = None if threshold is None else checks.number("threshold", threshold, 0)
-    values, masked = real_array(image, "the image")
+    values: Any
+    values, masked = (image, None) if checks.is_lazy(image) else real_array(image, "the image")
     layout = Layout.of(values.shape, axes, spacing, channel_axis)
     warn_if_color(values.shape, axes, channel_axis)
     first, last = _ends(start, end, layout)

@@ -1,12 +1,13 @@
 """Edges to a small fraction of a pixel: as points, and linked into curves."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..declare import Kind, Outcome, operator
+from ..declare import DECLARED, Kind, Outcome, operator
 from ..engine import progress
 from ..engine.borders import Mode
 from ..engine.candidates import Detector
@@ -14,10 +15,10 @@ from ..engine.linking import link
 from ..engine.locating import Located, locate
 from ..engine.source import Source
 from ..kernels import Deriche, KernelLike
-from ..layout import Axes, Spacing
+from ..layout import Axes, Layout, Spacing
 from ..results.curves import Contours
 from ..results.points import EdgePoints
-from .detection import Scope, Threshold, traced
+from .detection import Scope, Threshold, lazy_thresholds, traced
 
 MAX_GAP = 100.0
 
@@ -35,11 +36,30 @@ def _points_and_thresholds(
     image: ArrayLike, axes: Axes, spacing: Spacing, channel_axis: int | None, **options: Any
 ) -> Outcome:
     detector, found, chosen = _located(Source.of(image, axes, spacing, channel_axis), **options)
-    layout = detector.layout
+    return Outcome(_as_points(found, detector.layout), chosen)
+
+
+def _as_points(found: Located, layout: Layout) -> EdgePoints:
     positions = layout.coordinates(found.pixels, found.positions)
     normals = np.zeros_like(positions)
     normals[:, layout.axes] = found.normals
-    return Outcome(EdgePoints(positions, normals, found.strengths), chosen)
+    return EdgePoints(positions, normals, found.strengths)
+
+
+def _points_by_block(job: Any) -> EdgePoints:
+    from ..blocks.points import located
+    from ..blocks.tracing import lazy_edges
+
+    parameters = {**job.parameters, "method": "maxima"}
+    edges = lazy_edges(replace(job, operator=DECLARED["edges"], parameters=parameters))
+    return _as_points(located(job, edges), job.layout.combined())
+
+
+def _contours_by_frame(job: Any) -> Contours:
+    given = {*job.arrays, *(name for name, value in job.parameters.items() if value is not None)}
+    if job.parameters["threshold_scope"] == "stack" and not given & {"low", "high"}:
+        job = replace(job, parameters={**job.parameters, "high": lazy_thresholds(job)[1]})
+    return Contours._joined(list(job.frames()), job.layout.combined())
 
 
 def _contours_and_thresholds(
@@ -76,6 +96,7 @@ def _contours_and_thresholds(
     combines_channels=True,
     slopes=("low", "high"),
     ring=2,
+    lazily=_points_by_block,
     outcome=_points_and_thresholds,
 )
 def edge_points(
@@ -126,6 +147,7 @@ def edge_points(
     dimensions=(2,),
     slopes=("low", "high"),
     ring=2,
+    lazily=_contours_by_frame,
     outcome=_contours_and_thresholds,
 )
 def contours(

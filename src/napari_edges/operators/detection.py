@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
-from ..declare import Kind, Outcome, operator
+from ..declare import DECLARED, Kind, Operator, Outcome, operator, pixel_by_pixel
 from ..engine.borders import Mode
 from ..engine.candidates import Detector, Method
 from ..engine.source import Field, Source, real_array
@@ -32,6 +32,23 @@ def traced(
     return Tracer.of(detector.layout, low, high).trace(magnitude), {"low": low, "high": high}
 
 
+def _lazy_edges(job: Any) -> Any:
+    from ..blocks.tracing import lazy_edges
+
+    return lazy_edges(job)
+
+
+def lazy_thresholds(job: Any) -> Thresholds:
+    """Compute now the automatic thresholds of a job on lazy arrays."""
+    from ..blocks.thresholds import automatic_high
+
+    job.rehearse()
+    high = automatic_high(job).compute()
+    if job.parameters["threshold_scope"] == "stack" or not job.layout.stack_axes:
+        high = float(high.flat[0])
+    return high / 2, high
+
+
 def _edges_and_thresholds(
     image: ArrayLike,
     kernel: KernelLike,
@@ -55,6 +72,7 @@ def _edges_and_thresholds(
     combines_channels=True,
     slopes=("low", "high"),
     ring=2,
+    lazily=_lazy_edges,
     outcome=_edges_and_thresholds,
 )
 def edges(
@@ -186,10 +204,12 @@ def thresholds(
     >>> high.shape
     (5, 1, 1)
     """
-    options: Any = {"axes": axes, "spacing": spacing, "channel_axis": channel_axis, "mode": mode}
-    return candidates(
-        image, kernel, method=method, mask=mask, threshold_scope=threshold_scope, **options
-    )[1]
+    arguments = dict(locals())
+    if checks.is_lazy(image) or checks.is_lazy(mask):
+        from ..blocks.job import Job
+
+        return lazy_thresholds(Job.of(DECLARED["edges"], (), arguments))
+    return candidates(**arguments)[1]
 
 
 def candidates(
@@ -237,14 +257,28 @@ def hysteresis(
     >>> hysteresis([3, 3, 9, 0, 3], low=2, high=6)
     array([ True,  True,  True, False, False])
     """
-    values, masked = real_array(strength, "strength")
+    if checks.is_lazy(strength):
+        from ..blocks.job import Job
+        from ..blocks.tracing import lazy_hysteresis
+
+        declared = Operator(hysteresis, "hysteresis", Kind.EDGES, own_reach=pixel_by_pixel)
+        job = Job.of(declared, (strength, low, high), {"axes": axes})
+        job.rehearse()
+        kept: NDArray[np.bool_] = lazy_hysteresis(job, _known_strength)
+        return kept
+    values = _known_strength(0, strength)
     layout = Layout.of(values.shape, axes)
+    return layout.from_frames(Tracer.of(layout, low, high).trace(layout.to_frames(values)[:, 0]))
+
+
+def _known_strength(weakest: float, strength: ArrayLike, *thresholds: Any) -> NDArray[Any]:
+    """With 0 for what is masked or infinite."""
+    values, masked = real_array(strength, "strength")
     if masked is not None:
         values = np.where(masked, 0, values)
-    if values.dtype.kind == "f" and np.fmax.reduce(values, axis=None) == np.inf:
+    if values.dtype.kind == "f" and np.fmax.reduce(values, axis=None, initial=0) == np.inf:
         values = np.where(np.isinf(values), 0, values)
-    found = Tracer.of(layout, low, high).trace(layout.to_frames(values)[:, 0])
-    return layout.from_frames(found)
+    return values
 
 
 def _automatic(detector: Detector, magnitude: Field, scope: Scope) -> Thresholds:

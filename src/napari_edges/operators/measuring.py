@@ -20,7 +20,14 @@ else:
 _SIZES = ("length", "area", "volume")
 
 
-@operator("table", Kind.TABLE, combines_channels=True, channels_of="image")
+def _frame_by_frame(job: Any) -> DataFrame:
+    import pandas
+
+    tables = (table.assign(frame=number) for number, (_, table) in enumerate(job.frames()))
+    return pandas.concat(tables, ignore_index=True)
+
+
+@operator("table", Kind.TABLE, combines_channels=True, channels_of="image", lazily=_frame_by_frame)
 def measure(
     labels: ArrayLike,
     image: ArrayLike | None = None,

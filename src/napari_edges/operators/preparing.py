@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
-from ..declare import Kind, operator
+from ..declare import Kind, operator, pixel_by_pixel
 from ..engine.source import Field, real_array
 from ..kernels import Deriche
 from ..kernels.base import Sigma
@@ -18,9 +18,22 @@ from .derivatives import smooth
 
 Background = Literal["blur", "median", "mean", "max", "min"]
 
+_WHITES = {"u1": 255, "u2": 65535}
 
-def _pixel_by_pixel(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
-    return (0,) * len(layout.axes)
+
+def _lazy_threshold(job: Any) -> Any:
+    return job.local(job.layout.axes if job.parameters["level"] is None else ())
+
+
+def _lazy_lab(job: Any) -> Any:
+    if job.parameters["white"] is None and job.image.dtype.str[1:] not in _WHITES:
+        raise ValueError("give white, such as 1 or 255: a lazy image is not read to choose it")
+    return job.local()
+
+
+def _lazy_background(job: Any) -> Any:
+    projects = job.parameters["method"] != "blur" and "background" not in job.arrays
+    return job.local(job.layout.stack_axes[:1] if projects else ())
 
 
 @operator(
@@ -28,7 +41,7 @@ def _pixel_by_pixel(parameters: Mapping[str, Any], layout: Layout) -> tuple[int,
     Kind.INTENSITY,
     combines_channels=True,
     needs_channels=True,
-    own_reach=_pixel_by_pixel,
+    own_reach=pixel_by_pixel,
 )
 def pick_channel(
     image: ArrayLike,
@@ -65,7 +78,9 @@ def pick_channel(
     )
 
 
-@operator("Lab", Kind.SIGNED, order=0, needs_channels=True, own_reach=_pixel_by_pixel)
+@operator(
+    "Lab", Kind.SIGNED, order=0, needs_channels=True, lazily=_lazy_lab, own_reach=pixel_by_pixel
+)
 def srgb_to_lab(
     image: ArrayLike,
     *,
@@ -100,7 +115,7 @@ def srgb_to_lab(
     if layout.channels != 3:
         raise ValueError(f"sRGB has 3 channels, not {layout.channels}; name them with channel_axis")
     if white is None:
-        white = {"u1": 255, "u2": 65535}.get(real_array(image, "the image")[0].dtype.str[1:])
+        white = _WHITES.get(real_array(image, "the image")[0].dtype.str[1:])
     if white is None:  # With room for what sharpening adds.
         brightest = np.fmax.reduce(frames, axis=None)
         white = 1 if brightest < 2 else 255 if brightest < 512 else 65535
@@ -108,7 +123,7 @@ def srgb_to_lab(
     return layout.from_frames(rgb2lab(colors, channel_axis=1))
 
 
-@operator("logarithm", Kind.VALUES, own_reach=_pixel_by_pixel)
+@operator("logarithm", Kind.VALUES, own_reach=pixel_by_pixel)
 def logarithm(
     image: ArrayLike,
     *,
@@ -142,7 +157,9 @@ def logarithm(
     return layout.from_frames(np.log(np.where(frames > 0, frames, np.nan)))
 
 
-@operator("threshold", Kind.MASK, combines_channels=True, own_reach=_pixel_by_pixel)
+@operator(
+    "threshold", Kind.MASK, combines_channels=True, lazily=_lazy_threshold, own_reach=pixel_by_pixel
+)
 def threshold(
     image: ArrayLike,
     level: Annotated[float | None, {}] = None,
@@ -196,14 +213,15 @@ def threshold(
 
 def _background_reach(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
     if parameters["method"] == "blur" and parameters["background"] is None:
-        return Deriche(parameters["sigma"])._reach(layout.spacing)
-    return _pixel_by_pixel(parameters, layout)
+        return Deriche(parameters["sigma"])._reach(layout.spacing, tail=1e-10)
+    return pixel_by_pixel(parameters, layout)
 
 
 @operator(
     "without background",
     Kind.VALUES,
     only_if={"sigma": ("method", "blur")},
+    lazily=_lazy_background,
     own_reach=_background_reach,
 )
 def remove_background(

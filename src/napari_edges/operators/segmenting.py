@@ -27,7 +27,23 @@ MAX_GAP = 100.0
 _FINE = Gaussian(0.6)
 
 
-@operator("regions", Kind.LABELS, combines_channels=True, channels_of="image")
+def _lazy_frames(job: Any) -> Any:
+    """Objects need their whole frame, and joined ones all planes."""
+    layout, seeds = job.layout, job.parameters.get("seeds")
+    if seeds is not None:
+        import dask.array
+
+        shape = layout.combined().shape
+        sides = [-1 if axis in layout.combined().axes else 1 for axis in range(len(shape))]
+        markers = dask.array.zeros(shape, dtype=np.int32, chunks=sides)
+        for number, point in enumerate(_seed_points(seeds, shape), 1):
+            markers[tuple(point)] = number
+        job = job.with_array("seeds", markers)
+    joined = layout.stack_axes[-1:] if job.parameters.get("join_planes") else ()
+    return job.local((*layout.axes, *joined))
+
+
+@operator("regions", Kind.LABELS, combines_channels=True, channels_of="image", lazily=_lazy_frames)
 def regions(
     edge_map: ArrayLike,
     image: ArrayLike | None = None,
@@ -98,7 +114,7 @@ def regions(
     return layout.from_frames(_each_frame(find, layout))
 
 
-@operator("objects", Kind.LABELS, combines_channels=True)
+@operator("objects", Kind.LABELS, combines_channels=True, lazily=_lazy_frames)
 def watershed(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
@@ -226,15 +242,26 @@ def _on_the_crest(labels: Labels, frame: NDArray[Any], layout: Layout) -> Labels
     return np.where(np.isnan(relief), 0, share_out(labels, rims(labels), relief))
 
 
+def _are_points(seeds: NDArray[Any], shape: tuple[int, ...]) -> bool:
+    return seeds.size == 0 or (seeds.ndim <= 2 and seeds.shape[-1:] == (len(shape),))
+
+
+def _seed_points(seeds: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.intp]:
+    if not _are_points(np.asarray(seeds), shape):
+        raise ValueError(
+            f"seeds has shape {np.shape(seeds)}; give {shape}, or a row for each point"
+        )
+    points = np.round(np.reshape(seeds, (-1, len(shape))) / 1)
+    for point in points[~((points >= 0) & (points < shape)).all(axis=1)]:
+        raise ValueError(f"the seed at {point.tolist()} lies outside the image {shape}")
+    return np.asarray(points, np.intp)
+
+
 def _seed_labels(seeds: ArrayLike, layout: Layout) -> Labels:
     values, shape = real_array(seeds, "seeds")[0], layout.shape
-    are_points = values.size == 0 or (values.ndim <= 2 and values.shape[-1:] == (len(shape),))
-    if values.shape != shape and are_points:
-        points = np.round(values.reshape(-1, len(shape)) / 1)
-        for point in points[~((points >= 0) & (points < shape)).all(axis=1)]:
-            raise ValueError(f"the seed at {point.tolist()} lies outside the image {shape}")
-        values = np.zeros(shape, np.int32)
-        values[*points.astype(int).T] = np.arange(1, len(points) + 1)
+    if values.shape != shape and _are_points(values, shape):
+        points, values = _seed_points(values, shape), np.zeros(shape, np.int32)
+        values[*points.T] = np.arange(1, len(points) + 1)
     elif values.dtype == bool:
         from scipy import ndimage
 

@@ -149,7 +149,7 @@ class Pipeline:
             What each step's function returns, by the steps' names.
         """
         arrays: dict[str, Any] = {SOURCE: image, **self._checked_inputs(inputs)}
-        shapes = {name: real_array(array, name)[0].shape for name, array in arrays.items()}
+        shapes = {name: _shape(array, name) for name, array in arrays.items()}
         grid = Grid.told(shapes[SOURCE], axes, spacing, channel_axis, unit and check_unit(unit))
         planned = plan(self._steps, {name: _like(grid, shape) for name, shape in shapes.items()})
         for step, layout, parameters in planned:
@@ -230,8 +230,16 @@ class Pipeline:
         return given
 
 
+def _shape(array: Any, name: str) -> tuple[int, ...]:
+    return tuple((array if checks.is_lazy(array) else real_array(array, name)[0]).shape)
+
+
 def _stacked(channels: Iterable[Any]) -> Any:
     arrays = list(channels)
+    if any(map(checks.is_lazy, arrays)):
+        import dask.array
+
+        return dask.array.stack([dask.array.asarray(array) for array in arrays])
     return (np.ma.stack if any(map(np.ma.isMaskedArray, arrays)) else np.stack)(arrays)
 
 

@@ -63,6 +63,15 @@ class Contours(Sequence[Curve]):
     _closed: NDArray[np.bool_]
     _layout: Layout
 
+    @classmethod
+    def _joined(cls, parts: Sequence[tuple[tuple[int, ...], Self]], layout: Layout) -> Self:
+        """From those of single frames, each with its corner in the stack."""
+        points = np.concatenate([each._points + corner for corner, each in parts])
+        strengths = np.concatenate([each._strengths for _, each in parts])
+        counts = np.concatenate([[0], *(np.diff(each._bounds) for _, each in parts)])
+        closed = np.concatenate([each._closed for _, each in parts])
+        return cls(points, strengths, np.cumsum(counts), closed, layout)
+
     def __len__(self) -> int:
         return len(self._closed)
 

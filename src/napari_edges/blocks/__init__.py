@@ -1,0 +1,1 @@
+"""Running operators block by block, on dask and zarr arrays. It knows none of them by name."""

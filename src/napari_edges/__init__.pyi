@@ -1,4 +1,4 @@
-from . import metrics
+from . import io, metrics
 from .engine.threads import max_threads
 from .kernels import Deriche, Gaussian, Kernel, Lagrange, RotationAveraged, ShenCastan
 from .layers.scripting import apply, update
@@ -44,6 +44,7 @@ __all__ = [
     "gradient_magnitude",
     "hessian",
     "hysteresis",
+    "io",
     "laplacian",
     "logarithm",
     "max_threads",

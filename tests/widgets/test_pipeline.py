@@ -186,7 +186,7 @@ def test_results_follow_new_data_or_say_that_they_did_not(widget, chain, wait, g
 def test_results_follow_painting_and_undo(viewer, widget, wait):
     coins, region = viewer.add_image(COINS), viewer.add_labels(0 * COINS, name="roi")
     outline = ne.apply(viewer, coins, "edges", mask=region, high=5)
-    assert "mask: roi" in widget.step.summary.value
+    assert widget.step.mask.value.name == "roi"
     region.brush_size = 40
     region.paint((50, 60), 1)
     widget.step.high.value = 4

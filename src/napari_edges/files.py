@@ -2,11 +2,14 @@
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 FilePath = str | os.PathLike[str]
+#: A folder with one of these files is a zarr store.
+ZARR_MARKS = (".zarray", ".zgroup", "zarr.json")
 
 
 @contextmanager
@@ -18,9 +21,29 @@ def replacing(path: FilePath) -> Iterator[Path]:
     partial = target.with_name(f".{secrets.token_hex(6)}.partial")
     try:
         yield partial
-        partial.replace(target)
+        move_over(partial, target)
     finally:
-        partial.unlink(missing_ok=True)
+        if partial.is_dir():
+            shutil.rmtree(partial, ignore_errors=True)
+        else:
+            partial.unlink(missing_ok=True)
+
+
+def move_over(source: Path, target: Path) -> None:
+    """Rename a file or a zarr store, replacing what is there."""
+    if not (source.is_dir() and target.is_dir()):
+        source.replace(target)
+        return
+    if not any((target / name).exists() for name in ZARR_MARKS):
+        raise FileExistsError(f"cannot replace {target.name}: it is a folder, and no zarr store")
+    # No system renames onto a folder that holds anything.
+    old = target.rename(source.with_name(f".{secrets.token_hex(6)}.old"))
+    try:
+        source.rename(target)
+    except OSError:
+        old.rename(target)
+        raise
+    shutil.rmtree(old, ignore_errors=True)
 
 
 def write_text(path: FilePath, text: str) -> None:

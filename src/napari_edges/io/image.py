@@ -80,8 +80,12 @@ def calibration(
     return {axis: known[axis][0] * ratios[axis] for axis in axes if axis in known}, common
 
 
+def in_micrometers(size: float, unit: str) -> float:
+    return size * _MICROMETERS[unit]
+
+
 def is_printing_size(size: float, unit: str) -> bool:
-    return size * _MICROMETERS[unit] > _COARSEST_RESOLUTION
+    return in_micrometers(size, unit) > _COARSEST_RESOLUTION
 
 
 def check_size(shape: tuple[int, ...], piece: tuple[int, ...], limit: int) -> None:

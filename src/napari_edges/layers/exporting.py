@@ -16,18 +16,13 @@ def exportable(layer: Layer) -> Contours | EdgePoints | None:
 
 def write_csv(layer: Layer, path: files.FilePath) -> None:
     """A row for each curve, or for each edge point."""
-    import pandas
-
     found = exportable(layer)
     if isinstance(found, Contours):
         found.to_csv(path)
     elif found is None:
         raise ValueError(f"{layer.name!r} holds neither contours nor edge points")
     else:
-        columns = {f"position_{axis}": each for axis, each in enumerate(found.positions.T)}
-        columns |= {f"normal_{axis}": each for axis, each in enumerate(found.normals.T)}
-        table = pandas.DataFrame(columns | {"strength": found.strengths}).rename_axis("point")
-        files.write_text(path, table.to_csv(lineterminator="\n"))
+        files.write_text(path, found.table().to_csv(lineterminator="\n"))
 
 
 def write_geojson(layer: Layer, path: files.FilePath) -> None:

@@ -14,7 +14,7 @@ from ..engine.source import real_array
 from ..grid import Grid
 from ..layout import Axes, Spacing
 from . import recipe
-from .planning import ordered, plan
+from .planning import Planned, ordered, plan
 from .script import script_of
 from .step import SOURCE, TAKES, Input, Step, blaming
 from .units import check_unit
@@ -152,6 +152,9 @@ class Pipeline:
         shapes = {name: _shape(array, name) for name, array in arrays.items()}
         grid = Grid.told(shapes[SOURCE], axes, spacing, channel_axis, unit and check_unit(unit))
         planned = plan(self._steps, {name: _like(grid, shape) for name, shape in shapes.items()})
+        return self._compute(planned, arrays)
+
+    def _compute(self, planned: Sequence[Planned], arrays: dict[str, Any]) -> dict[str, Any]:
         for step, layout, parameters in planned:
             channels = [arrays[name] for name in step.inputs]
             values = {

@@ -1,9 +1,13 @@
 """Edge points."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,3 +34,11 @@ class EdgePoints:
 
     def __repr__(self) -> str:
         return f"<EdgePoints: {len(self)} points>"
+
+    def table(self) -> "DataFrame":
+        """One row for each point: ``position_0`` …, ``normal_0`` … and ``strength``."""
+        import pandas
+
+        columns = {f"position_{axis}": each for axis, each in enumerate(self.positions.T)}
+        columns |= {f"normal_{axis}": each for axis, each in enumerate(self.normals.T)}
+        return pandas.DataFrame(columns | {"strength": self.strengths}).rename_axis("point")

@@ -1,0 +1,76 @@
+"""Which files a run takes, and what their results are called."""
+
+import glob
+import os
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ..files import ZARR_MARKS, FilePath
+from .reading import SUFFIXES
+
+
+def find_images(paths: Iterable[FilePath] | FilePath) -> list[Path]:
+    """The images that files, folders and patterns name, each once. Subfolders need ``**``.
+
+    A file that is named outright is kept even if it is missing, so that the run reports it.
+    """
+    found: dict[str, Path] = {}
+    for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        path = Path(given).expanduser()
+        if path.is_dir() and not _is_store(path):
+            images = sorted(filter(_is_image, path.iterdir()))
+        elif not path.exists() and glob.has_magic(str(path)):
+            matches = map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
+            images = sorted(filter(_is_image, matches))
+        else:
+            images = [] if _is_clutter(path) else [path]
+        for image in images:
+            found.setdefault(os.path.realpath(image), image)
+    return list(found.values())
+
+
+def result_stems(files: Sequence[Path]) -> list[str]:
+    """Each file's stem; where those are alike its name, and then its folders too."""
+    paths = [Path(os.path.abspath(file)) for file in files]  # noqa: PTH100  (links keep their names)
+    stems = [path.stem for path in paths]
+    for depth in range(max((len(path.parts) for path in paths), default=0) - 1):
+        counts = Counter(map(folded, stems))
+        if len(counts) == len(stems):
+            break
+        stems = [
+            "_".join(path.parts[1:][-depth - 1 :]) if counts[folded(stem)] > 1 else stem
+            for stem, path in zip(stems, paths, strict=True)
+        ]
+    return distinct(stems)
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """The names, with a number after any that a file system could take for an earlier one."""
+    taken: dict[str, str] = {}
+    for name in names:
+        candidate, number = name, 1
+        while folded(candidate) in taken:
+            number += 1
+            candidate = f"{name}-{number}"
+        taken[folded(candidate)] = candidate
+    return list(taken.values())
+
+
+def folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _is_store(path: Path) -> bool:
+    return any((path / name).exists() for name in ZARR_MARKS)
+
+
+def _is_clutter(path: Path) -> bool:
+    return path.name.startswith("._") or path.name.lower() in (".ds_store", "thumbs.db")
+
+
+def _is_image(path: Path) -> bool:
+    if path.name.startswith("."):
+        return False
+    return _is_store(path) if path.is_dir() else path.suffix.lower() in SUFFIXES

@@ -1,0 +1,65 @@
+"""A pipeline on a file's image: from its axes to a `Grid`, and back to the results' axes."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..grid import Grid
+from ..pipeline.pipeline import Pipeline
+from ..pipeline.planning import plan
+from ..pipeline.step import SOURCE
+from ..pipeline.units import PIXEL
+from ..roles import choose_layout, labeled_grid
+from .image import ImageFile, calibration
+
+
+def corrected(
+    image: ImageFile, axes: str | None, spacing: Mapping[str, float] | None, unit: str | None
+) -> ImageFile:
+    """With the axes and pixel size that the user gave in place of the file's, and no alpha."""
+    data, letters = image.data, axes or image.axes
+    if len(letters) != data.ndim:
+        raise ValueError(f"the axes {letters} do not fit its shape {data.shape} ({image.axes})")
+    if letters.endswith("S") and data.shape[-1] in (2, 4):
+        data, letters = (
+            (data[..., :3], letters) if data.shape[-1] == 4 else (data[..., 0], letters[:-1])
+        )
+    sizes = {axis: (size, image.unit) for axis, size in image.spacing.items()}
+    sizes |= {axis: (size, unit or image.unit or "um") for axis, size in (spacing or {}).items()}
+    return ImageFile(data, letters, *calibration(sizes, letters))
+
+
+def grid_of(image: ImageFile) -> Grid:
+    """The same grid as that of a layer with the file's axes and pixel size."""
+    labels = image.axes.removesuffix("S").lower()
+    # An axis in space with no size of its own is as fine as the plane.
+    sizes = [image.spacing.get(axis.upper(), image.spacing.get("X", 1.0)) for axis in labels]
+    color = -1 if image.axes.endswith("S") else None
+    layout, notice = choose_layout(image.data.shape, labels, sizes, channel_axis=color)
+    grid = labeled_grid(layout, labels, sizes, image.unit or PIXEL, notice)
+    if any(image.data.shape[axis] > 1 for axis in grid.unnamed):
+        unnamed = "The file does not name every axis, so it is taken plane by plane."
+        return replace(grid, notice=notice or unnamed)
+    return grid
+
+
+def run_on(pipeline: Pipeline, image: ImageFile) -> tuple[dict[str, tuple[Any, str]], str]:
+    """Each step's result with its axes, and a notice for the user."""
+    grid = grid_of(image)
+    planned = plan(pipeline._steps, {SOURCE: grid})
+    results = pipeline._compute(planned, {SOURCE: image.data})
+    letters = {SOURCE: image.axes}
+    for step, layout, _ in planned:
+        axes = letters[step.inputs[0]]
+        if len(step.inputs) > 1:
+            axes = _with_channels(axes)
+        stacked = step.operator.components is not None
+        if step.operator.kind.is_image and results[step.name].ndim - stacked < len(axes):
+            axes = "".join(axis for n, axis in enumerate(axes) if n != layout.channel_axis)
+        letters[step.name] = _with_channels(axes) if stacked else axes
+    left_to_image = any(step.take is None for step in pipeline._steps)
+    return {name: (results[name], letters[name]) for name in results}, grid.notice * left_to_image
+
+
+def _with_channels(axes: str) -> str:
+    return ("Q" if "C" in axes else "C") + axes

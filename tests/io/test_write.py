@@ -1,0 +1,46 @@
+import dask.array as da
+import numpy as np
+import pytest
+import tifffile
+
+from napari_edges.io import read
+from napari_edges.io.writing import write
+
+LENGTHS = {"T": 2, "C": 3, "Z": 4, "Q": 5, "Y": 12, "X": 14, "S": 3}
+
+
+def image(axes, dtype):
+    return np.random.default_rng(0).integers(0, 99, [LENGTHS[a] for a in axes]).astype(dtype)
+
+
+@pytest.mark.parametrize("dtype", ["u1", "u2", "i4", "f4", "f8"])
+@pytest.mark.parametrize("axes", ["YX", "YXS", "ZYX", "TZCYX", "TCZYX", "QYX", "CYXS", "QCZYX"])
+def test_a_tiff_reads_back_as_it_was(tmp_path, axes, dtype):
+    data = image(axes, dtype)
+    spacing = {axis: size for axis, size in {"Z": 2, "Y": 0.5, "X": 0.25}.items() if axis in axes}
+    write(tmp_path / "a.tif", data, axes, spacing, "um", recipe='{"name": "細胞 <&>"}')
+    back = read(tmp_path / "a.tif")
+    assert (back.axes, back.unit, back.spacing) == (axes, "um", pytest.approx(spacing))
+    np.testing.assert_array_equal(back.data, data, strict=True)
+    with tifffile.TiffFile(tmp_path / "a.tif") as file:
+        assert "細胞" in (file.imagej_metadata["Info"] if file.is_imagej else file.ome_metadata)
+
+
+@pytest.mark.parametrize("axes", ["YX", "TCZYX", "QYX"])
+def test_lazy_data_with_uneven_chunks_replaces_a_store(tmp_path, axes):
+    data = image(axes, "f4")
+    write(tmp_path / "a.zarr", data + 1, axes)
+    lazy = da.from_array(data).rechunk({data.ndim - 1: (3, 7, 4)})
+    write(tmp_path / "a.zarr", lazy, axes, {"Y": 2, "X": 3}, "nm")
+    back = read(tmp_path / "a.zarr")
+    assert (back.axes, back.spacing, back.unit) == (axes, {"Y": 2, "X": 3}, "nm")
+    np.testing.assert_array_equal(back.data, data)
+    assert [each.name for each in tmp_path.iterdir()] == ["a.zarr"]
+
+
+def test_png_takes_a_mask_and_refuses_to_round(tmp_path):
+    mask = image("YX", "u1") > 50
+    write(tmp_path / "a.png", mask, "YX")
+    with pytest.raises(ValueError, match="use TIFF"):
+        write(tmp_path / "a.png", image("YX", "f4"), "YX")
+    np.testing.assert_array_equal(read(tmp_path / "a.png").data, mask * 255)

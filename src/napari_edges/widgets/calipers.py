@@ -28,6 +28,7 @@ from .columns import align_labels
 from .controls import tooltip
 from .drawing import COOL
 from .notes import note, sentence
+from .opening import Opening
 from .picker import LayerDropDown, LayerPicker
 from .progress import ProgressRow
 from .scrolling import scroll_above
@@ -71,6 +72,7 @@ class Calipers(Container[Widget]):
         self._tabled: Gauge | None = None
         self._problems: list[str] = []
         self._lay_out()
+        Opening(self._viewer, self._picker).place_on(self)
 
         self._soon.timeout.connect(self._refresh)
         self._rested.timeout.connect(self._measure_movie)

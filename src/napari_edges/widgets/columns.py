@@ -20,9 +20,14 @@ def align_labels(form: Container[Widget], unlabeled: Collection[Widget], body: A
     `body` holds the rows, if the form scrolls.
     """
     for widget in unlabeled:
-        widget.native.parentWidget().layout().itemAt(0).widget().hide()
+        hide_label(widget)
     body = body or form.native
     body.installEventFilter(_Aligner(body))
+
+
+def hide_label(widget: Widget) -> None:
+    """Give a widget on a form the whole width."""
+    widget.native.parentWidget().layout().itemAt(0).widget().hide()
 
 
 def allow_narrow(drop_down: ComboBox) -> None:

@@ -24,6 +24,7 @@ from .compare_controls import Contenders, ReferenceSettings
 from .compare_table import ScoreTable
 from .controls import tooltip
 from .notes import note, sentence
+from .opening import Opening
 from .picker import LayerPicker
 from .progress import ProgressRow
 from .scrolling import scroll_above
@@ -70,6 +71,7 @@ class Compare(Container[Widget]):
         self._reading: list[Layer] = []
         self._shown: _Shown | None = None
         self._lay_out()
+        Opening(self._viewer, self._picker).place_on(self)
 
         self._picker.changed.connect(self._read_layer)
         self._picker.touched.connect(self._review_layer)

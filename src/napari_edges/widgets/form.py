@@ -27,12 +27,14 @@ from .axes import PLANES, SPACE, STACK, VOLUME, AxesTable
 from .background import REFUSALS, Background
 from .columns import align_labels, allow_narrow
 from .controls import Control
+from .exact import ExactSaver
 from .extent import widened
 from .histogram import Histogram
 from .kernel_plot import KernelPlot
 from .layer_settings import LayerSettings
 from .live import LivePreview
 from .notes import note, sentence, span
+from .opening import Opening
 from .picker import LayerPicker
 from .progress import ProgressRow
 from .scale import SigmaSize
@@ -79,6 +81,7 @@ class OperatorForm(Container[Widget]):
         #: The layers that Apply is working on.
         self._applying: list[Layer] = []
         self._lay_out()
+        Opening(self._viewer, self._picker).place_on(self)
 
         self._picker.changed.connect(self._read_layer)
         self._picker.touched.connect(self._review_layer)
@@ -131,7 +134,8 @@ class OperatorForm(Container[Widget]):
         self.apply = PushButton(name="apply", text="Apply", gui_only=True)
         self.progress = ProgressRow(self._background)
         footer = [self._live.note, self.status, self.progress, self._live.control, self.apply]
-        footer += (below := self._below_apply())
+        self._saver = ExactSaver(self._viewer, self._background, self._report)
+        footer += (below := [self._saver.button, *self._below_apply()])
 
         self.extend([self._picker.control, self._picker.channels, self._axes.stack, self.summary])
         self.append(self.output)
@@ -154,6 +158,7 @@ class OperatorForm(Container[Widget]):
         self.extend(footer)
         align_labels(self, unlabeled=wide, body=scroll_above(self, footer))
         self.output.visible = len(outputs) > 1
+        self._saver.refresh()
 
     def _below_apply(self) -> list[Widget]:
         """For a widget to add rows of its own."""

@@ -1,0 +1,143 @@
+"""Opening files from a form, and restoring what napari's reader leaves out."""
+
+import threading
+
+import numpy as np
+import pytest
+import tifffile
+from napari.layers import Image
+from npe2 import PluginManager, PluginManifest
+from numpy.testing import assert_allclose, assert_array_equal
+from qtpy.QtWidgets import QFileDialog
+from reference import SHARED
+
+import napari_edges as ne
+from napari_edges.layers import opening
+from napari_edges.widgets.calipers import Calipers
+from napari_edges.widgets.compare import Compare
+from napari_edges.widgets.families import FindEdges
+
+IMAGES = SHARED / "images"
+STACK = np.random.default_rng(0).integers(0, 4000, (5, 2, 24, 32), np.uint16)
+
+
+@pytest.fixture
+def stack(tmp_path):
+    path, metadata = tmp_path / "stack.tif", {"axes": "ZCYX", "unit": "um", "spacing": 0.5}
+    tifffile.imwrite(path, STACK, imagej=True, resolution=(4, 4), metadata=metadata)
+    return path
+
+
+@pytest.fixture
+def form(open_form):
+    return open_form(FindEdges)
+
+
+@pytest.fixture
+def open_plainly(viewer):
+    PluginManager.instance().discover()
+    return lambda path: viewer.open(path, plugin="napari")[0]
+
+
+def test_channels_open_as_calibrated_layers_off_the_ui_thread(
+    viewer, form, stack, wait, click, monkeypatch
+):
+    threads = []
+
+    def read(path):
+        threads.append(threading.current_thread())
+        return ne.io.read(path)
+
+    monkeypatch.setattr(opening, "read", read)
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(stack), ""))
+    form.opening.button.menu().actions()[0].trigger()
+    wait(form.opening)
+    assert [thread is threading.main_thread() for thread in threads] == [False]
+    assert_array_equal(np.stack([layer.data for layer in viewer.layers], 1), STACK)
+    for layer in viewer.layers:
+        assert layer.axis_labels == ("z", "y", "x")
+        assert [str(unit) for unit in layer.units] == ["micrometer"] * 3
+    assert form.image.value is viewer.layers[0]
+    assert not form.opening.visible
+    click(form)
+    assert viewer.layers[-1].metadata["napari_edges"]["spacing"] == (0.5, 0.25, 0.25)
+
+
+def test_a_bad_or_missing_file_is_named(viewer, form, tmp_path, wait):
+    (tmp_path / "empty.tif").touch()
+    for name in ("empty.tif", "missing.tif"):
+        form.opening.open(tmp_path / name)
+        wait(form.opening)
+        assert form.opening.status.visible
+        assert form.opening.status.value.startswith(f"Cannot read {name}: ")
+    assert not viewer.layers
+
+
+def test_pyramids_alpha_and_deep_color(tmp_path):
+    path, color = tmp_path / "image.tif", np.moveaxis(STACK[:3, 0], 0, -1)
+    with tifffile.TiffWriter(path) as file:
+        file.write(color, subifds=1, photometric="rgb")
+        file.write(color[::2, ::2], subfiletype=1, photometric="rgb")
+    (layer,) = (Image(**each) for each in opening.read_layers(path))
+    assert layer.rgb
+    assert layer.data.shapes == ((24, 32, 3), (12, 16, 3))
+    assert_array_equal(layer.data[0], color)
+    assert layer.contrast_limits == [0, color[::2, ::2].max()]
+
+    tifffile.imwrite(path, color[..., :2], photometric="minisblack", extrasamples=["unassalpha"])
+    gray, alpha = (Image(**each) for each in opening.read_layers(path))
+    assert_array_equal(np.dstack([gray.data, alpha.data]), color[..., :2])
+    assert (gray.visible, alpha.visible) == (True, False)
+
+
+@pytest.mark.skipif(not IMAGES.exists(), reason="the real images are not beside this checkout")
+def test_every_real_image_opens_whole():
+    for path in IMAGES.iterdir():
+        if path.suffix not in (".md", ".txt", ".json"):
+            image, layers = ne.io.read(path), [Image(**each) for each in opening.read_layers(path)]
+            assert sum(layer.data.size for layer in layers) == image.data.size
+            sizes = dict(zip(layers[0].axis_labels, layers[0].scale, strict=True))
+            assert {axis: sizes[axis.lower()] for axis in image.spacing} == image.spacing
+
+
+@pytest.mark.parametrize("make", [FindEdges, Compare, Calipers])
+def test_what_napari_left_out_is_restored(make, open_form, open_plainly, stack, wait):
+    form, layer = open_form(make), open_plainly(stack)
+    wait(form.opening)
+    assert form.opening.restore.visible
+    assert "0.5 × 0.25 × 0.25 um" in form.opening.restore.tooltip
+    form.opening.restore.native.click()
+    assert layer.axis_labels == ("z", "c", "y", "x")
+    assert_allclose(layer.scale, (0.5, 1, 0.25, 0.25))
+    assert str(layer.units[-1]) == "micrometer"
+    assert not form.opening.visible
+
+
+def test_a_scale_that_the_user_set_stays(form, open_plainly, stack, wait):
+    layer = open_plainly(stack)
+    layer.scale = (3, 1, 2, 2)
+    wait(form.opening)
+    assert form.opening.restore.text == "Restore axes"
+    form.opening.restore.native.click()
+    assert (layer.axis_labels, tuple(layer.scale)) == (("z", "c", "y", "x"), (3, 1, 2, 2))
+
+
+@pytest.mark.parametrize("case", ["plain", "cropped", "deleted"])
+def test_there_is_no_offer_without_something_to_restore(case, open_form, open_plainly, stack, wait):
+    if case == "plain":
+        tifffile.imwrite(stack, STACK)
+    layer = open_plainly(stack)
+    if case == "cropped":
+        layer.data = layer.data[..., :20]
+    if case == "deleted":
+        stack.unlink()
+    form = open_form(FindEdges)
+    wait(form.opening)
+    assert not form.opening.visible
+
+
+def test_the_plugin_claims_no_image_files():
+    readers = PluginManifest.from_distribution("napari-edges").contributions.readers
+    assert [(r.filename_patterns, r.accepts_directories) for r in readers] == [
+        (["*.edges.json"], False)
+    ]

@@ -80,18 +80,18 @@ contributions:
       display_name: Contours
     - command: napari-edges.looks
       display_name: Ways to look
-    - command: napari-edges.pipeline
-      display_name: Pipeline
     - command: napari-edges.compare
       display_name: Compare
-    - command: napari-edges.calipers
-      display_name: Calipers
     - command: napari-edges.prepare
       display_name: Prepare
     - command: napari-edges.objects
       display_name: Objects
     - command: napari-edges.measure
       display_name: Measure
+    - command: napari-edges.calipers
+      display_name: Calipers
+    - command: napari-edges.pipeline
+      display_name: Pipeline
 
   readers:
     - command: napari-edges.read_recipe
@@ -106,8 +106,8 @@ contributions:
     napari/layers/visualize:
       - command: napari-edges.looks
     napari/layers/measure:
-      - command: napari-edges.calipers
       - command: napari-edges.measure
+      - command: napari-edges.calipers
     napari/layers/segment:
       - command: napari-edges.objects
     napari/layers/filter:
@@ -121,9 +121,9 @@ contributions:
       - command: napari-edges.shock
       - command: napari-edges.masks
       - command: napari-edges.contours
+      - command: napari-edges.compare
       - command: napari-edges.prepare
       - command: napari-edges.pipeline
-      - command: napari-edges.compare
 
   sample_data:
     - key: tissue

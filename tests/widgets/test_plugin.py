@@ -26,6 +26,10 @@ WIDGETS = {
     "Shock filters": lambda image: ne.shock(image, channel_axis=-1),
     "Masks": lambda image: ne.correlate(image, "box", channel_axis=-1),
 }
+OTHER_WIDGETS = [
+    *("Contours", "Ways to look", "Compare"),
+    *("Prepare", "Objects", "Measure", "Calipers", "Pipeline"),
+]
 
 
 @pytest.fixture
@@ -40,7 +44,7 @@ def test_the_installed_manifest_is_the_one_in_the_repository():
     installed = PluginManifest.from_distribution("napari-edges")
     assert installed.contributions == PluginManifest.from_file(ROOT / "napari.yaml").contributions
     names = [widget.display_name for widget in installed.contributions.widgets]
-    assert names[: len(WIDGETS)] == list(WIDGETS)
+    assert names == [*WIDGETS, *OTHER_WIDGETS]
 
 
 def test_each_widget_opens_from_the_layers_menu_and_works_on_the_first_click(viewer, click):
@@ -48,6 +52,8 @@ def test_each_widget_opens_from_the_layers_menu_and_works_on_the_first_click(vie
     menu = viewer.window.layers_menu
     for title in ("Filter", "Edges"):
         (menu,) = (action.menu() for action in menu.actions() if action.text() == title)
+    titles = [action.text().removesuffix(" (napari-edges)") for action in menu.actions()]
+    assert titles == [*WIDGETS, "Contours", "Compare", "Prepare", "Pipeline"]
     filters = menu.actions()[: len(WIDGETS)]
     for action, (name, expected) in zip(filters, WIDGETS.items(), strict=True):
         viewer.layers.selection.active = tissue

@@ -7,7 +7,7 @@ from pathlib import Path
 import llvmlite.binding
 import numba
 
-from . import accuracy, lazy, peers, preview, scaling, startup
+from . import accuracy, folder, lazy, peers, preview, scaling, startup
 
 PARTS = {
     "peers": peers.run,
@@ -16,6 +16,8 @@ PARTS = {
     "preview": preview.run,
     "accuracy": accuracy.run,
     "lazy": lazy.run,
+    "folder": folder.run,
+    "pyramid": lazy.run_pyramid,
 }
 
 

@@ -16,7 +16,7 @@ from . import checks
 from .declare import Kind
 from .engine import progress
 from .files import FilePath, write_text
-from .io.finding import distinct, find_images, result_stems
+from .io.finding import distinct, find_images, folded, result_stems
 from .io.ledger import Ledger, state_of
 from .io.reading import read
 from .io.taking import corrected, run_on
@@ -54,18 +54,23 @@ def run_batch(
     axes: str | None = None,
     spacing: Mapping[str, float] | None = None,
     unit: str | None = None,
+    inputs: Mapping[str, FilePath] | None = None,
 ) -> Generator[Report, None, None]:
     """Write each step's result for each file into `out`, and yield a report for each file.
 
     Results that are up to date are skipped, and other files are replaced only with `overwrite`.
-    `axes`, `spacing` and `unit` take the place of the files' own. The tables of the whole run are
-    written after the last report. Cancelling through `engine.progress` raises `CancelledError`.
+    `axes`, `spacing` and `unit` take the place of the files' own. `inputs` has a file for each of
+    the pipeline's further inputs, the same for all images. The tables of the whole run are written
+    after the last report. Cancelling through `engine.progress` raises `CancelledError`.
     """
     checks.choice("format", format, FORMATS)
     if not pipeline.names:
         raise ValueError("the pipeline has no steps; add one")
-    for name in (name for s in pipeline._steps for name in s.needs if name in pipeline.inputs):
-        raise ValueError(f"the recipe needs the further input {name!r}, which files do not give")
+    further = {name: Path(file).expanduser() for name, file in (inputs or {}).items()}
+    for name in (name for step in pipeline._steps for name in step.needs):
+        if name in pipeline.inputs and name not in further:
+            raise ValueError(f"the recipe needs the input {name!r}; give it with --input NAME=FILE")
+    pipeline._checked_inputs(further)
     folder = Path(out).expanduser()
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is a file; name a folder for the results")
@@ -81,9 +86,11 @@ def run_batch(
     ]
     stems = dict(zip(sources, result_stems(sources), strict=True))
     with ledger.staging() as stage:
-        inputs = {real[path] for path in sources}
+        protected = {folded(os.path.realpath(path)) for path in [*sources, *further.values()]}
         told = axes, spacing, unit
-        run = _Run(pipeline, folder, ledger, stage, inputs, overwrite, FORMATS[format], told)
+        run = _Run(
+            pipeline, folder, ledger, stage, protected, overwrite, FORMATS[format], told, further
+        )
         finished = {}
         for path in paths:
             progress.check()
@@ -114,15 +121,23 @@ class _Run:
     out: Path
     ledger: Ledger
     stage: Path
-    inputs: set[str]
+    #: The inputs' paths, as a file system that ignores case would compare them.
+    protected: set[str]
     overwrite: bool
     endings: tuple[str, ...]
     told: tuple[str | None, Mapping[str, float] | None, str | None]
+    further: Mapping[str, Path]
 
     def __post_init__(self) -> None:
         steps = self.pipeline._steps
-        self.recipe = text_of(steps, ())
-        self.settings = hashlib.sha256(f"{self.recipe}{self.told}".encode()).hexdigest()
+        self.recipe = text_of(steps, self.pipeline.inputs)
+        self.inputs = {
+            name: corrected(read(path), None, None, None) for name, path in self.further.items()
+        }
+        states = {
+            name: (os.path.realpath(p), state_of(p)) for name, p in sorted(self.further.items())
+        }
+        self.settings = hashlib.sha256(ascii((self.recipe, self.told, states)).encode()).hexdigest()
         # No dot, so that no stem and step can spell another pair's name.
         words = distinct(re.sub(r'[\x00-\x1f<>:"/\\|?*.]', "_", step.name) for step in steps)
         self.steps = dict(zip(words, steps, strict=True))
@@ -147,7 +162,7 @@ class _Run:
         targets = {step: choices[-1 if lazy else 0] for step, choices in left.items()}
         for target in targets.values():
             self._check_free(target, origin)
-        results, notice = run_on(self.pipeline, image)
+        results, notice = run_on(self.pipeline, image, self.inputs)
         for step, target in targets.items():
             progress.check()
             staged, (data, axes) = self.stage / target.name, results[step.name]
@@ -189,7 +204,7 @@ class _Run:
     def _check_free(self, target: Path, origin: Mapping[str, Any]) -> None:
         if not os.path.lexists(target):
             return
-        if any(Path(each).exists() and target.samefile(each) for each in self._alike(target)):
+        if folded(os.path.realpath(target)) in self.protected:
             raise ValueError(f"its result would replace the input {target}; choose another folder")
         if not self.overwrite:
             old = self.ledger.origin(target)
@@ -203,11 +218,6 @@ class _Run:
                 f"{target.name} {why if old else 'exists already'}; choose another folder, or "
                 "replace it with --overwrite"
             )
-
-    def _alike(self, target: Path) -> list[str]:
-        """The inputs that may be `target`, on a file system that ignores case."""
-        real = os.path.realpath(target).casefold()
-        return [each for each in self.inputs if each.casefold() == real]
 
 
 def _compact(step: Step, data: Any) -> Any:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..grid import Grid
-from ..pipeline.pipeline import Pipeline
+from ..pipeline.pipeline import Pipeline, _like
 from ..pipeline.planning import plan
 from ..pipeline.step import SOURCE
 from ..pipeline.units import PIXEL
@@ -43,12 +43,17 @@ def grid_of(image: ImageFile) -> Grid:
     return grid
 
 
-def run_on(pipeline: Pipeline, image: ImageFile) -> tuple[dict[str, tuple[Any, str]], str]:
+def run_on(
+    pipeline: Pipeline, image: ImageFile, inputs: Mapping[str, ImageFile]
+) -> tuple[dict[str, tuple[Any, str]], str]:
     """Each step's result with its axes, and a notice for the user."""
     grid = grid_of(image)
-    planned = plan(pipeline._steps, {SOURCE: grid})
-    results = pipeline._compute(planned, {SOURCE: image.data})
-    letters = {SOURCE: image.axes}
+    sources = {SOURCE: image, **inputs}
+    planned = plan(
+        pipeline._steps, {n: _like(grid, each.data.shape) for n, each in sources.items()}
+    )
+    results = pipeline._compute(planned, {name: each.data for name, each in sources.items()})
+    letters = {name: each.axes for name, each in sources.items()}
     for step, layout, _ in planned:
         axes = letters[step.inputs[0]]
         if len(step.inputs) > 1:

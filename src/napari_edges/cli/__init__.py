@@ -1,0 +1,1 @@
+"""The ``napari-edges`` command. It needs no Qt and no display."""

@@ -1,8 +1,12 @@
 """Images larger than memory: time, memory, and dask-image."""
 
+import itertools
 import multiprocessing
+import os
+import sys
 import tempfile
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -94,3 +98,61 @@ def ratio_rows():
 def run() -> None:
     print_table(["`edges`, from zarr to zarr", "Time", "Memory"], stored_rows())
     print_table(["Ratio", "All threads"], ratio_rows())
+
+
+class Level(Endless):
+    """A pyramid's level in tiles of 256², which notes those that are read."""
+
+    def __init__(self, side: int) -> None:
+        self.shape, self.size, self.read = (side, side), side**2, set()
+        self._tiles = images.gray(1024, np.uint16)
+
+    def __getitem__(self, box: tuple[slice, ...]) -> np.ndarray:
+        rows, columns = (np.arange(*part.indices(self.shape[0])) for part in box)
+        self.read.update(itertools.product(np.unique(rows // 256), np.unique(columns // 256)))
+        return self._tiles[np.ix_(rows % 1024, columns % 1024)]
+
+    def __array__(self, dtype: object = None, copy: object = None) -> np.ndarray:
+        return self[:, :]
+
+
+def pyramid_rows():
+    import napari
+
+    warnings.filterwarnings("ignore", "The view is approximate")
+    viewer = napari.Viewer()
+    levels = [Level(2**n) for n in range(16, 7, -1)]
+    slide = viewer.add_image(levels, multiscale=True, contrast_limits=(0, 65_535))
+    for operator in ("edges", "gradient_magnitude"):
+        getattr(ne, operator)(images.gray(600, np.uint16), KERNEL)
+        for view in ("all of it", "full resolution"):
+            viewer.reset_view()
+            if view == "full resolution":
+                viewer.scene.camera.zoom = 1
+            viewer.screenshot(flash=False)
+            for level in levels:
+                level.read.clear()
+            start = time.perf_counter()
+            result = ne.apply(viewer, slide, operator, kernel=KERNEL)
+            viewer.screenshot(flash=False)  # napari picks the level as it draws,
+            viewer.screenshot(flash=False)  # and shows it the next time.
+            seconds, read = time.perf_counter() - start, sum(len(each.read) for each in levels)
+            yield [f"`{operator}`", view, str(result.data_level), f"{seconds:.2f} s", str(read)]
+            result.visible = False
+    viewer.close()
+
+
+def run_pyramid() -> None:
+    """Needs a display, such as xvfb-run's."""
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        print("The pyramid part needs a display; run it under xvfb-run.")
+        return
+    # In a process of its own, since another part may have started Qt without OpenGL.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        rows = fresh.submit(_drawn_rows).result()
+    print_table(["65,536² pyramid", "In view", "Level", "Until drawn", "Tiles read"], rows)
+
+
+def _drawn_rows() -> list[list[str]]:
+    os.environ.pop("QT_QPA_PLATFORM", None)
+    return list(pyramid_rows())

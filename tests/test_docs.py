@@ -24,6 +24,17 @@ def test_the_python_on_a_page_runs_and_finds_edges(page, edges):
     assert 0.001 < found.mean() < 0.3
 
 
+def test_the_page_on_large_images_saves_the_exact_edges(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.warns(UserWarning, match="The view is approximate"):
+        names = run_python_of("docs/large-images.md")
+    assert names["corner"].shape == (100, 100)
+    assert names["shown"].multiscale
+    saved = names["ne"].io.read("edges.zarr").data
+    assert 0.001 < (saved > 0).mean() < 0.3
+    assert ((saved > 0) == names["ne"].edges(names["scan"].compute())).all()
+
+
 def test_the_cell_measures_what_its_page_says(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = run_python_of("docs/measuring.md")

@@ -1,6 +1,7 @@
 from . import io, metrics
 from .engine.threads import max_threads
 from .kernels import Deriche, Gaussian, Kernel, Lagrange, RotationAveraged, ShenCastan
+from .layers.saving import exact, save
 from .layers.scripting import apply, update
 from .layers.showing import show_as
 from .operators.calipers import caliper
@@ -39,6 +40,7 @@ __all__ = [
     "edge_points",
     "edge_strength",
     "edges",
+    "exact",
     "gradient",
     "gradient_direction",
     "gradient_magnitude",
@@ -53,6 +55,7 @@ __all__ = [
     "pick_channel",
     "regions",
     "remove_background",
+    "save",
     "second_directional_derivative",
     "shock",
     "show_as",

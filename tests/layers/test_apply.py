@@ -120,17 +120,18 @@ def test_an_axis_labeled_z_makes_a_volume_unless_the_voxels_are_very_deep(viewer
     assert slope(axes=(0, 1, 2)) == pytest.approx(2)
 
 
-def test_a_pyramid_is_read_at_full_resolution(viewer):
+def test_a_pyramid_gives_a_pyramid(viewer):
     levels = [da.from_array(COINS, chunks=32), da.from_array(COINS[::2, ::2])]
     result = ne.apply(viewer, viewer.add_image(levels, multiscale=True), "edges")
-    assert_array_equal(result.data, ne.edges(COINS))
+    assert_array_equal(result.data[0], ne.edges(COINS))
+    assert_array_equal(result.data[1].shape, levels[1].shape)
 
 
 def test_an_image_past_memory_is_refused_before_it_is_read(viewer):
     levels = [da.zeros((2**n, 2**n), chunks=2**15, dtype=np.uint8) for n in (21, 15)]
     layer = viewer.add_image([*levels, np.zeros((64, 64), np.uint8)], contrast_limits=(0, 1))
-    with pytest.raises(MemoryError, match="GiB of memory"):
-        ne.apply(viewer, layer, "edges")
+    with pytest.raises(MemoryError, match="GiB, and this computer has"):
+        ne.apply(viewer, layer, "watershed")
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ..checks import fits, is_lazy
 from ..engine.threads import max_threads
 from ..layout import Layout, warn_if_color
-from .reading import Argument, unwrapped, with_reader
+from .reading import Argument, Reader, unwrapped, with_reader
 from .tiling import Box, Tiling, Window
 
 if TYPE_CHECKING:
@@ -163,9 +163,11 @@ class Job:
         result = self.array_of(name, graph, tiling, sample.dtype, self.graphs, front)
         if self.graphs or whole:
             return result
-        return with_reader(
-            result, partial(_computed, self.call, list(self.arrays.values()), tiling, kept)
-        )
+        return with_reader(result, self.box_reader(tiling))
+
+    def box_reader(self, tiling: Tiling) -> Reader:
+        """Computes any box of the result, from that box with the tiling's margins."""
+        return partial(_computed, self.call, list(self.arrays.values()), tiling, self.kept_axes)
 
     @property
     def kept_axes(self) -> list[int]:
@@ -216,7 +218,7 @@ def _cropped(call: Callable[..., Any], inner: Box, *arrays: Any) -> NDArray[Any]
 def _computed(
     call: Callable[..., Any], arrays: list[Argument], tiling: Tiling, kept: list[int], box: Box
 ) -> NDArray[Any]:
-    """Any box of a result whose arrays all have readers."""
+    """Any box of a result."""
     front, own = (
         box[: len(box) - len(kept)],
         dict(zip(kept, box[len(box) - len(kept) :], strict=True)),

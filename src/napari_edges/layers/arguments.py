@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..layout import Layout
 from .geometry import Geometry
-from .regions import Region, resampled
+from .regions import Region, part_under, resampled
 from .source import LayerSource
 
 _PICTURES = ("image", "background")
@@ -24,9 +24,12 @@ class Picture:
     name: str
     pixels: LayerSource
 
-    def on(self, source: LayerSource, layout: Layout) -> NDArray[Any]:
+    def on(self, source: LayerSource, layout: Layout, *, lazily: bool = False) -> NDArray[Any]:
         """The part that lies on a source, with its colors where the source has its channels."""
-        values = self.pixels.cropped(_window_under(source, self.pixels)).pixels()
+        window = _window_under(source, self.pixels)
+        values: NDArray[Any] = (
+            self.pixels.lazy_pixels()[*window] if lazily else self.pixels.cropped(window).pixels()
+        )
         if source.rgb:
             return values if self.pixels.rgb else values[..., None]
         if not self.pixels.rgb:
@@ -45,8 +48,9 @@ class PaintedSeeds:
     pixels: LayerSource
 
     def on(self, source: LayerSource, layout: Layout) -> NDArray[Any]:
-        values = np.asarray(self.pixels.data, bool if self.pixels.binary else None)
-        return _without_channels(resampled(values, self.pixels, source), source, layout)
+        part = part_under(source, self.pixels)
+        values = np.asarray(part.data, bool if part.binary else None)
+        return _without_channels(resampled(values, part, source), source, layout)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,12 +106,14 @@ def is_stale(taken: Snapshot, layer: Layer) -> bool:
     return not (taken.pixels is None or layer.multiscale or layer.data is taken.pixels.data)
 
 
-def map_on(found: LayerSource, image: LayerSource, layout: Layout) -> NDArray[Any]:
+def map_on(
+    found: LayerSource, image: LayerSource, layout: Layout, *, lazily: bool = False
+) -> NDArray[Any]:
     """The pixels of a map of edges or labels, for a layout that describes its image."""
     _window_under(image, found)
-    values = found.pixels()
+    values: NDArray[Any] = found.lazy_pixels() if lazily else found.pixels()
     is_repeated = layout.channel_axis and not image.rgb and found.shape == image.shape
-    return np.asarray(values.max(axis=layout.channel_axis)) if is_repeated else values
+    return values.max(axis=layout.channel_axis) if is_repeated else values
 
 
 def _without_channels(labels: NDArray[Any], source: LayerSource, layout: Layout) -> NDArray[Any]:

@@ -65,9 +65,14 @@ class Geometry:
         same_names = (self.units, self.axis_labels) == (other.units, other.axis_labels)
         return same_names and np.array_equal(self.matrix, other.matrix)
 
-    def moved_to(self, corner: Sequence[int]) -> Self:
+    def moved_to(self, corner: Sequence[float]) -> Self:
         """For a crop that starts at `corner`."""
         return replace(self, translate=tuple((self._linear @ corner + self.translate).tolist()))
+
+    def coarsened(self, factors: Sequence[float]) -> Self:
+        """For pixels that each cover so many of these."""
+        moved = self.moved_to([(factor - 1) / 2 for factor in factors])
+        return replace(moved, scale=tuple(np.multiply(self.scale, factors).tolist()))
 
     def with_front(self, labels: Sequence[str], dropped: int = 0) -> Self:
         """Drop some leading axes, and put new ones, which have no size or place, in front.

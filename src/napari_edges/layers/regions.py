@@ -1,5 +1,6 @@
 """A Labels or Shapes layer as a region of another layer, wherever each lies in the world."""
 
+import itertools
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -42,9 +43,10 @@ class Region:
             for outline in self.outlines:
                 inside = inside | _filled(outline, source)
         else:
-            painted = np.asarray(self.pixels.data) != 0
+            part = part_under(source, self.pixels)
+            painted = np.asarray(part.data) != 0
             painted = painted.any(axis=-1) if self.pixels.rgb else painted
-            inside = resampled(painted, self.pixels, source)
+            inside = resampled(painted, part, source)
         if layout.channel_axis is not None and layout.channel_axis < inside.ndim:
             return np.asarray(inside.any(axis=layout.channel_axis))
         return inside[..., None] if source.rgb and layout.channel_axis is None else inside
@@ -72,12 +74,32 @@ def _filled(outline: NDArray[np.float64], source: LayerSource) -> NDArray[np.boo
     return np.asarray(inside).reshape([n if a in plane else 1 for a, n in enumerate(source.shape)])
 
 
+def part_under(source: LayerSource, painted: LayerSource) -> LayerSource:
+    """No more of a painted layer than it takes to cover a source."""
+    painted = painted.level_for(source)
+    ndim = min(len(painted.shape), len(source.shape))
+    matrix = _matrix(painted, source, ndim)
+    corners = np.array(list(itertools.product(*((0, n - 1) for n in source.shape[-ndim:]))))
+    places = corners @ matrix[:-1, :-1].T + matrix[:-1, -1]
+    last = np.subtract(painted.shape[-ndim:], 1)
+    starts = np.clip(np.floor(places.min(axis=0)), 0, last).astype(int).tolist()
+    stops = (np.clip(np.ceil(places.max(axis=0)), 0, last).astype(int) + 1).tolist()
+    return painted.cropped(
+        [slice(None)] * (len(painted.shape) - ndim) + [*map(slice, starts, stops)]
+    )
+
+
+def _matrix(painted: LayerSource, source: LayerSource, ndim: int) -> NDArray[Any]:
+    """From a source's pixels to a painted layer's, along the last axes."""
+    own, other = (each.geometry.matrix[-ndim - 1 :, -ndim - 1 :] for each in (painted, source))
+    return np.linalg.solve(own, other)
+
+
 def resampled(values: NDArray[Any], painted: LayerSource, source: LayerSource) -> NDArray[Any]:
     """The nearest of a painted layer's `values` to each source pixel, along the shared axes."""
     ndim = min(values.ndim, len(source.shape))
     inside = values.max(axis=tuple(range(values.ndim - ndim))) if values.ndim > ndim else values
-    own, other = (each.geometry.matrix[-ndim - 1 :, -ndim - 1 :] for each in (painted, source))
-    matrix, shape = np.linalg.solve(own, other), source.shape[-ndim:]
+    matrix, shape = _matrix(painted, source, ndim), source.shape[-ndim:]
     if inside.shape != shape or not np.allclose(matrix, np.eye(ndim + 1)):
         inside = ndimage.affine_transform(
             inside, matrix, output_shape=shape, order=0, mode="grid-constant"

@@ -1,7 +1,7 @@
 """From a call's outcome to a layer that lies on its source."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -10,6 +10,7 @@ from napari.components import ViewerModel
 from napari.layers import Image, Labels, Layer
 from numpy.typing import NDArray
 
+from ..checks import is_lazy
 from ..declare import Kind, Outcome
 from .arguments import Snapshot
 from .call import Call
@@ -19,6 +20,10 @@ from .marks import MARKS, SKETCHES, Marks
 from .source import LOOK, LayerSource
 from .source import METADATA_KEY as METADATA_KEY
 from .styles import OVERLAYS, image_look, styled_layer
+
+Sample = Callable[[], NDArray[Any]] | None
+#: The kinds whose contrast limits depend on their values.
+_MEASURED = (Kind.SIGNED, Kind.MAGNITUDE, Kind.VALUES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,15 +41,25 @@ class Result(ABC):
         return Result.of(source, call, call.run_on(source))
 
     @staticmethod
-    def of(source: LayerSource, call: Call, outcome: Outcome, *, sketch: bool = False) -> "Result":
-        """A `sketch` is one layer that is quick to draw, for a preview."""
+    def of(
+        source: LayerSource,
+        call: Call,
+        outcome: Outcome,
+        *,
+        sketch: bool = False,
+        sample: Sample = None,
+    ) -> "Result":
+        """A `sketch` is one layer that is quick to draw, for a preview.
+
+        A lazy outcome's contrast limits come from what `sample` returns.
+        """
         kind = call.operator.kind_for(call.parameters)
         arguments = {
             "name": call.result_name((call.found or source).name),
             "metadata": {METADATA_KEY: _record(source, call, outcome.chosen)},
         }
         if kind.is_image:
-            return ImageResult.on(source, call, outcome, kind, arguments)
+            return ImageResult.on(source, call, outcome, kind, arguments, sample)
         return MarkedResult.on(source, call, outcome, kind, arguments, sketch)
 
     def add_to(self, viewer: ViewerModel) -> Layer:
@@ -103,50 +118,75 @@ class Result(ABC):
         return new
 
 
+@dataclass(frozen=True, eq=False)
 class ImageResult(Result):
     """Its `data` is an array that lies on the source pixel on pixel."""
 
+    #: The further levels of a pyramid.
+    coarser: tuple[Any, ...] = ()
+
     @classmethod
     def on(
-        cls, source: LayerSource, call: Call, outcome: Outcome, kind: Kind, named: dict[str, Any]
+        cls,
+        source: LayerSource,
+        call: Call,
+        outcome: Outcome,
+        kind: Kind,
+        named: dict[str, Any],
+        sample: Sample,
     ) -> Self:
-        data, chosen = outcome
-        arguments = named | image_look(kind, data, source.look)
-        # Only intensities can be shown as colors: other values need a colormap.
+        values = sample() if sample and kind in _MEASURED else outcome.data
+        arguments = named | image_look(kind, values, source.look)
+        data, geometry, rgb = cls.arranged(source, call, outcome.data)
         combined = call.operator.combines_channels and call.layout.channel_axis is not None
-        rgb = source.rgb and kind is Kind.INTENSITY and not combined
-        if rgb and source.data.shape[-1] == 4:
-            data = np.concatenate([data, source.data[..., 3:]], axis=-1, dtype=data.dtype)
-        data, geometry = _aligned(data, source, call, rgb)
         record = named["metadata"][METADATA_KEY]
         if not (combined or rgb) and (axis := _kept_channels(source, call)) is not None:
             record |= {"together": axis, "shape": data.shape}
         if kind in OVERLAYS:
             record["binary"] = True
-            data = np.require(data.view(np.uint8), requirements="W")
-        elif kind is Kind.LABELS:
-            data = np.require(data, requirements="W")
-        else:
+        elif kind is not Kind.LABELS:
             arguments["rgb"] = rgb  # Or napari takes a thin volume for color.
-        return cls(kind, data, arguments, geometry, chosen)
+        return cls(kind, data, arguments, geometry, outcome.chosen)
+
+    @staticmethod
+    def arranged(source: LayerSource, call: Call, data: Any) -> tuple[Any, Geometry, bool]:
+        """An operator's array as a layer takes it, where that lies, and whether it is RGB."""
+        kind, lazy = call.operator.kind_for(call.parameters), is_lazy(data)
+        # Only intensities can be shown as colors: other values need a colormap.
+        combined = call.operator.combines_channels and call.layout.channel_axis is not None
+        rgb = source.rgb and kind is Kind.INTENSITY and not combined
+        if rgb and source.data.shape[-1] == 4:
+            alpha = (source.lazy_array() if lazy else source.data)[..., 3:]
+            data = np.concatenate([data, alpha.astype(data.dtype)], axis=-1)
+        data, geometry = _aligned(data, source, call, rgb)
+        if kind in OVERLAYS:
+            data = data.astype(np.uint8) if lazy else data.view(np.uint8)
+        if not lazy and (kind in OVERLAYS or kind is Kind.LABELS):
+            data = np.require(data, requirements="W")
+        return data, geometry, rgb
 
     def as_source(self) -> LayerSource:
         """For the next step to read, before there is a layer."""
         look = {name: self.arguments[name] for name in LOOK if name in self.arguments}
         rgb = self.arguments.get("rgb", False)
         source = LayerSource(self.arguments["name"], self.data, rgb, self.geometry, look)
-        return source.described_by(self.arguments["metadata"])
+        return replace(source, coarser=self.coarser).described_by(self.arguments["metadata"])
 
     def layer(self, beside: Iterable[Layer]) -> Layer:
         arguments = self.arguments | self.geometry.arguments()
-        return styled_layer(self.kind, self.data, arguments, beside)
+        arguments["multiscale"] = bool(self.coarser)
+        return styled_layer(self.kind, self._levels, arguments, beside)
+
+    @property
+    def _levels(self) -> Any:
+        return [self.data, *self.coarser] if self.coarser else self.data
 
     def _fits(self, layer: Layer) -> bool:
-        is_image = isinstance(layer, Image | Labels) and not layer.multiscale
+        is_image = isinstance(layer, Image | Labels) and layer.multiscale == bool(self.coarser)
         return is_image and getattr(layer, "rgb", None) == self.arguments.get("rgb")
 
     def _fill(self, layer: Layer) -> None:
-        layer.data = self.data
+        layer.data = self._levels
         if isinstance(layer, Image) and (limits := self.arguments.get("contrast_limits")):
             layer.contrast_limits = limits
 

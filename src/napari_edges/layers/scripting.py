@@ -33,8 +33,8 @@ def apply(
     viewer : napari.Viewer or napari.components.ViewerModel
         The latter needs no display.
     layer : Image or Labels layer, or its name
-        RGB is color, and alpha is no channel. A pyramid is read at full resolution. A list of
-        gray layers is taken as the channels of one image.
+        RGB is color, and alpha is no channel. A list of gray layers is taken as the channels of
+        one image. A lazy layer gives a lazy one, and a pyramid a pyramid; see `exact`.
     operator : str
         The name of a function, such as "edges", "gradient_magnitude" or "shock".
     axes : int or sequence of int, optional

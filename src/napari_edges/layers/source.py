@@ -1,7 +1,7 @@
 """What an operator needs to know of a layer."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -10,6 +10,7 @@ import psutil
 from napari.layers import Image, Labels
 from numpy.typing import NDArray
 
+from .. import checks
 from ..grid import Grid
 from ..layout import Axes, Layout, Spacing
 from ..pipeline.units import PIXEL
@@ -20,6 +21,9 @@ from .stacking import Stacked
 #: The key in `layer.metadata` under which a result tells how it was made.
 METADATA_KEY = "napari_edges"
 LOOK = ("colormap", "contrast_limits", "gamma", "blending")
+#: napari computes all of a level's plane at once, so a lazy one longer than this gets coarser ones.
+_LONGEST_SIDE = 2048
+_TILE_SIDE = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,12 @@ class LayerSource:
         The axis of a result that holds the channels of one image.
     binary : bool
         Whether it is a result whose 0 and 1 stand for False and True.
+    coarser : tuple of array_like
+        The further levels of a pyramid.
+    exactly : callable or None
+        For a lazy result, whose `data` is made for looking at: gives the exact array.
+    notice : str
+        How `data` differs from that.
     """
 
     name: str
@@ -50,6 +60,9 @@ class LayerSource:
     channel_axis: int | None = None
     together: int | None = None
     binary: bool = False
+    coarser: tuple[Any, ...] = ()
+    exactly: Callable[[], Any] | None = None
+    notice: str = ""
 
     @classmethod
     def of(cls, layer: object) -> Self:
@@ -58,13 +71,13 @@ class LayerSource:
             return cls.joined([cls.of(each) for each in layer])
         if not isinstance(layer, Image | Labels):
             raise TypeError(f"the layer must be an Image or Labels layer, got {layer!r}")
-        data = layer.data[0] if layer.multiscale else layer.data
+        data, *coarser = layer.data if layer.multiscale else [layer.data]
         if isinstance(layer, Labels):
             source = cls(layer.name, data, False, Geometry.of(layer), {})
         else:
             look = {name: getattr(layer, name) for name in LOOK}
             source = cls(layer.name, data, layer.rgb, Geometry.of(layer), look)
-        return source.described_by(layer.metadata)
+        return replace(source, coarser=tuple(coarser)).described_by(layer.metadata)
 
     def described_by(self, metadata: Mapping[str, Any]) -> Self:
         """With what a result's record says of its values, as far as that still holds."""
@@ -72,7 +85,10 @@ class LayerSource:
         together = record.get("together")
         if record.get("shape") != self.shape:
             together = None
-        return replace(self, together=together, binary=record.get("binary", False))
+        source = replace(self, together=together, binary=record.get("binary", False))
+        if "exact" in record and record["shown"] == getattr(self.data, "name", None):
+            return replace(source, exactly=record["exact"], notice=record["notice"])
+        return source
 
     @classmethod
     def joined(cls, sources: Sequence[Self]) -> Self:
@@ -93,12 +109,68 @@ class LayerSource:
                     f"{each.name!r} {each.shape} differ in shape, scale or position"
                 )
         name, data = " + ".join(each.name for each in sources), Stacked([s.data for s in sources])
-        return cls(name, data, False, first.geometry.with_front(["channel"]), {}, channel_axis=0)
+        whole = cls(name, data, False, first.geometry.with_front(["channel"]), {}, channel_axis=0)
+        levels = zip(*(each.coarser for each in sources), strict=False)
+        coarser = [Stacked(level) for level in levels if len({a.shape for a in level}) == 1]
+        if any(each.exactly for each in sources):
+            whole = replace(whole, exactly=lambda: Stacked([s.exact().data for s in sources]))
+        return replace(whole, coarser=tuple(coarser), notice=max(s.notice for s in sources))
 
     def cropped(self, window: Sequence[slice]) -> Self:
         """A part, given by one slice for each axis, that stays where it is in the world."""
         corner = [part.indices(length)[0] for part, length in zip(window, self.shape, strict=True)]
-        return replace(self, data=self.data[tuple(window)], geometry=self.geometry.moved_to(corner))
+        return self._with(self.data[tuple(window)], self.geometry.moved_to(corner))
+
+    def exact(self) -> Self:
+        """At full resolution, and with none of a view's shortcuts. It is as lazy as before."""
+        data = self.exactly() if self.exactly else self.data
+        return replace(self._with(data, self.geometry), notice="")
+
+    def pyramid(self) -> list[Self]:
+        """Its levels, finest first. If the last is still large, thinned copies follow it."""
+        from ..blocks.viewing import thinned
+
+        levels, ndim = [self.data, *self.coarser], len(self.shape)
+        last, step = levels[-1], 1
+        while max(last.shape[ndim - 2 : ndim]) > step * _LONGEST_SIDE:
+            step *= 2
+            steps = [1] * (ndim - 2) + [step, step] + [1] * self.rgb
+            levels.append(thinned(last, steps, self._tile_sides))
+        factors = [np.divide(self.shape, level.shape[:ndim]).tolist() for level in levels]
+        return list(map(self._with, levels, map(self.geometry.coarsened, factors)))
+
+    def level_for(self, other: "LayerSource") -> Self:
+        """The coarsest level that is at least as fine as another source."""
+        first, *coarser = self.pyramid() if self.is_lazy or other.is_lazy else [self]
+        for level in reversed(coarser):
+            steps = other.geometry.matrix_to(level.geometry)[-3:-1, -3:-1]
+            if np.linalg.norm(steps, axis=0).min() > 0.99:
+                return level
+        return first
+
+    def _with(self, data: Any, geometry: Geometry) -> Self:
+        return replace(self, data=data, geometry=geometry, coarser=(), exactly=None)
+
+    @property
+    def is_lazy(self) -> bool:
+        """Whether steps on it are computed only where they are looked at."""
+        return bool(self.coarser) or checks.is_lazy(self.data)
+
+    @property
+    def _tile_sides(self) -> list[int]:
+        joined = [] if self.channel_axis is None else [self.shape[0]]
+        others = [1] * (len(self.shape) - 2 - len(joined))
+        return [*joined, *others, _TILE_SIDE, _TILE_SIDE, *self.data.shape[len(self.shape) :]]
+
+    def lazy_array(self) -> Any:
+        """`data` as a dask array."""
+        from ..blocks.viewing import as_dask
+
+        return as_dask(self.data, self._tile_sides)
+
+    def lazy_pixels(self) -> Any:
+        """`pixels` as a dask array."""
+        return self.lazy_array()[..., :3] if self.rgb else self.lazy_array()
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -178,5 +250,5 @@ class LayerSource:
                 f"{self.name!r} would need at least {needed / 2**30:,.0f} GiB of memory, and this "
                 f"computer has {memory / 2**30:,.0f}; crop it, or use a coarser level"
             )
-        array: NDArray[Any] = np.asanyarray(self.data)
+        array: NDArray[Any] = np.asanyarray(self.exact().data)
         return array[..., :3] if self.rgb else array

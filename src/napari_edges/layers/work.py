@@ -25,6 +25,7 @@ from .call import Call
 from .following import Follower
 from .links import LINKS, Link, downstream, with_ancestors
 from .lookup import find_layer, find_viewer, unproxied
+from .pyramids import is_lazy, lazy_result
 from .result import ImageResult, Result
 from .source import LayerSource
 
@@ -146,6 +147,9 @@ class Work:
         self.compute()
         for notice in self.notices:
             checks.warn(f"{notice} To filter it as a volume, name all three axes in axes.")
+        made = [self._sources[task] for task in self._tasks if task in self._sources]
+        for notice in dict.fromkeys(each.notice for each in made if each.notice):
+            checks.warn(f"{notice} ne.save and ne.exact give the exact result.")
         return self.commit()
 
     def compute(self) -> Self:
@@ -153,7 +157,8 @@ class Work:
             with blaming(task.step.name) if self._named else nullcontext():
                 source, call = self._call(task)
                 with progress.portion(1 / len(self._tasks)):
-                    task.result = Result.compute(source, call)
+                    compute = lazy_result if is_lazy(source, call) else Result.compute
+                    task.result = compute(source, call)
             if isinstance(task.result, ImageResult):
                 self._sources[task] = task.result.as_source()
         return self

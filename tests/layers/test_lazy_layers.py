@@ -102,6 +102,9 @@ def test_a_lazy_movie_gives_lazy_and_exact_layers(viewer):
         result = ne.apply(viewer, layer, operator)
         assert isinstance(result.data, da.Array)
         assert_allclose(result.data, ne.apply(viewer, eager, operator).data, atol=1e-2)
+    seeds = viewer.add_points([[50, 50], [5, 5]])
+    flooded = [ne.apply(viewer, each, "watershed", seeds=seeds).data for each in (layer, eager)]
+    assert_array_equal(*flooded)
 
 
 def test_colors_and_joined_channels_stay_lazy(viewer):

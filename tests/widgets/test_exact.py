@@ -18,6 +18,7 @@ def test_an_approximate_view_says_so_and_saves_the_exact_edges(
     click(form)
     assert "The view is approximate" in form.status.value
     assert form.save_exact.visible
+    assert form.sigma.native.isVisible()
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "found"), ""))
     form.save_exact.native.click()
     wait(form)

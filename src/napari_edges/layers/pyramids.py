@@ -16,7 +16,7 @@ from ..declare import LAYOUT_ARGUMENTS, Kind, Outcome
 from ..kernels.base import SmoothingKernel
 from ..layout import Layout
 from ..operators.detection import thresholds
-from .arguments import PaintedSeeds, Picture, Snapshot, map_on
+from .arguments import ClickedSeeds, PaintedSeeds, Picture, map_on
 from .call import Call
 from .regions import Region
 from .result import ImageResult, Result
@@ -107,8 +107,8 @@ def _arguments(source: LayerSource, call: Call) -> tuple[Any, dict[str, Any]]:
                 dtype = bool
             lay = partial(_laid, value, source, layout)
             arguments[name] = tiled(lay, shape, dtype, tile_sides(layout.combined()))
-        elif isinstance(value, Snapshot):
-            arguments[name] = value.on(source, layout)
+        elif isinstance(value, ClickedSeeds):
+            arguments[name] = np.broadcast_to(value.on(source, layout), layout.combined().shape)
     if call.found is None:
         return source.lazy_pixels(), arguments
     return map_on(call.found, source, layout, lazily=True), arguments

@@ -135,7 +135,7 @@ class OperatorForm(Container[Widget]):
         self.progress = ProgressRow(self._background)
         footer = [self._live.note, self.status, self.progress, self._live.control, self.apply]
         self._saver = ExactSaver(self._viewer, self._background, self._report)
-        footer += (below := [self._saver.button, *self._below_apply()])
+        footer += [self._saver.button, *(below := self._below_apply())]
 
         self.extend([self._picker.control, self._picker.channels, self._axes.stack, self.summary])
         self.append(self.output)

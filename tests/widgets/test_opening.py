@@ -101,12 +101,14 @@ def test_every_real_image_opens_whole():
 
 
 @pytest.mark.parametrize("make", [FindEdges, Compare, Calipers])
-def test_what_napari_left_out_is_restored(make, open_form, open_plainly, stack, wait):
+def test_what_napari_left_out_is_restored(make, viewer, open_form, open_plainly, stack, wait):
     form, layer = open_form(make), open_plainly(stack)
     wait(form.opening)
     assert form.opening.restore.visible
     assert "0.5 × 0.25 × 0.25 um" in form.opening.restore.tooltip
+    viewer.dims.set_current_step(0, 1)
     form.opening.restore.native.click()
+    assert viewer.dims.current_step[0] == 1
     assert layer.axis_labels == ("z", "c", "y", "x")
     assert_allclose(layer.scale, (0.5, 1, 0.25, 0.25))
     assert str(layer.units[-1]) == "micrometer"

@@ -122,8 +122,11 @@ class Opening(Container[Widget]):
         ]
 
     def _restore(self) -> None:
+        image, dims = self._picker.layers[0], self._viewer.dims
+        place = image.world_to_data(dims.point)
         for layer, name, value in self._lacking():
             setattr(layer, name, value)
+        dims.set_point(range(dims.ndim - image.ndim, dims.ndim), image.data_to_world(place))
         self._viewer.fit_to_view()  # At its new size, the image may be out of sight.
         self._show()
 

@@ -20,6 +20,7 @@ from ..pipeline.pipeline import Pipeline
 from ..pipeline.recipe import SUFFIX
 from .background import REFUSALS, Background
 from .notes import note, sentence
+from .pipeline_folder import FolderForm
 from .pipeline_replay import ReplayForm
 from .pipeline_step import StepForm
 from .pipeline_tree import StepTree
@@ -29,6 +30,7 @@ from .scrolling import scroll_above
 
 _NO_STEPS = "Select a result of napari-edges to see the steps behind it, or open a recipe."
 _STEPS = "Click a step to change it. The bold ones lead to the selected layer."
+_ON_FOLDER = "Run the bold steps, or else the open recipe, on every image in a folder."
 _RECIPES = f"Recipes (*{SUFFIX})"
 
 
@@ -50,13 +52,16 @@ class PipelineWidget(Container[Widget]):
         self.save = _button("Save recipe…", "Save the bold steps, to replay them.", self._ask_save)
         self.export = _button("Export script…", "Write the bold steps as Python.", self._ask_export)
         self.open = _button("Open recipe…", "Replay saved steps on a layer.", self._ask_open)
+        self.on_folder = _button("Run on a folder…", _ON_FOLDER, self._toggle_folder)
+        self.folder = FolderForm()
+        self.folder.run.clicked.connect(self._run_on_folder)
         self._saving = _group(self.save, self.export)
         self._step_slot, self._recipe_slot = _group(), _group()
         self.updating = ProgressRow(self._follower.background or Background(self.native))
         self.replaying = ProgressRow(self._replays)
         self.updating.name, self.replaying.name = "updating", "replaying"
         footer: list[Widget] = [self.status, self.updating, self.replaying, self._saving]
-        footer += [self.open, self._recipe_slot]
+        footer += [_group(self.open, self.on_folder), self._recipe_slot, self.folder]
         self.extend([self.hint, self.steps, self.catch_up, self._step_slot, *footer])
         scroll_above(self, footer)
 
@@ -71,8 +76,8 @@ class PipelineWidget(Container[Widget]):
 
     @property
     def busy(self) -> bool:
-        """Whether an update or a replay is going on in the background."""
-        return self._follower.busy or self._replays.busy
+        """Whether an update, a replay or a run on a folder is going on in the background."""
+        return self._follower.busy or self._replays.busy or self.folder.busy
 
     def save_recipe(self, path: files.FilePath) -> None:
         """Save the steps behind the selected layer."""
@@ -97,6 +102,7 @@ class PipelineWidget(Container[Widget]):
         self.recipe.replay.clicked.connect(self._replay)
         self._recipe_slot.append(self.recipe)
         self.status.value = ""
+        self._name_folder_steps()
         if replay:
             self._replay()
 
@@ -115,6 +121,7 @@ class PipelineWidget(Container[Widget]):
         self._saving.enabled = selected is not None and selected in LINKS
         self.hint.value = _STEPS if self._saving.enabled else _NO_STEPS
         self._show_step()
+        self._name_folder_steps()
 
     def _show_step(self) -> None:
         layer = self.steps.layer
@@ -176,6 +183,35 @@ class PipelineWidget(Container[Widget]):
         added = f"Added {count} layer{'s' * (count != 1)}."
         outcome = added if count else "A source was deleted, so no layer was added."
         self.status.value = " ".join([outcome, *work.notices])
+
+    def _toggle_folder(self) -> None:
+        self.folder.visible = self.folder.busy or not self.folder.visible
+        self._name_folder_steps()
+
+    def _folder_pipeline(self) -> Pipeline:
+        if self._selected is not None and self._selected in LINKS:
+            return Pipeline.from_layer(self._selected)
+        if self.recipe is None:
+            raise ValueError("select a result, or open a recipe")
+        return self.recipe.pipeline
+
+    def _name_folder_steps(self) -> None:
+        if self.folder.visible and not self.folder.busy:
+            try:
+                self.folder.steps.value = ", ".join(self._folder_pipeline().names)
+            except REFUSALS as refusal:
+                self.folder.steps.value = sentence(refusal)
+
+    def _run_on_folder(self) -> None:
+        if self._follower.busy:
+            self.status.value = "The layers are still being updated. Run when they are finished."
+            return
+        self.status.value = ""
+        self._name_folder_steps()
+        try:
+            self.folder.start(self._folder_pipeline())
+        except REFUSALS as refusal:
+            self._refuse(refusal)
 
     def _write(self, path: files.FilePath, write: Callable[[Pipeline], None]) -> None:
         try:

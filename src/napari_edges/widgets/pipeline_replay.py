@@ -23,7 +23,7 @@ class ReplayForm(Container[Widget]):
     def __init__(self, viewer: ViewerModel, pipeline: Pipeline, file_name: str) -> None:
         super().__init__(name="recipe", gui_only=True)
         self.margins = (0, 0, 0, 0)
-        self._viewer, self._pipeline, self.file_name = viewer, pipeline, file_name
+        self._viewer, self.pipeline, self.file_name = viewer, pipeline, file_name
         self.summary = note("summary")
         self.summary.value = f"{file_name}: {', '.join(pipeline.names)}"
         self.image = self._choice("image", "image", Image | Labels)
@@ -51,7 +51,7 @@ class ReplayForm(Container[Widget]):
             if choice.value is None:
                 raise ValueError(f"choose a layer for the input {name!r}, then click Replay")
         inputs = {name: choice.value for name, choice in self.inputs.items()}
-        return Work.replaying(self._viewer, self.image.value, self._pipeline._steps, inputs)
+        return Work.replaying(self._viewer, self.image.value, self.pipeline._steps, inputs)
 
     def _choice(self, name: str, label: str, kinds: Any) -> ComboBox:
         if len(label) > _LONGEST_LABEL:

@@ -1,0 +1,92 @@
+"""Running the steps of the Pipeline widget on a folder."""
+
+import threading
+
+import pytest
+import tifffile
+from numpy.testing import assert_array_equal
+from skimage.data import coins
+
+import napari_edges as ne
+from napari_edges import batch
+from napari_edges.widgets.pipeline import PipelineWidget
+
+IMAGES = {"a": coins()[:60, :80], "b": coins()[100:160, :80]}
+
+
+@pytest.fixture
+def widget(viewer, open_form, tmp_path):
+    for name, image in IMAGES.items():
+        tifffile.imwrite(tmp_path / f"{name}.tif", image)
+    ne.apply(viewer, viewer.add_image(IMAGES["a"]), "edges")
+    widget = open_form(PipelineWidget)
+    widget.on_folder.native.click()
+    widget.folder.images.value = tmp_path
+    return widget
+
+
+@pytest.fixture
+def run(widget, wait):
+    def run():
+        widget.folder.run.native.click()
+        wait(widget)
+        return widget.folder.status.value
+
+    return run
+
+
+def test_a_bad_file_is_named_and_the_rest_are_done_once(widget, run, tmp_path):
+    (tmp_path / "empty.tif").touch()
+    assert widget.folder.steps.value == "edges"
+    assert run() == "Files: 2 done, 1 failed."
+    assert widget.folder.details.toPlainText().startswith("empty.tif: ")
+    for name, image in IMAGES.items():
+        written = tifffile.imread(tmp_path / "results" / f"{name}.edges.tif")
+        assert_array_equal(written > 0, ne.edges(image))
+    assert run() == "Files: 2 skipped, 1 failed."
+
+
+def test_other_results_are_replaced_only_when_asked(viewer, widget, run):
+    run()
+    ne.apply(viewer, viewer.layers[0], "edges", kernel=ne.Deriche(sigma=3))
+    assert run() == "Files: 2 failed."
+    assert widget.folder.overwrite.text in widget.folder.details.toPlainText()
+    widget.folder.overwrite.value = True
+    assert run() == "Files: 2 done."
+
+
+def test_an_open_recipe_runs_without_layers(viewer, widget, run, tmp_path):
+    widget.save_recipe(tmp_path / "mine.edges.json")
+    viewer.layers.clear()
+    run()
+    assert widget.status.value == "Select a result, or open a recipe."
+    widget.open_recipe(tmp_path / "mine.edges.json")
+    assert run() == "Files: 2 done."
+
+
+def test_a_missing_or_empty_folder_is_refused(widget, run, tmp_path):
+    widget.folder.images.value = tmp_path / "absent"
+    assert "absent" in run()
+    assert not (tmp_path / "absent").exists()
+    (tmp_path / "absent").mkdir()
+    assert run().startswith("There are no images in")
+    widget.folder.images.line_edit.value = ""
+    assert run().startswith("Choose a folder")
+
+
+def test_cancel_keeps_what_is_finished(widget, run, wait, qtbot, tmp_path, monkeypatch):
+    gate = threading.Event()
+
+    def read(path):
+        if path.stem == "b":
+            gate.wait(60)
+        return ne.io.read(path)
+
+    monkeypatch.setattr(batch, "read", read)
+    widget.folder.run.native.click()
+    qtbot.waitUntil(lambda: widget.folder.status.value == "File 2 of 2: b.tif", timeout=60_000)
+    widget.folder.progress.cancel.native.click()
+    wait(widget)
+    gate.set()
+    assert widget.folder.status.value.startswith("Files: 1 done. Canceled.")
+    assert run() == "Files: 1 done, 1 skipped."

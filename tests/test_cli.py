@@ -119,6 +119,12 @@ def test_a_file_can_be_a_parameter():
     np.testing.assert_array_equal(read("out/a.edges.png").data > 0, ne.edges(pixels, mask=mask))
 
 
+def test_a_pattern_does_not_lead_into_a_store():
+    disk("in/a.png")
+    write("in/b.zarr", noise(4, 4), "YX")
+    assert find_images("**/*") == [Path("in/a.png"), Path("in/b.zarr")]
+
+
 def test_like_stems_do_not_collide():
     for name in ("p/a.png", "q/a.png", "q/A.bmp", "q/b.png"):
         disk(name)

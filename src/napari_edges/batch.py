@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 from collections.abc import Generator, Iterable, Mapping
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -17,6 +17,7 @@ from .declare import Kind
 from .engine import progress
 from .files import FilePath, write_text
 from .io.finding import distinct, find_images, folded, result_stems
+from .io.image import ImageFile
 from .io.ledger import Ledger, state_of
 from .io.reading import read
 from .io.taking import corrected, run_on
@@ -74,7 +75,7 @@ def run_batch(
     folder = Path(out).expanduser()
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is a file; name a folder for the results")
-    paths = [Path(file).expanduser() for file in files]
+    paths = list(dict.fromkeys(Path(file).expanduser() for file in files))
     ledger = Ledger(folder)
     # With results beside their images, a second run finds the first one's among its files.
     real = {path: os.path.realpath(path) for path in paths}
@@ -85,21 +86,26 @@ def run_batch(
         if str(Path(real[path]).parent) != home or ledger.origin(path).get("source") not in named
     ]
     stems = dict(zip(sources, result_stems(sources), strict=True))
-    with ledger.staging() as stage:
+    with ledger.staging() as stage, ThreadPoolExecutor(1, "napari-edges-reader") as reader:
         protected = {folded(os.path.realpath(path)) for path in [*sources, *further.values()]}
         told = axes, spacing, unit
         run = _Run(
             pipeline, folder, ledger, stage, protected, overwrite, FORMATS[format], told, further
         )
+        # The next file is read while this one is filtered.
+        reads = (reader.submit(run.prepare, path, stem) for path, stem in stems.items())
+        ahead = next(reads, None)
         finished = {}
         for path in paths:
             progress.check()
             if path not in stems:
                 yield Report(path, "skipped", "it is the result of another file")
                 continue
+            prepared, ahead = ahead, next(reads, None)
+            assert prepared is not None
             try:
                 with progress.portion(1 / len(paths)):
-                    report = run.take(path, stems[path])
+                    report = run.take(path, prepared.result())
                 finished[path] = stems[path]
             except CancelledError:
                 raise
@@ -113,6 +119,13 @@ def cause_of(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         return error.strerror
     return str(error) or type(error).__name__
+
+
+class _Task(NamedTuple):
+    image: ImageFile
+    origin: dict[str, Any]
+    #: Of the steps that are still to do.
+    targets: dict[Step, Path]
 
 
 @dataclass
@@ -142,7 +155,8 @@ class _Run:
         words = distinct(re.sub(r'[\x00-\x1f<>:"/\\|?*.]', "_", step.name) for step in steps)
         self.steps = dict(zip(words, steps, strict=True))
 
-    def take(self, path: Path, stem: str) -> Report:
+    def prepare(self, path: Path, stem: str) -> _Task | None:
+        """Read a file, unless all its results are up to date."""
         origin = {
             "source": os.path.realpath(path),
             "state": state_of(path),
@@ -155,11 +169,16 @@ class _Run:
             if all(self.ledger.origin(choice) != origin for choice in choices):
                 left[step] = choices
         if not left:
-            return Report(path, "skipped", "already done")
-
+            return None
         image = corrected(read(path), *self.told)
         lazy = checks.is_lazy(image.data)
-        targets = {step: choices[-1 if lazy else 0] for step, choices in left.items()}
+        return _Task(image, origin, {step: each[-1 if lazy else 0] for step, each in left.items()})
+
+    def take(self, path: Path, task: _Task | None) -> Report:
+        if task is None:
+            progress.advance(1)
+            return Report(path, "skipped", "already done")
+        image, origin, targets = task
         for target in targets.values():
             self._check_free(target, origin)
         results, notice = run_on(self.pipeline, image, self.inputs)

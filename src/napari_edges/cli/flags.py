@@ -50,7 +50,7 @@ def flags_of(operator: Operator) -> Iterator[click.Option]:
 
 
 def pipeline_of(
-    operator: Operator, values: Mapping[str, Any], **how: str | None
+    operator: Operator, values: Mapping[str, Any], **how: Any
 ) -> tuple[Pipeline, dict[str, Path]]:
     """The one step that the flags describe, and the files that it takes as parameters."""
     given = {name: value for name, value in values.items() if value is not None}

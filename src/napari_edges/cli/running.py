@@ -91,10 +91,10 @@ def run_and_report(
             closing(run_batch(pipeline, files, out, **options)) as reports,
             tqdm(total=len(files), unit="file", disable=None, leave=False) as bar,
         ):
-            for number, (path, outcome, message) in enumerate(reports, 1):
+            for number, (file, outcome, message) in enumerate(reports, 1):
                 counts[outcome] += 1
                 bar.update()
-                line = f"[{number}/{len(files)}] {outcome} {path}"
+                line = f"[{number}/{len(files)}] {outcome} {file}"
                 if outcome == "failed":
                     bar.write(f"{line}: {message}", sys.stderr)
                     continue
@@ -102,7 +102,7 @@ def run_and_report(
                     click.echo(f"{line}: {message}" if outcome == "skipped" else line)
                 if outcome == "done" and message and message not in notices:
                     notices.add(message)
-                    bar.write(f"{path}: {message} See --axes and --take.", sys.stderr)
+                    bar.write(f"{file}: {message} See --axes and --take.", sys.stderr)
     except KeyboardInterrupt:
         click.echo("Interrupted. The same command does what is left.", err=True)
         status = _INTERRUPTED

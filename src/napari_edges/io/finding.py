@@ -23,7 +23,9 @@ def find_images(paths: Iterable[FilePath] | FilePath) -> list[Path]:
             images = sorted(filter(_is_image, path.iterdir()))
         elif not path.exists() and glob.has_magic(str(path)):
             matches = map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
-            images = sorted(filter(_is_image, matches))
+            images = sorted(
+                match for match in filter(_is_image, matches) if not _is_in_store(match, path)
+            )
         else:
             images = [] if _is_clutter(path) else [path]
         for image in images:
@@ -64,6 +66,11 @@ def folded(name: str) -> str:
 
 def _is_store(path: Path) -> bool:
     return any((path / name).exists() for name in ZARR_MARKS)
+
+
+def _is_in_store(match: Path, pattern: Path) -> bool:
+    """Whether a wildcard has led into a store, whose levels are no images of their own."""
+    return any(_is_store(folder) for folder in match.parents if folder not in pattern.parents)
 
 
 def _is_clutter(path: Path) -> bool:

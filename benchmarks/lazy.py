@@ -124,7 +124,7 @@ def pyramid_rows():
     levels = [Level(2**n) for n in range(16, 7, -1)]
     slide = viewer.add_image(levels, multiscale=True, contrast_limits=(0, 65_535))
     for operator in ("edges", "gradient_magnitude"):
-        getattr(ne, operator)(images.gray(600, np.uint16), KERNEL)
+        getattr(ne, operator)(images.gray(600, np.uint16), KERNEL)  # Loads the compiled loops.
         for view in ("all of it", "full resolution"):
             viewer.reset_view()
             if view == "full resolution":

@@ -7,7 +7,7 @@ from pathlib import Path
 import llvmlite.binding
 import numba
 
-from . import accuracy, folder, lazy, peers, preview, scaling, startup
+from . import accuracy, boundaries, folder, lazy, peers, preview, scaling, startup
 
 PARTS = {
     "peers": peers.run,
@@ -15,6 +15,7 @@ PARTS = {
     "startup": startup.run,
     "preview": preview.run,
     "accuracy": accuracy.run,
+    "boundaries": boundaries.run,
     "lazy": lazy.run,
     "folder": folder.run,
     "pyramid": lazy.run_pyramid,

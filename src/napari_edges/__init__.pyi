@@ -10,6 +10,7 @@ from .operators.derivatives import directional_derivative, gradient, hessian, la
 from .operators.detection import edge_strength, edges, hysteresis, thresholds
 from .operators.masks import correlate
 from .operators.measuring import measure
+from .operators.perceiving import boundaries
 from .operators.preparing import logarithm, pick_channel, remove_background, srgb_to_lab, threshold
 from .operators.segmenting import regions, watershed
 from .operators.sharpening import shock
@@ -33,6 +34,7 @@ __all__ = [
     "RotationAveraged",
     "ShenCastan",
     "apply",
+    "boundaries",
     "caliper",
     "contours",
     "correlate",

@@ -16,6 +16,8 @@ from napari_edges.kernels import as_kernel
 
 #: The kinds of filters and detectors. Operators of other kinds have these tests in their own files.
 FILTERS = [Kind.INTENSITY, Kind.SIGNED, Kind.MAGNITUDE, Kind.ANGLE, Kind.EDGES]
+#: Padding changes the thresholds or the scale that these take from a frame.
+FRAME_WIDE = ["edges", "boundaries"]
 SHOCKS = ["rudin", "morphological", "alvarez-mazorra"]
 
 
@@ -189,7 +191,7 @@ def test_memory_layout_makes_no_difference_and_the_input_is_kept(case, tmp_path)
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize(
     "case",
-    [case for case in CASES if "mode" in case.takes and case.kind is not Kind.EDGES],
+    [case for case in CASES if "mode" in case.takes and case.operator.name not in FRAME_WIDE],
     ids=repr,
 )
 def test_borders_are_those_of_the_extended_image(case, mode):
@@ -226,7 +228,8 @@ def test_extreme_sizes_work(case):
     expected = case(scene().astype(np.float32))
     for dtype, factor in [("f4", 2.0**-90), ("f4", 2.0**90), ("f8", 2.0**-700), ("f8", 2.0**700)]:
         result = case((scene() * factor).astype(dtype))
-        unscaled = result if case.kind in (Kind.EDGES, Kind.ANGLE) else result / factor
+        scale_free = case.kind is Kind.ANGLE or case.operator.name in FRAME_WIDE
+        unscaled = result if scale_free else result / factor
         case.assert_same(unscaled, expected, 2e-5)
 
 

@@ -21,6 +21,9 @@ contributions:
     - id: napari-edges.shock
       title: Shock filters
       python_name: napari_edges.widgets.families:ShockFilters
+    - id: napari-edges.boundaries
+      title: Boundaries
+      python_name: napari_edges.widgets.families:Boundaries
     - id: napari-edges.masks
       title: Masks
       python_name: napari_edges.widgets.families:Masks
@@ -74,6 +77,8 @@ contributions:
       display_name: Deriche color edges
     - command: napari-edges.shock
       display_name: Shock filters
+    - command: napari-edges.boundaries
+      display_name: Boundaries
     - command: napari-edges.masks
       display_name: Masks
     - command: napari-edges.contours
@@ -119,6 +124,7 @@ contributions:
       - command: napari-edges.shen_castan
       - command: napari-edges.deriche
       - command: napari-edges.shock
+      - command: napari-edges.boundaries
       - command: napari-edges.masks
       - command: napari-edges.contours
       - command: napari-edges.compare

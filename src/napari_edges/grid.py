@@ -24,6 +24,8 @@ class Grid:
         The axes of which nobody has said what they are.
     unit : str or None
         That of `sizes`: a length, or "pixel" if there is no scale, or None if it is unknown.
+    srgb : bool
+        Whether the channels are known to be a picture's colors.
     notice : str
         What to tell the user if `space` is taken.
     """
@@ -36,6 +38,7 @@ class Grid:
     labeled_channels: int | None = None
     unnamed: frozenset[int] = frozenset()
     unit: str | None = None
+    srgb: bool = False
     notice: str = ""
 
     @classmethod

@@ -78,6 +78,7 @@ def labeled_grid(
         labeled_channels=next(iter(_labeled(labels, free, _CHANNELS)), None),
         unnamed=frozenset(free).difference(named, layout.axes),
         unit=unit,
+        srgb=layout.channel_axis == len(labels),
         notice=notice,
     )
 

@@ -64,3 +64,32 @@ def test_a_wrapped_image_has_no_border_and_flips_change_nothing():
     rolled = ne.boundaries(np.roll(image, (40, 50), (0, 1)), mode="wrap", thin=False)
     assert_close(rolled, np.roll(relief, (40, 50), (0, 1)), 1e-8)
     assert_close(ne.boundaries(image[::-1].T), ne.boundaries(image)[::-1].T, 1e-8)
+
+
+@pytest.mark.parametrize("seeds", [None, [(3, 3), (100, 100)]])
+def test_watershed_takes_the_relief(seeds):
+    relief = ne.boundaries(DISK * noise(200, 200) + noise(200, 200, seed=1) / 50, thin=False)
+    labels = ne.watershed(relief, objects="basins", seeds=seeds, min_size=200)
+    found = labels == labels[100, 100]
+    assert labels.max() == 2
+    assert (found & DISK).sum() / (found | DISK).sum() > 0.9
+
+
+def test_layers_and_files_say_that_they_are_rgb(tmp_path):
+    from napari.components import ViewerModel
+    from PIL import Image
+
+    from napari_edges.batch import run_batch
+
+    photo, viewer = data.astronaut()[:90, 150:270], ViewerModel()
+    expected = ne.boundaries(photo, rgb=True, channel_axis=-1)
+    layer = ne.apply(viewer, viewer.add_image(photo), "boundaries")
+    assert np.array_equal(layer.data, expected)
+    assert np.array_equal(
+        ne.Pipeline.from_layer(layer).run(photo, channel_axis=-1)["boundaries"], expected
+    )
+    Image.fromarray(photo).save(tmp_path / "a.png")
+    list(
+        run_batch(ne.Pipeline().add("lines", "boundaries"), [tmp_path / "a.png"], tmp_path / "out")
+    )
+    assert np.array_equal(ne.io.read(tmp_path / "out" / "a.lines.tif").data, expected)

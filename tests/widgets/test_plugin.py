@@ -24,6 +24,7 @@ WIDGETS = {
     "Shen-Castan": lambda image: ne.edges(image, ne.ShenCastan(), channel_axis=-1),
     "Deriche color edges": lambda image: ne.edges(image, ne.Deriche(), channel_axis=-1),
     "Shock filters": lambda image: ne.shock(image, channel_axis=-1),
+    "Boundaries": lambda image: ne.boundaries(image, rgb=True, channel_axis=-1),
     "Masks": lambda image: ne.correlate(image, "box", channel_axis=-1),
 }
 OTHER_WIDGETS = [

@@ -219,6 +219,7 @@ class Work:
             told = _told_of_image(told, found, source)
         grid = source.grid(**told)
         layout = step.layout_on(grid)
+        step = step.told_color(grid, layout)
         if step.take is None and grid.notice and grid.notice not in self.notices:
             self.notices.append(grid.notice)
         power = first.power if isinstance(first, _Task) else getattr(LINKS.get(first), "power", 0)

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import ndimage
+from skimage.filters import threshold_otsu
 from skimage.segmentation import watershed
 
 from .labels import Floats, Labels, Stretch, distance_to, share_out
@@ -63,3 +64,15 @@ def _outlined(pieces: Labels, height: Floats, relief: Floats) -> Labels:
     ground = min(np.median(np.nan_to_num(part)) for part in (relief, relief[pieces == 0]))
     faded = names[(steepness < np.quantile(steepness, 0.75) / 3) | (slopes < 1.25 * ground)]
     return np.where(np.isin(pieces, faded), 0, pieces).astype(np.int32)
+
+
+def basins(relief: Floats, seeds: Labels | None, add_automatic: bool, min_size: float) -> Labels:
+    """Flood a relief from seeds, or from each low area of `min_size` that has none."""
+    known = np.isfinite(relief)
+    markers = np.zeros(relief.shape, np.int32) if seeds is None else seeds
+    if (seeds is None or add_automatic) and known.any() and np.ptp(relief[known]):
+        low = ndimage.label(relief < threshold_otsu(relief[known]))[0]
+        kept = np.bincount(low.ravel()) >= min_size
+        kept[0] = kept[low[markers > 0]] = False
+        markers = np.where(kept[low], low + markers.max(), markers)
+    return np.asarray(watershed(np.nan_to_num(relief), markers, mask=known), np.int32)

@@ -19,6 +19,7 @@ from .slopes import gradient_magnitude
 
 Labels = NDArray[np.int32]
 Border = Literal["keep", "drop"]
+Objects = Literal["auto", "bright", "dark", "basins"]
 MinSize = Annotated[float, {"min": 0.0, "step": 10.0}]
 MaxSize = Annotated[float | None, {"min": 0.0}]
 
@@ -119,7 +120,7 @@ def watershed(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
     *,
-    objects: Literal["auto", "bright", "dark"] = "auto",
+    objects: Objects = "auto",
     split: Annotated[float, {"min": 0.0, "max": 1.0, "step": 0.05}] = 0.9,
     seeds: ArrayLike | None = None,
     add_automatic: bool = False,
@@ -137,9 +138,10 @@ def watershed(
     ----------
     image, kernel, axes, spacing, channel_axis
         As for `gradient`.
-    objects : {"auto", "bright", "dark"}
+    objects : {"auto", "bright", "dark", "basins"}
         Whether objects are brighter or darker than the background. "auto" takes for background
-        whatever has most of the border.
+        whatever has most of the border. With "basins" the image is itself a relief, such as
+        `boundaries` or stained membranes, and all of it is shared out between its crests.
     split : float
         Touching objects are split where their neck is narrower than this share of the smaller
         one. 0 splits none.
@@ -171,7 +173,7 @@ def watershed(
     from ..objects import growing, labels, seeding
 
     kernel = as_kernel(kernel)
-    checks.choice("objects", objects, get_args(seeding.Objects))
+    checks.choice("objects", objects, get_args(Objects))
     neck, add_automatic = (
         checks.number("split", split, 0, 1),
         checks.flag("add_automatic", add_automatic),
@@ -193,10 +195,10 @@ def watershed(
 
     def find(index: int) -> Labels:
         frame = np.stack([seeding.without_hot_pixels(channel) for channel in frames[index]])
-        scene = seeding.scene_of(
-            frame, smooth(frame, blur, **within), gain, objects, layout.stretch
-        )
-        own = None if markers is None else markers[index]
+        smoothed, own = smooth(frame, blur, **within), None if markers is None else markers[index]
+        if objects == "basins":
+            return growing.basins(smoothed.mean(axis=0), own, add_automatic, min_size)
+        scene = seeding.scene_of(frame, smoothed, gain, objects, layout.stretch)
         relief = gradient_magnitude(frame, kernel, **within)
         found = growing.grow(scene, relief, own, add_automatic, neck, 2 * sigma, layout.stretch)
         found = _on_the_crest(found, frame, layout)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from .. import checks
+from ..declare import Kind
 from ..grid import Grid
 from ..layout import Layout
 from .step import SOURCE, Step, blaming, with_channels_at
@@ -63,6 +64,7 @@ def plan(steps: Sequence[Step], sources: Mapping[str, Grid | None]) -> list[Plan
             described = _joined({n: grids[n] for n in step.described}, len(step.described))
             layout, power = step.layout_on(described), powers[step.inputs[0]]
             step.operator.check_layout(layout)
+            step = step.told_color(grid, layout)
             planned.append(Planned(step, layout, converted(step, layout, grid.unit, power)))
         kept = list(range(len(grid.shape)))
         if (
@@ -75,7 +77,8 @@ def plan(steps: Sequence[Step], sources: Mapping[str, Grid | None]) -> list[Plan
             grid = with_channels_at(grid, layout.channel_axis)
         components = step.operator.components
         front = (len(components(len(layout.axes))),) if components else ()
-        grids[step.name] = grid.rearranged(kept, front)
+        srgb = grid.srgb and step.operator.kind is Kind.INTENSITY and len(kept) == len(grid.shape)
+        grids[step.name] = replace(grid.rearranged(kept, front), srgb=srgb)
         powers[step.name] = power_after(step.operator, power)
     return planned
 

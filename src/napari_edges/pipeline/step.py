@@ -91,6 +91,12 @@ class Step:
             )
         return grid.layout(axes, channel_axis)
 
+    def told_color(self, grid: Grid, layout: Layout) -> Self:
+        """This step with `rgb` set, if it has that parameter and the image is sRGB."""
+        if "rgb" in self.parameters and grid.srgb and layout.channel_axis == grid.channel_axis:
+            return replace(self, parameters={**self.parameters, "rgb": True})
+        return self
+
     def recorded(self, grid: Grid, layout: Layout) -> Self:
         """This step, saying how it took an image so that a replay does the same."""
         channels = None

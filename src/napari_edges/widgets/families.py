@@ -63,6 +63,17 @@ class Masks(OperatorForm):
         self._axes.stack.visible = False
 
 
+class Boundaries(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, [OPERATORS["boundaries"]])
+
+    def _read_layer(self) -> None:
+        super()._read_layer()
+        self._axes.stack.value = PLANES
+        self._axes.stack.visible = False
+        self["rgb"].value = any(layer.rgb for layer in self._picker.layers)
+
+
 class Prepare(OperatorForm):
     def __init__(self, napari_viewer: ViewerModel) -> None:
         names = ["remove_background", "threshold", "logarithm", "pick_channel", "srgb_to_lab"]

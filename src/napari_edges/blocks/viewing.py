@@ -48,7 +48,8 @@ class _Readable:
                 ends = [*places[:1], *places[-1:]] or [0]
                 within.append(slice(None, None, places.step) if places else slice(0))
             box.append(slice(min(ends), max(ends) + 1))
-        return np.asanyarray(self.read(tuple(box))[tuple(within)])
+        pixels: NDArray[Any] = np.asanyarray(self.read(tuple(box))[tuple(within)])
+        return pixels
 
 
 def tiled(read: Reader, shape: Sequence[int], dtype: Any, sides: Sequence[int]) -> da.Array:

@@ -32,7 +32,8 @@ def without_hot_pixels(channel: Floats) -> Floats:
     if not usual.size or usual.min() == usual.max():
         return channel
     hot = np.isfinite(lowered) & (channel / 2 - usual.max() / 2 > usual.max() - usual.min())
-    return np.where(hot, lowered, channel)
+    # If there are many, they are the picture.
+    return np.where(hot, lowered, channel) if hot.mean() < 0.01 else channel
 
 
 def scene_of(

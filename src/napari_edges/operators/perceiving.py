@@ -150,6 +150,7 @@ class _Plane:
         # As one more channel, so that a boundary of texture alone has a crest too.
         self._channels = np.concatenate([channels, _ROUGHNESS * self._roughness()[None]])
         angle = gradient_direction(self._channels, Deriche(1.5 * sigma), **self._options)
+        self._indices: tuple[NDArray[np.intp], ...] = np.indices(angle.shape, sparse=True)
         self._normal = np.sin(angle), np.cos(angle)
 
     def strength(self, thin: bool) -> Field:
@@ -196,13 +197,10 @@ class _Plane:
         down, right = self._normal
         moves = across * down + along * right, across * right - along * down
         far, places = int(np.hypot(across, along) * self._sigma) + 1, []
-        for move, size, own in zip(
-            moves, self._stretch, np.indices(down.shape, sparse=True), strict=True
-        ):
+        for move, size, own in zip(moves, self._stretch, self._indices, strict=True):
             table = extend(np.arange(-far, own.size + far), own.size, self._mode)
-            places.append(
-                table.take(np.rint(move * (self._sigma / size)).astype(np.intp) + (own + far))
-            )
+            steps = np.rint(move * (self._sigma / size)).astype(np.intp)
+            places.append(table.take(steps + (own + far)))
         return np.asarray(places[0] * down.shape[1] + places[1])
 
     def _largest(self, values: Field, scale: float) -> Field:

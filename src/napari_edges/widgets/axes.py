@@ -71,8 +71,9 @@ class AxesTable:
                 roles = dict.fromkeys(layout.axes, SPACE)
             except ValueError:  # The labels leave nothing to filter: the user will have to say.
                 roles = {}
-            if source.channel_axis is not None:
-                roles[source.channel_axis] = CHANNELS
+            for axis in {source.channel_axis, source.together}.difference(roles):
+                if axis is not None:
+                    roles[axis] = CHANNELS
             self.rows = [AxisRow(source, a, roles.get(a, STACK)) for a in axes]
             depth = depth_axis(source.labels, [a for a in axes if source.shape[a] > 1])
             if depth is not None and len(self.rows) > 2:

@@ -1,5 +1,7 @@
 """The widgets that `napari.yaml` names. napari takes classes, and finds the viewer by name."""
 
+from typing import Any
+
 from napari.components import ViewerModel
 
 from ..catalog import OPERATORS
@@ -71,7 +73,8 @@ class Boundaries(OperatorForm):
         super()._read_layer()
         self._axes.stack.value = PLANES
         self._axes.stack.visible = False
-        self["rgb"].value = any(layer.rgb for layer in self._picker.layers)
+        rgb: Any = self["rgb"]
+        rgb.value = any(layer.rgb for layer in self._picker.layers)
 
 
 class Prepare(OperatorForm):

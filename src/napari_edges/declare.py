@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property, wraps
 from itertools import chain
-from typing import Any, NamedTuple, TypeVar, cast
+from types import UnionType
+from typing import Annotated, Any, NamedTuple, TypeVar, Union, cast, get_args, get_origin
 
 from .checks import is_lazy
 from .kernels import as_kernel
@@ -53,6 +54,21 @@ class Parameter(NamedTuple):
     annotation: Any
     default: Any
     description: str
+
+    @property
+    def kinds(self) -> tuple[Any, ...]:
+        """The types that it can have: the members of a union, or else the one."""
+        kind = get_args(self.annotation)[0] if self._is_annotated else self.annotation
+        return get_args(kind) if get_origin(kind) in (Union, UnionType) else (kind,)
+
+    @property
+    def limits(self) -> dict[str, Any]:
+        """The range of its control."""
+        return dict(get_args(self.annotation)[1]) if self._is_annotated else {}
+
+    @property
+    def _is_annotated(self) -> bool:
+        return get_origin(self.annotation) is Annotated
 
 
 class Outcome(NamedTuple):

@@ -92,6 +92,10 @@ class Job:
         return next(iter(self.arrays.values())).array
 
     @property
+    def lacks_thresholds(self) -> bool:
+        return all(k not in self.arrays and self.parameters.get(k) is None for k in ("low", "high"))
+
+    @property
     def graphs(self) -> list[Any]:
         return [graph for each in self.arrays.values() for graph in each.graphs]
 

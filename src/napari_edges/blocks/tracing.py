@@ -30,11 +30,8 @@ Strength = Callable[..., NDArray[Any]]
 
 
 def lazy_edges(job: Job) -> Any:
-    automatic = not {"low", "high"} & {
-        *job.arrays,
-        *(k for k, v in job.parameters.items() if v is not None),
-    }
-    whole_frames = all(job.tiling().sides[a] == job.layout.shape[a] for a in job.layout.axes)
+    automatic, sides = job.lacks_thresholds, job.tiling().sides
+    whole_frames = all(sides[axis] == job.layout.shape[axis] for axis in job.layout.axes)
     if whole_frames and not (automatic and job.parameters["threshold_scope"] == "stack"):
         return job.local(whole=job.layout.axes)
     job.rehearse()

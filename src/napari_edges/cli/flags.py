@@ -5,8 +5,8 @@ import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from types import NoneType
+from typing import Any, Literal, get_args, get_origin
 
 import click
 
@@ -81,9 +81,7 @@ def _kernel_fields(operator: Operator) -> dict[str, Parameter]:
 
 
 def _flag(parameter: Parameter) -> click.Option:
-    annotation, flag = parameter.annotation, f"--{dashed(parameter.name)}"
-    annotation = get_args(annotation)[0] if get_origin(annotation) is Annotated else annotation
-    kinds = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else (annotation,)
+    kinds, flag = parameter.kinds, f"--{dashed(parameter.name)}"
     words = [word for kind in kinds if get_origin(kind) is Literal for word in get_args(kind)]
     others = [kind for kind in kinds if kind is not NoneType and get_origin(kind) is not Literal]
     options: dict[str, Any] = {"help": plain(parameter.description), "show_default": True}

@@ -56,8 +56,7 @@ def _points_by_block(job: Any) -> EdgePoints:
 
 
 def _contours_by_frame(job: Any) -> Contours:
-    given = {*job.arrays, *(name for name, value in job.parameters.items() if value is not None)}
-    if job.parameters["threshold_scope"] == "stack" and not given & {"low", "high"}:
+    if job.parameters["threshold_scope"] == "stack" and job.lacks_thresholds:
         job = replace(job, parameters={**job.parameters, "high": lazy_thresholds(job)[1]})
     return Contours._joined(list(job.frames()), job.layout.combined())
 

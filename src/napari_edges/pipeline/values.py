@@ -2,8 +2,8 @@
 
 import dataclasses
 from collections.abc import Mapping
-from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from types import NoneType
+from typing import Any, Literal, get_args, get_origin
 
 import numpy as np
 
@@ -19,11 +19,9 @@ MAX_INLINE = 4096
 
 def decoded(parameter: Parameter, value: Any) -> Any:
     """Check a value against its parameter's type. Its range is for the operator to check."""
-    name, annotation = parameter.name, parameter.annotation
+    name, kinds = parameter.name, parameter.kinds
     if name == "kernel":
         return _kernel(value) if isinstance(value, Mapping) else value
-    annotation = get_args(annotation)[0] if get_origin(annotation) is Annotated else annotation
-    kinds = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else (annotation,)
     if value is None and NoneType in kinds:
         return None
     kind, *others = (each for each in kinds if each is not NoneType)

@@ -3,8 +3,8 @@
 import html
 import inspect
 from collections.abc import Sequence
-from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from types import NoneType
+from typing import Any, Literal, get_args, get_origin
 
 from magicgui.widgets import CheckBox, ComboBox, SpinBox
 from magicgui.widgets.bases import BaseValueWidget
@@ -32,14 +32,13 @@ _SLIDER_ENDS = {"sigma": 20, "radius": 16, "iterations": 100}
 
 def control_for(parameter: Parameter) -> Control | None:
     """The control for a parameter's type, or None for what cannot be typed in, such as an array."""
-    name, annotation, default, description = parameter
+    name, _, default, description = parameter
     options: dict[str, Any] = {
         "name": name,
         "label": _LABELS.get(name, name.replace("_", " ")),
         "tooltip": tooltip(description),
     }
-    kind, limits = get_args(annotation) if get_origin(annotation) is Annotated else (annotation, {})
-    kind, *others = get_args(kind) if get_origin(kind) in (Union, UnionType) else [kind]
+    (kind, *others), limits = parameter.kinds, parameter.limits
 
     if name == "weights":
         return WeightGrid(**options)

@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint bench screenshot papers
+.PHONY: demo test lint docs bench screenshot papers
 
 demo: $(INSTALLED)
 	@[ -z "$$DISPLAY$$WAYLAND_DISPLAY" ] || sh scripts/system-packages.sh
@@ -19,6 +19,9 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/npe2 validate napari.yaml
+
+docs: $(INSTALLED)
+	$(BIN)/python -m sphinx --fail-on-warning --fresh-env --quiet --builder html docs site
 
 # PARTS picks some of the benchmarks, as in `make bench PARTS=peers`.
 bench: $(INSTALLED)
@@ -41,5 +44,5 @@ $(INSTALLED): pyproject.toml napari.yaml
 	[ -x $(BIN)/python ] || $(PYTHON) -m venv .venv
 	@$(BIN)/python -m pip --version >/dev/null 2>&1 || $(BIN)/python -m ensurepip
 	@echo "Installing napari-edges into .venv. The first time takes a minute or two."
-	$(BIN)/python -m pip install --quiet --editable ".[gui,test]"
+	$(BIN)/python -m pip install --quiet --editable ".[docs,gui,test]"
 	@touch $@

@@ -2,8 +2,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+UV := $(BIN)/python -m uv --quiet
 
-.PHONY: demo test lint docs bench screenshot papers
+.PHONY: demo test test-oldest test-pyside check-install lint docs bench screenshot papers
 
 demo: $(INSTALLED)
 	@[ -z "$$DISPLAY$$WAYLAND_DISPLAY" ] || sh scripts/system-packages.sh
@@ -12,6 +13,28 @@ demo: $(INSTALLED)
 test: $(INSTALLED)
 	@sh scripts/system-packages.sh xvfb xauth
 	$(BIN)/python -m pytest --numprocesses 2
+
+# These two run the same tests, each in a new environment under build/.
+test-oldest: $(INSTALLED)
+	@sh scripts/system-packages.sh xvfb xauth
+	$(UV) venv --clear --python $(PYTHON) build/oldest
+	$(UV) pip compile --python build/oldest --resolution lowest-direct --no-deps pyproject.toml \
+		--output-file build/oldest/versions.txt
+	$(UV) pip install --python build/oldest --requirements build/oldest/versions.txt \
+		--editable ".[docs,gui,test]"
+	build/oldest/bin/python -m pytest --numprocesses 2
+
+test-pyside: $(INSTALLED)
+	@sh scripts/system-packages.sh xvfb xauth
+	$(UV) venv --clear --python $(PYTHON) build/pyside
+	$(UV) pip install --python build/pyside --editable ".[docs,test]" "napari[pyside6]"
+	build/pyside/bin/python -m pytest --numprocesses 2
+
+# FROM picks what is installed, as in `make check-install FROM="wheel sdist git"`.
+FROM ?= wheel
+check-install: $(INSTALLED)
+	@sh scripts/system-packages.sh
+	$(BIN)/python scripts/check_install.py $(FROM)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

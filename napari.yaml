@@ -1,6 +1,7 @@
 name: napari-edges
 display_name: napari-edges
-categories: [Image Processing, Segmentation]
+visibility: public
+categories: [Image Processing, Measurement, Segmentation]
 contributions:
   commands:
     - id: napari-edges.find_edges

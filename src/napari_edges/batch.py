@@ -1,9 +1,7 @@
 """Running a pipeline on many files, for the command and the widget. It prints nothing."""
 
-import hashlib
 import os
-import re
-from collections.abc import Generator, Iterable, Mapping
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import count
@@ -15,18 +13,21 @@ import numpy as np
 from . import checks
 from .declare import Kind
 from .engine import progress
-from .files import FilePath, write_text
-from .io.finding import distinct, find_images, folded, result_stems
+from .files import FilePath, is_zarr_store
+from .io.finding import find_images, folded, result_stems, result_words
 from .io.image import ImageFile
-from .io.ledger import Ledger, state_of
-from .io.reading import read
-from .io.taking import corrected, run_on
+from .io.ledger import Ledger, Origin, Record, state_of
+from .io.reading import SUFFIXES, read
+from .io.tables import join_tables, write_table
+from .io.taking import Told, corrected, run_on
 from .io.writing import write
 from .pipeline.pipeline import Pipeline
 from .pipeline.recipe import text_of
+from .pipeline.rehearsal import rehearse
 from .pipeline.step import Step
+from .pipeline.units import PIXEL
 
-__all__ = ["FORMATS", "Report", "find_images", "run_batch"]
+__all__ = ["FORMATS", "Report", "cause_of", "find_images", "run_batch"]
 
 #: The endings that each format can give. "auto" gives the second to lazy images.
 FORMATS = {
@@ -62,36 +63,20 @@ def run_batch(
     Results that are up to date are skipped, and other files are replaced only with `overwrite`.
     `axes`, `spacing` and `unit` take the place of the files' own. `inputs` has a file for each of
     the pipeline's further inputs, the same for all images. The tables of the whole run are written
-    after the last report. Cancelling through `engine.progress` raises `CancelledError`.
+    after the last report. What would fail for every file is a `ValueError` before the first.
+    Canceling through `engine.progress` raises `CancelledError`.
     """
-    checks.choice("format", format, FORMATS)
-    if not pipeline.names:
-        raise ValueError("the pipeline has no steps; add one")
     further = {name: Path(file).expanduser() for name, file in (inputs or {}).items()}
-    for name in (name for step in pipeline._steps for name in step.needs):
-        if name in pipeline.inputs and name not in further:
-            raise ValueError(f"the recipe needs the input {name!r}; give it with --input NAME=FILE")
-    pipeline._checked_inputs(further)
-    folder = Path(out).expanduser()
-    if folder.exists() and not folder.is_dir():
-        raise ValueError(f"{folder} is a file; name a folder for the results")
+    folder = _checked_folder(out)
+    _check_steps(pipeline, further, checks.choice("format", format, FORMATS))
     paths = list(dict.fromkeys(Path(file).expanduser() for file in files))
     ledger = Ledger(folder)
-    # With results beside their images, a second run finds the first one's among its files.
-    real = {path: os.path.realpath(path) for path in paths}
-    named, home = set(real.values()), os.path.realpath(folder)
-    sources = [
-        path
-        for path in real
-        if str(Path(real[path]).parent) != home or ledger.origin(path).get("source") not in named
-    ]
+    sources = _without_results(paths, folder, ledger)
     stems = dict(zip(sources, result_stems(sources), strict=True))
+    protected = {folded(os.path.realpath(path)) for path in [*sources, *further.values()]}
+    told = Told(axes, dict(spacing or {}), unit)
+    run = _Run(pipeline, folder, ledger, protected, overwrite, FORMATS[format], told, further)
     with ledger.staging() as stage, ThreadPoolExecutor(1, "napari-edges-reader") as reader:
-        protected = {folded(os.path.realpath(path)) for path in [*sources, *further.values()]}
-        told = axes, spacing, unit
-        run = _Run(
-            pipeline, folder, ledger, stage, protected, overwrite, FORMATS[format], told, further
-        )
         # The next file is read while this one is filtered.
         reads = (reader.submit(run.prepare, path, stem) for path, stem in stems.items())
         ahead = next(reads, None)
@@ -105,14 +90,14 @@ def run_batch(
             assert prepared is not None
             try:
                 with progress.portion(1 / len(paths)):
-                    report = run.take(path, prepared.result())
+                    report = run.take(path, prepared.result(), stage)
                 finished[path] = stems[path]
             except CancelledError:
                 raise
             except Exception as error:  # Whatever one file does, the others are still to do.
                 report = Report(path, "failed", cause_of(error))
             yield report
-        run.combine_tables(finished)
+        run.join_tables(finished, stage)
 
 
 def cause_of(error: BaseException) -> str:
@@ -121,9 +106,48 @@ def cause_of(error: BaseException) -> str:
     return str(error) or type(error).__name__
 
 
+def _checked_folder(out: FilePath) -> Path:
+    folder = Path(out).expanduser()
+    for each in (folder, *folder.parents):
+        if each.is_file():
+            raise ValueError(f"{each} is a file; name a folder for the results")
+        if is_zarr_store(each):
+            raise ValueError(f"{each} is a zarr image; name a folder for the results outside it")
+    if not folder.exists() and folder.suffix.lower() in (*SUFFIXES, ".csv"):
+        raise ValueError(f"{folder} looks like a file; name a folder for the results")
+    return folder
+
+
+def _check_steps(pipeline: Pipeline, further: Mapping[str, Path], format: str) -> None:
+    if not pipeline.names:
+        raise ValueError("the pipeline has no steps; add one")
+    for name in (name for step in pipeline._steps for name in step.needs):
+        if name in pipeline.inputs and name not in further:
+            raise ValueError(f"the recipe needs the input {name!r}; give it with --input NAME=FILE")
+    pipeline._checked_inputs(further)
+    for step in pipeline._steps:
+        sample = rehearse(step)
+        if format == "png" and isinstance(sample, np.ndarray) and sample.dtype.kind == "f":
+            raise ValueError(
+                f"step {step.name!r}: PNG cannot hold its fractions; use TIFF, which keeps them"
+            )
+
+
+def _without_results(paths: Sequence[Path], folder: Path, ledger: Ledger) -> list[Path]:
+    """With results beside their images, a second run finds the first one's among its files."""
+    real = {path: os.path.realpath(path) for path in paths}
+    named, home = set(real.values()), Path(os.path.realpath(folder))
+
+    def is_result(path: Path) -> bool:
+        origin = ledger.origin(path) if path.parent == home else None
+        return origin is not None and not named.isdisjoint(origin.sources)
+
+    return [path for path in paths if not is_result(Path(real[path]))]
+
+
 class _Task(NamedTuple):
     image: ImageFile
-    origin: dict[str, Any]
+    origin: Origin
     #: Of the steps that are still to do.
     targets: dict[Step, Path]
 
@@ -133,35 +157,24 @@ class _Run:
     pipeline: Pipeline
     out: Path
     ledger: Ledger
-    stage: Path
     #: The inputs' paths, as a file system that ignores case would compare them.
     protected: set[str]
     overwrite: bool
     endings: tuple[str, ...]
-    told: tuple[str | None, Mapping[str, float] | None, str | None]
+    told: Told
     further: Mapping[str, Path]
 
     def __post_init__(self) -> None:
         steps = self.pipeline._steps
+        self.steps = dict(zip(result_words(self.pipeline.names), steps, strict=True))
         self.recipe = text_of(steps, self.pipeline.inputs)
-        self.inputs = {
-            name: corrected(read(path), None, None, None) for name, path in self.further.items()
-        }
-        states = {
-            name: (os.path.realpath(p), state_of(p)) for name, p in sorted(self.further.items())
-        }
-        self.settings = hashlib.sha256(ascii((self.recipe, self.told, states)).encode()).hexdigest()
-        # No dot, so that no stem and step can spell another pair's name.
-        words = distinct(re.sub(r'[\x00-\x1f<>:"/\\|?*.]', "_", step.name) for step in steps)
-        self.steps = dict(zip(words, steps, strict=True))
+        self.inputs = {name: corrected(read(path)) for name, path in self.further.items()}
+        states = {name: _state_by_path(path) for name, path in self.further.items()}
+        self.options = self.told._asdict() | {"inputs": states}
 
     def prepare(self, path: Path, stem: str) -> _Task | None:
         """Read a file, unless all its results are up to date."""
-        origin = {
-            "source": os.path.realpath(path),
-            "state": state_of(path),
-            "settings": self.settings,
-        }
+        origin = Origin(_state_by_path(path), self.recipe, self.options)
         left = {}
         for word, step in self.steps.items():
             endings = self.endings if step.operator.kind.is_image else (".csv",)
@@ -170,11 +183,11 @@ class _Run:
                 left[step] = choices
         if not left:
             return None
-        image = corrected(read(path), *self.told)
+        image = corrected(read(path), self.told)
         lazy = checks.is_lazy(image.data)
         return _Task(image, origin, {step: each[-1 if lazy else 0] for step, each in left.items()})
 
-    def take(self, path: Path, task: _Task | None) -> Report:
+    def take(self, path: Path, task: _Task | None, stage: Path) -> Report:
         if task is None:
             progress.advance(1)
             return Report(path, "skipped", "already done")
@@ -184,59 +197,71 @@ class _Run:
         results, notice = run_on(self.pipeline, image, self.inputs)
         for step, target in targets.items():
             progress.check()
-            staged, (data, axes) = self.stage / target.name, results[step.name]
+            staged, (data, axes) = stage / target.name, results[step.name]
             if step.operator.kind.is_image:
                 data = _compact(step, data)
                 write(staged, data, axes, image.spacing, image.unit, recipe=self.recipe)
             else:
-                write_text(staged, _table(data).to_csv(index=False, lineterminator="\n"))
+                write_table(staged, data)
         for target in targets.values():
-            self.ledger.publish(self.stage / target.name, target, origin)
+            self.ledger.publish(stage / target.name, target, Record(origin, image.unit))
         return Report(path, "done", notice)
 
-    def combine_tables(self, stems: Mapping[Path, str]) -> None:
+    def join_tables(self, stems: Mapping[Path, str], stage: Path) -> None:
         for word, step in self.steps.items():
             if step.operator.kind.is_image or not stems:
                 continue
-            import pandas
+            parts, sources = {}, {}
+            for path, stem in stems.items():
+                table = self.out / f"{stem}.{word}.csv"
+                if (record := self.ledger.record(table)) is None:
+                    raise ValueError(f"{table} was changed during the run, so no table joins all")
+                parts[path] = table, record.unit or PIXEL
+                sources |= record.origin.sources
+            origin = Origin(sources, self.recipe, self.options)
+            target = self._name_for_all(word, origin)
+            join_tables(stage / target.name, parts)
+            self.ledger.publish(stage / target.name, target, Record(origin))
 
-            # As text, so that every digit stays as it is.
-            tables = {
-                str(path): pandas.read_csv(
-                    self.out / f"{stem}.{word}.csv", dtype=str, keep_default_na=False
-                )
-                for path, stem in stems.items()
-            }
-            table = pandas.concat(tables, names=["file", None]).reset_index("file")
-            sources = sorted(os.path.realpath(path) for path in stems)
-            for number in count(1):
-                # With one dot only, this is no file's own table.
-                target = self.out / f"all-{word}{f'-{number}' * (number > 1)}.csv"
-                old = self.ledger.origin(target)
-                grown = old.get("settings") == self.settings and set(old["sources"]) <= set(sources)
-                if grown or self.overwrite or not os.path.lexists(target):
-                    break
-            staged = self.stage / target.name
-            table.to_csv(staged, index=False, lineterminator="\n", errors="backslashreplace")
-            self.ledger.publish(staged, target, {"settings": self.settings, "sources": sources})
+    def _name_for_all(self, word: str, origin: Origin) -> Path:
+        """The first that is free, or holds only rows that the new table has too."""
 
-    def _check_free(self, target: Path, origin: Mapping[str, Any]) -> None:
+        def is_free(target: Path) -> bool:
+            if self.overwrite or not os.path.lexists(target):
+                return True
+            old = self.ledger.origin(target)
+            return bool(
+                old and old.same_steps(origin) and old.sources.keys() <= set(origin.sources)
+            )
+
+        # With one dot only, these are no file's own table.
+        names = (f"all-{word}{f'-{number}' * (number > 1)}.csv" for number in count(1))
+        return next(filter(is_free, (self.out / name for name in names)))
+
+    def _check_free(self, target: Path, origin: Origin) -> None:
         if not os.path.lexists(target):
             return
         if folded(os.path.realpath(target)) in self.protected:
             raise ValueError(f"its result would replace the input {target}; choose another folder")
         if not self.overwrite:
-            old = self.ledger.origin(target)
-            reasons = {
-                "source": "was made from another file",
-                "state": "was made before the file changed",
-                "settings": "was made with other parameters",
-            }
-            why = next((text for key, text in reasons.items() if old.get(key) != origin[key]), "")
             raise ValueError(
-                f"{target.name} {why if old else 'exists already'}; choose another folder, or "
-                "replace it with --overwrite"
+                f"{target.name} {_difference(self.ledger.origin(target), origin)}; choose another "
+                "folder, or replace it with --overwrite"
             )
+
+
+def _state_by_path(path: Path) -> dict[str, list[int]]:
+    return {os.path.realpath(path): state_of(path)}
+
+
+def _difference(old: Origin | None, new: Origin) -> str:
+    if old is None:
+        return "exists already"
+    if old.sources.keys() != new.sources.keys():
+        return "was made from another file"
+    if old.sources != new.sources:
+        return "was made before the file changed"
+    return "was made with other parameters"
 
 
 def _compact(step: Step, data: Any) -> Any:
@@ -244,8 +269,3 @@ def _compact(step: Step, data: Any) -> Any:
     if step.operator.kind is Kind.LABELS and isinstance(data, np.ndarray) and data.max() < 2**16:
         return data.astype(np.uint16)
     return data
-
-
-def _table(result: Any) -> Any:
-    table = result.table() if hasattr(type(result), "table") else result
-    return table.reset_index() if any(table.index.names) else table

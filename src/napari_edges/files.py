@@ -8,8 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 FilePath = str | os.PathLike[str]
-#: A folder with one of these files is a zarr store.
-ZARR_MARKS = (".zarray", ".zgroup", "zarr.json")
+
+
+def is_zarr_store(path: Path) -> bool:
+    return any((path / name).exists() for name in (".zarray", ".zgroup", "zarr.json"))
 
 
 @contextmanager
@@ -31,17 +33,29 @@ def replacing(path: FilePath) -> Iterator[Path]:
 
 def move_over(source: Path, target: Path) -> None:
     """Rename a file or a zarr store, replacing what is there."""
-    if not (source.is_dir() and target.is_dir()):
-        source.replace(target)
-        return
-    if not any((target / name).exists() for name in ZARR_MARKS):
-        raise FileExistsError(f"cannot replace {target.name}: it is a folder, and no zarr store")
+    if target.is_dir() and not (source.is_dir() and is_zarr_store(target)):
+        raise FileExistsError(f"cannot replace {target.name}: it is a folder; choose another name")
+    if source.is_dir() and target.is_file():
+        raise FileExistsError(f"cannot replace {target.name}: it is a file; choose another name")
+    try:
+        if target.is_dir():
+            _swap_folders(source, target)
+        else:
+            source.replace(target)
+    except PermissionError as error:  # Windows replaces no file that a program holds open.
+        raise PermissionError(
+            f"cannot write {target.name}: it is read-only, or open in another program; close it"
+        ) from error
+
+
+def _swap_folders(source: Path, target: Path) -> None:
     # No system renames onto a folder that holds anything.
     old = target.rename(source.with_name(f".{secrets.token_hex(6)}.old"))
     try:
         source.rename(target)
-    except OSError:
-        old.rename(target)
+    except BaseException:
+        if not target.exists():
+            old.rename(target)
         raise
     shutil.rmtree(old, ignore_errors=True)
 

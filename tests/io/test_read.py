@@ -29,7 +29,7 @@ def pattern(*shape, dtype="u1"):
 @pytest.fixture(params=["in memory", "lazy"])
 def read(request, monkeypatch):
     if request.param == "lazy":
-        for module in ("reading", "tiff", "ome_zarr"):
+        for module in ("npy", "tiff", "ome_zarr"):
             monkeypatch.setattr(f"napari_edges.io.{module}.LAZY_BYTES", 0)
     return ne.io.read
 

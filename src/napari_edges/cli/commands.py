@@ -12,14 +12,31 @@ from .. import __version__, catalog, checks
 from ..batch import cause_of, find_images
 from ..declare import Operator
 from ..io.reading import read
-from ..io.taking import corrected, grid_of
+from ..io.taking import corrected, grid_of, unread_notice
 from ..kernels import KERNELS
 from ..pipeline.pipeline import Pipeline
+from ..pipeline.recipe import SUFFIX
+from ..pipeline.units import depends_on_unit
 from .flags import dashed, flags_of, pipeline_of, summary
-from .running import run_and_report, shared_flags
+from .running import run_and_report
+from .shared_flags import FileCommand
+
+_IMAGES = 'IMAGES are files, folders or patterns such as "plate/**/*.tif".'
 
 
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        # A console that cannot show a file's name must not end the run.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        # On Windows, click's own expansion of patterns would lead into zarr stores.
+        return super().main(*arguments, **options | {"windows_expand_args": False})
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(n, c.get_short_help_str(99)) for n, c in self.commands.items()])
+        _write_operators(formatter)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [*self.commands, *sorted(map(dashed, catalog.OPERATORS))]
 
@@ -30,18 +47,17 @@ class _Commands(click.Group):
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         if not args[0].startswith("-") and self.get_command(ctx, args[0]) is None:
             hint = checks.suggestion(args[0], self.list_commands(ctx))
+            if args[0].lower().endswith(".json"):
+                hint = f". For a recipe, write: {ctx.command_path} run {args[0]} ..."
             ctx.fail(f"there is no command {args[0]!r}{hint}")
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        # A console that cannot show a file's name must not end the run.
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="backslashreplace")
         try:
             return super().invoke(ctx)
         except BrokenPipeError:
             raise
-        except (ValueError, OSError) as refusal:
+        except (ValueError, OSError, MemoryError) as refusal:
             name = getattr(refusal, "filename", None)
             raise click.ClickException(f"{name}: " * bool(name) + cause_of(refusal)) from None
 
@@ -54,29 +70,50 @@ def main() -> None:
     \b
       napari-edges edges photos/ --out results --kernel deriche --sigma 2
       napari-edges run cells.edges.json "plate1/*.tif" --out results
+      napari-edges edges --help
     """
 
 
 def _command_for(operator: Operator) -> click.Command:
-    shared = shared_flags()
+    name, flags = dashed(operator.name), list(flags_of(operator))
 
-    def run_operator(take: str | None, channels: str | None, **values: Any) -> None:
-        options = {name: values.pop(name) for each in shared if (name := each.name) in values}
-        pipeline, inputs = pipeline_of(operator, values, take=take, channels=channels)
+    def run_operator(take: str | None, channels: str | None, **options: Any) -> None:
+        values = {flag.name: options.pop(flag.name) for flag in flags if flag.name}
+        how = {"take": take, "channels": channels, "unit": options["unit"]}
+        pipeline, inputs = pipeline_of(operator, values, **how)
+        if options["unit"] and not (options["spacing"] or depends_on_unit(pipeline._steps[0])):
+            raise click.UsageError("--unit needs --spacing, a threshold or a physical sigma")
         run_and_report(pipeline, inputs=inputs, **options)
 
-    params = [*flags_of(operator), *shared]
-    name = dashed(operator.name)
-    return click.Command(name, callback=run_operator, params=params, help=summary(operator))
+    ending = ".tif" if operator.kind.is_image else f".csv, and all in FOLDER/all-{name}.csv"
+    text = f"{summary(operator)}\n\n{_IMAGES} Each result is in FOLDER/<image>.{name}{ending}."
+    return FileCommand(name, callback=run_operator, params=flags, help=text)
 
 
-@main.command(params=[click.Argument(["recipe"]), *shared_flags()])
-@click.option("--input", "named", multiple=True, metavar="NAME=FILE", help="A further input.")
+@main.command(
+    cls=FileCommand,
+    help=f"Run a saved pipeline, and write each step's result.\n\nRECIPE is a *{SUFFIX} file. "
+    f"{_IMAGES} Results are in FOLDER/<image>.<step>.tif, or .csv for tables.",
+)
+@click.argument("recipe")
+@click.option(
+    "--input",
+    "named",
+    multiple=True,
+    metavar="NAME=FILE",
+    help='The file for a name under the recipe\'s "inputs", such as a mask. Repeat it for each.',
+)
 def run(recipe: str, named: tuple[str, ...], **options: Any) -> None:
-    """Run a saved pipeline, and write each step's result."""
     if not all("=" in each for each in named):
         raise click.UsageError("--input has the form NAME=FILE")
-    pipeline = Pipeline.load(recipe)
+    if options["unit"] and not options["spacing"]:
+        raise click.UsageError("with a recipe, --unit is that of --spacing; give both")
+    try:
+        pipeline = Pipeline.load(recipe)
+    except ValueError as refusal:
+        if any(path.lower().endswith(SUFFIX) for path in options["paths"]):
+            raise click.UsageError("the recipe comes first, and then the images") from refusal
+        raise
     how = {key: value for key in ("take", "channels") if (value := options.pop(key))}
     how |= {"axes": None} if "take" in how else {}
     pipeline = Pipeline._of([replace(step, **how) for step in pipeline._steps], pipeline.inputs)
@@ -84,10 +121,9 @@ def run(recipe: str, named: tuple[str, ...], **options: Any) -> None:
     run_and_report(pipeline, inputs=inputs, **options)
 
 
-@main.command()
+@main.command(help=f"Show files' axes and pixel size, and what is filtered.\n\n{_IMAGES}")
 @click.argument("paths", nargs=-1, required=True, metavar="IMAGES...")
 def info(paths: tuple[str, ...]) -> None:
-    """Show files' axes and pixel size, and what is filtered."""
     files, failed = find_images(paths), False
     if not files:
         raise click.ClickException(f"there are no images in {', '.join(paths)}")
@@ -102,7 +138,7 @@ def info(paths: tuple[str, ...]) -> None:
 
 def _described(path: Path) -> list[str]:
     image = read(path)
-    grid = grid_of(corrected(image, None, None, None))
+    grid = grid_of(corrected(image))
     sizes = ", ".join(f"{axis} {size:.6g} {image.unit}" for axis, size in image.spacing.items())
     facts = {
         "axes": image.axes,
@@ -112,7 +148,7 @@ def _described(path: Path) -> list[str]:
         "levels": len(image.levels) if image.levels[1:] else "",
         "filtered": "".join(image.axes[axis] for axis in grid.space)
         + ", with color combined" * (grid.channel_axis is not None),
-        "note": grid.notice,
+        "note": f"{grid.notice} {unread_notice(image)}".strip(),
     }
     return [f"{name:<12}{value}" for name, value in facts.items() if value]
 
@@ -121,8 +157,13 @@ def _described(path: Path) -> list[str]:
 def list_operators() -> None:
     """List the operators and the kernels."""
     page = click.HelpFormatter()
-    with page.section("Operators"):
-        page.write_dl([(dashed(n), summary(each)) for n, each in sorted(catalog.OPERATORS.items())])
+    _write_operators(page)
     with page.section("Kernels"):
         page.write_text(", ".join(KERNELS))
     click.echo(page.getvalue(), nl=False)
+
+
+def _write_operators(page: click.HelpFormatter) -> None:
+    rows = [(dashed(name), summary(each)) for name, each in catalog.OPERATORS.items()]
+    with page.section("Operators"):
+        page.write_dl(sorted(rows), col_max=18)

@@ -6,15 +6,16 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from types import NoneType
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, Literal, get_origin
 
 import click
 
+from .. import catalog
 from ..declare import Operator, Parameter, parameters_of
 from ..kernels import KERNELS
 from ..kernels.base import Kernel
 from ..pipeline.pipeline import Pipeline
-from ..pipeline.values import fields_of
+from ..pipeline.values import fields_of, words_of
 
 _ALPHA = Parameter("alpha", float, None, "In place of sigma, for deriche and shen-castan.")
 
@@ -82,25 +83,34 @@ def _kernel_fields(operator: Operator) -> dict[str, Parameter]:
 
 def _flag(parameter: Parameter) -> click.Option:
     kinds, flag = parameter.kinds, f"--{dashed(parameter.name)}"
-    words = [word for kind in kinds if get_origin(kind) is Literal for word in get_args(kind)]
+    words = words_of(parameter)
     others = [kind for kind in kinds if kind is not NoneType and get_origin(kind) is not Literal]
-    options: dict[str, Any] = {"help": plain(parameter.description), "show_default": True}
+    options: dict[str, Any] = {"help": _help(parameter), "show_default": True}
     if parameter.default is inspect.Parameter.empty:
         options["required"] = True
     else:
         options["default"] = parameter.default
     if others == [bool]:
+        options["show_default"] = bool(parameter.default)
         return click.Option([f"{flag}/--no-{flag[2:]}"], **options)
     if not others:
-        options["type"] = click.Choice(words)
+        options["type"] = click.Choice(words, case_sensitive=False)
     elif others in ([int], [float]) and not words:
-        options["type"] = others[0]
+        options |= {"type": others[0], "metavar": "N"}
     elif words or get_origin(others[0]) is Sequence:
         options |= {"type": _Numbers(words), "metavar": "NAME|NUMBERS" if words else "N,N"}
-        options["help"] += f" The names are {', '.join(words)}." * bool(words)
+        options["help"] += f" The names are {', '.join(words)}." * (len(words) > 1)
     else:
-        options |= {"type": click.Path(exists=True, path_type=Path), "metavar": "FILE"}
+        options |= {"type": click.Path(path_type=Path), "metavar": "FILE"}
     return click.Option([flag], **options)
+
+
+def _help(parameter: Parameter) -> str:
+    """Its description, or else that of its namesake in the operator that explains it best."""
+    others = (each.parameters.get(parameter.name) for each in catalog.OPERATORS.values())
+    texts = [each.description for each in others if each]
+    own = "" if "as for `" in parameter.description.lower() else parameter.description
+    return plain(own or max(texts, key=len, default=""))
 
 
 class _Numbers(click.ParamType):  # type: ignore[type-arg, unused-ignore]
@@ -118,7 +128,7 @@ class _Numbers(click.ParamType):  # type: ignore[type-arg, unused-ignore]
             if value.lstrip().startswith("["):
                 return json.loads(value)
             numbers = [float(each) for each in value.split(",")]
-        except ValueError:
+        except (ValueError, RecursionError):
             names = f", or one of {', '.join(self._words)}" * bool(self._words)
-            self.fail(f"give numbers such as 1,2 or [[1,2],[3,4]]{names}; got {value!r}")
+            self.fail(f"give numbers such as 1,2 or [[1,2],[3,4]]{names}; got {value[:80]!r}")
         return numbers[0] if self._words and len(numbers) == 1 else numbers

@@ -2,13 +2,16 @@
 
 import glob
 import os
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ..files import ZARR_MARKS, FilePath
+from ..files import FilePath, is_zarr_store
 from .reading import SUFFIXES
+
+_LONGEST_WORD = 50
 
 
 def find_images(paths: Iterable[FilePath] | FilePath) -> list[Path]:
@@ -19,13 +22,10 @@ def find_images(paths: Iterable[FilePath] | FilePath) -> list[Path]:
     found: dict[str, Path] = {}
     for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
         path = Path(given).expanduser()
-        if path.is_dir() and not _is_store(path):
+        if path.is_dir() and not is_zarr_store(path):
             images = sorted(filter(_is_image, path.iterdir()))
         elif not path.exists() and glob.has_magic(str(path)):
-            matches = map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
-            images = sorted(
-                match for match in filter(_is_image, matches) if not _is_in_store(match, path)
-            )
+            images = _matches(path)
         else:
             images = [] if _is_clutter(path) else [path]
         for image in images:
@@ -45,10 +45,18 @@ def result_stems(files: Sequence[Path]) -> list[str]:
             "_".join(path.parts[1:][-depth - 1 :]) if counts[folded(stem)] > 1 else stem
             for stem, path in zip(stems, paths, strict=True)
         ]
-    return distinct(stems)
+    return _distinct(stems)
 
 
-def distinct(names: Iterable[str]) -> list[str]:
+def result_words(names: Iterable[str]) -> list[str]:
+    """Steps' names as parts of file names that every system takes.
+
+    They have no dot, so that no stem and step can spell another pair's name.
+    """
+    return _distinct(re.sub(r'[\x00-\x1f<>:"/\\|?*.]', "_", name[:_LONGEST_WORD]) for name in names)
+
+
+def _distinct(names: Iterable[str]) -> list[str]:
     """The names, with a number after any that a file system could take for an earlier one."""
     taken: dict[str, str] = {}
     for name in names:
@@ -64,13 +72,17 @@ def folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def _is_store(path: Path) -> bool:
-    return any((path / name).exists() for name in ZARR_MARKS)
+def _matches(pattern: Path) -> list[Path]:
+    # A folder that exists is meant as it is spelled, also if it is called "plate [1]".
+    root = next((folder for folder in pattern.parents if folder.is_dir()), Path())
+    names = glob.glob(str(pattern.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
+    images = filter(_is_image, (root / name for name in names))
+    return sorted(image for image in images if not _is_in_store(image, pattern))
 
 
 def _is_in_store(match: Path, pattern: Path) -> bool:
     """Whether a wildcard has led into a store, whose levels are no images of their own."""
-    return any(_is_store(folder) for folder in match.parents if folder not in pattern.parents)
+    return any(map(is_zarr_store, set(match.parents).difference(pattern.parents)))
 
 
 def _is_clutter(path: Path) -> bool:
@@ -80,4 +92,4 @@ def _is_clutter(path: Path) -> bool:
 def _is_image(path: Path) -> bool:
     if path.name.startswith("."):
         return False
-    return _is_store(path) if path.is_dir() else path.suffix.lower() in SUFFIXES
+    return is_zarr_store(path) if path.is_dir() else path.suffix.lower() in SUFFIXES

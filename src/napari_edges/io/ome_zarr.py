@@ -1,20 +1,22 @@
 """OME-Zarr, through ngff-zarr, and plain zarr arrays."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import zarr
 
-from .image import LAZY_BYTES, ImageFile, calibration, check_size, lazy
+from ..files import is_zarr_store
+from .image import LAZY_BYTES, ImageFile, check_size, lazy, unnamed_axes
+from .lengths import calibration
 
 
 def read_zarr(path: Path, limit: int) -> ImageFile:
-    if not any((path / name).exists() for name in (".zarray", ".zgroup", "zarr.json")):
+    if not is_zarr_store(path):
         raise ValueError("it is a folder, and no zarr store")
     root = zarr.open(path.resolve(), mode="r")
     if isinstance(root, zarr.Array):
-        levels, axes = [root], "YX"[-root.ndim :].rjust(root.ndim, "Q")
-        return _image(levels, axes, {}, limit)
+        return _image([root], unnamed_axes(root.ndim), {}, limit)
 
     import ngff_zarr
 
@@ -23,7 +25,8 @@ def read_zarr(path: Path, limit: int) -> ImageFile:
     if "multiscales" not in attributes:
         if "0" not in root.group_keys():
             raise ValueError("it is a zarr group with no OME-Zarr image; name an image inside it")
-        return read_zarr(path / "0", limit)
+        count = sum(name.isdecimal() for name in root.group_keys())
+        return replace(read_zarr(path / "0", limit), _series=count)
     pyramid: Any = ngff_zarr.from_ngff_zarr(path)
     first = pyramid.images[0]
     letters = {name: name.upper() if name.upper() in list("TCZYX") else "Q" for name in first.dims}
@@ -33,7 +36,7 @@ def read_zarr(path: Path, limit: int) -> ImageFile:
 
 
 def _image(arrays: list[Any], axes: str, sizes: dict[str, Any], limit: int) -> ImageFile:
-    check_size(arrays[0].shape, arrays[0].chunks, limit)
+    check_size(arrays[0].shape, arrays[0].chunks, arrays[0].dtype.itemsize, limit)
     levels = [lazy(array, array.chunks) for array in arrays]
     if arrays[0].nbytes <= LAZY_BYTES:
         levels[0] = arrays[0][...]

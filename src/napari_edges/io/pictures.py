@@ -6,7 +6,7 @@ from typing import Any
 import imagecodecs
 import numpy as np
 from numpy.typing import NDArray
-from PIL import ExifTags, Image, ImageSequence
+from PIL import ExifTags, Image, ImageMode, ImageSequence
 from PIL import ImageFile as PillowFile
 
 from .image import ImageFile, check_size, upright
@@ -21,7 +21,8 @@ def read_picture(path: Path, limit: int) -> ImageFile:
         # The second picture of a camera's MPO file is a preview.
         count = 1 if picture.format == "MPO" else getattr(picture, "n_frames", 1)
         shape = (count, picture.height, picture.width, len(picture.getbands()))
-        check_size(shape, tuple(n for n in shape if n > 1), limit)
+        sample_bytes = np.dtype(ImageMode.getmode(picture.mode).typestr).itemsize
+        check_size(shape, tuple(n for n in shape if n > 1), sample_bytes, limit)
         if count > 1:
             frames = ImageSequence.Iterator(picture)
             mode = picture.mode if picture.mode in _AS_STORED and picture.format != "GIF" else "RGB"

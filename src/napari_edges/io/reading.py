@@ -3,11 +3,9 @@
 import os
 from pathlib import Path
 
-import numpy as np
-
 from .. import checks
 from ..files import FilePath
-from .image import LAZY_BYTES, LIMIT_VARIABLE, ImageFile, check_size
+from .image import LIMIT_VARIABLE, ImageFile
 
 MAX_PIXELS = 2**30
 
@@ -46,6 +44,8 @@ def read(path: FilePath, *, max_pixels: int | None = None) -> ImageFile:
     ------
     ValueError
         If the file is damaged, no image or too large. The message names the file and the cause.
+    MemoryError
+        If a piece of it cannot fit in memory, before that is decoded.
     """
     path = Path(path).expanduser()
     if max_pixels is None:
@@ -64,10 +64,13 @@ def read(path: FilePath, *, max_pixels: int | None = None) -> ImageFile:
             raise ValueError(
                 f"it holds {image.data.dtype} of shape {image.data.shape}, which is no image"
             )
-    except (MemoryError, PermissionError):
+    except PermissionError:
         raise
+    except MemoryError as error:
+        raise MemoryError(f"cannot read {path.name}: {str(error) or 'out of memory'}") from None
     except Exception as error:  # Decoders have errors of every kind for a damaged file.
-        raise ValueError(f"cannot read {path.name}: {error or type(error).__name__}") from error
+        cause = str(error) or type(error).__name__
+        raise ValueError(f"cannot read {path.name}: {cause}") from error
     return image
 
 
@@ -83,36 +86,9 @@ def _read(path: Path, start: bytes, limit: int) -> ImageFile:
 
         return read_tiff(path, limit)
     if start == b"\x93NUMPY":
-        return _read_npy(path, limit)
+        from .npy import read_npy
+
+        return read_npy(path, limit)
     from .pictures import read_picture
 
     return read_picture(path, limit)
-
-
-class _Npy:
-    """Mapped anew for each read, so that it is light to send to a worker and to keep."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path.resolve()
-        self.shape, self.dtype, self.ndim = (
-            getattr(self._mapped(), a) for a in ("shape", "dtype", "ndim")
-        )
-
-    def _mapped(self) -> np.ndarray:
-        return np.asarray(np.load(self._path, mmap_mode="r", allow_pickle=False))
-
-    def __getitem__(self, box: object) -> np.ndarray:
-        return np.array(self._mapped()[box])  # type: ignore[call-overload]
-
-
-def _read_npy(path: Path, limit: int) -> ImageFile:
-    from .image import lazy
-
-    stored = _Npy(path)
-    check_size(stored.shape, (1,), limit)
-    axes = "YX"[-stored.ndim :].rjust(stored.ndim, "Q")
-    if stored.ndim == 3 and stored.shape[2] in (3, 4) and min(stored.shape[:2]) > 4:
-        axes = "YXS"
-    if path.stat().st_size <= LAZY_BYTES:
-        return ImageFile(stored[...], axes)
-    return ImageFile(lazy(stored, [{"Q": 1, "S": -1}.get(axis, 1024) for axis in axes]), axes)

@@ -2,31 +2,40 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..grid import Grid
-from ..pipeline.pipeline import Pipeline, _like
+from ..pipeline.grids import grids_like
+from ..pipeline.pipeline import Pipeline
 from ..pipeline.planning import plan
+from ..pipeline.running import compute
 from ..pipeline.step import SOURCE
-from ..pipeline.units import PIXEL
+from ..pipeline.units import PIXEL, is_physical
 from ..roles import choose_layout, labeled_grid
-from .image import ImageFile, calibration
+from .image import ImageFile
+from .lengths import calibration
 
 
-def corrected(
-    image: ImageFile, axes: str | None, spacing: Mapping[str, float] | None, unit: str | None
-) -> ImageFile:
+class Told(NamedTuple):
+    """What the user says in place of the file."""
+
+    axes: str | None = None
+    spacing: Mapping[str, float] | None = None
+    unit: str | None = None
+
+
+def corrected(image: ImageFile, told: Told | None = None) -> ImageFile:
     """With the axes and pixel size that the user gave in place of the file's, and no alpha."""
+    axes, spacing, unit = told or Told()
     data, letters = image.data, axes or image.axes
     if len(letters) != data.ndim:
         raise ValueError(f"the axes {letters} do not fit its shape {data.shape} ({image.axes})")
     if letters.endswith("S") and data.shape[-1] in (2, 4):
-        data, letters = (
-            (data[..., :3], letters) if data.shape[-1] == 4 else (data[..., 0], letters[:-1])
-        )
+        is_color = data.shape[-1] == 4
+        data, letters = (data[..., :3], letters) if is_color else (data[..., 0], letters[:-1])
     sizes = {axis: (size, image.unit) for axis, size in image.spacing.items()}
     sizes |= {axis: (size, unit or image.unit or "um") for axis, size in (spacing or {}).items()}
-    return ImageFile(data, letters, *calibration(sizes, letters))
+    return ImageFile(data, letters, *calibration(sizes, letters), _series=image._series)
 
 
 def grid_of(image: ImageFile) -> Grid:
@@ -48,13 +57,17 @@ def run_on(
 ) -> tuple[dict[str, tuple[Any, str]], str]:
     """Each step's result with its axes, and a notice for the user."""
     grid = grid_of(image)
+    for step in pipeline._steps:
+        if is_physical(step) and step.unit is None and image.unit is None:
+            raise ValueError(
+                f"step {step.name!r}: its sigma is physical, but the image has no pixel size; "
+                "give it one, or count sigma in pixels"
+            )
     sources = {SOURCE: image, **inputs}
-    planned = plan(
-        pipeline._steps, {n: _like(grid, each.data.shape) for n, each in sources.items()}
-    )
-    results = pipeline._compute(planned, {name: each.data for name, each in sources.items()})
+    planned = plan(pipeline._steps, grids_like(grid, {n: e.data.shape for n, e in sources.items()}))
+    results = compute(planned, {name: each.data for name, each in sources.items()})
     letters = {name: each.axes for name, each in sources.items()}
-    for step, layout, _ in planned:
+    for step, layout, *_ in planned:
         axes = letters[step.inputs[0]]
         if len(step.inputs) > 1:
             axes = _with_channels(axes)
@@ -63,7 +76,12 @@ def run_on(
             axes = "".join(axis for n, axis in enumerate(axes) if n != layout.channel_axis)
         letters[step.name] = _with_channels(axes) if stacked else axes
     left_to_image = any(step.take is None for step in pipeline._steps)
-    return {name: (results[name], letters[name]) for name in results}, grid.notice * left_to_image
+    notice = f"{grid.notice * left_to_image} {unread_notice(image)}".strip()
+    return {name: (results[name], letters[name]) for name in results}, notice
+
+
+def unread_notice(image: ImageFile) -> str:
+    return "The file has several series or positions; only the first is read." * (image._series > 1)
 
 
 def _with_channels(axes: str) -> str:

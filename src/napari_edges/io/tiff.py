@@ -11,19 +11,13 @@ import tifffile
 from numpy.typing import NDArray
 from tifffile import PHOTOMETRIC, RESUNIT
 
-from .image import (
-    LAZY_BYTES,
-    ImageFile,
-    calibration,
-    check_size,
-    is_printing_size,
-    lazy,
-    length_unit,
-    upright,
-)
+from .image import LAZY_BYTES, ImageFile, check_size, lazy, upright
+from .lengths import calibration, is_printing_size, length_unit
 
 # tifffile would join Micro-Manager's stage positions along one more axis.
 _FLAGS: dict[str, Any] = {"is_mmstack": False}
+#: The compressions whose decoders turn YCbCr into RGB.
+_JPEGS = (6, 7, 33003, 34892)
 
 
 def read_tiff(path: Path, limit: int) -> ImageFile:
@@ -33,7 +27,7 @@ def read_tiff(path: Path, limit: int) -> ImageFile:
         series = file.series[0]
         page = series.keyframe
         contiguous = series.dataoffset is not None
-        check_size(series.shape, (1,) if contiguous else page.chunks, limit)
+        check_size(series.shape, (1,) if contiguous else page.chunks, series.dtype.itemsize, limit)
         _check_complete(series, path.stat().st_size, limit)
         first = series.asarray() if series.nbytes <= LAZY_BYTES else _lazy_level(path, 0, series)
         levels = [first, *(_lazy_level(path, n, each) for n, each in enumerate(series.levels) if n)]
@@ -51,7 +45,9 @@ def read_tiff(path: Path, limit: int) -> ImageFile:
         sizes = _sizes(file, page)
         if orientation > 4 and sizes:
             sizes["Y"], sizes["X"] = sizes["X"], sizes["Y"]
-        return ImageFile(levels[0], axes, *calibration(sizes, axes), tuple(levels))
+        # The further series of other dialects are thumbnails and the like.
+        count = len(file.series) if file.is_ome else 1
+        return ImageFile(levels[0], axes, *calibration(sizes, axes), tuple(levels), count)
 
 
 def _check_complete(series: Any, size: int, limit: int) -> None:
@@ -64,7 +60,7 @@ def _check_complete(series: Any, size: int, limit: int) -> None:
         ends.append(series.dataoffset + series.nbytes)
     lacking = series.dataoffset is None and any(each is None for each in series.pages)
     if lacking or max(ends, default=0) > size or len(page.dataoffsets) < math.prod(page.chunked):
-        check_size(series.shape, series.shape, limit)
+        check_size(series.shape, series.shape, 0, limit)
         raise ValueError(f"it is cut short, and lacks part of its {series.shape} samples")
 
 
@@ -92,12 +88,7 @@ def _as_seen(data: Any, page: Any, axes: str, palette: bool) -> Any:
         rgb = (top - data[..., :3]) * ((top - data[..., 3:4]) / top)
         return (np.rint(rgb) if top > 1 else rgb).astype(data.dtype)
     if page.photometric not in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE):
-        decoded_to_rgb = page.photometric == PHOTOMETRIC.YCBCR and page.compression in (
-            6,
-            7,
-            33003,
-            34892,
-        )
+        decoded_to_rgb = page.photometric == PHOTOMETRIC.YCBCR and page.compression in _JPEGS
         if not decoded_to_rgb:
             raise ValueError(
                 f"its colors are stored as {PHOTOMETRIC(page.photometric).name}; save it as RGB"

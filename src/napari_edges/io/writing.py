@@ -6,15 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
-from ..engine import progress
+from .. import __version__, checks
 from ..files import FilePath, replacing
-from .image import in_micrometers
+from ..pipeline.room import require
+from .lengths import in_micrometers
 
 _OME_UNITS = {"um": "µm", "angstrom": "Å", "inch": "in"}
-_PREFIXES = {"p": "pico", "n": "nano", "u": "micro", "m": "milli", "c": "centi", "k": "kilo"}
-_ZARR_UNITS = {f"{short}m": f"{long}meter" for short, long in _PREFIXES.items()} | {"m": "meter"}
-_ZARR_TYPES = {"T": "time", "C": "channel", "Z": "space", "Y": "space", "X": "space"}
+_SOFTWARE = f"napari-edges {__version__}"
 
 
 def write(
@@ -35,9 +33,11 @@ def write(
     if len(axes) != data.ndim or set(axes) - set("TCZYXSQ"):
         raise ValueError(f"axes needs a letter of TCZYXSQ for each of {data.shape}, got {axes!r}")
     if writer is not _zarr:
+        if checks.is_lazy(data):  # Its blocks, and the array that joins them.
+            cure = "write it as OME-Zarr (.zarr), which is streamed block by block"
+            require(2 * data.nbytes, f"{Path(path).name}, written in one piece,", cure)
         data = np.asarray(data)
-    if data.dtype == bool:
-        data = data * np.uint8(255)
+        data = data * np.uint8(255) if data.dtype == bool else data
     if "S" in axes and (axes[-1] != "S" or data.shape[-1] not in (3, 4) or writer is _zarr):
         axes = axes.replace("S", "Q" if "C" in axes else "C")
     sizes = {axis: float(size) for axis, size in (spacing or {}).items() if unit and axis in axes}
@@ -74,7 +74,7 @@ def _tiff(path: Path, data: Any, axes: str, sizes: dict[str, Any], unit: str, re
         if "resolution" in options:
             across, down = (1 / in_micrometers(sizes[axis], unit) for axis in "XY")
             options |= {"resolution": (across, down), "resolutionunit": "micrometer"}
-    tifffile.imwrite(path, data, metadata=metadata, **options)
+    tifffile.imwrite(path, data, metadata=metadata, software=_SOFTWARE, **options)
 
 
 def _png(path: Path, data: Any, axes: str, sizes: dict[str, Any], unit: str, recipe: str) -> None:
@@ -87,39 +87,15 @@ def _png(path: Path, data: Any, axes: str, sizes: dict[str, Any], unit: str, rec
         )
     notes = PngImagePlugin.PngInfo()
     notes.add_itxt("recipe", recipe)
+    notes.add_text("Software", _SOFTWARE)
     Image.fromarray(data).save(path, "PNG", pnginfo=notes, compress_level=1)
 
 
 def _zarr(path: Path, data: Any, axes: str, sizes: dict[str, Any], unit: str, recipe: str) -> None:
-    import dask.array as da
-    import zarr
-    from dask.callbacks import Callback
+    from .zarr_writing import write_zarr
 
     data, axes = _ordered(data, axes, ("T", "C", "Q", "Z", "Y", "X"))
-    described = [
-        {"name": axis.lower() + (str(n) if axes.count(axis) > 1 else "")}
-        | ({"type": _ZARR_TYPES[axis]} if axis in _ZARR_TYPES else {})
-        | ({"unit": _ZARR_UNITS.get(unit, unit)} if axis in sizes else {})
-        for n, axis in enumerate(axes)
-    ]
-    scale = {"type": "scale", "scale": [sizes.get(axis, 1.0) for axis in axes]}
-    levels = [{"path": "0", "coordinateTransformations": [scale]}]
-    ome = {"version": "0.5", "multiscales": [{"axes": described, "datasets": levels}]}
-    root = zarr.create_group(path.resolve(), attributes={"ome": ome, "recipe": recipe})
-    lazy = isinstance(data, da.Array)
-    stored = root.create_array(
-        "0",
-        shape=data.shape,
-        dtype=data.dtype,
-        chunks=data.chunksize if lazy else tuple(1024 if axis in "YX" else 1 for axis in axes),
-        dimension_names=[each["name"] for each in described],
-    )
-    if not lazy:
-        stored[...] = data
-        return
-    # With one task for each stored chunk, no two workers write the same file.
-    with Callback(pretask=lambda *_: progress.check()):
-        da.store(data.rechunk(stored.chunks), stored, lock=False)  # type: ignore[arg-type]
+    write_zarr(path, data, axes, sizes, unit, {"version": __version__, "recipe": recipe})
 
 
 def _ordered(data: Any, axes: str, groups: tuple[str, ...]) -> tuple[Any, str]:

@@ -1,22 +1,22 @@
 """The public face of a recipe."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks, files
-from ..engine import progress
 from ..engine.source import real_array
 from ..grid import Grid
 from ..layout import Axes, Spacing
 from . import recipe
-from .planning import Planned, ordered, plan
+from .grids import grids_like, typical_grid
+from .limits import MAX_BYTES
+from .planning import ordered, plan
+from .running import compute
 from .script import script_of
-from .step import SOURCE, TAKES, Input, Step, blaming
+from .step import SOURCE, Step, shortened
 from .units import check_unit
 
 if TYPE_CHECKING:
@@ -109,12 +109,13 @@ class Pipeline:
     def load(cls, path: files.FilePath) -> Self:
         """Read a recipe. Any mistake in it is a `ValueError` that names the file and the step."""
         path = Path(path).expanduser()
-        with path.open("rb") as file:
-            content = file.read(recipe.MAX_BYTES + 1)
         try:
-            return cls._of(*recipe.parse(content))
+            if path.is_dir():
+                raise ValueError(f"it is a folder; name a recipe, which ends in {recipe.SUFFIX}")
+            with path.open("rb") as file:
+                return cls._of(*recipe.parse(file.read(MAX_BYTES + 1)))
         except ValueError as refusal:
-            raise ValueError(f"{path.name}: {refusal}") from None
+            raise ValueError(shortened(f"{path.name or path}: {refusal}")) from None
 
     def save(self, path: files.FilePath) -> None:
         """Write a recipe with every parameter spelled out. Its name should end in .edges.json."""
@@ -151,19 +152,7 @@ class Pipeline:
         arrays: dict[str, Any] = {SOURCE: image, **self._checked_inputs(inputs)}
         shapes = {name: _shape(array, name) for name, array in arrays.items()}
         grid = Grid.told(shapes[SOURCE], axes, spacing, channel_axis, unit and check_unit(unit))
-        planned = plan(self._steps, {name: _like(grid, shape) for name, shape in shapes.items()})
-        return self._compute(planned, arrays)
-
-    def _compute(self, planned: Sequence[Planned], arrays: dict[str, Any]) -> dict[str, Any]:
-        for step, layout, parameters in planned:
-            channels = [arrays[name] for name in step.inputs]
-            values = {
-                k: arrays[v.name] if isinstance(v, Input) else v for k, v in parameters.items()
-            }
-            with blaming(step.name), progress.portion(1 / len(planned)):
-                data = channels[0] if len(channels) == 1 else _stacked(channels)
-                arrays[step.name] = step.operator.run(data, layout, **values).data
-        return {name: arrays[name] for name in self.names}
+        return compute(plan(self._steps, grids_like(grid, shapes)), arrays)
 
     def to_script(self) -> str:
         """Write Python that defines ``run(image)``, which gives the same arrays without napari.
@@ -171,15 +160,7 @@ class Pipeline:
         The script is for images like the layer that the pipeline was taken from. Otherwise it is
         for planes or volumes, as the steps say, with color last if they take channels together.
         """
-        grid = self._grid or _typical_grid(self._steps)
-        gray = _without_channels(grid)
-        colored = grid if grid.channel_axis is not None else _with_channels(gray, 3, last=True)
-        together = {step.described for step in self._steps if step.channels == "together"}
-        others = {name: colored if (name,) in together else gray for name in self._inputs}
-        words: dict[int | None, str] = dict(zip(grid.plane[::-1], "xy", strict=False))
-        words |= {grid.depth: "z", grid.labeled_channels: "channel", grid.channel_axis: "channel"}
-        axes = ", ".join(words.get(axis, "stack") for axis in range(len(grid.shape)))
-        return script_of(plan(self._steps, {SOURCE: grid, **others}), self._inputs, f"({axes})")
+        return script_of(self._steps, self._inputs, self._grid or typical_grid(self._steps))
 
     @classmethod
     def from_layer(cls, layer: "Layer") -> Self:
@@ -235,37 +216,3 @@ class Pipeline:
 
 def _shape(array: Any, name: str) -> tuple[int, ...]:
     return tuple((array if checks.is_lazy(array) else real_array(array, name)[0]).shape)
-
-
-def _stacked(channels: Iterable[Any]) -> Any:
-    arrays = list(channels)
-    if any(map(checks.is_lazy, arrays)):
-        import dask.array
-
-        return dask.array.stack([dask.array.asarray(array) for array in arrays])
-    return (np.ma.stack if any(map(np.ma.isMaskedArray, arrays)) else np.stack)(arrays)
-
-
-def _without_channels(grid: Grid) -> Grid:
-    return grid.rearranged([axis for axis in range(len(grid.shape)) if axis != grid.channel_axis])
-
-
-def _with_channels(gray: Grid, count: int, *, last: bool) -> Grid:
-    axes = list(range(len(gray.shape)))
-    grid = replace(gray.rearranged(axes, (count,)), channel_axis=0)
-    return grid.rearranged([*(axis + 1 for axis in axes), 0]) if last else grid
-
-
-def _like(grid: Grid, shape: tuple[int, ...]) -> Grid | None:
-    """That of a further input: the image's, or that without channels, or with them at an end."""
-    gray = _without_channels(grid)
-    ends = [_with_channels(gray, shape[end], last=end == -1) for end in (-1, 0) if shape]
-    return next((each for each in (grid, gray, *ends) if each.shape == shape), None)
-
-
-def _typical_grid(steps: Sequence[Step]) -> Grid:
-    ndim = max((TAKES.index(step.take or "planes") + 1 for step in steps), default=2)
-    ndim = max([ndim, *(-min(step.axes) for step in steps if step.axes)])
-    color = any(step.channels and step.inputs == (SOURCE,) for step in steps)
-    shape = (64,) * ndim + (3,) * color
-    return Grid.told(shape, range(ndim), spacing=1, channel_axis=-1 if color else None)

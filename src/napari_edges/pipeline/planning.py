@@ -1,7 +1,8 @@
 """Putting steps in order, and settling each one's arguments before any work is done."""
 
 import graphlib
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,8 +10,11 @@ from .. import checks
 from ..declare import Kind
 from ..grid import Grid
 from ..layout import Layout
+from .limits import MAX_NAME, MAX_STEPS
 from .step import SOURCE, Step, blaming, with_channels_at
 from .units import converted, power_after
+
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 
 class Planned(NamedTuple):
@@ -18,41 +22,54 @@ class Planned(NamedTuple):
     layout: Layout
     #: In the image's unit.
     parameters: dict[str, Any]
+    #: Of its result, if that is an image.
+    shape: tuple[int, ...]
 
 
 def ordered(steps: Sequence[Step], inputs: Sequence[str]) -> list[Step]:
     """Each step after those it reads, and otherwise as given. Refuses bad names and cycles."""
-    names = [SOURCE]
+    for what, count in [("steps", len(steps)), ("inputs", len(inputs))]:
+        if count > MAX_STEPS:
+            raise ValueError(f"a pipeline can have at most {MAX_STEPS} {what}, got {count:,}")
+    places = {SOURCE: 0}
     for name in [*inputs, *(step.name for step in steps)]:
-        if not isinstance(name, str) or not name:
-            raise ValueError(f"the name of a step or an input must be text, got {name!r}")
-        if name in names:
-            taken = "is the source's" if name == SOURCE else "is used twice"
-            raise ValueError(f"the name {name!r} {taken}; give each step and input its own")
-        names.append(name)
-    for step in steps:
-        for name in set(step.needs).difference(names):
-            others = [each for each in names if each != step.name]
-            raise ValueError(
-                f"step {step.name!r}: its input {name!r} is no step and is not declared under "
-                f'"inputs"; there are {", ".join(others)}{checks.suggestion(name, others)}'
-            )
+        _check_name(name, places)
+        places[name] = len(places)
     by_name = {step.name: step for step in steps}
-    for step in steps:
-        with blaming(step.name):
-            for name in filter(by_name.__contains__, step.needs):
-                by_name[name].check_readable(name)
-    sorter = graphlib.TopologicalSorter({step.name: step.needs for step in steps})
+    needs = {step.name: step.needs for step in steps}
+    for reader, names in needs.items():
+        for name in names:
+            if name not in places:
+                others = [each for each in places if each != reader]
+                raise ValueError(
+                    f"step {reader!r}: its input {name!r} is no step and is not declared under "
+                    f'"inputs"; there are {", ".join(map(repr, others))}'
+                    + checks.suggestion(name, others)
+                )
+            if name in by_name and not by_name[name].operator.kind.is_image:
+                with blaming(reader):
+                    by_name[name].check_readable(name)
+    if all(places[name] < places[reader] for reader in needs for name in needs[reader]):
+        return list(steps)
     try:
-        order = list(sorter.static_order())
+        order = graphlib.TopologicalSorter(needs).static_order()
+        return [by_name[name] for name in order if name in by_name]
     except graphlib.CycleError as error:
-        cycle = " → ".join(map(repr, error.args[1]))
+        cycle = " -> ".join(map(repr, error.args[1]))
         raise ValueError(
             f"the steps {cycle} form a cycle; give one of them another input"
         ) from None
-    if all(names.index(name) < names.index(step.name) for step in steps for name in step.needs):
-        return list(steps)
-    return sorted(steps, key=lambda step: order.index(step.name))
+
+
+def _check_name(name: object, taken: Container[str]) -> None:
+    # Half of a surrogate pair is no text that a file can hold.
+    if not isinstance(name, str) or not name or _SURROGATE.search(name):
+        raise ValueError(f"the name of a step or an input must be text, got {name!r}")
+    if len(name) > MAX_NAME:
+        raise ValueError(f"a name can have at most {MAX_NAME} characters, got {name[:40]!r}…")
+    if name in taken:
+        fault = "is the source's" if name == SOURCE else "is used twice"
+        raise ValueError(f'the name {name!r} {fault}; give each step and input its own "name"')
 
 
 def plan(steps: Sequence[Step], sources: Mapping[str, Grid | None]) -> list[Planned]:
@@ -65,7 +82,7 @@ def plan(steps: Sequence[Step], sources: Mapping[str, Grid | None]) -> list[Plan
             layout, power = step.layout_on(described), powers[step.inputs[0]]
             step.operator.check_layout(layout)
             step = step.told_color(grid, layout)
-            planned.append(Planned(step, layout, converted(step, layout, grid.unit, power)))
+            parameters = converted(step, layout, grid.unit, power)
         kept = list(range(len(grid.shape)))
         if (
             step.operator.combines_channels
@@ -78,8 +95,9 @@ def plan(steps: Sequence[Step], sources: Mapping[str, Grid | None]) -> list[Plan
         components = step.operator.components
         front = (len(components(len(layout.axes))),) if components else ()
         srgb = grid.srgb and step.operator.kind is Kind.INTENSITY and len(kept) == len(grid.shape)
-        grids[step.name] = replace(grid.rearranged(kept, front), srgb=srgb)
+        result = grids[step.name] = replace(grid.rearranged(kept, front), srgb=srgb)
         powers[step.name] = power_after(step.operator, power)
+        planned.append(Planned(step, layout, parameters, result.shape))
     return planned
 
 

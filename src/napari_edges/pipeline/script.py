@@ -6,17 +6,20 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from ..grid import Grid
 from ..kernels import Kernel
-from .planning import Planned
-from .step import SOURCE, Input
+from .grids import typical_inputs
+from .planning import Planned, plan
+from .step import SOURCE, Input, Step
 from .values import encoded, fields_of
 
 _WIDTH = 100
 _RESERVED = {"ne", "np", "run", *keyword.kwlist, *dir(builtins)}
 
 
-def script_of(planned: Sequence[Planned], inputs: Sequence[str], axes: str) -> str:
-    """A module with one function. `axes` says in words what its image must have."""
+def script_of(steps: Sequence[Step], inputs: Sequence[str], grid: Grid) -> str:
+    """A module with one function, for images like `grid`."""
+    planned = plan(steps, {SOURCE: grid, **typical_inputs(grid, steps, inputs)})
     variables = _variables([SOURCE, *inputs, *(each.step.name for each in planned)])
     results = [f"{each.step.name!r}: {variables[each.step.name]}" for each in planned]
     stacks = any(len(each.step.inputs) > 1 for each in planned)
@@ -28,11 +31,17 @@ def script_of(planned: Sequence[Planned], inputs: Sequence[str], axes: str) -> s
         "",
         "",
         _wrapped("def run(", [variables[name] for name in (SOURCE, *inputs)], "):", ""),
-        f'    """Return each step\'s result by name. The image\'s axes are {axes}."""',
+        f'    """Return each step\'s result by name. The image\'s axes are ({_axes(grid)})."""',
         *(_call(each, variables) for each in planned),
         _wrapped("return {", results, "}", "    "),
     ]
     return "\n".join(lines) + "\n"
+
+
+def _axes(grid: Grid) -> str:
+    words: dict[int | None, str] = dict(zip(grid.plane[::-1], "xy", strict=False))
+    words |= {grid.depth: "z", grid.labeled_channels: "channel", grid.channel_axis: "channel"}
+    return ", ".join(words.get(axis, "stack") for axis in range(len(grid.shape)))
 
 
 def _variables(names: Sequence[str]) -> dict[str, str]:
@@ -47,7 +56,7 @@ def _variables(names: Sequence[str]) -> dict[str, str]:
 
 
 def _call(planned: Planned, variables: dict[str, str]) -> str:
-    step, layout, parameters = planned
+    step, layout, parameters, _ = planned
     inputs = ", ".join(variables[name] for name in step.inputs)
     arguments = [inputs if len(step.inputs) == 1 else f"np.stack([{inputs}])"]
     for name, value in parameters.items():

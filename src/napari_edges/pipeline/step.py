@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
-from .. import catalog, checks
+from .. import checks
 from ..declare import Operator
 from ..grid import Grid
 from ..kernels import as_kernel
@@ -51,11 +51,6 @@ class Step:
     unit: str | None = None
     axes: tuple[int, ...] | None = None
     channel_axis: int | None = None
-
-    @classmethod
-    def of(cls, name: str, operator: str, parameters: Mapping[str, Any], **fields: Any) -> Self:
-        declared = catalog.find(operator)
-        return cls(name, declared, complete(declared, parameters), **fields)
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -162,10 +157,12 @@ def _positions(grid: Grid) -> dict[int, int]:
 def complete(operator: Operator, given: Mapping[str, Any]) -> dict[str, Any]:
     """A value for each parameter; refuse what can be refused without an image."""
     known = operator.parameters
-    for name in given.keys() - known.keys():
+    for name in (name for name in given if name not in known):
         hint = checks.suggestion(name, known)
         if "kernel" in known and name in ("sigma", "alpha", "radius", "diagonal_weight"):
             hint = f". {name} belongs inside the kernel"
+        elif name == "spacing":
+            hint = ". The pixel size comes with the image"
         raise TypeError(
             f"{operator.name} has no parameter {name!r}; it has {', '.join(known)}{hint}"
         )
@@ -179,9 +176,14 @@ def complete(operator: Operator, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 @contextmanager
-def blaming(step: str) -> Iterator[None]:
-    """Name the step in any refusal."""
+def blaming(step: str | int) -> Iterator[None]:
+    """Give the step's name, or its number, in any refusal."""
     try:
         yield
     except (ValueError, TypeError) as refusal:
-        raise ValueError(f"step {step!r}: {refusal}") from None
+        raise ValueError(shortened(f"step {step!r}: {refusal}")) from None
+
+
+def shortened(message: str) -> str:
+    """Without its middle, if it quotes a very long value."""
+    return message if len(message) <= 1200 else f"{message[:800]} … {message[-300:]}"

@@ -18,6 +18,11 @@ def power_after(operator: Operator, power: int) -> int:
     return power - operator.order if operator.kind in (Kind.SIGNED, Kind.MAGNITUDE) else 0
 
 
+def is_physical(step: Step) -> bool:
+    """Whether its kernel's sigma is a length."""
+    return bool(getattr(step.parameters.get("kernel"), "physical", False))
+
+
 def depends_on_unit(step: Step) -> bool:
     return bool(_measured(step, power=0))
 
@@ -61,7 +66,7 @@ def _measured(step: Step, power: int) -> dict[str, int]:
         for name in step.operator.slopes
         if isinstance(step.parameters[name], int | float) and step.parameters[name]
     }
-    if getattr(step.parameters.get("kernel"), "physical", False):
+    if is_physical(step):
         found["kernel"] = 1
     return found
 
@@ -78,5 +83,5 @@ def _ratio(unit: str, other: str) -> float:
         return float(registry.Quantity(1, unit).m_as(other))
     except pint.DimensionalityError:
         raise ValueError(
-            f"{unit!r} cannot be converted to {other!r}; use a unit of length"
+            f"{unit!r} cannot be converted to {other!r}; use a unit of length, or 'pixel'"
         ) from None

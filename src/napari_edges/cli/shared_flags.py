@@ -1,0 +1,126 @@
+"""The flags of every command that writes results: where to, and how to take the files."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import click
+
+from .. import checks
+from ..batch import FORMATS
+from ..io.lengths import length_unit
+from ..pipeline.step import CHANNELS, TAKES
+
+LOCAL_SCHEDULERS = ("threads", "processes", "synchronous")
+
+
+class FileCommand(click.Command):
+    """Takes the shared flags after its own, and lists them under their headings."""
+
+    def __init__(self, name: str, *, params: Iterable[click.Parameter], **options: Any) -> None:
+        own, results, axes = list(params), _result_flags(), _axis_flags()
+        images = click.Argument(["paths"], nargs=-1, required=True, metavar="IMAGES...")
+        super().__init__(name, params=[*own, images, *results, *axes], **options)
+        self._sections = {"Options": own, "Results": results, "Axes, in place of the files'": axes}
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, flags in self._sections.items():
+            listed = [*flags, self.get_help_option(ctx)] if title == "Options" else flags
+            with formatter.section(title):
+                rows = [row for flag in listed if flag and (row := flag.get_help_record(ctx))]
+                formatter.write_dl(rows, col_max=20)
+
+
+def _result_flags() -> list[click.Parameter]:
+    return [
+        _flag(
+            "--out -o", "The folder for the results.", required=True, type=_folder, metavar="FOLDER"
+        ),
+        _flag(
+            "--overwrite",
+            "Replace results that were made with other parameters or from other files. Without it, "
+            "a second run does only what is left.",
+            is_flag=True,
+        ),
+        _flag(
+            "--format",
+            "The format of images. By default it is TIFF, and OME-Zarr for those above 256 MiB.",
+            type=click.Choice(list(FORMATS), case_sensitive=False),
+            default="auto",
+        ),
+        _flag(
+            "--scheduler",
+            "What computes images above 256 MiB: a dask scheduler's address, or one of "
+            f"{', '.join(LOCAL_SCHEDULERS)}.",
+            metavar="ADDRESS",
+        ),
+    ]
+
+
+def _axis_flags() -> list[click.Parameter]:
+    return [
+        _flag(
+            "--axes",
+            "A letter for each axis, such as TZYX: T time, C channels, Z depth, Y, X, S color, "
+            "and Q for any other. The command info shows what a file says.",
+            type=_letters,
+            metavar="LETTERS",
+        ),
+        _flag(
+            "--take",
+            "What to filter. By default it is volumes if there is a Z axis, and otherwise planes.",
+            type=click.Choice(TAKES, case_sensitive=False),
+        ),
+        _flag(
+            "--channels",
+            "Whether channels form one image. By default colors do, and other channels do not.",
+            type=click.Choice(CHANNELS, case_sensitive=False),
+        ),
+        _flag(
+            "--spacing",
+            "The pixel size: one number, or Y,X, or Z,Y,X.",
+            type=_sizes,
+            metavar="SIZES",
+        ),
+        _flag(
+            "--unit",
+            "The unit of --spacing, and of the lengths in a physical sigma or a threshold that is "
+            "given as a flag. By default it is each file's, or um.",
+            type=_unit,
+            metavar="UNIT",
+        ),
+    ]
+
+
+def _flag(names: str, text: str, **options: Any) -> click.Option:
+    return click.Option(names.split(), help=text, **options)
+
+
+def _folder(text: str) -> str:
+    if not text.strip():
+        raise ValueError("it is empty; name a folder, or . for this one")
+    return text
+
+
+def _letters(text: str) -> str:
+    letters = text.upper()
+    named = letters.replace("Q", "")
+    if set(named) - set("TCZYXS") or len(set(named)) < len(named) or "S" in letters[:-1]:
+        raise ValueError(f"give a letter of TCZYXQ for each axis, and S last for color; got {text}")
+    return letters
+
+
+def _sizes(text: str) -> dict[str, float]:
+    form = "give one size such as 0.5, or Y,X, or Z,Y,X, each above 0, and any unit with --unit"
+    try:
+        sizes = [checks.number("a size", float(each), 0, above=True) for each in text.split(",")]
+    except ValueError:
+        sizes = []
+    if not 1 <= len(sizes) <= 3:
+        raise ValueError(f"{form}; got {text}")
+    return dict(zip("XYZ", sizes[::-1] if sizes[1:] else sizes * 2, strict=False))
+
+
+def _unit(text: str) -> str:
+    if unit := length_unit(text):
+        return unit
+    raise ValueError(f"give a unit of length such as nm, um or mm; got {text}")

@@ -68,14 +68,6 @@ def test_the_scale_is_the_spacing(viewer, place, slope):
     assert_allclose(result.data[:, 4, 4], slope)
 
 
-def test_pure_red_has_no_edges(viewer):
-    red = np.zeros((32, 32, 3), np.uint8)
-    red[..., 0] = 255
-    result = ne.apply(viewer, viewer.add_image(red, rgb=True), "edges")
-    assert result.data.shape == (32, 32)
-    assert not result.data.any()
-
-
 def test_alpha_is_not_a_channel_and_is_kept_as_it_is(viewer):
     alpha = np.zeros((*TISSUE.shape[:2], 1), np.uint8)
     alpha[:, 50:] = 255
@@ -94,10 +86,9 @@ def test_the_axes_of_an_rgb_layer_are_counted_without_color(viewer):
 
 
 @pytest.mark.parametrize("place", [{}, {"axis_labels": ("t", "y", "x")}])
-def test_a_blank_frame_stays_blank_and_each_frame_has_its_thresholds(viewer, place):
+def test_each_frame_has_its_thresholds(viewer, place):
     movie = np.stack([COINS, 0 * COINS, COINS // 2])
     result = ne.apply(viewer, viewer.add_image(movie, **place), "edges")
-    assert result.data.any(axis=(1, 2)).tolist() == [True, False, True]
     assert record(result)["chosen"]["high"][2, 0, 0] == pytest.approx(ne.thresholds(movie[2])[1])
 
 

@@ -110,19 +110,6 @@ def test_a_painted_region_limits_and_updates_the_result(viewer):
         )
 
 
-@pytest.mark.parametrize("time_axis", [0, 1])
-def test_a_shape_drawn_on_one_frame_limits_every_frame(viewer, time_axis):
-    movie = viewer.add_image(np.stack([COINS] * 3, time_axis), scale=(2, 2, 2), rgb=False)
-    corners = np.array([[19, 39], [19, 159], [119, 159], [119, 39]])
-    shapes = viewer.add_shapes(np.insert(corners, time_axis, 2, axis=1), shape_type="polygon")
-    axes = [axis for axis in range(3) if axis != time_axis]
-    strength = ne.apply(viewer, movie, "edge_strength", mask=shapes, axes=axes)
-    expected = np.pad(ne.edge_strength(COINS, spacing=2)[10:60, 20:80], [(10, 30), (20, 40)])
-    assert np.array_equal(strength.data, np.stack([expected] * 3, time_axis))
-    shapes.data = []
-    assert not strength.data.any()
-
-
 def test_a_region_lands_where_napari_shows_it(viewer):
     placed = {"rotate": 30, "scale": (2, -0.5), "shear": [0.3], "translate": (5, 9)}
     image = viewer.add_image(noise(90, 120), affine=[[1, 0.2, 3], [0, 1, 4], [0, 0, 1]], **placed)

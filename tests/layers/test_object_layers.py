@@ -117,15 +117,16 @@ def test_a_channel_is_picked_from_every_form_of_color(viewer):
 
 
 @pytest.mark.parametrize("how", ["remove", "button", "both", "slice"])
-def test_a_second_layer_leaves_with_its_main_layer(viewer, how):
+def test_a_second_layer_goes_with_its_main_layer_and_takes_no_other(viewer, how):
     image = viewer.add_image(DISKS)
     main = ne.apply(viewer, image, "edge_points")
-    above = viewer.add_image(DISKS)
+    normals, above = viewer.layers[1], viewer.add_image(DISKS)
     if how == "remove":
         viewer.layers.remove(main)
+        assert not normals.visible
     elif how == "slice":
         del viewer.layers[1:3]
     else:
         viewer.layers.selection = viewer.layers[1 if how == "both" else 2 : 3]
         viewer.layers.remove_selected()
-    assert list(viewer.layers) == [image, above]
+    assert list(viewer.layers) == [image, *[normals] * (how == "remove"), above]

@@ -4,57 +4,13 @@ import numpy as np
 import pytest
 from napari.layers import Labels
 from numpy.testing import assert_allclose, assert_array_equal
+from viewing import PLACE, assert_lies_on
 
 import napari_edges as ne
-from napari_edges.catalog import OPERATORS
-
-AFFINE = [[1, 0, 0, 5], [0, 0.9, 0.2, -7], [0, -0.3, 1.1, 2], [0, 0, 0, 1]]
-PLACE = {
-    "scale": (3, -0.5, 0.5),
-    "translate": (10, 20, -30),
-    "rotate": 25,
-    "shear": (0, 0, 0.4),
-    "affine": np.array(AFFINE),
-    "units": ("s", "µm", "µm"),
-    "axis_labels": ("t", "y", "x"),
-}
 
 
 def noise(*shape):
     return np.random.default_rng(0).integers(256, size=shape, dtype=np.uint8)
-
-
-def assert_lies_on(result, source):
-    shared = min(result.ndim, source.ndim)
-    if hasattr(result, "level_shapes"):
-        assert_array_equal(result.level_shapes[0][-shared:], source.level_shapes[0][-shared:])
-    assert result.units[-shared:] == source.units[-shared:]
-    assert result.axis_labels[-shared:] == source.axis_labels[-shared:]
-    for point in np.random.default_rng(1).uniform(0, 9, size=(5, 6)):
-        assert_allclose(
-            result.data_to_world(point[-result.ndim :])[-shared:],
-            source.data_to_world(point[-source.ndim :])[-shared:],
-        )
-
-
-@pytest.mark.parametrize("rgb", [False, True])
-@pytest.mark.parametrize("name", OPERATORS)
-def test_every_result_lies_on_its_source(viewer, name, rgb):
-    source = viewer.add_image(noise(2, 12, 14, 3) if rgb else noise(2, 12, 14), rgb=rgb, **PLACE)
-    required = {"direction": (1, 1), "weights": "sobel-x", "start": (5, 0), "end": (5, 13)}
-    needed = {key: required[key] for key in required.keys() & OPERATORS[name].parameters}
-    first = source
-    if OPERATORS[name].channels_of:
-        first = viewer.add_labels(noise(2, 12, 14) // 64, **PLACE)
-        needed[OPERATORS[name].channels_of] = source
-    if name == "srgb_to_lab" and not rgb:
-        with pytest.raises(ValueError, match="sRGB has 3 channels, not 1"):
-            ne.apply(viewer, source, name)
-        return
-    result = ne.apply(viewer, first, name, **needed)
-    assert result.ndim >= source.ndim
-    for layer in viewer.layers[1:]:
-        assert_lies_on(layer, source)
 
 
 def test_a_narrow_result_is_not_taken_for_color(viewer):

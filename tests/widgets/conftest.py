@@ -1,6 +1,8 @@
 import pytest
 from napari.components import ViewerModel
 from napari.utils.notifications import notification_manager
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QDoubleSpinBox, QLineEdit
 
 #: Generous, because the first use of an operator compiles it.
 PATIENCE_MILLISECONDS = 180_000
@@ -39,6 +41,17 @@ def click(wait):
         wait(form)
 
     return click
+
+
+@pytest.fixture
+def type_into(qtbot):
+    def type_into(control, text):
+        box = control.native.findChild(QDoubleSpinBox) or control.native.findChild(QLineEdit)
+        box.selectAll()
+        qtbot.keyClicks(box, text)
+        qtbot.keyClick(box, Qt.Key.Key_Return)
+
+    return type_into
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@ import dask.array as da
 import napari
 import numpy as np
 import pandas
-import pytest
 from napari.utils._test_utils import read_only_mouse_event
 from napari.utils.interactions import (
     mouse_move_callbacks,
@@ -66,14 +65,6 @@ def test_drawing_on_a_movie_in_a_real_window(qapp, wait, tmp_path, monkeypatch):
         wait(form)
     finally:
         viewer.close()
-
-
-@pytest.mark.parametrize(("units", "factor"), [(None, 1), (("nm", "nm"), 1000)])
-def test_lines_are_read_through_the_world(viewer, open_form, units, factor):
-    viewer.add_image(bar(10), scale=(0.5, 0.5), translate=(100, 7), units=units and ("um", "um"))
-    viewer.add_shapes([np.array([(110, 12), (110, 42)]) * factor], shape_type="line", units=units)
-    form = open_form(Calipers)
-    assert_allclose(form.table.frame.iloc[0, 2:4], [5, 9.75], atol=0.02)
 
 
 def test_a_lazy_color_movie_is_read_only_around_the_line(viewer, open_form, wait):

@@ -40,7 +40,7 @@ def test_a_sweep_is_scored_and_the_winner_is_shown(viewer, open_form, click):
     viewer.add_image(NOISY)
     widget = open_form(Compare)
     widget.kernels.value, widget.reference.value = ["deriche", "lagrange"], truth
-    widget.sweep.value, widget.swept.value = "alpha", "3, 0.6"
+    widget.sweep.value, widget.sweep_values.value = "alpha", "3, 0.6"
     click(widget)
     kernels = [ne.Deriche(alpha=3), ne.Deriche(alpha=0.6), ne.Lagrange()]
     for row, kernel in zip(rows(viewer.layers[-1]), kernels, strict=True):
@@ -74,9 +74,9 @@ def test_a_slow_first_run_is_not_counted(viewer, monkeypatch):
     ("settings", "message"),
     [
         ({"kernels": []}, "check at least one"),
-        ({"sweep": "sigma", "swept": "1, two"}, "must be numbers"),
-        ({"sweep": "sigma", "swept": "1 -2"}, "must be above 0"),
-        ({"sweep": "high", "swept": "1 " * 40}, "limit is 100"),
+        ({"sweep": "sigma", "sweep_values": "1, two"}, "must be numbers"),
+        ({"sweep": "sigma", "sweep_values": "1 -2"}, "must be above 0"),
+        ({"sweep": "high", "sweep_values": "1 " * 40}, "limit is 100"),
         ({"kernels": ["sobel"], "output": "laplacian"}, "no second derivative"),
         ({"reference": "small"}, "pixel on pixel"),
         ({"reference": "blank"}, "has no edges"),
@@ -110,7 +110,7 @@ def test_one_click_sets_a_rows_widget_to_give_the_same_result(qapp, click):
         dock, widget = viewer.window.add_plugin_dock_widget("napari-edges", "Compare")
         widget.kernels.value, widget.stack.value = ["shen-castan", "gaussian"], "as a volume"
         widget.sigma.value, widget.method.value = 2.5, "zero-crossings"
-        widget.sweep.value, widget.swept.value = "high", "0.03 0.08"
+        widget.sweep.value, widget.sweep_values.value = "high", "0.03 0.08"
         click(widget)
         stack = viewer.layers[-1]
         for row, name in [(1, "Shen-Castan"), (2, "Find edges")]:

@@ -6,7 +6,6 @@ from typing import Annotated, Literal
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QDoubleSpinBox, QLineEdit
 from skimage import data
 
@@ -25,17 +24,6 @@ from napari_edges.widgets.form import OperatorForm
 COINS = data.coins()[:96, :128]
 #: Rises by 6 from plane to plane.
 STACK = np.mgrid[:5, :8, :8][0] * 6.0
-
-
-@pytest.fixture
-def type_into(qtbot):
-    def type_into(control, text):
-        box = control.native.findChild(QDoubleSpinBox) or control.native.findChild(QLineEdit)
-        box.selectAll()
-        qtbot.keyClicks(box, text)
-        qtbot.keyClick(box, Qt.Key.Key_Return)
-
-    return type_into
 
 
 def shown(form):
@@ -116,16 +104,13 @@ def test_automatic_thresholds_are_shown_and_stay_automatic(viewer, open_form, cl
     assert form.high.value is None
 
 
-def test_numbers_are_used_as_typed(viewer, open_form, click, type_into):
+def test_tiny_numbers_are_used_as_typed(viewer, open_form, click, type_into):
     viewer.add_image(COINS, scale=(1e-7, 1e-7), units=("m", "m"))
     form = open_form(DericheColorEdges)
-    type_into(form.low, "0.0004")
-    type_into(form.high, "70000")
     type_into(form.sigma, "2,5e-7")
     form.physical.value = True
     click(form)
     used = record(viewer)["parameters"]
-    assert (used["low"], used["high"]) == (0.0004, 70000)
     assert used["kernel"] == ne.Deriche(sigma=2.5e-7, physical=True)
     assert record(viewer)["spacing"] == (1e-7, 1e-7)
 

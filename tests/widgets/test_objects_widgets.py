@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import napari_edges as ne
-from napari_edges.widgets import extent
+from napari_edges.layers import request
 from napari_edges.widgets.families import Prepare
 from napari_edges.widgets.measure import Measure
 from napari_edges.widgets.objects import Objects
@@ -67,7 +67,7 @@ def test_the_preview_takes_small_frames_whole(viewer, open_form, wait, monkeypat
     wait(form)
     assert_array_equal(viewer.layers[-1].data, ne.watershed(DISKS))
     assert form.preview_note.value == ""
-    monkeypatch.setattr(extent, "SMALL", 100)
+    monkeypatch.setattr(request, "SMALL_FRAME", 100)
     form.min_size.value = 11
     wait(form)
     assert "in the view alone" in form.preview_note.value

@@ -11,7 +11,7 @@ from skimage import data
 
 import napari_edges as ne
 from napari_edges.engine import progress
-from napari_edges.layers import preview
+from napari_edges.layers import preview, request
 from napari_edges.widgets.families import FindEdges, ShockFilters
 from napari_edges.widgets.histogram import Histogram
 
@@ -146,7 +146,7 @@ def test_it_says_how_it_can_differ(viewer, open_form, change, monkeypatch):
     change(form, high=5)
     assert form.preview_note.value == "Weak edges that connect outside the view are missed."
 
-    monkeypatch.setattr(preview, "MAX_PIXELS", 150**2)
+    monkeypatch.setattr(request, "MAX_PIXELS", 150**2)
     look_at(viewer, (100, 120), (400, 400))
     change(form)
     assert "Only the middle" in form.preview_note.value

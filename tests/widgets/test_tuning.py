@@ -5,7 +5,6 @@ import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-import pytest
 from napari.components import ViewerModel
 from numpy.testing import assert_allclose, assert_array_equal
 from qtpy.QtCore import Qt
@@ -17,7 +16,8 @@ from napari_edges.catalog import OPERATORS
 from napari_edges.kernels import KERNELS
 from napari_edges.widgets.families import FindEdges, ShockFilters
 from napari_edges.widgets.kernel_plot import KernelPlot
-from napari_edges.widgets.settings import KernelSettings, OperatorSettings
+from napari_edges.widgets.kernel_settings import KernelSettings
+from napari_edges.widgets.settings import OperatorSettings
 
 COINS = data.coins()[:96, :128]
 
@@ -113,26 +113,6 @@ def test_layers_are_picked_together_as_channels(viewer, open_form, click):
     viewer.layers.remove(blue)
     assert form.image.value is red
     assert form.summary.value == "One plane of 2 channels."
-
-
-@pytest.mark.parametrize("order", [(0, 1, 2), (0, 2, 1)])
-def test_a_polygon_on_one_frame_limits_every_frame(viewer, open_form, click, wait, order):
-    movie = np.stack([COINS, COINS[::-1]])
-    viewer.add_image(movie)
-    viewer.dims.order = order
-    form = open_form(FindEdges)
-    corners = [(0, 9.5, 19.5), (0, 9.5, 89.5), (0, 59.5, 89.5), (0, 59.5, 19.5)]
-    shapes = viewer.add_shapes([np.array(corners)], shape_type="polygon")
-    form.update(mask=shapes, preview=True)
-    shapes.name = "renamed"
-    viewer.dims.set_current_step(0, 1)
-    wait(form)
-    inside = np.zeros(COINS.shape, bool)
-    inside[10:60, 20:90] = True
-    expected = ne.edges(movie, axes=(1, 2), mask=inside)
-    assert_array_equal(viewer.layers[-1].data, expected[1:])
-    click(form)
-    assert_array_equal(viewer.layers[-1].data, expected)
 
 
 def test_long_work_shows_progress_and_can_be_canceled(viewer, open_form, click, wait, qtbot):

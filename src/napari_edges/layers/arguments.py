@@ -64,9 +64,7 @@ class ClickedSeeds:
     def on(self, source: LayerSource, layout: Layout) -> NDArray[Any]:
         ndim = len(source.shape)
         lacking = max(ndim - self.points.shape[1], 0)
-        matrix = self.geometry.matrix_to(source.geometry)
-        points = np.pad(self.points[:, -ndim:], [(0, 0), (lacking, 0)])
-        places = np.rint(points @ matrix[:-1, :-1].T + matrix[:-1, -1])
+        places = np.rint(self.geometry.points_in(source.geometry, self.points))
         shape = [
             1 if axis < lacking or axis == layout.channel_axis else length
             for axis, length in enumerate(source.shape)
@@ -104,6 +102,11 @@ def is_stale(taken: Snapshot, layer: Layer) -> bool:
     if isinstance(taken, ClickedSeeds):
         return not np.array_equal(taken.points, layer.data, equal_nan=True)
     return not (taken.pixels is None or layer.multiscale or layer.data is taken.pixels.data)
+
+
+def part_on(source: LayerSource, other: LayerSource) -> LayerSource:
+    """The part of another layer that lies on a source, pixel on pixel."""
+    return other.cropped(_window_under(source, other))
 
 
 def map_on(

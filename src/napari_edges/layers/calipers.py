@@ -14,7 +14,8 @@ from ..catalog import OPERATORS
 from ..engine import progress
 from ..layout import Layout
 from ..results.readings import CaliperReading
-from .geometry import Geometry
+from ..roles import TIME
+from .geometry import Geometry, symbol
 from .source import LayerSource
 
 CALIPER = OPERATORS["caliper"]
@@ -34,15 +35,13 @@ class Line(NamedTuple):
 
 def lines_on(shapes: Shapes, source: LayerSource, layout: Layout) -> tuple[list[Line], list[str]]:
     """The lines that can be measured, and what is wrong with each of the other shapes."""
-    ndim, to_image = len(source.shape), Geometry.of(shapes).matrix_to(source.geometry)
-    shared = min(ndim, shapes.ndim)
+    geometry = Geometry.of(shapes)
     lines, problems = [], []
     for number, (vertices, kind) in enumerate(zip(shapes.data, shapes.shape_type, strict=True), 1):
         if kind not in ("line", "path") or len(vertices) != 2:
             problems.append(f"Shape {number} is not a straight line.")
             continue
-        points = np.pad(vertices[:, -shared:].astype(float), [(0, 0), (ndim - shared, 0)])
-        points = points @ to_image[:-1, :-1].T + to_image[:-1, -1]
+        points = geometry.points_in(source.geometry, vertices)
         ends = points[:, layout.axes]
         if np.ptp(np.delete(points, layout.axes, axis=1), axis=0).max(initial=0) >= 0.5:
             problems.append(f"Line {number} does not lie in the plane of the axes in space.")
@@ -68,12 +67,12 @@ class Gauge:
     def time_axis(self) -> int | None:
         """The stack axis that widths are plotted against: that of time, or else the first."""
         long = [axis for axis in self.layout.stack_axes if self.source.shape[axis] > 1]
-        timed = [a for a in long if self.source.labels[a].lower() in ("t", "time", "frame")]
+        timed = [a for a in long if self.source.labels[a].lower() in TIME]
         return next(iter(timed + long), None)
 
     @property
     def unit(self) -> str:
-        return _symbol(self.source.units[self.layout.axes[-1]])
+        return symbol(self.source.units[self.layout.axes[-1]])
 
     def read_frame(self, index: Sequence[int]) -> list[CaliperReading]:
         """Each line's reading in the frame of the pixel at `index`."""
@@ -107,7 +106,7 @@ class Gauge:
 
     def heading(self, axis: int) -> str:
         """The name of a stack axis's column in `table`."""
-        label, unit = self.source.labels[axis], _symbol(self.source.geometry.units[axis])
+        label, unit = self.source.labels[axis], symbol(self.source.geometry.units[axis])
         is_name = label[:1].isalpha() and label not in ("line", "frame")
         is_name = is_name and self.source.labels.count(label) == 1
         name = label if is_name else f"axis {self.source.geometry.axis_labels[axis]}"
@@ -171,7 +170,3 @@ class Gauge:
         reading: Any = CALIPER.run(pixels, layout, start=start, end=end, **self.parameters).data
         assert isinstance(reading, CaliperReading)
         return reading
-
-
-def _symbol(unit: Any) -> str:
-    return f"{unit:~P}".replace("pixel", "px")

@@ -11,8 +11,8 @@ from ..kernels import Kernel
 from ..layout import Layout
 from ..pipeline.step import complete
 from ..pipeline.values import fields_of
-from .arguments import Snapshot, map_on
-from .source import LayerSource
+from .arguments import Picture, Snapshot, map_on
+from .source import APPROXIMATE, LayerSource
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +55,37 @@ class Call:
                 details += _kernel_details(value)
             elif isinstance(value, str | int | float | tuple | list) and value != default:
                 details.append(_detail(name, value))
-        title = f"{source_name} {self.operator.title}"
+        title = f"{source_name.removeprefix(APPROXIMATE)} {self.operator.title}"
         return f"{title} ({', '.join(details)})" if details else title
+
+
+def described_source(
+    operator: Operator, first: LayerSource, parameters: Mapping[str, Any], told: Mapping[str, Any]
+) -> tuple[LayerSource, LayerSource | None, dict[str, Any]]:
+    """A call's source and its `found`, and what was `told` of `first` as it holds for the source.
+
+    The image of a map may have channels in front of the map's axes.
+    """
+    image = parameters.get(operator.channels_of or "")
+    if not isinstance(image, Picture):
+        return first, None, dict(told)
+    source, own = image.pixels, dict(told)
+    if own.get("axes") is not None:
+        own = counted_from_the_end(own, Layout.of(first.shape, own["axes"], own.get("spacing")))
+    has_channels = not source.rgb and len(source.shape) == len(first.shape) + 1
+    if own.get("channel_axis") is None and has_channels:
+        own["channel_axis"] = 0
+    return source, first, own
+
+
+def counted_from_the_end(told: Mapping[str, Any], chosen: Layout) -> dict[str, Any]:
+    """With axes that stay the same in a layer that has more in front. `chosen` has no colors."""
+    axes = tuple(axis - len(chosen.shape) for axis in chosen.axes)
+    return {
+        **told,
+        "axes": axes,
+        "spacing": None if told.get("spacing") is None else chosen.spacing,
+    }
 
 
 def _kernel_details(kernel: Kernel) -> list[str]:

@@ -5,7 +5,7 @@ from typing import Any
 from napari.components import ViewerModel
 from napari.layers import Layer
 
-from .result import METADATA_KEY
+from .source import METADATA_KEY
 
 
 def labels_of(layer: Layer) -> list[str]:

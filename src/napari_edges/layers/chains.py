@@ -9,19 +9,17 @@ from napari.layers import Layer
 from ..grid import Grid
 from ..pipeline.step import SOURCE, Input, Step
 from ..pipeline.values import MAX_INLINE
-from .links import LINKS, link_of, with_ancestors
+from .links import LINKS, lineage, link_of, with_ancestors
 from .lookup import unproxied
 from .source import LayerSource
 
 
-def chain_names(layer: Layer) -> dict[Layer, str]:
+def _chain_names(layer: Layer) -> dict[Layer, str]:
     """What a recipe calls a result layer and all behind it, each after those that it reads.
 
     The source is the layer that is reached by following first inputs.
     """
-    source = layer
-    while source in LINKS:
-        source = LINKS[source].reads[LINKS[source].step.inputs[0]]
+    source = lineage(layer)[0]
     names: dict[Layer, str] = {}
     for each in with_ancestors([layer]):
         wanted = LINKS[each].step.name if each in LINKS else each.name
@@ -33,7 +31,7 @@ def steps_behind(layer: Layer) -> tuple[list[Step], list[str], Grid]:
     """The steps that made a layer, their further inputs, and the grid of their source."""
     layer = unproxied(layer)
     link_of(layer)
-    names = chain_names(layer)
+    names = _chain_names(layer)
     inputs = [name for each, name in names.items() if each not in LINKS and name != SOURCE]
 
     def renamed(result: Layer) -> Step:

@@ -1,6 +1,5 @@
 """A second layer that shows more of a result, such as the normals of edge points."""
 
-import inspect
 import weakref
 from typing import Any
 
@@ -16,7 +15,8 @@ def attach(companion: Layer, main: Layer, viewer: ViewerModel) -> None:
     COMPANIONS[main] = companion
     companion.visible = main.visible
     main.events.visible.connect(_follow_visibility)
-    viewer.layers.events.removed.connect(_follow_removal)
+    viewer.layers.events.removed.connect(_hide_orphan)
+    viewer.layers.events.end_batch.connect(_remove_orphans)
     if main in viewer.layers:
         selected = list(viewer.layers.selection)
         viewer.layers.insert(viewer.layers.index(main), companion)
@@ -29,23 +29,18 @@ def detach(main: Layer, viewer: ViewerModel) -> None:
         viewer.layers.remove(companion)
 
 
-def _follow_removal(event: Any) -> None:
-    layers, companion = event.source, COMPANIONS.get(event.value)
-    if companion is None or companion not in layers:
-        return
-    # napari lists what it will delete beforehand, and would trip or hit a neighbor if that moved.
-    if companion in layers.selection or _is_deleting_a_slice():
-        companion.visible = False
-    else:
-        layers.remove(companion)
+def _hide_orphan(event: Any) -> None:
+    """Removing it here would shift the indices that ``del layers[1:]`` has yet to delete."""
+    if event.value in COMPANIONS:
+        COMPANIONS[event.value].visible = False
 
 
-def _is_deleting_a_slice() -> bool:
-    """No event tells ``del layers[1:]`` from ``del layers[1]``."""
-    frame = inspect.currentframe()
-    while frame is not None and frame.f_code.co_name != "__delitem__":
-        frame = frame.f_back
-    return frame is None or not isinstance(frame.f_locals.get("key"), int)
+def _remove_orphans(event: Any) -> None:
+    """napari's button deletes in a batch, and after that it is safe."""
+    layers = event.source
+    for main, companion in list(COMPANIONS.items()):
+        if companion in layers and main not in layers:
+            layers.remove(companion)
 
 
 def _follow_visibility(event: Any) -> None:

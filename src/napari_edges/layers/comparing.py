@@ -12,12 +12,12 @@ from .. import metrics
 from ..declare import Kind, Operator, Outcome
 from ..engine import progress
 from ..kernels import Kernel
-from ..kernels.recursive import RecursiveKernel
 from ..layout import Layout
 from ..pipeline.values import fields_of
 from .call import Call
-from .result import METADATA_KEY, Result
-from .source import LayerSource
+from .result import Result
+from .retuning import parameters_of_kernel, retuned
+from .source import METADATA_KEY, LayerSource
 from .styles import image_look
 
 #: What can be swept: the numbers of kernels, and the thresholds.
@@ -45,10 +45,6 @@ def sweep_values(text: str) -> list[float]:
     return [int(value) if value.is_integer() else value for value in values]
 
 
-def parameters_of_kernel(kernel: Kernel) -> list[str]:
-    return [*fields_of(kernel), *["alpha"] * isinstance(kernel, RecursiveKernel)]
-
-
 def entries_for(
     operator: Operator,
     kernels: Sequence[Kernel],
@@ -68,7 +64,7 @@ def entries_for(
                 for value in values
             ]
         elif swept in parameters_of_kernel(kernel):
-            varied = [_varied(kernel, swept, value) for value in values]
+            varied = [retuned(kernel, **{swept: value}) for value in values]
             settings += [(_label(each, swept), {"kernel": each}) for each in varied]
         else:
             settings.append((_label(kernel), {"kernel": kernel}))
@@ -80,13 +76,6 @@ def entries_for(
     return [
         Entry(label, Call.of(operator, {**parameters, **own}, layout)) for label, own in settings
     ]
-
-
-def _varied(kernel: Kernel, name: str, value: float) -> Kernel:
-    fields = fields_of(kernel)
-    if name == "alpha":
-        del fields["sigma"]
-    return type(kernel)(**{**fields, name: value})
 
 
 def _label(kernel: Kernel, swept: str | None = None) -> str:

@@ -6,7 +6,7 @@ from .. import files
 from ..results.curves import Contours
 from ..results.points import EdgePoints
 from ..roles import TIME
-from .result import METADATA_KEY
+from .source import METADATA_KEY
 
 
 def exportable(layer: Layer) -> Contours | EdgePoints | None:

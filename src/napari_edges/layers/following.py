@@ -12,13 +12,14 @@ from napari.layers import Layer
 from napari.utils.notifications import show_warning
 from psygnal import Signal
 
+from .internals import main_window, undone_strokes
 from .links import LINKS, downstream, with_ancestors
+from .refusals import REFUSALS
 
 #: Makes the work for a viewer, some changed layers, and new parameters for others.
 Planner = Callable[[ViewerModel, Iterable[Layer], Mapping[Layer, Mapping[str, Any]]], Any]
 
 _EVENTS = ("data", "paint", "scale", "translate", "rotate", "shear", "affine", "units")
-_REFUSALS = (ValueError, TypeError, MemoryError)
 
 
 class Follower:
@@ -61,8 +62,7 @@ class Follower:
     @cached_property
     def background(self) -> Any:
         """The window's `Background` for updates, or None without a window."""
-        window = getattr(getattr(self._viewer(), "window", None), "_qt_window", None)
-        if window is None:
+        if (window := main_window(self._viewer())) is None:
             return None
         from ..widgets.background import Background
 
@@ -125,7 +125,7 @@ class Follower:
 
     def _notice_paint(self, event: Any) -> None:
         """A script's paint is announced before it is applied, and undo not at all. Both redraw."""
-        layer, undone = event.source, len(getattr(event.source, "_redo_history", ()))
+        layer, undone = event.source, undone_strokes(event.source) or 0
         if layer in self._painted or undone != self._undone.get(layer, 0):
             self._painted.discard(layer)
             self._undone[layer] = undone
@@ -144,7 +144,7 @@ class Follower:
         self._parameters = {k: v for k, v in self._parameters.items() if k in needed}
         try:
             self._work = work = self._plan(viewer, self._stale, self._parameters)
-        except _REFUSALS as refusal:
+        except REFUSALS as refusal:
             self._give_up(refusal)
             return
         if not work.targets:  # So too once the viewer is closed.
@@ -162,7 +162,7 @@ class Follower:
             outcome()
         except CancelledError:
             self._give_up(None)
-        except _REFUSALS as refusal:
+        except REFUSALS as refusal:
             self._give_up(refusal)
         else:
             self._forget()

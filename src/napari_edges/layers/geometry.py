@@ -61,6 +61,12 @@ class Geometry:
                 to_world[axis - 1] *= (1 * self.units[axis]).m_as(other.units[axis])
         return np.asarray(np.linalg.solve(other.matrix, to_world), np.float64)
 
+    def points_in(self, other: Self, points: NDArray[Any]) -> NDArray[np.float64]:
+        """Rows of these data coordinates in another layer's. Axes that these lack are at 0."""
+        ndim, matrix = len(other.scale), self.matrix_to(other)
+        padded = np.pad(points[:, -ndim:], [(0, 0), (max(ndim - points.shape[1], 0), 0)])
+        return np.asarray(padded @ matrix[:-1, :-1].T + matrix[:-1, -1])
+
     def equals(self, other: Self) -> bool:
         same_names = (self.units, self.axis_labels) == (other.units, other.axis_labels)
         return same_names and np.array_equal(self.matrix, other.matrix)
@@ -99,3 +105,8 @@ class Geometry:
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments for a new layer."""
         return dict(vars(self))
+
+
+def symbol(unit: Any) -> str:
+    """Of one of a layer's units, such as "µm" or "px"."""
+    return f"{unit:~P}".replace("pixel", "px")

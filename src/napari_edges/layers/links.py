@@ -43,6 +43,11 @@ class Link:
     power: int
     viewer: "weakref.ref[ViewerModel]"
 
+    @property
+    def first(self) -> Layer:
+        """The step's first input."""
+        return self.reads[self.step.inputs[0]]
+
 
 LINKS: "weakref.WeakKeyDictionary[Layer, Link]" = weakref.WeakKeyDictionary()
 
@@ -70,6 +75,13 @@ def with_ancestors(layers: Iterable[Layer]) -> list[Layer]:
     for layer in layers:
         visit(layer)
     return list(found)
+
+
+def lineage(layer: Layer) -> list[Layer]:
+    """A layer and those that its first inputs lead back to, with the earliest first."""
+    if layer not in LINKS:
+        return [layer]
+    return [*lineage(LINKS[layer].first), layer]
 
 
 def downstream(changed: Iterable[Layer], among: Iterable[Layer]) -> list[Layer]:

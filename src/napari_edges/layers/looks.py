@@ -59,7 +59,7 @@ class Drawing(NamedTuple):
     style: dict[str, Any]
 
 
-def relief(subject: Subject) -> Drawing:
+def _relief(subject: Subject) -> Drawing:
     plane = Plane.of(subject.source, subject.axes, _RELIEF_SIDE)
     gray = _smoothed_gray(plane, subject.sigma)
     faces = _triangles(gray.shape)
@@ -84,7 +84,7 @@ def relief(subject: Subject) -> Drawing:
     return Drawing(Surface, (vertices, faces, values), geometry, style)
 
 
-def level_curves(subject: Subject) -> Drawing:
+def _level_curves(subject: Subject) -> Drawing:
     """As segments in a Vectors layer, because a Shapes layer crawls with thousands of paths."""
     from skimage.measure import find_contours
 
@@ -113,7 +113,7 @@ def level_curves(subject: Subject) -> Drawing:
     return Drawing(Vectors, np.concatenate(segments), subject.source.geometry, style)
 
 
-def gradient_arrows(subject: Subject) -> Drawing:
+def _gradient_arrows(subject: Subject) -> Drawing:
     """One arrow in each cell of a lattice, at its steepest pixel, so that thin edges get some."""
     plane = Plane.of(subject.source, subject.axes, _ARROWS_SIDE)
     how = _filtering(plane, subject.sigma)
@@ -140,7 +140,7 @@ def gradient_arrows(subject: Subject) -> Drawing:
     return Drawing(Vectors, data, subject.source.geometry, style)
 
 
-def direction_hue(subject: Subject) -> Drawing:
+def _direction_hue(subject: Subject) -> Drawing:
     strength = np.nan_to_num(_slopes(subject, "gradient_magnitude"))
     brightness = 255 * np.minimum(strength / bright_end(strength), 1)
     sixths = np.nan_to_num(_slopes(subject, "gradient_direction")) * (3 / math.pi)
@@ -152,7 +152,7 @@ def direction_hue(subject: Subject) -> Drawing:
     return Drawing(Image, colors, subject.source.geometry, {"rgb": True})
 
 
-def dark_on_white(subject: Subject) -> Drawing:
+def _dark_on_white(subject: Subject) -> Drawing:
     source = subject.source
     sizes = np.abs(source.pixels()) if subject.is_response else _slopes(subject)
     style = {"colormap": "gray_r", "contrast_limits": (0.0, bright_end(sizes)), "rgb": False}
@@ -168,11 +168,11 @@ class Look(NamedTuple):
 
 
 LOOKS = {
-    "relief": Look(relief, ("sigma", "height")),
-    "level-curves": Look(level_curves, ("sigma", "levels")),
-    "gradient-arrows": Look(gradient_arrows, ("sigma", "arrows")),
-    "direction-hue": Look(direction_hue, ("sigma",), all_planes=True),
-    "dark-on-white": Look(dark_on_white, ("sigma",), all_planes=True),
+    "relief": Look(_relief, ("sigma", "height")),
+    "level-curves": Look(_level_curves, ("sigma", "levels")),
+    "gradient-arrows": Look(_gradient_arrows, ("sigma", "arrows")),
+    "direction-hue": Look(_direction_hue, ("sigma",), all_planes=True),
+    "dark-on-white": Look(_dark_on_white, ("sigma",), all_planes=True),
 }
 
 

@@ -1,19 +1,14 @@
-"""Files as layers with their axes and pixel size, and those two for a layer that lacks them."""
+"""Files as layers with their axes and pixel size."""
 
-from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from napari.layers import Layer
 
 from ..io import ImageFile, read
 
 #: More channels than these stay one layer, with a slider.
 _CHANNEL_COLORS = ("green", "magenta", "cyan", "yellow", "red", "blue")
-#: Other formats name no axis but those of the plane, and have no pixel size.
-_DESCRIBED = (".tif", ".tiff", ".btf", ".tf8", ".lsm", ".stk", ".svs", ".ndpi", ".zarr")
 _SAMPLE_SIDE = 1024
 
 
@@ -44,7 +39,7 @@ def _layer(image: ImageFile, name: str, **picked: int) -> dict[str, Any]:
     if len(axes) < 2:
         raise ValueError(f"{name} has only one axis, and napari shows images with two or more")
     levels = [level[index] for level in image.levels]
-    return _described(axes, image.spacing, image.unit) | {
+    return described(axes, image.spacing, image.unit) | {
         "data": levels if len(levels) > 1 else levels[0],
         "multiscale": len(levels) > 1,
         "name": name,
@@ -53,7 +48,8 @@ def _layer(image: ImageFile, name: str, **picked: int) -> dict[str, Any]:
     }
 
 
-def _described(axes: str, spacing: dict[str, float], unit: str | None) -> dict[str, Any]:
+def described(axes: str, spacing: dict[str, float], unit: str | None) -> dict[str, Any]:
+    """The arguments that give a layer a file's axes and pixel size."""
     axes = axes.removesuffix("S")
     labels = [str(n) if axis == "Q" else axis.lower() for n, axis in enumerate(axes, -len(axes))]
     if not spacing:
@@ -80,59 +76,3 @@ def _contrast_limits(data: Any, axes: str) -> tuple[float, float]:
     if "S" in axes or low == high:
         low = min(low, 0)
     return low, high if high > low else low + 1
-
-
-@dataclass(frozen=True)
-class Description:
-    """What a file says of its pixels, without them."""
-
-    shape: tuple[int, ...]
-    axes: str
-    spacing: dict[str, float]
-    unit: str | None
-
-    @classmethod
-    def of(cls, path: Path) -> Self | None:
-        """None for a file that cannot be read any more. It may be called on any thread."""
-        try:
-            return cls._read(path, path.stat().st_mtime_ns)
-        except (OSError, ValueError, MemoryError):
-            return None
-
-    @classmethod
-    @lru_cache(maxsize=256)
-    def _read(cls, path: Path, _changed_at: int) -> Self:
-        image = read(path)
-        return cls(image.data.shape, image.axes, image.spacing, image.unit)
-
-    def lacking_in(self, layer: Layer) -> dict[str, Any]:
-        """The attributes to restore. What somebody has set on the layer is left alone."""
-        axes = self.axes
-        if tuple(layer.data.shape) != self.shape:  # napari's reader may drop axes of length 1.
-            kept = [(axis, n) for axis, n in zip(axes, self.shape, strict=True) if n > 1]
-            if tuple(layer.data.shape) != tuple(n for _, n in kept):
-                return {}
-            axes = "".join(axis for axis, _ in kept)
-        if len(axes.removesuffix("S")) != layer.ndim:
-            return {}
-        lacking = _described(axes, self.spacing, self.unit)
-        if _is_calibrated(layer):
-            lacking = {"axis_labels": lacking["axis_labels"]}
-        if _is_labeled(layer) or ("scale" not in lacking and set(axes) <= set("QYXS")):
-            del lacking["axis_labels"]
-        return lacking
-
-
-def file_behind(layer: Layer) -> Path | None:
-    """The file that a layer was opened from, if that might know more than the layer."""
-    path = Path(layer.source.path or "")
-    is_complete = _is_labeled(layer) and _is_calibrated(layer)
-    return path if path.suffix.lower() in _DESCRIBED and not is_complete else None
-
-
-def _is_labeled(layer: Layer) -> bool:
-    return not all(label.removeprefix("axis ").lstrip("-").isdigit() for label in layer.axis_labels)
-
-
-def _is_calibrated(layer: Layer) -> bool:
-    return any(layer.scale != 1) or any(str(unit) != "pixel" for unit in layer.units)

@@ -20,10 +20,10 @@ from .arguments import ClickedSeeds, PaintedSeeds, Picture, map_on
 from .call import Call
 from .regions import Region
 from .result import ImageResult, Result
-from .source import METADATA_KEY, LayerSource
+from .source import APPROXIMATE, METADATA_KEY, LayerSource
 
 #: In pixels: how far beyond a tile a weak edge is followed to a strong one.
-TRACING_MARGIN = 64
+_TRACING_MARGIN = 64
 
 
 def is_lazy(source: LayerSource, call: Call) -> bool:
@@ -63,6 +63,8 @@ def _with_levels(
     assert isinstance(result, ImageResult)
     record = {"exact": exact, "shown": result.data.name, "notice": notice}
     result.arguments["metadata"][METADATA_KEY] |= record
+    if notice:
+        result.arguments["name"] = APPROXIMATE + result.arguments["name"]
     return replace(result, coarser=tuple(coarser))
 
 
@@ -171,14 +173,14 @@ def _viewed(job: ViewedJob, is_small: bool) -> tuple[Any, str]:
         return operator.lazily(job) if operator.lazily else job.local(), ""
     automatic = all(name in given and given[name] is None for name in ("low", "high"))
     pooled = given["threshold_scope"] == "stack" and layout.frames > 1
-    shortcuts = [] if is_small else [f"edges are traced within {TRACING_MARGIN} pixels of a tile"]
+    shortcuts = [] if is_small else [f"edges are traced within {_TRACING_MARGIN} pixels of a tile"]
     if automatic and (pooled or not is_small):
         shortcuts.insert(0, "thresholds come from a sample")
         shape = [1 if a in layout.axes else layout.shape[a] for a in job.kept_axes]
         high = partial(_sampled_high, job, pooled, {})
         job = job.with_array("high", tiled(high, shape, float, [1] * len(shape)))
-    data = job.local(layout.axes) if is_small else job.local(extra=TRACING_MARGIN)
-    notice = f"The view is approximate: {', and '.join(shortcuts)}."
+    data = job.local(layout.axes) if is_small else job.local(extra=_TRACING_MARGIN)
+    notice = f"The view is approximate: {', and '.join(shortcuts)}. So is what File > Save writes."
     return data, notice if shortcuts else ""
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from ..layout import Layout
+from .geometry import Geometry
 from .source import LayerSource
 
 _ELLIPSE_POINTS = 256
@@ -17,11 +18,12 @@ _ELLIPSE_POINTS = 256
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """A snapshot of either painted `pixels`, or `outlines` in world coordinates."""
+    """A snapshot of either painted `pixels`, or `outlines` in the coordinates of `geometry`."""
 
     name: str
     pixels: LayerSource | None
     outlines: tuple[NDArray[np.float64], ...] = ()
+    geometry: Geometry | None = None
 
     @classmethod
     def of(cls, layer: object) -> Self:
@@ -30,18 +32,19 @@ class Region:
         if not isinstance(layer, Shapes):
             raise TypeError(f"a region must be a Labels or Shapes layer, got {layer!r}")
         outlines = [
-            np.array([layer.data_to_world(point) for point in _outline(vertices, kind)])
+            np.array(_outline(vertices, kind), float)
             for vertices, kind in zip(layer.data, layer.shape_type, strict=True)
             if kind not in ("line", "path")
         ]
-        return cls(layer.name, None, tuple(outlines))
+        return cls(layer.name, None, tuple(outlines), Geometry.of(layer))
 
     def on(self, source: LayerSource, layout: Layout) -> NDArray[np.bool_]:
         """The `mask` for a source: it broadcasts to the shape without the channel axis."""
         if self.pixels is None:
             inside = np.zeros((1,) * len(source.shape), bool)
             for outline in self.outlines:
-                inside = inside | _filled(outline, source)
+                assert self.geometry is not None
+                inside = inside | _filled(self.geometry.points_in(source.geometry, outline), source)
         else:
             part = part_under(source, self.pixels)
             painted = np.asarray(part.data) != 0
@@ -61,14 +64,10 @@ def _outline(vertices: NDArray[Any], kind: str) -> NDArray[Any]:
     return np.asarray(vertices.mean(axis=0) + first * np.cos(angles) + second * np.sin(angles))
 
 
-def _filled(outline: NDArray[np.float64], source: LayerSource) -> NDArray[np.bool_]:
+def _filled(points: NDArray[np.float64], source: LayerSource) -> NDArray[np.bool_]:
     """A polygon in the plane that it was drawn in, repeated along all other axes."""
     from skimage.draw import polygon2mask
 
-    ndim = len(source.shape)
-    world = np.pad(outline[:, -ndim:], [(0, 0), (max(ndim - outline.shape[1], 0), 0)])
-    to_data = np.linalg.inv(source.geometry.matrix)
-    points = world @ to_data[:-1, :-1].T + to_data[:-1, -1]
     plane = sorted(np.argsort(np.ptp(points, axis=0), kind="stable")[-2:])
     inside = polygon2mask([source.shape[axis] for axis in plane], points[:, plane])
     return np.asarray(inside).reshape([n if a in plane else 1 for a, n in enumerate(source.shape)])
@@ -91,8 +90,7 @@ def part_under(source: LayerSource, painted: LayerSource) -> LayerSource:
 
 def _matrix(painted: LayerSource, source: LayerSource, ndim: int) -> NDArray[Any]:
     """From a source's pixels to a painted layer's, along the last axes."""
-    own, other = (each.geometry.matrix[-ndim - 1 :, -ndim - 1 :] for each in (painted, source))
-    return np.linalg.solve(own, other)
+    return source.geometry.matrix_to(painted.geometry)[-ndim - 1 :, -ndim - 1 :]
 
 
 def resampled(values: NDArray[Any], painted: LayerSource, source: LayerSource) -> NDArray[Any]:

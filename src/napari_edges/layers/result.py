@@ -17,8 +17,7 @@ from .call import Call
 from .companions import COMPANIONS, attach, detach
 from .geometry import Geometry
 from .marks import MARKS, SKETCHES, Marks
-from .source import LOOK, LayerSource
-from .source import METADATA_KEY as METADATA_KEY
+from .source import LOOK, METADATA_KEY, LayerSource
 from .styles import OVERLAYS, image_look, styled_layer
 
 Sample = Callable[[], NDArray[Any]] | None

@@ -8,7 +8,7 @@ import numpy as np
 from napari.layers import Layer
 
 from ..files import FilePath
-from ..io.image import length_unit
+from ..io.lengths import length_unit
 from ..io.writing import write
 from ..roles import TIME
 from .lookup import unproxied

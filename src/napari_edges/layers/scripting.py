@@ -9,10 +9,10 @@ from napari.layers import Layer
 from .. import catalog
 from ..kernels import as_kernel
 from ..layout import Axes, Spacing
-from ..pipeline.values import fields_of
 from .following import Follower
 from .links import link_of
 from .lookup import unproxied
+from .retuning import parameters_of_kernel, retuned
 from .work import Work
 
 
@@ -103,11 +103,7 @@ def update(layer: Layer, **parameters: Any) -> Layer:
         raise ValueError(f"the viewer of the layer {layer.name!r} is gone; keep it in a variable")
     if "kernel" in (known := link.step.operator.parameters):
         kernel = as_kernel(parameters.get("kernel", link.step.parameters["kernel"]))
-        own = fields_of(kernel)
-        names = [*own, *["alpha"] * hasattr(kernel, "alpha")]
-        if given := {
-            name: parameters.pop(name) for name in names if name in parameters.keys() - known
-        }:
-            kept = {k: v for k, v in own.items() if k != "sigma" or "alpha" not in given}
-            parameters["kernel"] = type(kernel)(**kept | given)
+        own = (parameters.keys() - known).intersection(parameters_of_kernel(kernel))
+        if own:
+            parameters["kernel"] = retuned(kernel, **{name: parameters.pop(name) for name in own})
     return Follower.of(viewer, Work.updating).update_now({layer: parameters})[layer]

@@ -14,7 +14,7 @@ from .lookup import find_layer, find_viewer
 from .source import LayerSource
 from .view import axes_in_view, current_plane, visible_window
 
-MAX_LEVELS, MAX_ARROWS = 50, 200
+_MAX_LEVELS, _MAX_ARROWS = 50, 200
 
 if TYPE_CHECKING:
     LookName = str
@@ -29,8 +29,8 @@ def show_as(
     *,
     sigma: Annotated[float, {"min": 0.1, "step": 0.5}] = 1.5,
     height: Annotated[float, {"min": 0.05, "step": 0.05}] = 0.2,
-    levels: Annotated[int, {"min": 1, "max": MAX_LEVELS}] = 6,
-    arrows: Annotated[int, {"min": 1, "max": MAX_ARROWS}] = 40,
+    levels: Annotated[int, {"min": 1, "max": _MAX_LEVELS}] = 6,
+    arrows: Annotated[int, {"min": 1, "max": _MAX_ARROWS}] = 40,
     in_view: bool = False,
 ) -> Layer:
     """Add a layer that shows an image in another way, and lies on it.
@@ -97,8 +97,8 @@ class Showing:
             _is_response(self.layer),
             sigma=Deriche(numbers["sigma"]).sigma,
             height=checks.number("height", numbers["height"], 0, above=True),
-            levels=checks.integer("levels", numbers["levels"], 1, MAX_LEVELS),
-            arrows=checks.integer("arrows", numbers["arrows"], 1, MAX_ARROWS),
+            levels=checks.integer("levels", numbers["levels"], 1, _MAX_LEVELS),
+            arrows=checks.integer("arrows", numbers["arrows"], 1, _MAX_ARROWS),
         )
 
     def compute(self) -> Self:

@@ -10,6 +10,7 @@ from napari.utils.colormaps import CyclicLabelColormap
 from numpy.typing import NDArray
 
 from ..declare import Kind
+from .internals import thumbnail_pixels
 
 #: Named like napari's colormaps, so that edges avoid the colors of the channels below them.
 _EDGE_COLORS = {
@@ -68,8 +69,8 @@ def styled_layer(
 def _scale_thumbnail(event: Any) -> None:
     """napari's thumbnail of float colors ignores the contrast limits, and so comes out white."""
     layer = event.source
-    shown = layer._slice.thumbnail.raw
-    if shown.ndim != 3 or shown.dtype.kind != "f":
+    shown = thumbnail_pixels(layer)
+    if shown is None or shown.ndim != 3 or shown.dtype.kind != "f":
         return
     stride = math.ceil(max(shown.shape[:2]) / len(layer.thumbnail))
     low, high = layer.contrast_limits

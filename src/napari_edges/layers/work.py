@@ -17,11 +17,10 @@ from napari.layers import Image, Layer, Points
 from .. import checks
 from ..declare import Operator
 from ..engine import progress
-from ..layout import Layout
 from ..pipeline.step import SOURCE, Input, Step, blaming, complete
 from ..pipeline.units import converted, power_after
-from .arguments import Picture, Snapshot, is_stale, snapshot
-from .call import Call
+from .arguments import Snapshot, is_stale, snapshot
+from .call import Call, counted_from_the_end, described_source
 from .following import Follower
 from .links import LINKS, Link, downstream, with_ancestors
 from .lookup import find_layer, find_viewer, unproxied
@@ -94,12 +93,11 @@ class Work:
         """Ordered steps on a layer. An input is a layer, its name or an array."""
         viewer = find_viewer(viewer)
         source = find_layer(viewer, layer)
-        # From the end, and so the same in every result, whatever axes it gains in front.
-        chosen = LayerSource.of(source).choose_layout(**told)[0]
+        like = LayerSource.of(source)
+        chosen = like.choose_layout(**told)[0]
         if told.get("axes") is not None or told.get("spacing") is not None:
-            told["axes"] = tuple(axis - source.ndim for axis in chosen.axes)
-            told["spacing"] = None if told.get("spacing") is None else chosen.spacing
-        if getattr(source, "rgb", False):
+            told = counted_from_the_end(told, chosen.combined() if like.rgb else chosen)
+        if like.rgb:
             told["channel_axis"] = None
         elif told.get("channel_axis") is not None:
             told["channel_axis"] = told["channel_axis"] % source.ndim - source.ndim
@@ -130,7 +128,7 @@ class Work:
         for layer in with_ancestors([*viewer.layers, *parameters]):
             if layer in stale:
                 link = LINKS[layer]
-                same_axes = link.reads[link.step.inputs[0]].ndim == link.ndim
+                same_axes = link.first.ndim == link.ndim
                 task = _Task(link.step, link.reads, link.told if same_axes else {}, layer)
                 task = _changed(task, parameters[layer]) if layer in parameters else task
                 task.reads = {name: tasks.get(read, read) for name, read in task.reads.items()}
@@ -213,10 +211,7 @@ class Work:
             if isinstance(value, Input)
         }
         task.ndim = len(source.shape) - (len(step.inputs) > 1)
-        found, told = None, task.told
-        if isinstance(image := arguments.get(step.operator.channels_of or ""), Picture):
-            found, source = source, image.pixels
-            told = _told_of_image(told, found, source)
+        source, found, told = described_source(step.operator, source, arguments, task.told)
         grid = source.grid(**told)
         layout = step.layout_on(grid)
         step = step.told_color(grid, layout)
@@ -239,20 +234,6 @@ class Work:
         if isinstance(read, Layer):
             return self._snapshots[parameter, read]
         return snapshot(parameter, self._sources[read])
-
-
-def _told_of_image(
-    told: Mapping[str, Any], found: LayerSource, image: LayerSource
-) -> dict[str, Any]:
-    """What was told of a map's axes, for its image, which may have channels in front of them."""
-    own, ndim = dict(told), len(found.shape)
-    if own.get("axes") is not None:
-        chosen = Layout.of(found.shape, own["axes"], own.get("spacing"))
-        own["axes"] = tuple(axis - ndim for axis in chosen.axes)
-        own["spacing"] = None if own.get("spacing") is None else chosen.spacing
-    if own.get("channel_axis") is None and not image.rgb and len(image.shape) == ndim + 1:
-        own["channel_axis"] = 0
-    return own
 
 
 def _changed(task: _Task, changes: Mapping[str, Any]) -> _Task:

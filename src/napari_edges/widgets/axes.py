@@ -4,6 +4,8 @@ from typing import Any
 
 from magicgui.widgets import ComboBox, Container, Widget
 
+from ..declare import LAYOUT_ARGUMENTS
+from ..layers.geometry import symbol
 from ..layers.source import LayerSource
 from ..layout import Layout
 from ..roles import depth_axis
@@ -21,17 +23,16 @@ _SIZE_HELP = "The pixel size, from the layer's scale. Changing it here does not 
 _STACK_HELP = "Filter each plane on its own, or find surfaces in three dimensions."
 
 
-class AxisRow(Container[Widget]):
+class _AxisRow(Container[Widget]):
     """One axis: its `role`, and its pixel `size` while it is in space."""
 
     def __init__(self, source: LayerSource, axis: int, role: str) -> None:
         roles = [SPACE, STACK] if source.rgb else [SPACE, STACK, CHANNELS]
-        unit = f"{source.units[axis]:~P}".replace("pixel", "px")
         self.role = ComboBox(name="role", value=role, choices=roles, tooltip=tooltip(_ROLES_HELP))
         self.size = Number(
             source.sizes[axis],
             min=0,
-            unit=unit,
+            unit=symbol(source.units[axis]),
             arrows=False,
             name="size",
             tooltip=tooltip(_SIZE_HELP),
@@ -55,14 +56,27 @@ class AxesTable:
     """A row for each axis, and `stack`, a shortcut to the role of the likeliest depth axis."""
 
     def __init__(self) -> None:
-        self.rows: list[AxisRow] = []
+        self.rows: list[_AxisRow] = []
         self.stack = ComboBox(name="stack", choices=[PLANES, VOLUME], tooltip=tooltip(_STACK_HELP))
         self.stack.changed.connect(self._set_depth_role)
-        self._depth: AxisRow | None = None
-        self._notice = ""
+        self._depth: _AxisRow | None = None
+        self._notice, self._offers_volumes = "", True
+
+    def place_on(self, form: Container[Widget], above: Widget) -> None:
+        """Keep the rows on a form, from the next `read` on."""
+        self._form, self._below = form, above
+
+    def offer_volumes(self, offered: bool) -> None:
+        """Without them, a stack is taken plane by plane and the shortcut is hidden."""
+        self._offers_volumes = offered
+        if not offered:
+            self.stack.value = PLANES
+        self._show_depth_role()
 
     def read(self, source: LayerSource | None) -> None:
         """Make new rows, which start from what the layer says."""
+        for row in self.rows:
+            self._form.remove(row.name)
         self.rows, self._depth, self._notice = [], None, ""
         if source is not None:
             axes = range(len(source.shape))
@@ -74,11 +88,13 @@ class AxesTable:
             for axis in {source.channel_axis, source.together}.difference(roles):
                 if axis is not None:
                     roles[axis] = CHANNELS
-            self.rows = [AxisRow(source, a, roles.get(a, STACK)) for a in axes]
+            self.rows = [_AxisRow(source, a, roles.get(a, STACK)) for a in axes]
             depth = depth_axis(source.labels, [a for a in axes if source.shape[a] > 1])
             if depth is not None and len(self.rows) > 2:
                 self._depth = self.rows[depth]
                 self._depth.role.changed.connect(self._show_depth_role)
+        for row in self.rows:
+            self._form.insert(self._form.index(self._below), row)
         self._show_depth_role()
 
     def with_role(self, role: str) -> list[int]:
@@ -96,6 +112,11 @@ class AxesTable:
             raise ValueError(f"a pixel size must be above 0, got {min(sizes):g}")
         return source.choose_layout(space, sizes, channels[0] if channels else None)[0]
 
+    def told(self, source: LayerSource) -> dict[str, Any]:
+        """The same, as the arguments that overrule a layer."""
+        layout = self.layout(source)
+        return {name: getattr(layout, name) for name in LAYOUT_ARGUMENTS}
+
     def summary(self, source: LayerSource) -> str:
         """In a sentence or two, how the layer will be taken."""
         layout = self.layout(source)
@@ -110,7 +131,7 @@ class AxesTable:
             self._depth.role.value = SPACE if choice == VOLUME else STACK
 
     def _show_depth_role(self) -> None:
-        self.stack.visible = self._depth is not None
+        self.stack.visible = self._offers_volumes and self._depth is not None
         is_volume = self._depth is not None and self._depth.role.value == SPACE
         with self.stack.changed.blocked():
             self.stack.value = VOLUME if is_volume else PLANES

@@ -12,9 +12,6 @@ from ..engine.progress import Monitor, watching
 
 T = TypeVar("T")
 
-#: The errors by which operators refuse their input. Any other is a bug, and keeps its traceback.
-REFUSALS = (ValueError, TypeError, MemoryError)
-
 _POLL_MILLISECONDS = 5
 
 
@@ -80,3 +77,11 @@ class Background:
         if not self._jobs:
             self._timer.stop()
         self.progressed.emit()
+
+
+def single_shot(owner: QObject, milliseconds: int, action: Callable[[], None]) -> QTimer:
+    timer = QTimer(owner)
+    timer.setSingleShot(True)
+    timer.setInterval(milliseconds)
+    timer.timeout.connect(action)
+    return timer

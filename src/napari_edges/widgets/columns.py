@@ -1,4 +1,4 @@
-"""Keeps the labels of a form in one column.
+"""Rows of a form, with their labels in one column.
 
 magicgui measures labels in the default font, which is narrower than napari's, and gives one even
 to a line of text that needs the form's whole width.
@@ -28,6 +28,12 @@ def align_labels(form: Container[Widget], unlabeled: Collection[Widget], body: A
 def hide_label(widget: Widget) -> None:
     """Give a widget on a form the whole width."""
     widget.native.parentWidget().layout().itemAt(0).widget().hide()
+
+
+def side_by_side(*widgets: Widget, name: str = "") -> Container[Widget]:
+    row = Container(widgets=widgets, layout="horizontal", labels=False, name=name, gui_only=True)
+    row.margins = (0, 0, 0, 0)
+    return row
 
 
 def allow_narrow(drop_down: ComboBox) -> None:

@@ -1,32 +1,25 @@
 """The Compare widget."""
 
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import Future
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from magicgui.widgets import ComboBox, Container, PushButton, Widget
+from magicgui.widgets import ComboBox, PushButton, Widget
 from napari.components import ViewerModel
 from napari.layers import Layer
-from napari.utils.notifications import show_error
 
 from ..catalog import OPERATORS
 from ..declare import Operator
 from ..kernels import Kernel
 from ..layers.captions import bring_into_view, index_in_view, keep_captioned
 from ..layers.comparing import Comparison, can_be_scored
-from ..layers.lookup import unproxied
-from ..layers.source import LayerSource
 from ..pipeline.values import fields_of
-from .axes import SPACE, STACK, AxesTable
-from .background import REFUSALS, Background
+from .axes import SPACE, STACK
 from .columns import align_labels
 from .compare_controls import Contenders, ReferenceSettings
 from .compare_table import ScoreTable
 from .controls import tooltip
-from .notes import note, sentence
-from .opening import Opening
-from .picker import LayerPicker
-from .progress import ProgressRow
+from .panel import ImagePanel
 from .scrolling import scroll_above
 from .settings import OperatorSettings
 
@@ -54,38 +47,24 @@ class _Shown(NamedTuple):
     taken: _Taken
 
 
-class Compare(Container[Widget]):
+class Compare(ImagePanel):
     """Runs several kernels or settings on one image, and times and scores each.
 
     Each control is an attribute: ``widget.kernels.value = ["deriche", "sobel"]``.
     """
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        super().__init__()
-        self._viewer: ViewerModel = unproxied(napari_viewer)
-        self._picker, self._axes = LayerPicker(self._viewer), AxesTable()
+        super().__init__(napari_viewer)
         self._contenders = Contenders(_OUTPUTS[0])
         self._settings = OperatorSettings(_OUTPUTS)
         self._reference = ReferenceSettings(self._viewer)
-        self._background = Background(self.native)
-        self._reading: list[Layer] = []
         self._shown: _Shown | None = None
         self._lay_out()
-        Opening(self._viewer, self._picker).place_on(self)
-
-        self._picker.changed.connect(self._read_layer)
-        self._picker.touched.connect(self._review_layer)
-        self._viewer.layers.events.removed.connect(self._stop_if_source_left)
         self._viewer.dims.events.point.connect(self._follow_slider)
         self.table.native.itemSelectionChanged.connect(self._follow_table)
-        self.changed.connect(self._refresh)
         self.apply.clicked.connect(self.run)
         self.use.clicked.connect(self.use_selected)
-        self._read_layer()
-
-    @property
-    def busy(self) -> bool:
-        return self._background.busy
+        self._follow_picker(axes_above=self.table)
 
     def run(self) -> None:
         """Start comparing. The stack and the table appear when `busy` turns false."""
@@ -93,21 +72,17 @@ class Compare(Container[Widget]):
             return
         operator = self._operator
         self._picker.forget()
-        try:
+        with self._telling_failure():
             source = self._source()
             entries = self._contenders.entries(
                 self._settings.values(operator), self._axes.layout(source)
             )
             reference = self._reference.reference() if can_be_scored(operator) else None
-        except REFUSALS as refusal:
-            self._refuse(refusal)
-            return
-        self._reading = self._picker.layers
-        taken = _Taken(self._reading, [(x.role.value, x.size.value) for x in self._axes.rows])
-        self.apply.enabled = False
-        self._report("Comparing. The first use of a filter compiles it, which takes some seconds.")
-        work = partial(Comparison.compute, source, entries, reference)
-        self._background.start(work, partial(self._show, taken))
+            self._reading, self.apply.enabled = self._picker.layers, False
+            taken = _Taken(self._reading, [(x.role.value, x.size.value) for x in self._axes.rows])
+            self._report("Comparing. The first use compiles a filter, which takes some seconds.")
+            work = partial(Comparison.compute, source, entries, reference)
+            self._background.start(work, partial(self._finish, taken))
 
     def use_selected(self) -> None:
         """Open the widget of the selected row's kernel, set to give that row's result."""
@@ -137,9 +112,7 @@ class Compare(Container[Widget]):
     def _lay_out(self) -> None:
         outputs = [(operator.title, operator.name) for operator in _OUTPUTS]
         self.output = ComboBox(name="output", choices=outputs, tooltip="What to compute.")
-        self.summary, self.status = note("summary"), note("status")
-        self.summary.label = "taken as"
-        self.table, self.progress = ScoreTable(), ProgressRow(self._background)
+        self.table = ScoreTable()
         self.use = PushButton(name="use", text="Use these settings", gui_only=True)
         self.use.tooltip = tooltip(_USE_HELP)
         self.apply = PushButton(name="apply", text="Compare", gui_only=True)
@@ -149,33 +122,14 @@ class Compare(Container[Widget]):
         self.extend([*self._settings.controls, *footer])
         wide: list[Widget] = [self._contenders.kernels, self.table, self.status, self.progress]
         align_labels(self, unlabeled=wide, body=scroll_above(self, footer))
-        self.table.visible = self.use.visible = self.status.visible = False
+        self.table.visible = self.use.visible = False
 
     @property
     def _operator(self) -> Operator:
         return OPERATORS[self.output.value]
 
-    def _source(self) -> LayerSource:
-        if (source := self._picker.source) is None:
-            raise ValueError("open an image to compare kernels on")
-        return source
-
-    def _read_layer(self) -> None:
-        for row in self._axes.rows:
-            self.remove(row.name)
-        try:
-            self._axes.read(self._source())
-        except REFUSALS:  # The summary will say why.
-            self._axes.read(None)
-        for row in self._axes.rows:
-            self.insert(self.index(self.table), row)
-        self._refresh()
-
-    def _review_layer(self) -> None:
-        if not self._axes.rows:
-            self._read_layer()
-
     def _refresh(self) -> None:
+        super()._refresh()
         operator = self._operator
         self._contenders.show(operator)
         self._reference.show(can_be_scored(operator))
@@ -184,21 +138,13 @@ class Compare(Container[Widget]):
         for control in self._settings.controls:
             if control.name == self._contenders.sweep.value:
                 control.visible = False
-        try:
-            self.summary.value = self._axes.summary(self._source())
-        except REFUSALS as refusal:
-            self.summary.value = sentence(refusal)
 
-    def _show(self, taken: _Taken, future: Future[Comparison]) -> None:
+    def _finish(self, taken: _Taken, future: Future[Comparison]) -> None:
         self.apply.enabled, self._reading = True, []
-        try:
-            comparison = future.result()
-        except CancelledError:
-            self._report("Canceled.")
-            return
-        except REFUSALS as refusal:
-            self._refuse(refusal)
-            return
+        with self._telling_failure():
+            self._show(future.result(), taken)
+
+    def _show(self, comparison: Comparison, taken: _Taken) -> None:
         if self._shown is not None:
             self._shown.stack.visible, self._shown = False, None
         self.table.visible = self.use.visible = True
@@ -214,10 +160,6 @@ class Compare(Container[Widget]):
         else:
             self._report(f"Highest F: {comparison.entries[winner].label}.")
 
-    def _stop_if_source_left(self, event: Any) -> None:
-        if event.value in self._reading:  # So too when the viewer is closed.
-            self._background.cancel()
-
     @property
     def _stack(self) -> Layer | None:
         stack = self._shown.stack if self._shown else None
@@ -231,10 +173,3 @@ class Compare(Container[Widget]):
         index = None if self._stack is None else index_in_view(self._viewer, self._stack)
         if index not in (None, self.table.native.currentRow()):
             self.table.native.selectRow(index)
-
-    def _refuse(self, reason: object) -> None:
-        self._report(sentence(reason))
-        show_error(sentence(reason))
-
-    def _report(self, status: str) -> None:
-        self.status.value, self.status.visible = status, True

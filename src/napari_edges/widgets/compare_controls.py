@@ -17,16 +17,15 @@ from ..layers.comparing import (
     Entry,
     Reference,
     entries_for,
-    parameters_of_kernel,
     sweep_values,
 )
-from ..layers.preview import is_preview
+from ..layers.retuning import parameters_of_kernel
 from ..layers.source import LayerSource
 from ..layout import Layout
 from ..pipeline.values import fields_of
 from .controls import Control, control_for, tooltip
+from .layer_controls import LayerDropDown
 from .numbers import Number, Row
-from .picker import LayerDropDown
 
 _FIRST_VALUES = {
     "sigma": "1, 1.5, 2, 3, 4",
@@ -41,10 +40,10 @@ _HELP = {
     "holds": "Lines are the nonzero pixels. Of filled objects, the outlines are taken.",
     "tolerance": "How far an edge pixel may be from the reference pixel that it is matched with.",
 }
-LINES, OBJECTS = "lines", "filled objects"
+_LINES, _OBJECTS = "lines", "filled objects"
 
 
-class KernelChecklist(Row):
+class _KernelChecklist(Row):
     """The names of some kernels, as a grid of check boxes."""
 
     def __init__(self, value: Sequence[str], **options: Any) -> None:
@@ -70,13 +69,15 @@ class Contenders:
     """The checked `kernels`, the settings that they share, and a parameter to `sweep`."""
 
     def __init__(self, operator: Operator) -> None:
-        self.kernels = KernelChecklist(["deriche", "shen-castan", "gaussian"], name="kernels")
+        self.kernels = _KernelChecklist(["deriche", "shen-castan", "gaussian"], name="kernels")
         self._operator = operator
         self.sweep = ComboBox(
             name="sweep", choices=self._sweepable, tooltip=tooltip(_HELP["sweep"])
         )
         # magicgui's containers have an attribute called `values`.
-        self.values = LineEdit(name="swept", label="values", tooltip=tooltip(_HELP["values"]))
+        self.values = LineEdit(
+            name="sweep_values", label="values", tooltip=tooltip(_HELP["values"])
+        )
         parameters = {n: p for kind in KERNELS.values() for n, p in parameters_of(kind).items()}
         self._fields = {
             name: control
@@ -127,15 +128,12 @@ class ReferenceSettings:
     """The layer to score against, what it holds, and the tolerance."""
 
     def __init__(self, viewer: ViewerModel) -> None:
-        self._layers = viewer.layers
-        self.layer = LayerDropDown("reference", self._choices)
-        self.holds = ComboBox(name="holds", label="which holds", choices=[LINES, OBJECTS])
+        self.layer = LayerDropDown("reference", viewer.layers, _can_be_reference, "none")
+        self.holds = ComboBox(name="holds", label="which holds", choices=[_LINES, _OBJECTS])
         self.tolerance = Number(2, min=0, step=0.5, unit="px", name="tolerance")
         self.controls: list[Control] = [self.layer, self.holds, self.tolerance]
         for control in self.controls:
             control.tooltip = tooltip(_HELP[control.name])
-        for event in ("inserted", "removed", "reordered", "renamed"):
-            getattr(viewer.layers.events, event).connect(self.layer.reset_choices)
 
     def show(self, matters: bool) -> None:
         self.layer.visible = matters
@@ -145,9 +143,8 @@ class ReferenceSettings:
         if self.layer.value is None:
             return None
         tolerance = checks.number("tolerance", self.tolerance.value, 0)
-        return Reference(LayerSource.of(self.layer.value), self.holds.value == OBJECTS, tolerance)
+        return Reference(LayerSource.of(self.layer.value), self.holds.value == _OBJECTS, tolerance)
 
-    def _choices(self, _: object) -> list[tuple[str, Layer | None]]:
-        layers = [each for each in self._layers if isinstance(each, Image | Labels)]
-        named = [(x.name, x) for x in layers if not (is_preview(x) or labels_of(x))]
-        return [("none", None), *named]
+
+def _can_be_reference(layer: Layer) -> bool:
+    return isinstance(layer, Image | Labels) and not labels_of(layer)

@@ -5,7 +5,7 @@ from concurrent.futures import CancelledError, Future
 from functools import partial
 from pathlib import Path
 
-from magicgui.widgets import Container, PushButton, Widget
+from magicgui.widgets import PushButton, Widget
 from napari.components import ViewerModel
 from napari.layers import Layer, Shapes
 
@@ -13,8 +13,8 @@ from .. import files
 from ..catalog import OPERATORS
 from ..kernels import KERNELS
 from ..layers.exporting import exportable, write_csv, write_geojson
-from .axes import PLANES
-from .background import REFUSALS
+from ..layers.refusals import REFUSALS
+from .columns import side_by_side
 from .form import OperatorForm
 from .saving import ask_target, write_failure
 
@@ -28,7 +28,6 @@ class Contours(OperatorForm):
         self._folder = Path()
         operators = [OPERATORS["contours"], OPERATORS["edge_points"]]
         super().__init__(napari_viewer, operators, *KERNELS.values())
-        self.output.changed.connect(self._take_planes)
         self.csv.clicked.connect(lambda: self._ask("CSV", ".csv", self.export_csv))
         self.geojson.clicked.connect(lambda: self._ask("GeoJSON", ".geojson", self.export_geojson))
         layers = self._viewer.layers
@@ -51,19 +50,7 @@ class Contours(OperatorForm):
     def _below_apply(self) -> list[Widget]:
         self.csv = PushButton(name="csv", text="Export CSV…")
         self.geojson = PushButton(name="geojson", text="Export GeoJSON…")
-        row: Container[Widget] = Container(
-            widgets=[self.csv, self.geojson], layout="horizontal", labels=False, name="exports"
-        )
-        row.margins = (0, 0, 0, 0)
-        return [row]
-
-    def _read_layer(self) -> None:
-        super()._read_layer()
-        self._take_planes()
-
-    def _take_planes(self) -> None:
-        if 3 not in self._operator.dimensions:
-            self._axes.stack.value = PLANES
+        return [side_by_side(self.csv, self.geojson, name="exports")]
 
     @property
     def _exported(self) -> Layer | None:
@@ -79,14 +66,10 @@ class Contours(OperatorForm):
         if (layer := self._exported) is None:
             return
         title, offered = f"Export {layer.name}", self._folder / f"contours{suffix}"
-        try:
-            path = ask_target(self.native, title, offered, f"{kind} (*{suffix})", suffix)
-        except ValueError as refusal:
-            self._refuse(refusal)
-            return
-        if path:
-            self._folder = path.parent
-            export(path)
+        with self._telling_failure():
+            if path := ask_target(self.native, title, offered, f"{kind} (*{suffix})", suffix):
+                self._folder = path.parent
+                export(path)
 
     def _export(self, write: Callable[[Layer, files.FilePath], None], path: files.FilePath) -> None:
         if (layer := self._exported) is None:

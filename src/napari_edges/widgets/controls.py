@@ -25,6 +25,10 @@ _LABELS = {
     "physical": "sigma in the unit of the pixel size",
     "threshold_scope": "threshold per",
 }
+#: A control is an attribute of its form, and magicgui has taken these names.
+_RENAMED = {"height": "relief_height", "width": "strip_width"}
+#: What an empty box stands for, where that is no choice of the operator's.
+_EMPTY = {"max_size": "no limit"}
 
 #: The parameters that people tune by feel, and where the slider of each one ends.
 _SLIDER_ENDS = {"sigma": 20, "radius": 16, "iterations": 100}
@@ -33,6 +37,7 @@ _SLIDER_ENDS = {"sigma": 20, "radius": 16, "iterations": 100}
 def control_for(parameter: Parameter) -> Control | None:
     """The control for a parameter's type, or None for what cannot be typed in, such as an array."""
     name, _, default, description = parameter
+    name = _RENAMED.get(name, name)
     options: dict[str, Any] = {
         "name": name,
         "label": _LABELS.get(name, name.replace("_", " ")),
@@ -58,7 +63,7 @@ def control_for(parameter: Parameter) -> Control | None:
     if kind is not float:
         return None
     if others == [NoneType]:
-        return OptionalNumber(default, **options)
+        return OptionalNumber(default, _EMPTY.get(name, "auto"), **options)
     if others:
         (word,) = get_args(others[0])
         return NumberOrWord(default, word, limits, **options)

@@ -8,9 +8,10 @@ from pathlib import Path
 from magicgui.widgets import PushButton
 from napari.components import ViewerModel
 
+from ..layers.refusals import REFUSALS
 from ..layers.saving import write_source
-from ..layers.source import METADATA_KEY, LayerSource
-from .background import REFUSALS, Background
+from ..layers.source import APPROXIMATE, METADATA_KEY, LayerSource
+from .background import Background
 from .controls import tooltip
 from .notes import sentence
 from .saving import ask_target, write_failure
@@ -39,7 +40,10 @@ class ExactSaver:
     def _save(self) -> None:
         try:
             source = LayerSource.of(self._selection.active)
-            offered, kinds = Path(f"{source.name}.zarr"), "OME-Zarr (*.zarr)"
+            offered, kinds = (
+                Path(f"{source.name.removeprefix(APPROXIMATE)}.zarr"),
+                "OME-Zarr (*.zarr)",
+            )
             path = ask_target(self.button.native, "Save exact result", offered, kinds, ".zarr")
         except REFUSALS as refusal:
             self._report(sentence(refusal))

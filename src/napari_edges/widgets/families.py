@@ -1,20 +1,18 @@
 """The widgets that `napari.yaml` names. napari takes classes, and finds the viewer by name."""
 
-from typing import Any
-
 from napari.components import ViewerModel
 
 from ..catalog import OPERATORS
 from ..declare import Kind, Operator
 from ..kernels import KERNELS, Deriche, Kernel, Lagrange, RotationAveraged, ShenCastan
-from .axes import CHANNELS, PLANES
+from .axes import CHANNELS
 from .form import OperatorForm
 
 #: Outputs are listed from the most finished to the most raw. The first is the default.
 _ORDER = [Kind.EDGES, Kind.MAGNITUDE, Kind.ANGLE, Kind.SIGNED, Kind.INTENSITY]
 
 
-def outputs_of(kernel: type[Kernel]) -> list[Operator]:
+def _outputs_of(kernel: type[Kernel]) -> list[Operator]:
     """The operators that can use a kernel."""
     able = [
         operator
@@ -27,27 +25,27 @@ def outputs_of(kernel: type[Kernel]) -> list[Operator]:
 
 class FindEdges(OperatorForm):
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        super().__init__(napari_viewer, outputs_of(Deriche), *KERNELS.values())
+        super().__init__(napari_viewer, _outputs_of(Deriche), *KERNELS.values())
 
 
 class LagrangeMasks(OperatorForm):
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        super().__init__(napari_viewer, outputs_of(Lagrange), Lagrange)
+        super().__init__(napari_viewer, _outputs_of(Lagrange), Lagrange)
 
 
 class RotationAveragedFilters(OperatorForm):
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        super().__init__(napari_viewer, outputs_of(RotationAveraged), RotationAveraged)
+        super().__init__(napari_viewer, _outputs_of(RotationAveraged), RotationAveraged)
 
 
 class ShenCastanFilters(OperatorForm):
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        super().__init__(napari_viewer, outputs_of(ShenCastan), ShenCastan)
+        super().__init__(napari_viewer, _outputs_of(ShenCastan), ShenCastan)
 
 
 class DericheColorEdges(OperatorForm):
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        super().__init__(napari_viewer, outputs_of(Deriche), Deriche)
+        super().__init__(napari_viewer, _outputs_of(Deriche), Deriche)
 
 
 class ShockFilters(OperatorForm):
@@ -59,36 +57,29 @@ class Masks(OperatorForm):
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, [OPERATORS["correlate"]])
 
-    def _read_layer(self) -> None:
-        super()._read_layer()
-        self._axes.stack.value = PLANES  # The grid has two axes, also for a volume.
-        self._axes.stack.visible = False
+    def _suit_operator(self) -> None:
+        self._axes.offer_volumes(False)  # The grid of weights has two axes.
 
 
 class Boundaries(OperatorForm):
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, [OPERATORS["boundaries"]])
 
-    def _read_layer(self) -> None:
-        super()._read_layer()
-        self._axes.stack.value = PLANES
-        self._axes.stack.visible = False
-        rgb: Any = self["rgb"]
-        rgb.value = any(layer.rgb for layer in self._picker.layers)
+    def _suit_layer(self) -> None:
+        super()._suit_layer()
+        self.update(rgb=self._is_rgb)
+
+    def _refresh(self) -> None:
+        super()._refresh()
+        # An RGB layer is always taken as sRGB, and a gray one cannot be.
+        self["rgb"].visible = not self._is_rgb and bool(self._axes.with_role(CHANNELS))
+
+    @property
+    def _is_rgb(self) -> bool:
+        return any(layer.rgb for layer in self._picker.layers)
 
 
 class Prepare(OperatorForm):
     def __init__(self, napari_viewer: ViewerModel) -> None:
         names = ["remove_background", "threshold", "logarithm", "pick_channel", "srgb_to_lab"]
         super().__init__(napari_viewer, [OPERATORS[name] for name in names])
-        self.output.changed.connect(self._take_channels)
-
-    def _read_layer(self) -> None:
-        super()._read_layer()
-        self._take_channels()
-
-    def _take_channels(self) -> None:
-        if self._operator.needs_channels and self._axes.rows and not self._axes.with_role(CHANNELS):
-            grid = self._source().own_grid()
-            if grid is not None and grid.channel_axis is None and grid.labeled_channels is not None:
-                self._axes.rows[grid.labeled_channels].role.value = CHANNELS

@@ -1,45 +1,42 @@
 """The one form behind every widget."""
 
 from collections.abc import Sequence
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, cast
 
 import numpy as np
-from magicgui.widgets import ComboBox, Container, PushButton, Widget
+from magicgui.widgets import ComboBox, PushButton, Widget
 from napari.components import ViewerModel
-from napari.layers import Image, Layer
-from napari.utils.notifications import show_error
+from napari.layers import Layer
 
 from ..declare import Kind, Operator
 from ..kernels import Kernel, as_kernel
-from ..layers.call import Call
-from ..layers.links import LINKS
-from ..layers.lookup import unproxied
-from ..layers.preview import Request, has_thresholds
-from ..layers.result import METADATA_KEY
-from ..layers.source import LayerSource
+from ..layers.call import Call, described_source
+from ..layers.links import LINKS, lineage
+from ..layers.refusals import REFUSALS
+from ..layers.request import Request, has_thresholds
+from ..layers.source import METADATA_KEY
 from ..layers.strengths import Strengths
 from ..layers.view import visible_window
 from ..layers.work import Work
 from ..layout import Layout
-from .axes import PLANES, SPACE, STACK, VOLUME, AxesTable
-from .background import REFUSALS, Background
+from .axes import CHANNELS, PLANES, SPACE, STACK, VOLUME
 from .columns import align_labels, allow_narrow
 from .controls import Control
 from .exact import ExactSaver
-from .extent import widened
 from .histogram import Histogram
 from .kernel_plot import KernelPlot
+from .kernel_settings import KernelSettings
 from .layer_settings import LayerSettings
 from .live import LivePreview
-from .notes import note, sentence, span
-from .opening import Opening
-from .picker import LayerPicker
-from .progress import ProgressRow
+from .notes import span
+from .panel import ImagePanel
 from .scale import SigmaSize
 from .scrolling import scroll_above
-from .settings import KernelSettings, OperatorSettings
+from .settings import OperatorSettings
 from .warming import warm_up
 
 _COMPILING = "Getting ready. The first use compiles the filters, which takes some seconds."
@@ -52,87 +49,57 @@ _OUTPUTS = {
 }
 
 
-class OperatorForm(Container[Widget]):
+class OperatorForm(ImagePanel):
     """Runs one of some operators on an image layer, with controls made from their declarations.
 
     Each control is an attribute, named like the argument it stands for: ``form.sigma.value = 2``.
     Given several classes of kernel, it offers a choice.
     """
 
-    #: What the first control is called, and the kinds of layer that it lists.
-    _input: tuple[str, Any] = "image", Image
-    _no_input = "Open an image to begin, for example from File > Open Sample."
-
     def __init__(
         self, viewer: ViewerModel, operators: Sequence[Operator], *kernels: type[Kernel]
     ) -> None:
-        super().__init__()
-        self._viewer: ViewerModel = unproxied(viewer)
+        super().__init__(viewer)
         self._operators = {operator.name: operator for operator in operators}
-        self._picker = LayerPicker(self._viewer, *self._input)
         self._layer_settings = LayerSettings(self._viewer, operators)
-        self._axes = AxesTable()
         self._kernel = KernelSettings(*kernels) if kernels else None
         self._kernel_plot = KernelPlot()
         self._settings = OperatorSettings(operators)
         self._histogram: Histogram | None = None
-        self._background = Background(self.native)
         self._live = LivePreview(self._viewer, self.native, self._preview_request)
-        #: The layers that Apply is working on.
-        self._applying: list[Layer] = []
         self._lay_out()
-        Opening(self._viewer, self._picker).place_on(self)
-
-        self._picker.changed.connect(self._read_layer)
-        self._picker.touched.connect(self._review_layer)
         self._live.control.changed.connect(self._picker.forget)
         for setting in self._layer_settings.values():
             setting.touched.connect(self._live.refresh)
             self._live.control.changed.connect(setting.forget)
         self._live.measured.connect(self._show_strengths)
-        self._viewer.layers.events.removed.connect(self._stop_if_source_left)
-        self.changed.connect(self._refresh)
+        self.output.changed.connect(self._suit_operator)
         self.apply.clicked.connect(self.run)
-        self._read_layer()
+        self._follow_picker(axes_above=self._live.note)
         self._warm_up()
 
     @property
     def busy(self) -> bool:
-        """Whether work is still going on in the background, for Apply or for the preview."""
-        return self._background.busy or self._live.busy
+        return super().busy or self._live.busy
 
     def run(self) -> None:
         """Start the work, as Apply does. The new layer appears when `busy` turns false."""
         layers, operator = self._picker.layers, self._operator
-        try:
-            layout = self._axes.layout(self._source())
-            work = Work.applying(
-                self._viewer,
-                layers,
-                operator,
-                self._parameters() | self._layer_settings.layers(operator),
-                axes=layout.axes,
-                spacing=layout.spacing,
-                channel_axis=layout.channel_axis,
-            )
-        except REFUSALS as refusal:
-            self._refuse(refusal)
-            return
-        self._report(_COMPILING if self._background.busy else "Working…")
-        self._applying = layers
-        self.apply.enabled = False
-        self._live.control.value = False  # The result takes its place.
-        self._background.start(work.compute, partial(self._add_result, layers, operator))
+        with self._telling_failure():
+            told = self._axes.told(self._source())
+            parameters = self._parameters() | self._layer_settings.layers(operator)
+            work = Work.applying(self._viewer, layers, operator, parameters, **told)
+            self._report(_COMPILING if self._background.busy else "Working…")
+            self._reading, self.apply.enabled = layers, False
+            self._live.control.value = False  # The result takes its place.
+            self._background.start(work.compute, partial(self._add_result, layers, operator))
 
     def _lay_out(self) -> None:
         """What is tuned most comes first, so that only the rest needs scrolling."""
         outputs = [(_OUTPUTS.get(name, each.title), name) for name, each in self._operators.items()]
         self.output = ComboBox(name="output", choices=outputs, tooltip="What to compute.")
         allow_narrow(self.output)
-        self.summary, self.status = note("summary"), note("status")
-        self.summary.label = "taken as"
         self.apply = PushButton(name="apply", text="Apply", gui_only=True)
-        self.progress = ProgressRow(self._background)
         footer = [self._live.note, self.status, self.progress, self._live.control, self.apply]
         self._saver = ExactSaver(self._viewer, self._background, self._report)
         footer += [self._saver.button, *(below := self._below_apply())]
@@ -168,13 +135,9 @@ class OperatorForm(Container[Widget]):
     def _operator(self) -> Operator:
         return self._operators[self.output.value]
 
-    def _source(self) -> LayerSource:
-        if (source := self._picker.source) is None:
-            raise ValueError(self._no_input)
-        return source
-
     def _parameters(self) -> dict[str, Any]:
-        parameters = self._settings.values(self._operator)
+        layers = self._layer_settings.layers(self._operator)
+        parameters = self._settings.values(self._operator, layers)
         if self._kernel and "kernel" in self._operator.parameters:
             parameters["kernel"] = self._kernel.kernel()
         if not self._axes.with_role(STACK):  # Its control is hidden, so it could not be unchecked.
@@ -187,34 +150,33 @@ class OperatorForm(Container[Widget]):
         in_memory = all(isinstance(layer.data, np.ndarray) for layer in self._picker.layers)
         if not self._picker.layers or not (is_on or (has_thresholds(operator) and in_memory)):
             return None
-        source = self._source()
+        first = self._source()
         parameters = self._parameters() | self._layer_settings.snapshots(operator)
-        call = Call.of(operator, parameters, self._axes.layout(source))
+        source, found, told = described_source(operator, first, parameters, self._axes.told(first))
+        call = replace(Call.of(operator, parameters, source.choose_layout(**told)[0]), found=found)
         window = visible_window(self._viewer, source)
-        if window is None:
-            return None
-        return widened(Request(source, operator, call.parameters, call.layout, window, is_on))
+        return None if window is None else Request.of(source, call, window, is_on)
 
-    def _read_layer(self) -> None:
-        for row in self._axes.rows:
-            self.remove(row.name)
-        try:
-            self._axes.read(self._source())
-        except REFUSALS:  # The summary will say why.
-            self._axes.read(None)
-        for row in self._axes.rows:
-            self.insert(self.index(self._live.note), row)
+    def _suit_layer(self) -> None:
         for operator in self._operators.values():
             self._settings.show_chosen(operator, {})
         self._follow_origin()
-        self._refresh()
+        self._suit_operator()
+
+    def _suit_operator(self) -> None:
+        """Give the axes roles that the chosen operator can take."""
+        self._axes.offer_volumes(3 in self._operator.dimensions)
+        if self._operator.needs_channels and self._axes.rows and not self._axes.with_role(CHANNELS):
+            grid = self._source().own_grid()
+            if grid is not None and grid.channel_axis is None and grid.labeled_channels is not None:
+                self._axes.rows[grid.labeled_channels].role.value = CHANNELS
 
     def _follow_origin(self) -> None:
         """Take outlines or labels with the image that they came from, and as they were found."""
         if self._operator.channels_of is None or not self._picker.layers:
             return
         layer, image = self._picker.layers[0], self._layer_settings["image"].control
-        origins = _origins(layer)  # Means are of the raw image; edges lie in the prepared one.
+        origins = lineage(layer)[:-1]  # Means are of the raw image; edges lie in the prepared one.
         origins = origins if self._operator.kind is Kind.TABLE else origins[::-1]
         image.value = next((each for each in origins if each in image.choices), None)
         if layer in LINKS:
@@ -222,17 +184,12 @@ class OperatorForm(Container[Widget]):
             is_solid = len(record["axes"]) == 3 or record["parameters"].get("join_planes")
             self._axes.stack.value = VOLUME if is_solid else PLANES
 
-    def _review_layer(self) -> None:
-        # There are no rows while the channels do not match, which a move can mend.
-        if self._axes.rows:
-            self._refresh()
-        else:
-            self._read_layer()
-
     def _refresh(self) -> None:
+        super()._refresh()
         operator = self._operator
         filtered = min(len(self._axes.with_role(SPACE)), 3) or 2
-        self._settings.show(operator, filtered, bool(self._axes.with_role(STACK)))
+        is_stack, layers = bool(self._axes.with_role(STACK)), self._layer_settings.layers(operator)
+        self._settings.show(operator, filtered, is_stack, layers)
         self._layer_settings.show(operator)
         if self._kernel:
             self._kernel.show(has_kernel := "kernel" in operator.parameters)
@@ -240,14 +197,11 @@ class OperatorForm(Container[Widget]):
         if self._histogram is not None:
             self._histogram.row.visible = has_thresholds(operator)
         pixel_size, unit = 1.0, None
-        try:
+        with suppress(*REFUSALS):  # The summary says why.
             source = self._source()
-            self.summary.value = self._axes.summary(source)
             layout = self._axes.layout(source)
             pixel_size, finest = min(zip(layout.spacing, layout.axes, strict=True))
             unit = source.units[finest]
-        except REFUSALS as refusal:
-            self.summary.value = sentence(refusal)
         self._sigma_size.show(pixel_size, unit)
         self._show_kernel(pixel_size)
         self._live.refresh()
@@ -276,27 +230,20 @@ class OperatorForm(Container[Widget]):
             layout, dtype = Layout.of((16, 16)), np.uint8
         work = partial(warm_up, Call.of(self._operator, self._parameters(), layout), dtype)
         # If it fails, so will Apply, which is the time to say so.
-        self._background.start(work, lambda _: self._report("Working…" if self._applying else ""))
+        self._background.start(work, lambda _: self._report("Working…" if self._reading else ""))
         self._report(_COMPILING)
 
-    def _stop_if_source_left(self, event: Any) -> None:
-        if event.value in self._applying:  # So too when the viewer is closed.
-            self._background.cancel()
-
     def _add_result(self, sources: list[Layer], operator: Operator, future: Future[Work]) -> None:
-        self.apply.enabled, self._applying = True, []
+        self.apply.enabled, self._reading = True, []
         self._report("")
         if gone := [layer.name for layer in sources if layer not in self._viewer.layers]:
             self._report(f"{gone[0]} was removed, so its result was dropped.")
             return
-        try:
+        with self._telling_failure():
             (layer,) = future.result().commit()
-        except CancelledError:
-            self._report("Canceled.")
-            return
-        except REFUSALS as refusal:
-            self._refuse(refusal)
-            return
+            self._tell_of(layer, sources, operator)
+
+    def _tell_of(self, layer: Layer, sources: list[Layer], operator: Operator) -> None:
         record = layer.metadata[METADATA_KEY]
         chosen = {name: span(value) for name, value in record["chosen"].items()}
         if sources == self._picker.layers:
@@ -308,19 +255,3 @@ class OperatorForm(Container[Widget]):
             record.get("notice"),
         ]
         self._report("\n".join(map(str, filter(None, lines))))
-
-    def _refuse(self, reason: object) -> None:
-        self._report(sentence(reason))
-        show_error(sentence(reason))
-
-    def _report(self, status: str) -> None:
-        self.status.value = status
-        self.status.visible = bool(status)
-
-
-def _origins(layer: Layer) -> list[Layer]:
-    """What a result was made from, step by step, with the earliest first."""
-    if layer not in LINKS:
-        return []
-    read = LINKS[layer].reads[LINKS[layer].step.inputs[0]]
-    return [*_origins(read), read]

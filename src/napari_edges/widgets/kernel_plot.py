@@ -20,7 +20,7 @@ _MOST_POINTS = 200
 _TAIL = 0.01
 
 
-def mask_of(kernel: Kernel, order: int) -> NDArray[np.float64]:
+def _mask_of(kernel: Kernel, order: int) -> NDArray[np.float64]:
     """The weights of a derivative along the rows of a plane, per pixel."""
     terms = [np.outer(*term) for term in kernel._profiles((0, order), (1.0, 1.0))]
     shape = np.max([term.shape for term in terms], axis=0)
@@ -28,7 +28,7 @@ def mask_of(kernel: Kernel, order: int) -> NDArray[np.float64]:
     return np.asarray(np.sum(centered, axis=0))
 
 
-def curve_of(kernel: Kernel, order: int, pixel_size: float) -> NDArray[np.float64]:
+def _curve_of(kernel: Kernel, order: int, pixel_size: float) -> NDArray[np.float64]:
     """The centered weights of a derivative along a line."""
     ((weights,),) = kernel._profiles((order,), (pixel_size,))
     matters = np.abs(weights) > _TAIL * np.abs(weights).max()
@@ -50,10 +50,10 @@ class KernelPlot(Plot):
             return
         self.mask_weights, self.curves, text = None, {}, ""
         if isinstance(kernel, SmoothingKernel):
-            self.curves = {each: curve_of(kernel, each, pixel_size) for each in sorted({0, order})}
+            self.curves = {each: _curve_of(kernel, each, pixel_size) for each in sorted({0, order})}
             text = "The kernel's weights against distance. Each curve is scaled to its peak."
         elif kernel is not None:
-            self.mask_weights = mask_of(kernel, order)
+            self.mask_weights = _mask_of(kernel, order)
             middle = ", ".join(f"{w:.4g}" for w in self.mask_weights[len(self.mask_weights) // 2])
             text = f"The mask of the {_NAMES[order]} along a row. Its middle row is {middle}."
         self._shown = kernel, order, pixel_size

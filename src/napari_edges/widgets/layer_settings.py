@@ -10,8 +10,10 @@ from psygnal import Signal
 
 from ..declare import Operator, Parameter
 from ..layers.arguments import Snapshot, snapshot
+from ..layers.watching import Watch
 from .controls import tooltip
-from .picker import LIST_EVENTS, LayerDropDown, Watch, is_readable, named
+from .layer_controls import LayerDropDown
+from .picker import is_readable
 
 
 class _Offer(NamedTuple):
@@ -36,7 +38,7 @@ _OFFERS = {
 }
 
 
-class LayerSetting:
+class _LayerSetting:
     """A drop-down `control` of the layers that can serve as one parameter."""
 
     #: Emitted when `snapshot` changes.
@@ -45,18 +47,17 @@ class LayerSetting:
     def __init__(
         self, viewer: ViewerModel, parameter: Parameter, allows: Callable[[Layer], bool]
     ) -> None:
-        self._layers, self._name, self._allows = viewer.layers, parameter.name, allows
+        self._name, self._allows = parameter.name, allows
         self._offer = offer = _OFFERS.get(parameter.name, _Offer())
         self._watch = Watch(self._read)
         self._snapshot: Snapshot | None = None
-        self._held: Layer | None = None
         # "image" is the form's own first control.
         name = "with_image" if parameter.name == "image" else parameter.name
-        self.control = LayerDropDown(name, self._choices, label=offer.label or parameter.name)
+        self.control = LayerDropDown(
+            name, viewer.layers, self._accepts, offer.nothing, label=offer.label or parameter.name
+        )
         self.control.tooltip = tooltip(offer.help or parameter.description)
         self.control.changed.connect(self._choose)
-        for event in LIST_EVENTS:
-            getattr(viewer.layers.events, event).connect(self._list_layers)
 
     @property
     def snapshot(self) -> Snapshot | None:
@@ -68,22 +69,8 @@ class LayerSetting:
     def forget(self) -> None:
         self._snapshot = None
 
-    def hold(self, layer: Layer | None) -> None:
-        """Choose a layer, and keep it on offer even if it is deleted, as a step does."""
-        self._held = layer
-        self.control.reset_choices()
-        self.control.value = layer
-
-    def _choices(self, _: object) -> list[tuple[str, Layer | None]]:
-        layers = [each for each in self._layers if isinstance(each, self._offer.kinds)]
-        layers = [each for each in layers if is_readable(each) and self._allows(each)]
-        if self._held is not None and self._held not in layers:
-            layers.append(self._held)
-        return [(self._offer.nothing, None), *named(layers)]
-
-    def _list_layers(self, _: object) -> None:
-        self.control.reset_choices()
-        self._choose()
+    def _accepts(self, layer: Layer) -> bool:
+        return isinstance(layer, self._offer.kinds) and is_readable(layer) and self._allows(layer)
 
     def _choose(self) -> None:
         if self._watch.follow([] if self.control.value is None else [self.control.value]):
@@ -94,7 +81,7 @@ class LayerSetting:
         self.touched.emit()
 
 
-class LayerSettings(Mapping[str, LayerSetting]):
+class LayerSettings(Mapping[str, _LayerSetting]):
     """A setting for each optional array that some operators declare, by the parameter's name."""
 
     def __init__(
@@ -105,12 +92,12 @@ class LayerSettings(Mapping[str, LayerSetting]):
     ) -> None:
         declared = {name: each for one in operators for name, each in one.parameters.items()}
         self._settings = {
-            name: LayerSetting(viewer, parameter, allows)
+            name: _LayerSetting(viewer, parameter, allows)
             for name, parameter in declared.items()
             if parameter.annotation == ArrayLike | None
         }
 
-    def __getitem__(self, name: str) -> LayerSetting:
+    def __getitem__(self, name: str) -> _LayerSetting:
         return self._settings[name]
 
     def __iter__(self) -> Iterator[str]:

@@ -9,14 +9,15 @@ from magicgui.widgets import CheckBox
 from napari.components import ViewerModel
 from napari.layers import Layer
 from psygnal import Signal
-from qtpy.QtCore import QEvent, QObject, QTimer
+from qtpy.QtCore import QEvent, QObject
 from qtpy.QtWidgets import QWidget
 
-from ..layers.preview import Answer, Previewer, Request
+from ..layers.preview import Answer, Previewer
+from ..layers.refusals import REFUSALS
+from ..layers.request import Request
 from ..layers.result import Result
-from .background import REFUSALS, Background
+from .background import Background, single_shot
 from .controls import tooltip
-from .extent import caveats
 from .notes import note, sentence
 
 #: Stale work that ends within this is still shown, or nothing would move during a drag.
@@ -46,8 +47,8 @@ class LivePreview:
         self._wanted: Request | None = None
         self._started: Request | None = None
         self._hid_layer = False
-        self._soon = _single_shot(form, 0, self._update)
-        self._patience = _single_shot(form, _PATIENCE_MILLISECONDS, self._lose_patience)
+        self._soon = single_shot(form, 0, self._update)
+        self._patience = single_shot(form, _PATIENCE_MILLISECONDS, self._lose_patience)
         self._presence = _Presence(form, self._stop_if_deserted)
         camera, dims = viewer.scene.camera.events, viewer.dims.events
         moves = [camera.center, camera.zoom, dims.point, dims.order, dims.ndisplay]
@@ -113,8 +114,7 @@ class LivePreview:
             self.measured.emit(answer.strengths)
             if answer.result is not None and self.control.value:
                 self._put(answer.result)
-            further = caveats(self._started) if self._started else []
-            self._say(" ".join([*answer.caveats, *further]))
+            self._say(" ".join(answer.caveats))
         self._start()
 
     def _put(self, result: Result) -> None:
@@ -174,11 +174,3 @@ class _Presence(QObject):
             self.is_open = form.parent() is not None
             self._changed()
         return False
-
-
-def _single_shot(owner: QObject, milliseconds: int, action: Callable[[], None]) -> QTimer:
-    timer = QTimer(owner)
-    timer.setSingleShot(True)
-    timer.setInterval(milliseconds)
-    timer.timeout.connect(action)
-    return timer

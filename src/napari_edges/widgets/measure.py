@@ -10,9 +10,9 @@ from qtpy.compat import isalive
 
 from ..catalog import OPERATORS
 from ..layers.following import Follower
+from ..layers.geometry import symbol
 from ..layers.links import LINKS
-from ..layers.result import METADATA_KEY
-from ..layers.source import LayerSource
+from ..layers.source import METADATA_KEY, LayerSource
 from ..layers.work import Work
 from .form import OperatorForm
 from .notes import note
@@ -71,10 +71,9 @@ class Measure(OperatorForm):
         """The selected measurement of the chosen labels, or else the topmost."""
         layers = self._viewer.layers
         for layer in (*layers.selection, *reversed(layers)):
-            if layer in layers and layer in LINKS and LINKS[layer].step.operator is _MEASURE:
-                link = LINKS[layer]
-                if [link.reads[link.step.inputs[0]]] == self._picker.layers:
-                    return layer
+            link = LINKS.get(layer) if layer in layers else None
+            if link and link.step.operator is _MEASURE and [link.first] == self._picker.layers:
+                return layer
         return None
 
     def _show_table(self, _: object = None) -> None:
@@ -96,9 +95,9 @@ class Measure(OperatorForm):
 
 def _with_units(layer: Layer) -> DataFrame:
     record = layer.metadata[METADATA_KEY]
-    unit = f"{LayerSource.of(LINKS[layer].reads[LINKS[layer].step.inputs[0]]).units[-1]:~P}"
-    if unit in ("pixel", "px"):
-        unit = "px" if set(record["spacing"]) == {1} else "unit"
+    unit = symbol(LayerSource.of(LINKS[layer].first).units[-1])
+    if unit == "px" and set(record["spacing"]) != {1}:
+        unit = "unit"
     powers = {"length": 1, "area": 2, "volume": 3, "centroid": 1}
     powers["perimeter"] = len(record["spacing"]) - 1
 

@@ -96,10 +96,10 @@ class Number(Row):
 
 
 class OptionalNumber(Row):
-    """A float, or None while the box is empty, which leaves the choice to the operator."""
+    """A float, or None while the box is empty. It then shows what `empty` means."""
 
-    def __init__(self, value: float | None = None, **options: Any) -> None:
-        self._text = LineEdit()
+    def __init__(self, value: float | None, empty: str, **options: Any) -> None:
+        self._text, self._empty = LineEdit(), empty
         super().__init__([self._text], **options)
         self._text.native.setClearButtonEnabled(True)
         self.show_chosen("")
@@ -107,7 +107,7 @@ class OptionalNumber(Row):
 
     def show_chosen(self, chosen: str) -> None:
         """Show, while the box is empty, what the operator last chose."""
-        self._text.native.setPlaceholderText(f"auto: {chosen}" if chosen else "auto")
+        self._text.native.setPlaceholderText(f"{self._empty}: {chosen}" if chosen else self._empty)
 
     def get_value(self) -> float | str | None:
         """Text that is no number comes back as it is, to be refused when it is used."""

@@ -1,6 +1,6 @@
 """The Objects widget: labels from an image or from its outlines."""
 
-from magicgui.widgets import Container, PushButton, Widget
+from magicgui.widgets import PushButton, Widget
 from napari.components import ViewerModel
 from napari.layers import Image, Labels, Layer, Points
 
@@ -8,8 +8,9 @@ from ..catalog import OPERATORS
 from ..declare import Kind
 from ..kernels import KERNELS
 from ..layers.links import LINKS
+from ..layers.refusals import REFUSALS
 from ..layers.source import LayerSource
-from .background import REFUSALS
+from .columns import side_by_side
 from .controls import tooltip
 from .drawing import WARM
 from .form import OperatorForm
@@ -21,6 +22,8 @@ _CORRECT_HELP = (
 
 
 class Objects(OperatorForm):
+    """Its `image` is the outlines for `regions`, and their image is then `with_image`."""
+
     def __init__(self, napari_viewer: ViewerModel) -> None:
         operators = [OPERATORS["watershed"], OPERATORS["regions"]]
         super().__init__(napari_viewer, operators, *KERNELS.values())
@@ -38,13 +41,13 @@ class Objects(OperatorForm):
             except REFUSALS as refusal:
                 self._refuse(refusal)
                 return
-            image = self._picker.layers[0]
+            image = LayerSource.of(self._picker.layers[0])
             seeds.value = self._viewer.add_points(
-                ndim=image.ndim,
+                ndim=len(image.shape),
                 name="seeds",
-                size=max(max(LayerSource.of(image).shape[-2:]) / 80, 3),
+                size=max(max(image.shape[-2:]) / 80, 3),
                 face_color=WARM.name(),
-                **LayerSource.of(image).geometry.arguments(),
+                **image.geometry.arguments(),
             )
             self.update(add_automatic=True)
         self._viewer.layers.selection.active = seeds.value
@@ -56,9 +59,7 @@ class Objects(OperatorForm):
         self.correct = PushButton(
             name="correct", text="Correct by clicking", tooltip=tooltip(_CORRECT_HELP)
         )
-        row: Container[Widget] = Container(widgets=[self.correct], labels=False, name="correcting")
-        row.margins = (0, 0, 0, 0)
-        return [row]
+        return [side_by_side(self.correct, name="correcting")]
 
     def _offer_layers(self) -> None:
         self.correct.visible = from_image = self.output.value == "watershed"

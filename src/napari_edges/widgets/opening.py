@@ -14,8 +14,10 @@ from qtpy.QtWidgets import QFileDialog, QMenu, QPushButton
 
 from ..files import FilePath
 from ..io.reading import SUFFIXES
-from ..layers.opening import Description, file_behind, read_layers
-from .background import REFUSALS, Background
+from ..layers.opening import read_layers
+from ..layers.refusals import REFUSALS
+from ..layers.restoring import Description, file_behind
+from .background import Background
 from .columns import hide_label
 from .controls import tooltip
 from .notes import note, sentence
@@ -94,8 +96,7 @@ class Opening(Container[Widget]):
         layers = [self._viewer.add_image(**each) for each in arguments]
         if layers:
             self._viewer.layers.selection.active = layers[0]
-            if layers[0] in self._picker.control.choices:
-                self._picker.control.value = layers[0]
+            self._picker.control.prefer(layers[0])
         self._show()
 
     def _look_at_files(self) -> None:

@@ -4,22 +4,23 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from pathlib import Path
 
-from magicgui.widgets import Container, PushButton, Widget
+from magicgui.widgets import PushButton, Widget
 from napari.components import ViewerModel
 from napari.layers import Layer
-from napari.utils.notifications import show_warning
 from qtpy.compat import isalive
 from qtpy.QtWidgets import QFileDialog
 
 from .. import files
 from ..layers.following import Follower
 from ..layers.links import LINKS
-from ..layers.lookup import unproxied
+from ..layers.refusals import REFUSALS
 from ..layers.work import Work
 from ..pipeline.pipeline import Pipeline
 from ..pipeline.recipe import SUFFIX
-from .background import REFUSALS, Background
+from .background import Background
+from .columns import side_by_side
 from .notes import note, sentence
+from .panel import Panel
 from .pipeline_folder import FolderForm
 from .pipeline_replay import ReplayForm
 from .pipeline_step import StepForm
@@ -34,20 +35,18 @@ _ON_FOLDER = "Run the bold steps, or else the open recipe, on every image in a f
 _RECIPES = f"Recipes (*{SUFFIX})"
 
 
-class PipelineWidget(Container[Widget]):
+class PipelineWidget(Panel):
     """Has the tree of `steps`, the controls of the current `step`, and any open `recipe`."""
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        super().__init__(labels=False)
-        self._viewer: ViewerModel = unproxied(napari_viewer)
+        super().__init__(napari_viewer, labels=False)
         self._follower = Follower.of(self._viewer, Work.updating)
-        self._replays = Background(self.native)
         self._selected: Layer | None = None
         self._folder = Path()
         self.step: StepForm | None = None
         self.recipe: ReplayForm | None = None
 
-        self.hint, self.status, self.steps = note("hint"), note("status"), StepTree()
+        self.hint, self.steps = note("hint"), StepTree()
         self.catch_up = _button("Update results", "Recompute what is out of date.", self._catch_up)
         self.save = _button("Save recipe…", "Save the bold steps, to replay them.", self._ask_save)
         self.export = _button("Export script…", "Write the bold steps as Python.", self._ask_export)
@@ -55,13 +54,12 @@ class PipelineWidget(Container[Widget]):
         self.on_folder = _button("Run on a folder…", _ON_FOLDER, self._toggle_folder)
         self.folder = FolderForm()
         self.folder.run.clicked.connect(self._run_on_folder)
-        self._saving = _group(self.save, self.export)
-        self._step_slot, self._recipe_slot = _group(), _group()
+        self._saving = side_by_side(self.save, self.export)
+        self._step_slot, self._recipe_slot = side_by_side(), side_by_side()
         self.updating = ProgressRow(self._follower.background or Background(self.native))
-        self.replaying = ProgressRow(self._replays)
-        self.updating.name, self.replaying.name = "updating", "replaying"
-        footer: list[Widget] = [self.status, self.updating, self.replaying, self._saving]
-        footer += [_group(self.open, self.on_folder), self._recipe_slot, self.folder]
+        self.updating.name = "updating"
+        footer: list[Widget] = [self.status, self.updating, self.progress, self._saving]
+        footer += [side_by_side(self.open, self.on_folder), self._recipe_slot, self.folder]
         self.extend([self.hint, self.steps, self.catch_up, self._step_slot, *footer])
         scroll_above(self, footer)
 
@@ -76,8 +74,7 @@ class PipelineWidget(Container[Widget]):
 
     @property
     def busy(self) -> bool:
-        """Whether an update, a replay or a run on a folder is going on in the background."""
-        return self._follower.busy or self._replays.busy or self.folder.busy
+        return super().busy or self._follower.busy or self.folder.busy
 
     def save_recipe(self, path: files.FilePath) -> None:
         """Save the steps behind the selected layer."""
@@ -101,20 +98,18 @@ class PipelineWidget(Container[Widget]):
         self.recipe = ReplayForm(self._viewer, pipeline, Path(path).name)
         self.recipe.replay.clicked.connect(self._replay)
         self._recipe_slot.append(self.recipe)
-        self.status.value = ""
+        self._report("")
         self._name_folder_steps()
         if replay:
             self._replay()
 
     def _refresh(self, _: object = None) -> None:
         if not self._viewer.layers:  # So too when the viewer closes.
-            self._replays.cancel()
+            self._background.cancel()
         if not isalive(self.native):
             return
         selected = self._viewer.layers.selection.active
         current = self.steps.layer if selected is self._selected else selected
-        if self.recipe is not None:
-            self.recipe.reset_choices()
         self._selected = selected
         self.steps.show_around(selected, current, self._viewer, self._follower.outdated)
         self.catch_up.visible = bool(self._outdated())
@@ -139,12 +134,12 @@ class PipelineWidget(Container[Widget]):
         return [layer for layer in self.steps.rows if layer in self._follower.outdated]
 
     def _catch_up(self) -> None:
-        self.status.value = ""
+        self._report("")
         self._follower.update_later({layer: {} for layer in self._outdated()})
 
     def _update(self) -> None:
         assert self.step is not None
-        self.status.value = ""
+        self._report("")
         try:
             parameters = self.step.parameters()
         except REFUSALS as refusal:
@@ -156,23 +151,20 @@ class PipelineWidget(Container[Widget]):
         if not isalive(self.native):
             return
         # No notification, since a value is often wrong while it is typed.
-        self.status.value = f"{sentence(refusal or 'canceled')} The layers are unchanged."
+        self._report(f"{sentence(refusal or 'canceled')} The layers are unchanged.")
         if refusal is None and self.step is not None:
             self.step.reset()
 
     def _replay(self) -> None:
         assert self.recipe is not None
-        try:
+        with self._telling_failure():
             work = self.recipe.work()
-        except REFUSALS as refusal:
-            self._refuse(refusal)
-            return
-        self.status.value = f"Replaying {self.recipe.file_name}…"
-        self._replays.start(work.compute, self._add_results)
+            self._report(f"Replaying {self.recipe.file_name}…")
+            self._background.start(work.compute, self._add_results)
 
     def _add_results(self, future: Future[Work]) -> None:
         if future.cancelled():
-            self.status.value = "Canceled. No layer was added."
+            self._report("Canceled. No layer was added.")
             return
         try:
             work = future.result()
@@ -182,7 +174,7 @@ class PipelineWidget(Container[Widget]):
         count = len(work.commit())
         added = f"Added {count} layer{'s' * (count != 1)}."
         outcome = added if count else "A source was deleted, so no layer was added."
-        self.status.value = " ".join([outcome, *work.notices])
+        self._report(" ".join([outcome, *work.notices]))
 
     def _toggle_folder(self) -> None:
         self.folder.visible = self.folder.busy or not self.folder.visible
@@ -204,14 +196,12 @@ class PipelineWidget(Container[Widget]):
 
     def _run_on_folder(self) -> None:
         if self._follower.busy:
-            self.status.value = "The layers are still being updated. Run when they are finished."
+            self._report("The layers are still being updated. Run when they are finished.")
             return
-        self.status.value = ""
+        self._report("")
         self._name_folder_steps()
-        try:
+        with self._telling_failure():
             self.folder.start(self._folder_pipeline())
-        except REFUSALS as refusal:
-            self._refuse(refusal)
 
     def _write(self, path: files.FilePath, write: Callable[[Pipeline], None]) -> None:
         try:
@@ -222,7 +212,7 @@ class PipelineWidget(Container[Widget]):
         except REFUSALS as refusal:
             self._refuse(refusal)
         else:
-            self.status.value = f"Wrote {Path(path).name}: {', '.join(pipeline.names)}."
+            self._report(f"Wrote {Path(path).name}: {', '.join(pipeline.names)}.")
 
     def _ask_save(self) -> None:
         if path := self._ask_target("Save recipe", _RECIPES, SUFFIX):
@@ -234,7 +224,7 @@ class PipelineWidget(Container[Widget]):
 
     def _ask_target(self, title: str, kinds: str, suffix: str) -> Path | None:
         if self._follower.busy:
-            self.status.value = "The layers are still being updated. Save when they are finished."
+            self._report("The layers are still being updated. Save when they are finished.")
             return None
         try:
             path = ask_target(self.native, title, self._folder / f"pipeline{suffix}", kinds, suffix)
@@ -251,18 +241,8 @@ class PipelineWidget(Container[Widget]):
             self._folder = Path(path).parent
             self.open_recipe(path)
 
-    def _refuse(self, reason: object) -> None:
-        self.status.value = sentence(reason)
-        show_warning(sentence(reason))
-
 
 def _button(text: str, tooltip: str, action: Callable[[], None]) -> PushButton:
     button = PushButton(text=text, tooltip=tooltip, gui_only=True)
     button.clicked.connect(action)
     return button
-
-
-def _group(*widgets: Widget) -> Container[Widget]:
-    group = Container(widgets=widgets, layout="horizontal", labels=False, gui_only=True)
-    group.margins = (0, 0, 0, 0)
-    return group

@@ -8,8 +8,9 @@ from magicgui.widgets import CheckBox, ComboBox, Container, FileEdit, PushButton
 from qtpy.QtWidgets import QPlainTextEdit
 
 from ..batch import Report, cause_of, find_images, run_batch
+from ..layers.refusals import REFUSALS
 from ..pipeline.pipeline import Pipeline
-from .background import REFUSALS, Background
+from .background import Background
 from .columns import align_labels, allow_narrow
 from .notes import note, sentence
 from .progress import ProgressRow
@@ -104,7 +105,7 @@ class FolderForm(Container[Widget]):
                 lines.append("Canceled. Run again to do what is left.")
             else:
                 future.result()
-        except (OSError, *REFUSALS) as error:
+        except REFUSALS as error:
             lines.append(sentence(cause_of(error)))
         reports.sort(key=lambda report: report.status != "failed")
         details = [f"{each.path.name}: {each.message}" for each in reports if each.message]

@@ -1,17 +1,17 @@
 """An open recipe, and the layers to replay it on."""
 
-from functools import partial
 from typing import Any
 
-from magicgui.widgets import ComboBox, Container, PushButton, Widget
+from magicgui.widgets import Container, PushButton, Widget
 from napari.components import ViewerModel
-from napari.layers import Image, Labels, Layer, Points, Shapes
+from napari.layers import Image, Labels, Points, Shapes
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel
 
 from ..layers.work import Work
 from ..pipeline.pipeline import Pipeline
 from .columns import align_labels
+from .layer_controls import LayerDropDown
 from .notes import note
 
 _LONGEST_LABEL = 16
@@ -37,11 +37,10 @@ class ReplayForm(Container[Widget]):
         for label in self.native.findChildren(QLabel):
             label.setTextFormat(Qt.TextFormat.PlainText)
         align_labels(self, unlabeled=[self.summary])
-        if (active := viewer.layers.selection.active) in self.image.choices:
-            self.image.value = active
+        self.image.prefer(viewer.layers.selection.active)
         for name, choice in self.inputs.items():
-            if name in viewer.layers and viewer.layers[name] in choice.choices:
-                choice.value = viewer.layers[name]
+            if name in viewer.layers:
+                choice.prefer(viewer.layers[name])
 
     def work(self) -> Work:
         """The replay on the chosen layers, or a refusal if one is not chosen."""
@@ -53,15 +52,9 @@ class ReplayForm(Container[Widget]):
         inputs = {name: choice.value for name, choice in self.inputs.items()}
         return Work.replaying(self._viewer, self.image.value, self.pipeline._steps, inputs)
 
-    def _choice(self, name: str, label: str, kinds: Any) -> ComboBox:
+    def _choice(self, name: str, label: str, kinds: Any) -> LayerDropDown:
         if len(label) > _LONGEST_LABEL:
             label = f"{label[:_LONGEST_LABEL]}…"
-        layers = partial(_layers, self._viewer, kinds)
-        choice = ComboBox(name=name, label=label, choices=layers, nullable=True, value=None)
-        box = choice.native  # A long layer name must not widen the dock.
-        box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        return choice
-
-
-def _layers(viewer: ViewerModel, kinds: Any, _: object) -> list[tuple[str, Layer]]:
-    return [(layer.name, layer) for layer in viewer.layers if isinstance(layer, kinds)]
+        return LayerDropDown(
+            name, self._viewer.layers, lambda each: isinstance(each, kinds), "choose…", label=label
+        )

@@ -10,13 +10,14 @@ from psygnal import Signal
 
 from ..kernels import KERNELS
 from ..layers.links import LINKS, with_ancestors
-from ..layers.result import METADATA_KEY
+from ..layers.source import METADATA_KEY
 from ..pipeline.step import Input
 from .columns import align_labels
+from .kernel_settings import KernelSettings
 from .layer_settings import LayerSettings
 from .notes import note, span
 from .numbers import Vector
-from .settings import KernelSettings, OperatorSettings
+from .settings import OperatorSettings
 from .weights import WeightGrid
 
 
@@ -52,7 +53,7 @@ class StepForm(Container[Widget]):
 
     def parameters(self) -> dict[str, Any]:
         """What the controls say. A value that is no number is refused."""
-        values = self._settings.values(self._operator)
+        values = self._settings.values(self._operator, self._arrays_given())
         values = {name: values[name] for name in values.keys() - self._arrays()}
         if self._kernel:
             values["kernel"] = self._kernel.kernel()
@@ -97,9 +98,14 @@ class StepForm(Container[Widget]):
             if value is None or isinstance(value, Input)
         }
 
+    def _arrays_given(self) -> dict[str, object]:
+        """For each parameter that takes a layer, the chosen one or else the step's own array."""
+        chosen, read = self._layer_settings.layers(self._operator), self._layers_read()
+        return {k: chosen[k] if k in read else self._link.step.parameters[k] for k in chosen}
+
     def _hold_layers(self) -> None:
         for name, layer in self._layers_read().items():
-            self._layer_settings[name].hold(layer)
+            self._layer_settings[name].control.hold(layer)
 
     def _arrays(self) -> list[str]:
         """The parameters that no control can show."""
@@ -113,7 +119,8 @@ class StepForm(Container[Widget]):
         step, reads = self._link.step, self._link.reads
         record = self.layer.metadata.get(METADATA_KEY, {})
         axes = record.get("axes", (-2, -1))
-        self._settings.show(self._operator, len(axes), self._link.ndim > len(axes))
+        is_stack = self._link.ndim > len(axes)
+        self._settings.show(self._operator, len(axes), is_stack, self._arrays_given())
         chosen = {name: span(value) for name, value in record.get("chosen", {}).items()}
         self._settings.show_chosen(self._operator, chosen)
         lines = [f"{step.take}, channels {step.channels}" if step.channels else str(step.take)]

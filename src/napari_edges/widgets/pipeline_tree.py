@@ -80,7 +80,7 @@ class StepTree(Container[Widget]):
         self.view.clear()
         for layer in family:
             link = LINKS.get(layer)
-            parent = self.rows[link.reads[link.step.inputs[0]]] if link else self.view
+            parent = self.rows[link.first] if link else self.view
             self.rows[layer] = QTreeWidgetItem(parent)
         self.view.expandAll()
 

@@ -1,106 +1,18 @@
-"""The controls for the parameters of a kernel and of some operators."""
+"""The controls for the parameters of some operators."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from functools import cache
-from typing import Annotated, Any, cast
-
-from magicgui.widgets import ComboBox
+from typing import Any, cast
 
 from .. import checks
-from ..declare import Operator, Parameter, parameters_of
-from ..kernels import Kernel
+from ..declare import Operator, Parameter
 from ..kernels.presets import PRESETS, Preset
-from ..kernels.recursive import RecursiveKernel
-from .controls import Control, control_for, tooltip
+from .controls import Control, control_for
 from .numbers import OptionalNumber, Vector
 from .weights import WeightGrid
 
-_ALPHA = Parameter(
-    "alpha",
-    Annotated[float, {"min": 0.01, "step": 0.05}],
-    1.0,
-    "The paper's parameter, another way to set sigma. Smaller values smooth more.",
-)
 _UNSCALED = Preset(((1,),))
-_CHOICE_HELP = (
-    "How derivatives are estimated. Deriche suits most images. The first three smooth by sigma; "
-    "the others are small masks, for clean images."
-)
-
-
-class KernelSettings:
-    """The controls that make a kernel. Given several classes, the first control chooses one.
-
-    Classes share the controls of the fields that they share, so sigma outlasts a change of class.
-    """
-
-    def __init__(self, *kinds: type[Kernel]) -> None:
-        self._kinds = {kind.name: kind for kind in kinds}
-        names = [(name.title(), name) for name in self._kinds]
-        self.choice = ComboBox(name="kernel", choices=names, tooltip=tooltip(_CHOICE_HELP))
-        self._fields: dict[str, Control] = {}
-        for kind in kinds:
-            for name, parameter in _parameters(kind).items():
-                if name not in self._fields and (control := control_for(parameter)) is not None:
-                    self._fields[name] = control
-        self._tuning = list(self._fields.values())
-        if any(issubclass(kind, RecursiveKernel) for kind in kinds):
-            self._alpha = cast(Control, control_for(_ALPHA))
-            self._tuning.insert(self._tuning.index(self._fields["sigma"]) + 1, self._alpha)
-            self._alpha.changed.connect(self._set_sigma)
-            self._fields["sigma"].changed.connect(self._show_alpha)
-            self.choice.changed.connect(self._show_alpha)
-            self._show_alpha()
-        self.controls: list[Control] = [self.choice] * (len(kinds) > 1) + self._tuning
-        self._is_used = True
-        self.choice.changed.connect(self._show_own)
-        self._show_own()
-
-    @property
-    def kind(self) -> type[Kernel]:
-        return self._kinds[self.choice.value]
-
-    def kernel(self) -> Kernel:
-        return self.kind(**{name: self._fields[name].value for name in _parameters(self.kind)})
-
-    def set_kernel(self, kernel: Kernel) -> None:
-        """Show a kernel, which must be of one of the classes."""
-        self.choice.value = kernel.name
-        for name in _parameters(self.kind):
-            self._fields[name].value = getattr(kernel, name)
-
-    def show(self, is_used: bool) -> None:
-        """Hide all the controls for an operator that has no kernel, or bring them back."""
-        self._is_used = is_used
-        self._show_own()
-
-    def _show_own(self) -> None:
-        own = ["kernel", *_parameters(self.kind)]
-        own += ["alpha"] * issubclass(self.kind, RecursiveKernel)
-        own *= self._is_used
-        for control in self.controls:
-            # Showing a control that is on no form yet would open it as a window.
-            if control.name not in own or control.native.parent() is not None:
-                control.visible = control.name in own
-
-    def _show_alpha(self) -> None:
-        if issubclass(kind := self.kind, RecursiveKernel):
-            # A number is often 0 while it is typed.
-            with suppress(ValueError), self._alpha.changed.blocked():
-                self._alpha.value = float(f"{kind(self._fields['sigma'].value).alpha:.4g}")
-
-    def _set_sigma(self, alpha: float) -> None:
-        sigma = self._fields["sigma"]
-        if issubclass(kind := self.kind, RecursiveKernel):
-            with sigma.changed.blocked():
-                # A bad alpha gives a bad sigma, so that Apply refuses it.
-                sigma.value = kind._alpha_times_sigma / alpha if alpha > 0 else alpha
-
-
-@cache
-def _parameters(kind: type[Kernel]) -> dict[str, Parameter]:
-    return parameters_of(kind)
+#: The controls that are idle while a layer is chosen for another parameter.
+_REPLACED_BY = {"background": ("method", "sigma")}
 
 
 class OperatorSettings:
@@ -130,24 +42,32 @@ class OperatorSettings:
         )
 
     def _add(self, operator: Operator, parameter: Parameter) -> Control | None:
-        if any(control.name == parameter.name for control in self.controls):
-            parameter = parameter._replace(name=f"{operator.name}_{parameter.name}")
         control = control_for(parameter)
         if control is not None:
+            if any(other.name == control.name for other in self.controls):
+                control.name = f"{operator.name}_{control.name}"
             self.controls.append(control)
         return control
 
-    def show(self, operator: Operator, filtered_axes: int, is_stack: bool) -> None:
-        """Show only the controls that matter to this operator, on such an image."""
+    def show(
+        self,
+        operator: Operator,
+        filtered_axes: int,
+        is_stack: bool,
+        layers: Mapping[str, object] | None = None,
+    ) -> None:
+        """Show only the controls that matter to this operator, on such an image and `layers`."""
         own = self._controls[operator.name]
-        values = {name: control.value for name, control in own.items()}
+        values = {name: control.value for name, control in own.items()} | dict(layers or {})
         matter = [own[name] for name in own if _matters(operator, name, values, is_stack)]
         for control in self.controls:
             control.visible = any(control is each for each in matter)
             if isinstance(control, Vector):
                 control.set_length(filtered_axes)
 
-    def values(self, operator: Operator) -> dict[str, Any]:
+    def values(
+        self, operator: Operator, layers: Mapping[str, object] | None = None
+    ) -> dict[str, Any]:
         """The arguments for an operator, without those that its other arguments make idle."""
         own = self._controls[operator.name]
         values = {name: control.value for name, control in own.items()}
@@ -156,7 +76,8 @@ class OperatorSettings:
                 checks.number(f"{control.label}, if not left empty,", values[name])
             if isinstance(control, WeightGrid):
                 control.check()
-        return {name: values[name] for name in values if _matters(operator, name, values, True)}
+        given = values | dict(layers or {})
+        return {name: values[name] for name in values if _matters(operator, name, given, True)}
 
     def set_values(self, operator: Operator, values: Mapping[str, Any]) -> None:
         """Show some arguments of an operator. Those without a control, like `kernel`, are left."""
@@ -212,6 +133,10 @@ def _matters(operator: Operator, name: str, values: Mapping[str, Any], is_stack:
         return is_stack and values.get("low") is None and values.get("high") is None
     if name == "join_planes":
         return is_stack
+    if name == "add_automatic":
+        return values.get("seeds") is not None
+    if any(name in idle and values.get(by) is not None for by, idle in _REPLACED_BY.items()):
+        return False
     if name in operator.only_if:
         other, value = operator.only_if[name]
         return bool(values[other] == value)

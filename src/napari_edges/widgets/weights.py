@@ -14,8 +14,8 @@ from .. import checks
 from ..kernels.presets import PRESETS
 from .columns import allow_narrow
 
-MAX_SIDE = 15
-CUSTOM = "custom"
+_MAX_SIDE = 15
+_CUSTOM = "custom"
 
 #: Text that is no number stays as it is, to be refused when it is used.
 Cells = tuple[tuple[float | str, ...], ...]
@@ -33,9 +33,9 @@ class WeightGrid(ValuedContainerWidget[Any]):
     preset_left = Signal(str)
 
     def __init__(self, **options: Any) -> None:
-        self.preset = ComboBox(choices=[*PRESETS, CUSTOM], tooltip="A named mask to start from.")
-        self.rows = SpinBox(min=1, max=MAX_SIDE, step=2, tooltip="Rows")
-        self.columns = SpinBox(min=1, max=MAX_SIDE, step=2, tooltip="Columns")
+        self.preset = ComboBox(choices=[*PRESETS, _CUSTOM], tooltip="A named mask to start from.")
+        self.rows = SpinBox(min=1, max=_MAX_SIDE, step=2, tooltip="Rows")
+        self.columns = SpinBox(min=1, max=_MAX_SIDE, step=2, tooltip="Columns")
         times = Label(value="×")
         size = Container[Any](
             widgets=[self.rows, times, self.columns], layout="horizontal", labels=False
@@ -46,7 +46,7 @@ class WeightGrid(ValuedContainerWidget[Any]):
         allow_narrow(self.preset)
         self.table = _Table()
         self.native.layout().addWidget(self.table)
-        self._name = CUSTOM
+        self._name = _CUSTOM
         self.set_value(next(iter(PRESETS)))
         self.preset.changed.connect(self._choose)
         self.table.itemChanged.connect(self._edit)
@@ -58,10 +58,10 @@ class WeightGrid(ValuedContainerWidget[Any]):
     def can_show(value: Any) -> bool:
         if isinstance(value, str):
             return value in PRESETS
-        return np.ndim(value) == 2 and max(np.shape(value)) <= MAX_SIDE
+        return np.ndim(value) == 2 and max(np.shape(value)) <= _MAX_SIDE
 
     def get_value(self) -> str | Cells:
-        if self._name != CUSTOM:
+        if self._name != _CUSTOM:
             return self._name
         return tuple(tuple(map(_weight, row)) for row in self.table.texts())
 
@@ -74,9 +74,9 @@ class WeightGrid(ValuedContainerWidget[Any]):
     def set_value(self, value: Any) -> None:
         if not self.can_show(value):
             raise ValueError(
-                f"the grid takes a mask's name, or up to {MAX_SIDE} × {MAX_SIDE} weights"
+                f"the grid takes a mask's name, or up to {_MAX_SIDE} × {_MAX_SIDE} weights"
             )
-        name = value if isinstance(value, str) else CUSTOM
+        name = value if isinstance(value, str) else _CUSTOM
         weights = np.asarray(PRESETS[name].weights if name in PRESETS else value, float)
         self._show(name, [[repr(x).removesuffix(".0") for x in row] for row in weights.tolist()])
         self.changed.emit(self.value)
@@ -91,7 +91,7 @@ class WeightGrid(ValuedContainerWidget[Any]):
                 control.value = value
 
     def _choose(self, name: str) -> None:
-        if name == CUSTOM:
+        if name == _CUSTOM:
             self._edit()
         else:
             with self.changed.blocked():
@@ -101,8 +101,8 @@ class WeightGrid(ValuedContainerWidget[Any]):
 
     def _edit(self, *_: object) -> None:
         before = self._name
-        self._show(CUSTOM)
-        if before != CUSTOM:
+        self._show(_CUSTOM)
+        if before != _CUSTOM:
             self.preset_left.emit(before)
         self.changed.emit(self.value)
 

@@ -1,4 +1,4 @@
-"""Curves with upright marks: a profile and its edges, or widths and the frame in view."""
+"""A plot of curves, with upright marks."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple

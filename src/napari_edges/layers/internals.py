@@ -1,0 +1,32 @@
+"""All that is read of napari's private attributes, for which it has no public way.
+
+Each function returns None if a later napari lacks the attribute, and only a nicety is lost.
+"""
+
+from functools import reduce
+from typing import Any
+
+from napari.components import ViewerModel
+from napari.layers import Layer
+from numpy.typing import NDArray
+
+
+def undone_strokes(layer: Layer) -> int | None:
+    """How many strokes could be redone. Undo and redo emit no event of their own."""
+    history = _private(layer, "_redo_history")
+    return None if history is None else len(history)
+
+
+def thumbnail_pixels(layer: Layer) -> NDArray[Any] | None:
+    """The plane of an Image layer that its thumbnail is made from."""
+    pixels: NDArray[Any] | None = _private(layer, "_slice", "thumbnail", "raw")
+    return pixels
+
+
+def main_window(viewer: ViewerModel | None) -> Any:
+    """A viewer's Qt window. Without one, updates are not done in the background."""
+    return _private(viewer, "window", "_qt_window")
+
+
+def _private(owner: Any, *path: str) -> Any:
+    return reduce(lambda found, name: getattr(found, name, None), path, owner)

@@ -1,60 +1,266 @@
-import re
-import shutil
-from pathlib import Path
+"""Every page's samples run, from top to bottom, and give what the page says."""
 
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tomllib
+from contextlib import contextmanager
+from pathlib import Path
+from unittest import mock
+
+import click
+import dask
+import numpy as np
 import pytest
+import tifffile
+from click.testing import CliRunner
+from markdown_it import MarkdownIt
+from PIL import Image
+from skimage import data
+
+import napari_edges as ne
+from napari_edges.cli.commands import main
+from napari_edges.declare import DECLARED
 
 ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-def run_python_of(page):
-    names = {}
-    for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):
-        exec(block, names)
+def blocks_of(page):
+    """Indented ones too, which have no language."""
+    tokens = MarkdownIt().parse(page.read_text("utf-8"))
+    return [token for token in tokens if token.type in ("fence", "code_block")]
+
+
+def needs_opencv(block):
+    return block.info == "python" and "cv2" in block.content
+
+
+def run(page, blocks):
+    names = {"__name__": "sample"}
+    for block in blocks:
+        if block.info == "python":
+            # Padded, so that a traceback shows the page's own line.
+            exec(compile("\n" * (block.map[0] + 1) + block.content, page, "exec"), names)
+        elif block.info == "sh":
+            for line in block.content.splitlines():
+                run_command(shlex.split(line, comments=True))
+        elif block.info == "json":
+            Path("sample.edges.json").write_text(block.content, "utf-8")
+            recipe = ne.Pipeline.load("sample.edges.json")
+            results = recipe.run(data.coins(), inputs=dict.fromkeys(recipe.inputs, data.coins()))
+            assert results[recipe.names[-1]].any()
+        else:
+            assert block.info in ("math", "text"), f"nothing runs line {block.map[0] + 1} of {page}"
     return names
 
 
-@pytest.mark.parametrize(
-    ("page", "edges"),
-    [("README.md", "outline"), ("docs/napari.md", "shells"), ("docs/pipelines.md", "outline")],
-)
-def test_the_python_on_a_page_runs_and_finds_edges(page, edges):
-    names = run_python_of(page)
-    found = names[edges] if page == "README.md" else names[edges].data
-    assert 0.001 < found.mean() < 0.3
+def run_command(words):
+    """Our own is run. Of those that install or open a window, the extras are checked."""
+    if words[0] == "napari-edges":
+        result = CliRunner().invoke(main, words[1:], catch_exceptions=False)
+        assert result.exit_code == 0, result.output
+        return
+    assert words[0] in ("napari", "pip", "python", "python3", "source")
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    for extras in re.findall(r"\[(.*)\]", " ".join(words)):
+        assert set(extras.split(",")) <= set(project["optional-dependencies"])
 
 
-def test_the_page_on_large_images_saves_the_exact_edges(tmp_path, monkeypatch):
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """Where the samples run. An operator that one declares is forgotten afterward."""
     monkeypatch.chdir(tmp_path)
-    with pytest.warns(UserWarning, match="The view is approximate"):
-        names = run_python_of("docs/large-images.md")
+    with mock.patch.dict(DECLARED):
+        yield tmp_path
+
+
+@contextmanager
+def readers_files(request):
+    """The files that pages take the reader to have."""
+    shutil.copytree(ROOT / "examples", "examples")
+    shutil.copy("examples/nuclei.edges.json", "cells.edges.json")
+    Path("photos").mkdir()
+    Image.fromarray(data.astronaut()[::4, ::4]).save("photos/portrait.jpg")
+    Path("plate").mkdir()
+    tifffile.imwrite("plate/well1.tif", data.coins()[:100])
+    movie = np.stack([data.coins()[:100]] * 2)
+    tifffile.imwrite("stack.tif", movie, imagej=True, metadata={"axes": "TYX"})
+    yield
+
+
+@contextmanager
+def nothing(request):
+    yield
+
+
+@contextmanager
+def cluster(request):
+    """One in this process, which `Client()` joins in place of starting processes."""
+    from distributed import LocalCluster
+
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=1, processes=False, **local) as running,
+        dask.config.set(scheduler_address=running.scheduler_address),
+        pytest.warns(UserWarning, match="The view is approximate"),
+    ):
+        yield
+
+
+@contextmanager
+def window(request):
+    import napari
+
+    request.addfinalizer(napari.Viewer.close_all)
+    qtbot = request.getfixturevalue("qtbot")
+    yield
+    (form,) = napari.current_viewer().window.dock_widgets.values()
+    qtbot.waitUntil(lambda: not form.busy, timeout=180_000)
+
+
+def has_edges(outline):
+    return 0.001 < np.mean(outline) < 0.3
+
+
+def check_readme(names, text):
+    assert has_edges(names["outline"])
+    assert len(names["table"]) == names["labels"].max() >= 24
+
+
+def check_tutorial(names, text):
+    assert ne.watershed(data.cell()).max() == 2  # The cell and a speck.
+    (area,) = names["table"]["area"]
+    assert f"area is {area:.2f} µm²" in text
+    assert names["everything"]["area"].tolist() == pytest.approx([area] * 3)
+    np.testing.assert_array_equal(names["outlined"].data, names["labels"])
+    listed = re.findall(r"^\| `(.*?)`", text, re.MULTILINE)
+    assert len(listed) == 3
+    assert set(listed) <= {path.name for path in Path("results").iterdir()}
+
+
+def check_napari(names, text):
+    assert has_edges(names["shells"].data)
+    assert has_edges(names["viewer"].layers[1].data)
+
+
+def check_pipelines(names, text):
+    assert has_edges(names["outline"].data)
+
+
+def check_large_images(names, text):
     assert names["corner"].shape == (100, 100)
     assert names["shown"].multiscale
-    saved = names["ne"].io.read("edges.zarr").data
-    assert 0.001 < (saved > 0).mean() < 0.3
-    assert ((saved > 0) == names["ne"].edges(names["scan"].compute())).all()
+    scan, saved = names["scan"].compute(), ne.io.read("edges.zarr").data > 0
+    assert has_edges(saved)
+    assert (saved == ne.edges(scan)).all()
+    assert (ne.io.read("outline.zarr").data == ne.edges(scan, ne.Deriche(2))).all()
 
 
-def test_the_cell_measures_what_its_page_says(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = run_python_of("docs/measuring.md")
-    text, cell = (ROOT / "docs/measuring.md").read_text("utf-8"), names["cell"]
+def check_measuring(names, text):
+    cell = names["cell"]
     assert len(names["cells"]) == 1
     assert f"{cell['length']:.1f} µm long and encloses {cell['area']:.1f} µm²" in text
     assert f"{names['diameter']:.2f} µm does" in text
     assert f"{names['across']:.2f} µm across" in text
-    assert {path.name for path in tmp_path.iterdir()} == {"cell.csv", "cell.geojson"}
+    assert {path.name for path in Path().iterdir()} == {"cell.csv", "cell.geojson"}
 
 
-def test_the_three_recipes_find_the_objects_of_their_page(tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    names = run_python_of("docs/objects.md")
+def check_objects(names, text):
     assert len(names["whole"]) == names["corrected"].max() == 24
     assert names["corrected"][54, 45] == 1
     found, egg = names["textured"]["objects"] == 1, names["egg"]
     assert len(names["textured"]["table"]) == 1
     assert (found & egg).sum() / (found | egg).sum() >= 0.85
-    shortfall = f"{1 - found.sum() / egg.sum():.0%} too small"
-    assert shortfall in (ROOT / "docs/objects.md").read_text("utf-8")
+    assert f"{1 - found.sum() / egg.sum():.0%} too small" in text
     assert names["track"]["centroid_x"].tolist() == pytest.approx([80, 150, 220], abs=0.5)
+
+
+def check_new_operator(names, text):
+    from napari.components import ViewerModel
+
+    from napari_edges.widgets.families import FindEdges
+
+    form = FindEdges(ViewerModel())
+    assert "unsharp" in form.output.choices
+    form.close()
+    assert ne.io.read("results/stack.unsharp.tif").axes == "TYX"
+
+
+#: What a page needs around it, and what it claims. Any other gets the reader's files and just runs.
+SPECIAL = {
+    "README.md": (readers_files, check_readme),
+    "adding-an-operator.md": (readers_files, check_new_operator),
+    "large-images.md": (cluster, check_large_images),
+    "measuring.md": (nothing, check_measuring),
+    "napari.md": (window, check_napari),
+    "objects.md": (readers_files, check_objects),
+    "pipelines.md": (nothing, check_pipelines),
+    "tutorial.md": (nothing, check_tutorial),
+}
+
+
+def pages_with(wanted):
+    pages = [page for page in PAGES if any(map(wanted, blocks_of(page)))]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@pages_with(lambda block: block.info not in ("math", "text"))
+def test_the_samples_run_and_give_what_the_page_says(page, folder, request):
+    setting, check = SPECIAL.get(page.name, (readers_files, None))
+    with setting(request):
+        names = run(page, [block for block in blocks_of(page) if not needs_opencv(block)])
+    if check:
+        check(names, page.read_text("utf-8"))
+
+
+@pages_with(needs_opencv)
+def test_the_samples_with_opencv_run(page, folder):
+    pytest.importorskip("cv2", reason="OpenCV comes only with the bench extra")
+    run(page, blocks_of(page))
+
+
+def test_no_claim_is_left_unchecked_by_renaming_its_page():
+    assert set(SPECIAL) <= {page.name for page in PAGES}
+
+
+def test_the_make_targets_that_pages_name_exist():
+    targets = set(re.findall(r"^(\w+):", (ROOT / "Makefile").read_text("utf-8"), re.MULTILINE))
+    texts = "".join(page.read_text("utf-8") for page in PAGES)
+    assert {"docs", "test"} <= set(re.findall(r"`make\s(\w+)", texts)) <= targets
+
+
+def test_the_readme_links_to_files_that_exist():
+    """Sphinx checks the links of the other pages."""
+    links = re.findall(r"\]\((?!https:)([^)#]+)", PAGES[0].read_text("utf-8"))
+    assert "docs/tutorial.md" in links
+    assert [link for link in links if not (ROOT / link).exists()] == []
+
+
+def test_the_site_builds_with_every_public_name_and_flag(tmp_path):
+    inventory = pytest.importorskip("sphinx.util.inventory", reason="it needs the docs extra")
+    build = [
+        sys.executable,
+        "-m",
+        "sphinx",
+        "--fail-on-warning",
+        "--quiet",
+        ROOT / "docs",
+        tmp_path,
+    ]
+    subprocess.run(build, check=True)
+    listed = inventory.InventoryFile.loads((tmp_path / "objects.inv").read_bytes(), uri="").data
+    documented = {*listed["py:function"], *listed["py:class"]}
+    public = {
+        f"{each.__name__}.{name}" for each in (ne, ne.io, ne.metrics) for name in each.__all__
+    }
+    assert public - documented == {"napari_edges.io", "napari_edges.metrics"}
+
+    context, page = click.Context(main), (tmp_path / "commands.html").read_text("utf-8")
+    sections = dict(re.findall(r'<section id="([\w-]+)">\n<h2>(.*?)</section>', page, re.DOTALL))
+    for name in main.list_commands(context):
+        for flag in main.get_command(context, name).params:
+            if isinstance(flag, click.Option):
+                assert f">{flag.opts[0]}<" in sections[name] + sections["shared-flags"]

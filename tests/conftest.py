@@ -1,9 +1,22 @@
 import os
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 # Keeps napari from reading or writing the user's settings.
 os.environ["NAPARI_CONFIG"] = ""
+
+# The same examples in every run. For many more, add `--hypothesis-profile=thorough`.
+settings.register_profile(
+    "quick",
+    max_examples=12,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile("thorough", settings.get_profile("quick"), max_examples=500)
+settings.load_profile("quick")
 
 
 @pytest.fixture
@@ -12,3 +25,13 @@ def small_slabs(monkeypatch):
     from napari_edges.engine import geometry
 
     monkeypatch.setattr(geometry, "SLAB_SIZE", 400)
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    """Cut small lazy images as large ones are cut."""
+    from napari_edges.blocks import tiling
+
+    sides = {1: 50, 2: 16, 3: 8}
+    monkeypatch.setattr(tiling, "BLOCK_SIDES", sides)
+    monkeypatch.setattr(tiling, "_LONGEST_SIDES", sides)

@@ -5,7 +5,7 @@ import math
 import numbers
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from types import FrameType
 
 import numpy as np
@@ -19,7 +19,10 @@ def number(
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {value!r}")
-    result = float(value)
+    try:
+        result = float(value)
+    except OverflowError:
+        raise ValueError(f"{name} is too large: it has more than 300 digits") from None
     if not math.isfinite(result):
         raise ValueError(f"{name} must be a finite number, got {result}")
     if result < low or (above and result == low):
@@ -56,19 +59,6 @@ def suggestion(value: object, options: Iterable[str]) -> str:
     """A sentence that offers the option nearest to a mistyped `value`, if one is near."""
     nearest = difflib.get_close_matches(str(value).lower(), list(options), n=1, cutoff=0.5)
     return f". Did you mean {nearest[0]!r}?" if nearest else ""
-
-
-def fits(what: str, shape: Sequence[int]) -> None:
-    """Refuse work on a part of an image that this computer cannot hold, at 40 bytes a sample."""
-    import psutil
-
-    needed, memory = 40 * math.prod(shape), psutil.virtual_memory().total
-    if needed > memory:
-        raise MemoryError(
-            f"{what} must hold a part of shape {tuple(shape)} at once, which needs about "
-            f"{needed / 2**30:,.0f} GiB, and this computer has {memory / 2**30:,.0f}; crop the "
-            "image, take a coarser level, or filter a volume plane by plane"
-        )
 
 
 def is_lazy(value: object) -> bool:

@@ -2,18 +2,35 @@
 
 import dataclasses
 import inspect
+import math
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property, wraps
 from itertools import chain
 from types import UnionType
-from typing import Annotated, Any, NamedTuple, TypeVar, Union, cast, get_args, get_origin
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Any,
+    NamedTuple,
+    TypeVar,
+    Union,
+    cast,
+    get_args,
+    get_origin,
+)
 
+import numpy as np
+
+from . import memory
 from .checks import is_lazy
 from .kernels import as_kernel
-from .layout import Layout
+from .layout import Layout, result_type
+
+if TYPE_CHECKING:
+    from .blocks.job import Job
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -109,6 +126,10 @@ class Operator:
         The parameters that are gradient magnitudes, and so depend on the unit of length.
     ring : int
         How many pixels further than its kernel it looks.
+    copies : float
+        How many floating-point copies of the image it holds at once, beside its result.
+    frame_bytes : int
+        What it takes for each pixel of the one frame that it is working on.
     own_kind : callable, optional
         The kind for given parameters, where they decide it.
     own_reach : callable, optional
@@ -131,9 +152,11 @@ class Operator:
     only_if: Mapping[str, tuple[str, Any]] = field(default_factory=dict)
     slopes: tuple[str, ...] = ()
     ring: int = 0
+    copies: float = 0
+    frame_bytes: int = 0
     own_kind: Callable[[Mapping[str, Any]], Kind] | None = None
     own_reach: Callable[[Mapping[str, Any], Layout], tuple[int, ...]] | None = None
-    lazily: Callable[[Any], Any] | None = None
+    lazily: Callable[["Job"], Any] | None = None
     outcome: Callable[..., Outcome] | None = None
 
     @property
@@ -165,12 +188,34 @@ class Operator:
         )
 
     def check_layout(self, layout: Layout) -> None:
-        if len(layout.axes) not in self.dimensions:
-            counts = " or ".join(map(str, self.dimensions))
-            raise ValueError(
-                f"the {self.title} needs {counts} filtered axes, not {len(layout.axes)}; "
-                "choose other axes, or take a stack plane by plane"
-            )
+        layout.require_axes(self.dimensions, f"the {self.title}")
+
+    def bytes_for(self, layout: Layout, dtype: np.dtype[Any]) -> float:
+        """About how much memory a call takes, beside its image."""
+        frame = math.prod(layout.frame_shape)
+        fields = len(self.components(len(layout.axes))) if self.components else 1
+        fields *= 1 if self.combines_channels else layout.channels
+        fields *= self.kind not in (Kind.TABLE, Kind.READING)
+        floats = (fields + self.copies * layout.channels) * layout.frames * frame
+        return floats * result_type(dtype).itemsize + self.frame_bytes * frame
+
+    def check_memory(self, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> None:
+        """Refuse a call on arrays in memory that there is no room for."""
+        given = dict(zip(self._names, arguments, strict=False)) | dict(keywords)
+        image: Any = given.get(self.main_argument(given))
+        # A small image always fits, and one that is no array yet is left to the function.
+        if not isinstance(getattr(image, "dtype", None), np.dtype) or np.size(image) < 2**18:
+            return
+        layout = Layout.of(np.shape(image), given.get("axes"), None, given.get("channel_axis"))
+        cure = memory.CROP if self.frame_bytes and layout.frames == 1 else memory.GO_LAZY
+        needed = self.bytes_for(layout, image.dtype)
+        memory.require(needed, f"{self.name} on an image of shape {layout.shape}", cure)
+
+    def main_argument(self, given: Mapping[str, Any]) -> str:
+        """The name of the array whose axes the layout describes."""
+        if self.channels_of and given.get(self.channels_of) is not None:
+            return self.channels_of
+        return self._names[0]
 
     def run(self, image: Any, layout: Layout, /, **parameters: Any) -> Outcome:
         """Call the function on an image whose layout is known."""
@@ -179,7 +224,12 @@ class Operator:
             return Outcome(self.function(image, **parameters), {})
         call = inspect.signature(self.function).bind(image, **parameters)
         call.apply_defaults()
+        self.check_memory((), call.arguments)
         return self.outcome(**call.arguments)
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return list(inspect.signature(self.function).parameters)
 
     def _completed(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         return {name: each.default for name, each in self.parameters.items()} | dict(parameters)
@@ -198,6 +248,7 @@ def operator(title: str, kind: Kind, **notes: Any) -> Callable[[Function], Funct
         @wraps(function)
         def eager_or_lazy(*arguments: Any, **keywords: Any) -> Any:
             if not any(map(is_lazy, chain(arguments, keywords.values()))):
+                declared.check_memory(arguments, keywords)
                 return function(*arguments, **keywords)
             from .blocks.job import run_lazily
 

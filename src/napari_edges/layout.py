@@ -14,6 +14,9 @@ from . import checks
 Axes = int | Sequence[int] | None
 Spacing = float | Sequence[float] | None
 
+#: Any unit from femtometers up will do, and a second derivative stays within float32's range.
+SPACING_RANGE = 1e-15, 1e15
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -78,6 +81,15 @@ class Layout:
         """The spacing in pixels of the finest axis."""
         return tuple(size / min(self.spacing) for size in self.spacing)
 
+    def require_axes(self, counts: Sequence[int], what: str, instead: str = "") -> None:
+        """Refuse another number of filtered axes. `instead` names an operator that takes any."""
+        if len(self.axes) not in counts:
+            raise ValueError(
+                f"{what} needs {' or '.join(map(str, counts))} filtered axes, not "
+                f"{len(self.axes)}; choose them with axes (take a stack plane by plane), or name "
+                f"the channel_axis{f', or use {instead}' if instead else ''}"
+            )
+
     def combined(self) -> "Layout":
         """The layout of a result that has lost the channel axis."""
         dropped = self.channel_axis
@@ -112,14 +124,8 @@ class Layout:
 
     def broadcast(self, name: str, values: NDArray[Any]) -> NDArray[Any]:
         """Repeat `values` over an array without channels, as ``(frames, *frame_shape)``."""
+        check_broadcast(name, values.shape, self.shape)
         shape = (1,) * (len(self.shape) - values.ndim) + values.shape
-        if len(shape) > len(self.shape) or any(
-            own not in (1, full) for own, full in zip(shape, self.shape, strict=True)
-        ):
-            raise ValueError(
-                f"{name} has shape {values.shape}, which does not broadcast to the result's "
-                f"shape {self.shape}; give it that shape, or length 1 where it repeats"
-            )
         # Only the stack is filled in before the reshape, which may have to copy.
         stacked = [shape[axis] if axis in self.axes else n for axis, n in enumerate(self.shape)]
         frames = np.broadcast_to(values, stacked).transpose(self._order)
@@ -163,6 +169,20 @@ def warn_if_color(shape: tuple[int, ...], axes: Axes, channel_axis: int | None) 
         )
 
 
+def check_broadcast(name: str, own: tuple[int, ...], shape: tuple[int, ...]) -> None:
+    lengths = zip(own[::-1], shape[::-1], strict=False)
+    if len(own) > len(shape) or any(length not in (1, full) for length, full in lengths):
+        raise ValueError(
+            f"{name} has shape {own}, which does not broadcast to {shape}; give it that shape, "
+            "or length 1 where it repeats"
+        )
+
+
+def result_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """float32 if it holds every value of an image's type, and otherwise float64."""
+    return np.dtype(np.float32 if np.can_cast(dtype, np.float32) else np.float64)
+
+
 def listed(values: Any) -> list[Any]:
     several = isinstance(values, Iterable) and getattr(values, "ndim", 1) > 0
     return list(values) if several and not isinstance(values, str) else [values]
@@ -181,6 +201,8 @@ def pixel_sizes(spacing: Spacing, count: int) -> list[float]:
     if spacing is None:
         return [1.0] * count
     sizes = [checks.number("spacing", size, 0, above=True) for size in listed(spacing)]
+    for size in sizes:
+        checks.number("spacing, in a unit that suits the image,", size, *SPACING_RANGE)
     if np.ndim(spacing) == 0:
         return sizes * count
     if len(sizes) != count:

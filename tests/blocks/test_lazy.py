@@ -15,6 +15,8 @@ import napari_edges as ne
 from napari_edges.catalog import OPERATORS
 from napari_edges.declare import Kind
 
+pytestmark = pytest.mark.usefixtures("small_blocks")
+
 PHOTO = data.camera()[60:290, 130:331]
 NEEDED = {"direction": (1, 2), "weights": [[1, 2, 0, -1], [3, 1, 5, 2]], "level": 100}
 

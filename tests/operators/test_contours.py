@@ -160,7 +160,7 @@ def test_csv_holds_the_table_or_the_points(tmp_path):
 
 
 def test_a_volume_is_refused():
-    with pytest.raises(ValueError, match="need 2 filtered axes"):
+    with pytest.raises(ValueError, match="needs 2 filtered axes"):
         ne.contours(noise(5, 6, 7))
 
 

@@ -1,83 +1,29 @@
 """The rules that hold for every operator, run over the whole catalog with every kernel."""
 
-import inspect
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 import pytest
+from cases import variants
 from reference import KERNELS, MODES, assert_close, disk, noise
 from scipy import ndimage
 
 import napari_edges as ne
 from napari_edges.catalog import OPERATORS
 from napari_edges.declare import Kind
-from napari_edges.kernels import as_kernel
 
-#: The kinds of filters and detectors. Operators of other kinds have these tests in their own files.
+#: The kinds of filters and detectors. The hard inputs and the properties cover all kinds.
 FILTERS = [Kind.INTENSITY, Kind.SIGNED, Kind.MAGNITUDE, Kind.ANGLE, Kind.EDGES]
 #: Padding changes the thresholds or the scale that these take from a frame.
 FRAME_WIDE = ["edges", "boundaries"]
-SHOCKS = ["rudin", "morphological", "alvarez-mazorra"]
 
-
-class Case:
-    """An operator with one of its kernels or methods."""
-
-    def __init__(self, operator, **fixed):
-        self.operator, self.fixed, self.kind = operator, fixed, operator.kind
-        self.leading = int(operator.components is not None)
-        self.takes = inspect.signature(operator.function).parameters
-
-    def __repr__(self):
-        return "-".join([self.operator.name, *map(str, self.fixed.values())])
-
-    def __call__(self, image, **options):
-        count = min(len(options.get("axes") or np.shape(image)), 3)
-        if "direction" in self.takes:
-            options["direction"] = (1, 2, -2)[:count]
-        if "weights" in self.takes:  # Lopsided, and of sum 1.
-            weights = np.arange(3.0 ** max(count, 1)).reshape((3,) * max(count, 1))
-            options["weights"] = (weights - weights.mean()) / 8
-            options["weights"].flat[0] += 1
-        result = self.operator.function(image, **self.fixed, **options)
-        if self.kind is Kind.ANGLE:  # Slopes that cancel to rounding have no direction to compare.
-            size = ne.gradient_magnitude(image, **self.fixed, **options)
-            result[(size > 0) & (size < 1e-6 * np.fmax.reduce(size, axis=None))] = 0
-        return result
-
-    def assert_same(self, actual, expected, share):
-        if self.kind is Kind.ANGLE:
-            actual, expected, share = np.exp(1j * actual), np.exp(1j * expected), 1000 * share
-        if self.kind is Kind.EDGES:
-            np.testing.assert_array_equal(actual, expected)
-        else:
-            assert_close(actual, expected, share)
-
-
-def cases():
-    for operator in OPERATORS.values():
-        if operator.kind not in FILTERS or operator.needs_channels:
-            continue
-        if operator.name == "shock":
-            yield from (Case(operator, method=name, iterations=3) for name in SHOCKS)
-            yield Case(operator, method="rudin", iterations=3, sigma=1.2)
-            continue
-        if "kernel" not in operator.parameters:
-            yield Case(operator)
-            continue
-        for kernel in KERNELS:
-            orders = as_kernel(kernel)._orders
-            if operator.order in orders:
-                yield Case(operator, kernel=kernel)
-            if "method" in operator.parameters and 2 in orders:
-                yield Case(operator, kernel=kernel, method="zero-crossings")
-                yield Case(operator, kernel=kernel, method="laplacian")
-        if "norm" in operator.parameters:
-            yield from (Case(operator, norm=norm) for norm in ["l1", "max"])
-
-
-CASES = list(cases())
+CASES = [
+    case
+    for operator in OPERATORS.values()
+    if operator.kind in FILTERS and not operator.needs_channels
+    for case in variants(operator)
+]
 every_case = pytest.mark.parametrize("case", CASES, ids=repr)
 every_operator = pytest.mark.parametrize(
     "case", {case.operator.name: case for case in reversed(CASES)}.values(), ids=repr

@@ -1,10 +1,11 @@
 """A call on lazy arrays, and the graph that maps it over blocks."""
 
 import inspect
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import dask.array as da
 import numpy as np
@@ -13,22 +14,20 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import Task
 from numpy.typing import NDArray
 
-from ..checks import fits, is_lazy
+from .. import memory
+from ..checks import is_lazy
+from ..declare import LAYOUT_ARGUMENTS, Operator
 from ..engine.threads import max_threads
-from ..layout import Layout, warn_if_color
+from ..layout import Layout, check_broadcast, result_type, warn_if_color
 from .reading import Argument, Reader, unwrapped, with_reader
 from .tiling import Box, Tiling, Window
 
-if TYPE_CHECKING:
-    from ..declare import Operator
-
-#: The parameters that go with the image pixel for pixel, by whether they have its channels.
-_ARRAYS = {"background": True, "image": True} | dict.fromkeys(
-    ["mask", "seeds", "low", "high"], False
-)
+#: The parameters that go with the image pixel for pixel: with its channels, and all of them.
+_WITH_CHANNELS = ("background", "image")
+_ARRAYS = (*_WITH_CHANNELS, "mask", "seeds", "low", "high")
 
 
-def run_lazily(operator: "Operator", arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
+def run_lazily(operator: Operator, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
     job = Job.of(operator, arguments, keywords)
     return operator.lazily(job) if operator.lazily else job.local()
 
@@ -37,21 +36,17 @@ def run_lazily(operator: "Operator", arguments: Sequence[Any], keywords: Mapping
 class Job:
     """An operator with its arrays, the image first, and its other parameters."""
 
-    operator: "Operator"
+    operator: Operator
     arrays: Mapping[str, Argument]
     parameters: Mapping[str, Any]
     layout: Layout
 
     @classmethod
-    def of(
-        cls, operator: "Operator", arguments: Sequence[Any], keywords: Mapping[str, Any]
-    ) -> Self:
+    def of(cls, operator: Operator, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Self:
         call = inspect.signature(operator.function).bind(*arguments, **keywords)
         call.apply_defaults()
         values = dict(call.arguments)
-        first = next(iter(values))
-        main = operator.channels_of if values.get(operator.channels_of or "") is not None else first
-        assert main is not None
+        first, main = next(iter(values)), operator.main_argument(values)
         image = unwrapped(values.pop(main), "the image")
         told = values.pop("axes"), values.pop("spacing", None), values.pop("channel_axis", None)
         layout = Layout.of(image.shape, *told)
@@ -60,24 +55,17 @@ class Job:
         job = cls(operator, {main: Argument(image, tuple(range(image.ndim)))}, values, layout)
         for name, value in call.arguments.items():
             is_array = is_lazy(value) or (name in (first, *_ARRAYS) and np.ndim(value) > 0)
-            if (
-                name != main
-                and is_array
-                and (name != "seeds" or np.shape(value) == layout.combined().shape)
-            ):
+            are_points = name == "seeds" and np.shape(value) != layout.combined().shape
+            if name != main and is_array and not are_points:
                 job = job.with_array(name, value)
         return job
 
     def with_array(self, name: str, array: Any) -> Self:
         """With a parameter that broadcasts to the image, or to it without its channels."""
         array, layout = unwrapped(array, name), self.layout
-        axes = [
-            a for a in range(len(layout.shape)) if _ARRAYS.get(name) or a != layout.channel_axis
-        ]
-        shape = tuple(layout.shape[axis] for axis in axes)
-        lengths = zip(array.shape[::-1], shape[::-1], strict=False)
-        if array.ndim > len(axes) or any(own not in (1, full) for own, full in lengths):
-            raise ValueError(f"{name} has shape {array.shape}, which does not broadcast to {shape}")
+        dropped = None if name in _WITH_CHANNELS else layout.channel_axis
+        axes = [axis for axis in range(len(layout.shape)) if axis != dropped]
+        check_broadcast(name, array.shape, tuple(layout.shape[axis] for axis in axes))
         argument = Argument(array, tuple(axes[len(axes) - array.ndim :]))
         parameters = {key: value for key, value in self.parameters.items() if key != name}
         return replace(self, arrays={**self.arrays, name: argument}, parameters=parameters)
@@ -108,7 +96,7 @@ class Job:
     def call(self) -> Callable[..., Any]:
         """The operator, for windows of `arrays` in their order."""
         takes = inspect.signature(self.operator.function).parameters
-        told = {name: getattr(self.layout, name) for name in ("axes", "spacing", "channel_axis")}
+        told = {name: getattr(self.layout, name) for name in LAYOUT_ARGUMENTS}
         keywords = {**self.parameters, **{name: told[name] for name in told if name in takes}}
         return partial(_call, self.operator.function, list(self.arrays), keywords)
 
@@ -131,7 +119,7 @@ class Job:
         image, layout = self.image, self.layout
         reach = [0] * len(layout.axes)
         if not set(whole) >= set(layout.axes):
-            tail = 1e-7 if np.can_cast(image.dtype, np.float32) else 1e-13
+            tail = 1e-7 if result_type(image.dtype) == np.float32 else 1e-13
             parameters = {
                 **self.parameters,
                 **{name: each.array for name, each in self.arrays.items()},
@@ -145,7 +133,7 @@ class Job:
         )
         wrap = self.parameters.get("mode") == "wrap"
         tiling = Tiling.of(layout, chunks, reach, whole=whole, wrap=wrap, batched=batched)
-        tiling.check_fit(self.operator.name)
+        self._check_memory(tiling)
         return tiling
 
     def windows(self, window: Window) -> list[Any]:
@@ -199,13 +187,19 @@ class Job:
         """Compute now, one frame in memory at a time. Gives each one's corner and result."""
         layout = self.layout
         self.rehearse()
-        fits(self.operator.name, (layout.channels, *layout.frame_shape))
-        for block in Tiling.of(
-            layout, layout.shape, [0] * len(layout.axes), whole=layout.axes, batched=False
-        ):
+        reach = [0] * len(layout.axes)
+        tiling = Tiling.of(layout, layout.shape, reach, whole=layout.axes, batched=False)
+        self._check_memory(tiling)
+        for block in tiling:
             pieces = tuple((part,) for part in block.box)
             frames = [each.read(pieces) for each in self.arrays.values()]
             yield tuple(block.box[axis].start for axis in self.kept_axes), self.call(*frames)
+
+    def _check_memory(self, tiling: Tiling) -> None:
+        shape, dtype = tiling.window_shape, self.image.dtype
+        needed = self.operator.bytes_for(replace(self.layout, shape=shape), dtype)
+        what = f"{self.operator.name} must hold a part of shape {shape} at once, which"
+        memory.require(needed + math.prod(shape) * dtype.itemsize, what, memory.CROP)
 
 
 def _call(

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
-from .. import checks
 from ..layout import Layout
 
 #: Pixels in a block, by the number of filtered axes: enough to hide dask's cost for each task.
@@ -104,6 +103,8 @@ class Tiling:
             inner.append(slice(part.start - start, part.stop - start))
         return Window(tuple(pieces), tuple(inner))
 
-    def check_fit(self, what: str) -> None:
+    @property
+    def window_shape(self) -> tuple[int, ...]:
+        """That of the largest window."""
         ranges = zip(self.sides, self.margins, self.shape, strict=True)
-        checks.fits(what, [min(side + 2 * margin, length) for side, margin, length in ranges])
+        return tuple(min(side + 2 * margin, length) for side, margin, length in ranges)

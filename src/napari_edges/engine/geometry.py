@@ -27,7 +27,7 @@ class Cut(NamedTuple):
 
 
 def cut_frames(
-    frames: int, shape: tuple[int, ...], channels: int, thinnest: int
+    frames: int, shape: tuple[int, ...], channels: int, thinnest: int, margin: int = 0
 ) -> list[list[Cut]]:
     """Cut frames of `shape` into slabs, grouped by frame. Lines are never cut."""
     size, length = math.prod(shape) * channels, shape[0]
@@ -35,7 +35,9 @@ def cut_frames(
     # Cuts that are the same from either end round alike when the image is flipped.
     count -= length % 2 == 1 and count % 2 == 0
     if count <= 1:
-        batch = max(SLAB_SIZE // size, 1)
+        # Wide margins around small frames would take far more room than the frames.
+        padded = math.prod(side + 2 * margin for side in shape) * channels
+        batch = max(SLAB_SIZE // max(size, padded // 4), 1)
         return [
             [Cut(slice(first, min(first + batch, frames)), slice(0, length))]
             for first in range(0, frames, batch)

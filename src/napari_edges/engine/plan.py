@@ -90,7 +90,9 @@ class Plan:
         )
         self._loader = Loader(self.source, self.levels, self.mode, self._overhang)
         thinnest = max(4 * (self.margin + self._overhang), 8)
-        groups = cut_frames(layout.frames, layout.frame_shape, layout.channels, thinnest)
+        groups = cut_frames(
+            layout.frames, layout.frame_shape, layout.channels, thinnest, self.margin
+        )
 
         def visit_slab(task: tuple[Cut, Field | None]) -> None:
             visit(self._smoothed(*task))

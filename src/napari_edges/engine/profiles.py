@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks
+from .. import memory
 from ..kernels import Kernel
-from ..layout import Layout
+from ..layout import Layout, result_type
 from .borders import OUTSIDE, Mode, extend
 from .linear import one_sum
 from .noise import noise_gains, ringing
@@ -25,6 +25,7 @@ Floats = NDArray[np.floating[Any]]
 PHASES = 4
 #: In pixels, over which the sides of a slanting strip fade out.
 _RIM = 4
+_BYTES_PER_SAMPLE = 24
 
 
 class Strip(NamedTuple):
@@ -79,9 +80,9 @@ def read_profiles(image: Any, layout: Layout, strip: Strip, mode: Mode) -> Float
         dict(zip(layout.axes, box, strict=True)).get(a, slice(None))
         for a in range(len(layout.shape))
     )
-    checks.fits(
-        "a caliper", [len(range(n)[part]) for n, part in zip(layout.shape, window, strict=True)]
-    )
+    samples = math.prod(len(range(n)[part]) for n, part in zip(layout.shape, window, strict=True))
+    cure = "draw a shorter line, or take fewer frames"
+    memory.require(_BYTES_PER_SAMPLE * samples, "the box around the caliper", cure)
     crop: Any = image[window]
     crop = np.ma.masked_invalid(
         np.ma.asanyarray(getattr(crop, "compute", lambda: crop)()).astype(float)
@@ -108,7 +109,15 @@ def slopes_along(profiles: Floats, kernel: Kernel, step: float) -> Floats:
     )
 
 
-def peaks_of(slopes: Floats) -> tuple[Floats, Floats]:
+def rounding_along(profile: Floats, dtype: np.dtype[Any], kernel: Kernel, step: float) -> float:
+    """How much the slopes a pixel apart can differ by the rounding that the pixels came with."""
+    epsilon = np.finfo(result_type(dtype) if dtype.kind == "f" else float).eps
+    masks = [mask for (mask,) in kernel._profiles((1,), (step,))]
+    gain = sum(np.abs(np.diff(np.pad(mask, 1))).sum() for mask in masks) / step
+    return float(4 * epsilon * gain * np.fmax.reduce(np.abs(profile), axis=None, initial=0))
+
+
+def peaks_of(slopes: Floats, rounding: float) -> tuple[Floats, Floats]:
     """The fractional index and the signed slope of each steepest place, from (channel, sample)."""
     size = np.hypot.reduce(slopes, axis=0, initial=0)  # Squares could overflow.
     total = slopes.sum(axis=0)
@@ -119,7 +128,7 @@ def peaks_of(slopes: Floats) -> tuple[Floats, Floats]:
     found = []
     for values in [signed, -signed] if len(slopes) == 1 else [size]:
         balance, middle = values[PHASES:] - values[:-PHASES], values[half:-half]
-        balance[np.abs(balance) <= 1e-9 * np.abs(middle)] = 0
+        balance[np.abs(balance) <= 1e-9 * np.abs(middle) + rounding] = 0
         # From rising to falling, across at most a pixel of equal slopes: more is an even ramp.
         moving = np.flatnonzero(balance)
         before, after = moving[:-1], moving[1:]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import ArrayLike, NDArray
 
-from ..layout import Axes, Layout, Spacing, warn_if_color
+from ..layout import Axes, Layout, Spacing, result_type, warn_if_color
 from .holes import fill_holes
 
 Field = NDArray[np.floating[Any]]
@@ -54,9 +54,7 @@ class Source:
         self.layout = layout
         self.ndim = len(layout.axes)
         #: The type of results.
-        self.dtype: np.dtype[Any] = np.dtype(
-            np.float32 if np.can_cast(pixels.dtype, np.float32) else np.float64
-        )
+        self.dtype: np.dtype[Any] = result_type(pixels.dtype)
         #: Whether the values are whole numbers, and so carry no rounding of their own.
         self.exact = pixels.dtype.kind != "f"
         #: Whether `pixels` is known to hold nothing missing or extreme.

@@ -4,7 +4,8 @@ import numpy as np
 from scipy import ndimage
 from skimage.segmentation import watershed
 
-from .labels import Floats, Labels, Mask, Stretch, distance_to, on_border
+from . import Labels
+from .labels import Floats, Mask, Stretch, distance_to, on_border
 
 
 def _areas(outline: Mask, gap: float, stretch: Stretch) -> tuple[Labels, Floats]:

@@ -5,7 +5,8 @@ from scipy import ndimage
 from skimage.filters import threshold_otsu
 from skimage.segmentation import watershed
 
-from .labels import Floats, Labels, Stretch, distance_to, share_out
+from . import Labels
+from .labels import Floats, Stretch, distance_to, share_out
 from .seeding import Scene, automatic_seeds, cores, with_seeded_objects
 
 

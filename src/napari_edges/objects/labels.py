@@ -1,6 +1,6 @@
 """Small steps on the labels of one frame, which every way of finding objects shares."""
 
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,12 +8,12 @@ from scipy import ndimage
 from skimage.measure import label
 from skimage.segmentation import find_boundaries, watershed
 
-Labels = NDArray[np.int32]
+from . import Border, Labels
+
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.floating[Any]]
 #: Pixel sizes in pixels of the finest axis.
 Stretch = tuple[float, ...]
-Border = Literal["keep", "drop"]
 
 
 def distance_to(mask: Mask, stretch: Stretch) -> Floats:

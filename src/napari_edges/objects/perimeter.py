@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import nnls
 
-from .labels import Labels
+from . import Labels
 
 
 def perimeters(labels: Labels, spacing: tuple[float, ...]) -> NDArray[np.float64]:

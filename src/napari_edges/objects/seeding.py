@@ -1,14 +1,13 @@
 """The markers from which a watershed grows: sure cores of objects, and sure background."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 from skimage import filters, morphology, segmentation
 
-from .labels import Floats, Labels, Mask, Stretch, distance_to, on_border
-
-Objects = Literal["auto", "bright", "dark"]
+from . import Labels, Objects
+from .labels import Floats, Mask, Stretch, distance_to, on_border
 
 #: Objects must stand this many times the smoothed noise above the background.
 _LEAST_CONTRAST = 4

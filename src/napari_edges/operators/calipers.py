@@ -1,8 +1,9 @@
 """Edges along a line, and the widths between them."""
 
+import inspect
 import math
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,15 +18,19 @@ from ..kernels import Deriche, KernelLike, as_kernel
 from ..layout import Axes, Layout, Spacing, warn_if_color
 from ..results.readings import CaliperReading
 
+if TYPE_CHECKING:
+    from ..blocks.job import Job
+
 Polarity = Literal["any", "rising", "falling"]
 Pair = Literal["all", "strongest", "innermost", "outermost"]
 
 MAX_WIDTH = 1000.0
 
 
-def _from_the_strip(job: Any) -> Any:
+def _from_the_strip(job: "Job") -> Any:
     told = {name: getattr(job.layout, name) for name in LAYOUT_ARGUMENTS}
-    return job.operator.function.__wrapped__(job.image, **job.parameters, **told)
+    # The function itself reads only the box around the line, from any array.
+    return inspect.unwrap(job.operator.function)(job.image, **job.parameters, **told)
 
 
 @operator(
@@ -103,7 +108,8 @@ def caliper(
 
     found = []
     for profile, slopes in zip(along, profiles.slopes_along(along, kernel, step), strict=True):
-        places, steepness = profiles.peaks_of(slopes)
+        rounding = profiles.rounding_along(profile, values.dtype, kernel, step)
+        places, steepness = profiles.peaks_of(slopes, rounding)
         places = strip.offsets[0] + places / PHASES + kernel._lag
         inside = (places >= 0) & (places <= length)
         places, steepness = places[inside], steepness[inside]
@@ -126,11 +132,7 @@ def caliper(
 
 
 def _ends(start: Sequence[float], end: Sequence[float], layout: Layout) -> tuple[Floats, Floats]:
-    if len(layout.axes) != 2:
-        raise ValueError(
-            f"a caliper lies in a plane and needs 2 filtered axes, not {len(layout.axes)}; "
-            "choose two with axes"
-        )
+    layout.require_axes([2], "a caliper")
     points = []
     for name, point in [("start", start), ("end", end)]:
         if np.shape(point) != (2,):

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..engine.source import Field, real_array
-from ..layout import Axes, Layout, Spacing, warn_if_color
+from ..layout import Axes, Layout, Spacing, result_type, warn_if_color
 
 
 def floats_of(image: ArrayLike, name: str = "the image") -> Field:
     """A copy in the type of results, with NaN for all that is missing."""
     values, masked = real_array(image, name)
-    floats: Field = values.astype(np.float32 if np.can_cast(values.dtype, "f4") else np.float64)
+    floats: Field = values.astype(result_type(values.dtype))
     if masked is not None:
         floats[masked] = np.nan
     if values.dtype.kind == "f":

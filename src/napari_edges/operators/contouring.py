@@ -1,7 +1,7 @@
 """Edges to a small fraction of a pixel: as points, and linked into curves."""
 
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,9 @@ from ..layout import Axes, Layout, Spacing
 from ..results.curves import Contours
 from ..results.points import EdgePoints
 from .detection import Scope, Threshold, lazy_thresholds, traced
+
+if TYPE_CHECKING:
+    from ..blocks.job import Job
 
 MAX_GAP = 100.0
 
@@ -46,7 +49,7 @@ def _as_points(found: Located, layout: Layout) -> EdgePoints:
     return EdgePoints(positions, normals, found.strengths)
 
 
-def _points_by_block(job: Any) -> EdgePoints:
+def _points_by_block(job: "Job") -> EdgePoints:
     from ..blocks.points import located
     from ..blocks.tracing import lazy_edges
 
@@ -55,7 +58,7 @@ def _points_by_block(job: Any) -> EdgePoints:
     return _as_points(located(job, edges), job.layout.combined())
 
 
-def _contours_by_frame(job: Any) -> Contours:
+def _contours_by_frame(job: "Job") -> Contours:
     if job.parameters["threshold_scope"] == "stack" and job.lacks_thresholds:
         job = replace(job, parameters={**job.parameters, "high": lazy_thresholds(job)[1]})
     return Contours._joined(list(job.frames()), job.layout.combined())
@@ -73,11 +76,7 @@ def _contours_and_thresholds(
     min_length = checks.number("min_length", min_length, 0)
     max_gap = checks.number("max_gap", max_gap, 0, MAX_GAP)
     source = Source.of(image, axes, spacing, channel_axis)
-    if source.ndim != 2:
-        raise ValueError(
-            f"contours are curves in a plane and need 2 filtered axes, not {source.ndim}; choose "
-            "two with axes, or use edge_points"
-        )
+    source.layout.require_axes([2], "a contour", instead="edge_points")
     detector, found, chosen = _located(source, **options)
     layout, plan = detector.layout, detector.plan
     gray = source.layout.channels == 1
@@ -95,6 +94,7 @@ def _contours_and_thresholds(
     combines_channels=True,
     slopes=("low", "high"),
     ring=2,
+    copies=0.3,
     lazily=_points_by_block,
     outcome=_points_and_thresholds,
 )
@@ -146,6 +146,7 @@ def edge_points(
     dimensions=(2,),
     slopes=("low", "high"),
     ring=2,
+    copies=0.3,
     lazily=_contours_by_frame,
     outcome=_contours_and_thresholds,
 )

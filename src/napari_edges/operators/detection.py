@@ -1,6 +1,6 @@
 """Thin edge maps, and the three steps that make them."""
 
-from typing import Annotated, Any, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +14,9 @@ from ..engine.thresholds import automatic_high
 from ..engine.tracing import Tracer
 from ..kernels import Deriche, KernelLike
 from ..layout import Axes, Layout, Spacing
+
+if TYPE_CHECKING:
+    from ..blocks.job import Job
 
 Scope = Literal["image", "stack"]
 Threshold = Annotated[float | None, {"min": 0.0}]
@@ -32,13 +35,13 @@ def traced(
     return Tracer.of(detector.layout, low, high).trace(magnitude), {"low": low, "high": high}
 
 
-def _lazy_edges(job: Any) -> Any:
+def _lazy_edges(job: "Job") -> Any:
     from ..blocks.tracing import lazy_edges
 
     return lazy_edges(job)
 
 
-def lazy_thresholds(job: Any) -> Thresholds:
+def lazy_thresholds(job: "Job") -> Thresholds:
     """Compute now the automatic thresholds of a job on lazy arrays."""
     from ..blocks.thresholds import automatic_high
 
@@ -72,6 +75,7 @@ def _edges_and_thresholds(
     combines_channels=True,
     slopes=("low", "high"),
     ring=2,
+    copies=0.3,
     lazily=_lazy_edges,
     outcome=_edges_and_thresholds,
 )

@@ -14,20 +14,30 @@ from .companions import with_image
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from ..blocks.job import Job
 else:
     DataFrame = Any
 
 _SIZES = ("length", "area", "volume")
 
 
-def _frame_by_frame(job: Any) -> DataFrame:
+def _frame_by_frame(job: "Job") -> DataFrame:
     import pandas
 
     tables = (table.assign(frame=number) for number, (_, table) in enumerate(job.frames()))
     return pandas.concat(tables, ignore_index=True)
 
 
-@operator("table", Kind.TABLE, combines_channels=True, channels_of="image", lazily=_frame_by_frame)
+@operator(
+    "table",
+    Kind.TABLE,
+    combines_channels=True,
+    channels_of="image",
+    copies=1,
+    frame_bytes=20,
+    lazily=_frame_by_frame,
+)
 def measure(
     labels: ArrayLike,
     image: ArrayLike | None = None,
@@ -66,9 +76,10 @@ def measure(
     import pandas
 
     maps, frames, layout = with_image("labels", labels, image, axes, spacing, channel_axis)
-    if maps.min() < 0 or (maps.dtype.kind == "f" and not np.all(maps % 1 == 0)):
+    whole = maps.dtype.kind != "f" or (np.isfinite(maps).all() and not np.any(maps % 1))
+    if not (whole and 0 <= int(maps.min()) <= int(maps.max()) < 2**63):
         raise ValueError(
-            "labels must be whole numbers from 0 up; is the image given in their place?"
+            "labels must be whole numbers from 0 to 2⁶³ − 1; is the image given in their place?"
         )
     tables = []
     for index, frame in enumerate(maps):

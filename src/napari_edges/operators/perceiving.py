@@ -1,7 +1,7 @@
 """The boundaries that people see: a product of cues, each made by our own operators."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +17,9 @@ from .derivatives import gradient, smooth
 from .detection import edge_strength
 from .preparing import srgb_to_lab
 from .slopes import gradient_direction, gradient_magnitude
+
+if TYPE_CHECKING:
+    from ..blocks.job import Job
 
 MAX_SIGMA = 500.0
 
@@ -40,7 +43,7 @@ def _reach(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
     return Deriche((_SURROUND + 1) * parameters["sigma"])._reach(layout.spacing)
 
 
-def _lazy(job: Any) -> Any:
+def _lazy(job: "Job") -> Any:
     """Only 8- and 16-bit sRGB has a scale of its own; any other is taken from the whole frame."""
     scaled = (
         job.parameters["rgb"]
@@ -56,6 +59,7 @@ def _lazy(job: Any) -> Any:
     combines_channels=True,
     order=0,
     dimensions=(2,),
+    frame_bytes=135,
     own_reach=_reach,
     lazily=_lazy,
 )
@@ -107,11 +111,7 @@ def boundaries(
     thin = checks.flag("thin", thin)
     source = Source.of(image, axes, spacing, channel_axis)
     layout = source.layout
-    if len(layout.axes) != 2:
-        raise ValueError(
-            f"boundaries are lines in a plane and need 2 filtered axes, not {len(layout.axes)}; "
-            "choose two with axes, or name the channel_axis"
-        )
+    layout.require_axes([2], "a boundary map")
     if in_color := checks.flag("rgb", rgb) and layout.channels > 1:
         lab = srgb_to_lab(image, axes=layout.axes, channel_axis=layout.channel_axis)
         source = Source(layout, layout.to_frames(lab))

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,26 +12,29 @@ from ..declare import Kind, operator, pixel_by_pixel
 from ..engine.source import Field, real_array
 from ..kernels import Deriche
 from ..kernels.base import Sigma
-from ..layout import Axes, Layout, Spacing
+from ..layout import Axes, Layout, Spacing, check_broadcast
 from .companions import floats_of, frames_of
 from .derivatives import smooth
+
+if TYPE_CHECKING:
+    from ..blocks.job import Job
 
 Background = Literal["blur", "median", "mean", "max", "min"]
 
 _WHITES = {"u1": 255, "u2": 65535}
 
 
-def _lazy_threshold(job: Any) -> Any:
+def _lazy_threshold(job: "Job") -> Any:
     return job.local(job.layout.axes if job.parameters["level"] is None else ())
 
 
-def _lazy_lab(job: Any) -> Any:
+def _lazy_lab(job: "Job") -> Any:
     if job.parameters["white"] is None and job.image.dtype.str[1:] not in _WHITES:
         raise ValueError("give white, such as 1 or 255: a lazy image is not read to choose it")
     return job.local()
 
 
-def _lazy_background(job: Any) -> Any:
+def _lazy_background(job: "Job") -> Any:
     projects = job.parameters["method"] != "blur" and "background" not in job.arrays
     return job.local(job.layout.stack_axes[:1] if projects else ())
 
@@ -79,7 +82,13 @@ def pick_channel(
 
 
 @operator(
-    "Lab", Kind.SIGNED, order=0, needs_channels=True, lazily=_lazy_lab, own_reach=pixel_by_pixel
+    "Lab",
+    Kind.SIGNED,
+    order=0,
+    needs_channels=True,
+    copies=5,
+    lazily=_lazy_lab,
+    own_reach=pixel_by_pixel,
 )
 def srgb_to_lab(
     image: ArrayLike,
@@ -123,7 +132,7 @@ def srgb_to_lab(
     return layout.from_frames(rgb2lab(colors, channel_axis=1))
 
 
-@operator("logarithm", Kind.VALUES, own_reach=pixel_by_pixel)
+@operator("logarithm", Kind.VALUES, copies=2, own_reach=pixel_by_pixel)
 def logarithm(
     image: ArrayLike,
     *,
@@ -158,7 +167,12 @@ def logarithm(
 
 
 @operator(
-    "threshold", Kind.MASK, combines_channels=True, lazily=_lazy_threshold, own_reach=pixel_by_pixel
+    "threshold",
+    Kind.MASK,
+    combines_channels=True,
+    copies=2,
+    lazily=_lazy_threshold,
+    own_reach=pixel_by_pixel,
 )
 def threshold(
     image: ArrayLike,
@@ -221,6 +235,7 @@ def _background_reach(parameters: Mapping[str, Any], layout: Layout) -> tuple[in
     "without background",
     Kind.VALUES,
     only_if={"sigma": ("method", "blur")},
+    copies=1,
     lazily=_lazy_background,
     own_reach=_background_reach,
 )
@@ -268,11 +283,7 @@ def remove_background(
     values = layout.from_frames(frames)
     if background is not None:
         ground = floats_of(background, "background")
-        sizes = zip(ground.shape[::-1], values.shape[::-1], strict=False)
-        if ground.ndim > values.ndim or any(own not in (1, full) for own, full in sizes):
-            raise ValueError(
-                f"background has shape {ground.shape}, unlike the image's {values.shape}"
-            )
+        check_broadcast("background", ground.shape, values.shape)
     elif method == "blur":
         ground = smooth(
             values, Deriche(sigma), axes=layout.axes, spacing=layout.spacing, mode="reflect"

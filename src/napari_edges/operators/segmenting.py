@@ -1,7 +1,7 @@
 """Labeled objects, from outlines or from the gradient."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,13 +13,14 @@ from ..engine.source import real_array
 from ..engine.threads import for_each
 from ..kernels import Deriche, Gaussian, KernelLike, as_kernel
 from ..layout import Axes, Layout, Spacing
+from ..objects import Border, Labels, Objects
 from .companions import frames_of, with_image
 from .derivatives import smooth
 from .slopes import gradient_magnitude
 
-Labels = NDArray[np.int32]
-Border = Literal["keep", "drop"]
-Objects = Literal["auto", "bright", "dark", "basins"]
+if TYPE_CHECKING:
+    from ..blocks.job import Job
+
 MinSize = Annotated[float, {"min": 0.0, "step": 10.0}]
 MaxSize = Annotated[float | None, {"min": 0.0}]
 
@@ -28,7 +29,7 @@ MAX_GAP = 100.0
 _FINE = Gaussian(0.6)
 
 
-def _lazy_frames(job: Any) -> Any:
+def _lazy_frames(job: "Job") -> Any:
     """Objects need their whole frame, and joined ones all planes."""
     layout, seeds = job.layout, job.parameters.get("seeds")
     if seeds is not None:
@@ -44,7 +45,15 @@ def _lazy_frames(job: Any) -> Any:
     return job.local((*layout.axes, *joined))
 
 
-@operator("regions", Kind.LABELS, combines_channels=True, channels_of="image", lazily=_lazy_frames)
+@operator(
+    "regions",
+    Kind.LABELS,
+    combines_channels=True,
+    channels_of="image",
+    copies=1,
+    frame_bytes=42,
+    lazily=_lazy_frames,
+)
 def regions(
     edge_map: ArrayLike,
     image: ArrayLike | None = None,
@@ -115,7 +124,9 @@ def regions(
     return layout.from_frames(_each_frame(find, layout))
 
 
-@operator("objects", Kind.LABELS, combines_channels=True, lazily=_lazy_frames)
+@operator(
+    "objects", Kind.LABELS, combines_channels=True, copies=1, frame_bytes=155, lazily=_lazy_frames
+)
 def watershed(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
@@ -174,10 +185,8 @@ def watershed(
 
     kernel = as_kernel(kernel)
     checks.choice("objects", objects, get_args(Objects))
-    neck, add_automatic = (
-        checks.number("split", split, 0, 1),
-        checks.flag("add_automatic", add_automatic),
-    )
+    neck = checks.number("split", split, 0, 1)
+    add_automatic = checks.flag("add_automatic", add_automatic)
     select, joined = _selection(min_size, max_size, border), checks.flag("join_planes", join_planes)
     frames, full = frames_of(image, axes, spacing, channel_axis)
     layout = full.combined()
@@ -187,11 +196,8 @@ def watershed(
     sigma = max(*kernel._sigmas(layout.spacing), 1)
     blur = Gaussian(sigma)
     within: Any = {"spacing": layout.spacing, "channel_axis": 0, "mode": "reflect"}
-    gain = float(
-        np.prod(
-            [np.linalg.norm(m) for m in blur._profiles((0,) * len(layout.axes), layout.spacing)[0]]
-        )
-    )
+    (masks,) = blur._profiles((0,) * len(layout.axes), layout.spacing)
+    gain = float(np.prod([np.linalg.norm(mask) for mask in masks]))
 
     def find(index: int) -> Labels:
         frame = np.stack([seeding.without_hot_pixels(channel) for channel in frames[index]])

@@ -35,6 +35,7 @@ def _reach(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
     Kind.INTENSITY,
     only_if={"diffusion": ("method", "alvarez-mazorra")},
     slopes=("threshold",),
+    copies=1.3,
     own_reach=_reach,
 )
 def shock(

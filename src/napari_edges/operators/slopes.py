@@ -92,11 +92,7 @@ def gradient_direction(
     45.0
     """
     source = Source.of(image, axes, spacing, channel_axis)
-    if source.ndim != 2:
-        raise ValueError(
-            f"gradient_direction is an angle in a plane and needs 2 filtered axes, not "
-            f"{source.ndim}; choose two with axes, or use gradient"
-        )
+    source.layout.require_axes([2], "an angle", instead="gradient")
     return steepest.angle(source, kernel, mode)
 
 

@@ -145,11 +145,9 @@ class Contours(Sequence[Curve]):
 
     @property
     def _planes(self) -> NDArray[np.intp]:
-        planes = np.zeros(len(self), np.intp)
+        planes, firsts = np.zeros(len(self), np.intp), self._points[self._bounds[:-1]]
         for axis in self._layout.stack_axes:
-            planes = planes * self._layout.shape[axis] + self._points[
-                self._bounds[:-1], axis
-            ].astype(int)
+            planes = planes * self._layout.shape[axis] + firsts[:, axis].astype(int)
         return planes
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Every operator of the catalog behind one call, in memory or lazily, with an image for a result."""
+"""Every operator behind one call, in memory or lazily, with an image for a result."""
 
 import inspect
 import itertools
@@ -119,7 +119,7 @@ def lopsided_mask(ndim):
 
 
 def _splatted(points, shape):
-    """Each point shared out between the pixels around it, so that a small move is a small change."""
+    """Each point shared out between its pixels, so that a small move is a small change."""
     image, corner = np.zeros(shape), np.floor(points).astype(int)
     for step in itertools.product((0, 1), repeat=len(shape)):
         shares = np.prod(1 - np.abs(points - corner - step), axis=1)

@@ -15,10 +15,11 @@ from PIL import Image
 
 import napari_edges as ne
 from napari_edges import catalog
-from napari_edges.batch import find_images, run_batch
+from napari_edges.batch import run_batch
 from napari_edges.cli.commands import main
 from napari_edges.engine import progress
 from napari_edges.io import read
+from napari_edges.io.finding import find_images
 from napari_edges.io.writing import write
 
 
@@ -105,6 +106,9 @@ def test_the_axes_decide_and_flags_override(axes, depth, flags, told, result):
         ("edges a.png -o out --scheduler fast", 1, "needs an address"),
         ("smooth a.png -o out --format png", 1, "use TIFF"),
         ("run none.json a.png -o out", 1, "none.json: No such file"),
+        ("run a.png my.edges.json -o out", 2, "the recipe comes first"),
+        ("my.edges.json a.png -o out", 2, "For a recipe, write"),
+        ("edges a.png -o result.tif", 1, "looks like a file"),
     ],
 )
 def test_a_mistake_is_named(line, status, cause):
@@ -180,7 +184,7 @@ def test_a_full_disk_keeps_the_old_result(monkeypatch):
     assert {each: each.read_bytes() for each in Path("out").rglob("*") if each.is_file()} == before
 
 
-def test_cancelling_stops_a_batch():
+def test_canceling_stops_a_batch():
     disk("a.png"), disk("b.png")
     reports = run_batch(ne.Pipeline().add("e", "edges"), ["a.png", "b.png"], "out")
     with progress.watching(monitor := progress.Monitor()):
@@ -235,3 +239,34 @@ def test_a_lazy_image_streams_to_zarr_on_a_scheduler(monkeypatch):
     expected = ne.gradient_magnitude(data, axes=(1, 2), spacing=2)
     np.testing.assert_allclose(back.data, expected, atol=1e-3)
     assert "1 skipped" in command("gradient-magnitude a.tif -o out")
+
+
+def test_what_is_wrong_for_every_file_is_said_once_and_nothing_is_made():
+    disk("in/a.png"), disk("in/b.png")
+    for line, cause in [("shock --step 3", "at most 0.5"), ("edges --low 9 --high 1", "low")]:
+        text = command(f"{line} in -o out", 1)
+        assert (text.count("Error"), cause in text, "a.png" in text) == (1, True, False)
+    assert not Path("out").exists()
+
+
+def test_a_physical_sigma_needs_a_pixel_size():
+    pixels = disk("a.png")
+    assert "See --spacing" in command("edges a.png -o out --physical", 1)
+    command("edges a.png -o out --physical --spacing 0.5")
+    np.testing.assert_array_equal(read("out/a.edges.tif").data > 0, ne.edges(pixels, ne.Deriche(3)))
+
+
+def test_the_table_of_a_run_tells_each_files_unit_and_holds_no_formula():
+    square = np.pad(np.ones((4, 4), np.uint8), 2)
+    write("=1+1.tif", square, "YX")
+    write("b.tif", square, "YX", {"Y": 3, "X": 3}, "nm")
+    command("measure =1+1.tif b.tif -o out")
+    table = pandas.read_csv("out/all-measure.csv")
+    assert (table["unit"].tolist(), table["area"].tolist()) == (["pixel", "nm"], [16, 144])
+    assert table["file"][0].startswith(".")
+    assert Path(table["file"][0]) == Path("=1+1.tif")
+
+
+def test_a_folder_with_brackets_can_start_a_pattern():
+    disk("plate [1]/a.png")
+    assert find_images("plate [1]/*.png") == [Path("plate [1]/a.png")]

@@ -243,7 +243,9 @@ class TestEquallyBrightColors:
 
     @over(OBJECTS)
     def test_give_one_object(self, case, weights):
-        assert overlap(case(self.colored(disk(), weights), channel_axis=2) == 1, disk() > 0.5) > 0.97
+        assert (
+            overlap(case(self.colored(disk(), weights), channel_axis=2) == 1, disk() > 0.5) > 0.97
+        )
 
 
 @pytest.mark.parametrize("depth", [3, 6])
@@ -357,7 +359,9 @@ def test_extreme_scales_are_correct(kind, lazy):
     # The narrowest kernel of any kind is the central difference.
     for narrow in (kind(0.05), ne.Gaussian(0.05)):
         result = Case(OPERATORS["gradient"], lazy)(noise(16, 16), kernel=narrow)
-        assert_close(result[:, 1:-1, 1:-1], np.array(np.gradient(noise(16, 16)))[:, 1:-1, 1:-1], 1e-6)
+        assert_close(
+            result[:, 1:-1, 1:-1], np.array(np.gradient(noise(16, 16)))[:, 1:-1, 1:-1], 1e-6
+        )
 
 
 def traced(strength, lazy, chunks=16):

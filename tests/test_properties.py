@@ -97,8 +97,7 @@ def moved_components(result, operator, order, signs):
         return np.stack(moved)
     if operator.kind is Kind.ANGLE:
         slopes = np.sin(result), np.cos(result)
-        angle = np.arctan2(signs[0] * slopes[order[0]], signs[1] * slopes[order[1]])
-        return angle
+        return np.arctan2(signs[0] * slopes[order[0]], signs[1] * slopes[order[1]])
     return result
 
 
@@ -157,7 +156,9 @@ def test_a_stack_equals_its_frames(operator, data):
         axes=tuple(axis + (axis >= place) for axis in range(example.ndim)),
         channel_axis=None if channel_axis is None else channel_axis + 1,
     )
-    for frame, own in zip(frames, np.moveaxis(result, example.case.leading + place, 0), strict=True):
+    for frame, own in zip(
+        frames, np.moveaxis(result, example.case.leading + place, 0), strict=True
+    ):
         np.testing.assert_array_equal(own, example.run(frame))
 
 

@@ -14,7 +14,7 @@ from . import checks
 from .declare import Kind
 from .engine import progress
 from .files import FilePath, is_zarr_store
-from .io.finding import find_images, folded, result_stems, result_words
+from .io.finding import folded, result_stems, result_words
 from .io.image import ImageFile
 from .io.ledger import Ledger, Origin, Record, state_of
 from .io.reading import SUFFIXES, read
@@ -26,8 +26,6 @@ from .pipeline.recipe import text_of
 from .pipeline.rehearsal import rehearse
 from .pipeline.step import Step
 from .pipeline.units import PIXEL
-
-__all__ = ["FORMATS", "Report", "cause_of", "find_images", "run_batch"]
 
 #: The endings that each format can give. "auto" gives the second to lazy images.
 FORMATS = {
@@ -211,7 +209,8 @@ class _Run:
         for word, step in self.steps.items():
             if step.operator.kind.is_image or not stems:
                 continue
-            parts, sources = {}, {}
+            parts = {}
+            sources: dict[str, list[int]] = {}
             for path, stem in stems.items():
                 table = self.out / f"{stem}.{word}.csv"
                 if (record := self.ledger.record(table)) is None:

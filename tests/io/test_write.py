@@ -44,3 +44,23 @@ def test_png_takes_a_mask_and_refuses_to_round(tmp_path):
     with pytest.raises(ValueError, match="use TIFF"):
         write(tmp_path / "a.png", image("YX", "f4"), "YX")
     np.testing.assert_array_equal(read(tmp_path / "a.png").data, mask * 255)
+
+
+def test_a_large_store_gets_levels_that_keep_thin_lines_and_labels(tmp_path, monkeypatch):
+    monkeypatch.setattr("napari_edges.io.zarr_writing.COARSEST_SIDE", 8)
+    labels = np.zeros((21, 32), np.int32)
+    labels[:, 5], labels[8:16, 16:24] = 3, 900
+    write(tmp_path / "labels.zarr", da.from_array(labels, 7), "YX")
+    write(tmp_path / "line.zarr", da.from_array(labels == 3, 7), "YX")
+    for level, step in zip(read(tmp_path / "labels.zarr").levels, (1, 2, 4), strict=True):
+        np.testing.assert_array_equal(level, labels[::step, ::step])
+    coarsest = np.asarray(read(tmp_path / "line.zarr").levels[-1])
+    np.testing.assert_array_equal(coarsest, np.tile([0, 64, 0, 0, 0, 0, 0, 0], (6, 1)))
+
+
+def test_a_folder_that_is_no_store_is_never_replaced(tmp_path):
+    (tmp_path / "mine.zarr").mkdir()
+    (tmp_path / "mine.zarr" / "notes.txt").write_text("kept")
+    with pytest.raises(FileExistsError, match="it is a folder"):
+        write(tmp_path / "mine.zarr", image("YX", "u1"), "YX")
+    assert [each.name for each in tmp_path.rglob("*")] == ["mine.zarr", "notes.txt"]

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 from cases import variants
-from reference import KERNELS, MODES, assert_close, disk, noise
+from reference import KERNELS, MODES, disk, noise
 from scipy import ndimage
 
 import napari_edges as ne

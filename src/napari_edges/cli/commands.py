@@ -9,8 +9,9 @@ from typing import Any
 import click
 
 from .. import __version__, catalog, checks
-from ..batch import cause_of, find_images
+from ..batch import cause_of
 from ..declare import Operator
+from ..io.finding import find_images
 from ..io.reading import read
 from ..io.taking import corrected, grid_of, unread_notice
 from ..kernels import KERNELS
@@ -30,7 +31,8 @@ class _Commands(click.Group):
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
         # On Windows, click's own expansion of patterns would lead into zarr stores.
-        return super().main(*arguments, **options | {"windows_expand_args": False})
+        options["windows_expand_args"] = False
+        return super().main(*arguments, **options)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

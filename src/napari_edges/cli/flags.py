@@ -14,8 +14,9 @@ from .. import catalog
 from ..declare import Operator, Parameter, parameters_of
 from ..kernels import KERNELS
 from ..kernels.base import Kernel
+from ..kernels.tuning import fields_of
 from ..pipeline.pipeline import Pipeline
-from ..pipeline.values import fields_of, words_of
+from ..pipeline.values import words_of
 
 _ALPHA = Parameter("alpha", float, None, "In place of sigma, for deriche and shen-castan.")
 

@@ -11,7 +11,8 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from ..batch import find_images, run_batch
+from ..batch import run_batch
+from ..io.finding import find_images
 from ..pipeline.pipeline import Pipeline
 from .shared_flags import LOCAL_SCHEDULERS
 

@@ -6,12 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..pipeline.room import require
-
-__all__ = [
-    *("LAZY_BYTES", "LIMIT_VARIABLE", "ImageFile"),
-    *("check_size", "lazy", "length_unit", "unnamed_axes", "upright"),
-]
+from .. import memory
 
 #: Larger images are read lazily, where their format allows it.
 LAZY_BYTES = 2**28
@@ -66,7 +61,7 @@ def check_size(
                 f"max_pixels or {LIMIT_VARIABLE} from {limit:,}"
             )
     # The decoder has its own copy.
-    require(2 * sample_bytes * math.prod(piece), "decoding it", _GO_LAZY)
+    memory.require(2 * sample_bytes * math.prod(piece), "decoding it", _GO_LAZY)
 
 
 def unnamed_axes(ndim: int) -> str:

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__, checks
+from .. import __version__, checks, memory
 from ..files import FilePath, replacing
-from ..pipeline.room import require
 from .lengths import in_micrometers
 
 _OME_UNITS = {"um": "µm", "angstrom": "Å", "inch": "in"}
@@ -35,7 +34,7 @@ def write(
     if writer is not _zarr:
         if checks.is_lazy(data):  # Its blocks, and the array that joins them.
             cure = "write it as OME-Zarr (.zarr), which is streamed block by block"
-            require(2 * data.nbytes, f"{Path(path).name}, written in one piece,", cure)
+            memory.require(2 * data.nbytes, f"{Path(path).name}, written in one piece,", cure)
         data = np.asarray(data)
         data = data * np.uint8(255) if data.dtype == bool else data
     if "S" in axes and (axes[-1] != "S" or data.shape[-1] not in (3, 4) or writer is _zarr):

@@ -42,7 +42,7 @@ def write_zarr(
             str(len(levels)),
             shape=data.shape,
             dtype=data.dtype,
-            chunks=tuple(map(min, chunks, data.shape)),
+            chunks=np.minimum(chunks, data.shape).tolist(),
             dimension_names=[each["name"] for each in described],
         )
         _store(data, stored)
@@ -94,4 +94,4 @@ def _means(plane: tuple[int, ...], block: NDArray[np.uint8]) -> NDArray[np.uint8
         before = (slice(None),) * axis
         sums = sums[*before, 0::2] + sums[*before, 1::2]
     count = 2 ** len(plane)
-    return ((sums + count - 1) // count).astype(np.uint8)
+    return np.asarray((sums + count - 1) // count, np.uint8)

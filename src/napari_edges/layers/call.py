@@ -8,9 +8,9 @@ import numpy as np
 
 from ..declare import Operator, Outcome
 from ..kernels import Kernel
+from ..kernels.tuning import fields_of
 from ..layout import Layout
 from ..pipeline.step import complete
-from ..pipeline.values import fields_of
 from .arguments import Picture, Snapshot, map_on
 from .source import APPROXIMATE, LayerSource
 

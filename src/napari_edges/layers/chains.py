@@ -7,8 +7,8 @@ import numpy as np
 from napari.layers import Layer
 
 from ..grid import Grid
+from ..pipeline.limits import MAX_INLINE
 from ..pipeline.step import SOURCE, Input, Step
-from ..pipeline.values import MAX_INLINE
 from .links import LINKS, lineage, link_of, with_ancestors
 from .lookup import unproxied
 from .source import LayerSource

@@ -12,11 +12,10 @@ from .. import metrics
 from ..declare import Kind, Operator, Outcome
 from ..engine import progress
 from ..kernels import Kernel
+from ..kernels.tuning import fields_of, parameters_of_kernel, retuned
 from ..layout import Layout
-from ..pipeline.values import fields_of
 from .call import Call
 from .result import Result
-from .retuning import parameters_of_kernel, retuned
 from .source import METADATA_KEY, LayerSource
 from .styles import image_look
 

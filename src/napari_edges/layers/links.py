@@ -65,23 +65,22 @@ def link_of(layer: object) -> Link:
 def with_ancestors(layers: Iterable[Layer]) -> list[Layer]:
     """Some layers and all that they were made from, each after those that it reads."""
     found: dict[Layer, None] = {}
-
-    def visit(layer: Layer) -> None:
-        if layer not in found:
-            for read in LINKS[layer].reads.values() if layer in LINKS else ():
-                visit(read)
-            found[layer] = None
-
-    for layer in layers:
-        visit(layer)
+    waiting = list(layers)[::-1]  # A recipe can be longer than Python lets a recursion be.
+    while waiting:
+        reads = LINKS[waiting[-1]].reads.values() if waiting[-1] in LINKS else ()
+        if unseen := [read for read in reads if read not in found]:
+            waiting += unseen[::-1]
+        else:
+            found[waiting.pop()] = None
     return list(found)
 
 
 def lineage(layer: Layer) -> list[Layer]:
     """A layer and those that its first inputs lead back to, with the earliest first."""
-    if layer not in LINKS:
-        return [layer]
-    return [*lineage(LINKS[layer].first), layer]
+    layers = [layer]
+    while layers[-1] in LINKS:
+        layers.append(LINKS[layers[-1]].first)
+    return layers[::-1]
 
 
 def downstream(changed: Iterable[Layer], among: Iterable[Layer]) -> list[Layer]:

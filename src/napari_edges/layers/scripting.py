@@ -8,11 +8,11 @@ from napari.layers import Layer
 
 from .. import catalog
 from ..kernels import as_kernel
+from ..kernels.tuning import parameters_of_kernel, retuned
 from ..layout import Axes, Spacing
 from .following import Follower
 from .links import link_of
 from .lookup import unproxied
-from .retuning import parameters_of_kernel, retuned
 from .work import Work
 
 

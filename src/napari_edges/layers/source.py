@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-import psutil
 from napari.layers import Image, Labels
 from numpy.typing import NDArray
 
-from .. import checks
+from .. import checks, memory
 from ..grid import Grid
 from ..layout import Axes, Layout, Spacing
 from ..pipeline.units import PIXEL
@@ -245,13 +244,8 @@ class LayerSource:
 
     def pixels(self) -> NDArray[Any]:
         """Read the whole image, without any alpha channel."""
-        # The image, a float32 working copy and a float32 result.
-        needed = math.prod(self.data.shape) * (np.dtype(self.data.dtype).itemsize + 8)
-        memory = psutil.virtual_memory().total
-        if needed > memory:
-            raise MemoryError(
-                f"{self.name!r} would need at least {needed / 2**30:,.0f} GiB of memory, and this "
-                f"computer has {memory / 2**30:,.0f}; crop it, or use a coarser level"
-            )
+        if self.is_lazy:  # Its blocks, the array that joins them, and a float32 result.
+            needed = math.prod(self.data.shape) * (2 * np.dtype(self.data.dtype).itemsize + 4)
+            memory.require(needed, f"all of {self.name!r}", "crop it, or use a coarser level")
         array: NDArray[Any] = np.asanyarray(self.exact().data)
         return array[..., :3] if self.rgb else array

@@ -6,18 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
+from .. import checks, memory
 from ..declare import Kind
 from ..engine import progress
 from .planning import Planned
-from .room import require
 from .step import Input, blaming
 
 
 def compute(planned: Sequence[Planned], sources: Mapping[str, Any]) -> dict[str, Any]:
     """What each step's function returns, by the steps' names."""
     if not any(map(checks.is_lazy, sources.values())):
-        require(
+        memory.require(
             sum(map(_least_bytes, planned)),
             "keeping the result of every step",
             "use fewer steps, or give a lazy image such as a zarr store, to work block by block",

@@ -8,10 +8,11 @@ from typing import Any
 
 from ..grid import Grid
 from ..kernels import Kernel
+from ..kernels.tuning import fields_of
 from .grids import typical_inputs
 from .planning import Planned, plan
 from .step import SOURCE, Input, Step
-from .values import encoded, fields_of
+from .values import encoded
 
 _WIDTH = 100
 _RESERVED = {"ne", "np", "run", *keyword.kwlist, *dir(builtins)}

@@ -1,6 +1,5 @@
 """Parameters as they stand in a recipe, and as operators take them."""
 
-import dataclasses
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -14,11 +13,9 @@ import numpy as np
 from .. import checks
 from ..declare import Parameter
 from ..kernels import KERNELS, Kernel
-from ..kernels.recursive import RecursiveKernel
+from ..kernels.tuning import fields_of, parameters_of_kernel
 from .limits import MAX_INLINE
 from .step import Input
-
-__all__ = ["MAX_INLINE", "decoded", "encoded", "fields_of", "whole", "words_of"]
 
 #: What would be a number, a flag or null without its quotes.
 _QUOTED = re.compile(r"\s*([-+]?\d*\.?\d+(e[-+]?\d+)?|true|false|null|none)\s*", re.IGNORECASE)
@@ -57,10 +54,6 @@ def encoded(name: str, value: Any) -> Any:
     if np.ma.is_masked(value) or not np.isfinite(np.asarray(value, float)).all():
         raise ValueError(f'{name} has missing or infinite values; give it as {{"input": name}}')
     return np.asarray(value).tolist()
-
-
-def fields_of(kernel: Kernel) -> dict[str, Any]:
-    return dataclasses.asdict(kernel) if dataclasses.is_dataclass(kernel) else {}
 
 
 def words_of(parameter: Parameter) -> list[str]:
@@ -130,7 +123,7 @@ def _kernel(entries: Mapping[str, Any]) -> Kernel:
     if "type" not in entries:
         raise ValueError(f'the kernel needs a "type", one of {", ".join(KERNELS)}')
     kind = KERNELS[checks.choice("the kernel's type", entries["type"], KERNELS)]
-    known = [*fields_of(kind()), *["alpha"] * issubclass(kind, RecursiveKernel)]
+    known = parameters_of_kernel(kind())
     given = {}
     for name, value in entries.items():
         if name not in (*known, "type"):

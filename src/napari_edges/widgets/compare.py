@@ -11,9 +11,9 @@ from napari.layers import Layer
 from ..catalog import OPERATORS
 from ..declare import Operator
 from ..kernels import Kernel
+from ..kernels.tuning import fields_of
 from ..layers.captions import bring_into_view, index_in_view, keep_captioned
 from ..layers.comparing import Comparison, can_be_scored
-from ..pipeline.values import fields_of
 from .axes import SPACE, STACK
 from .columns import align_labels
 from .compare_controls import Contenders, ReferenceSettings

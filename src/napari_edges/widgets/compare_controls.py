@@ -11,6 +11,7 @@ from qtpy.QtWidgets import QGridLayout
 from .. import checks
 from ..declare import Operator, parameters_of
 from ..kernels import KERNELS, Kernel
+from ..kernels.tuning import fields_of, parameters_of_kernel
 from ..layers.captions import labels_of
 from ..layers.comparing import (
     SWEEPABLE,
@@ -19,10 +20,8 @@ from ..layers.comparing import (
     entries_for,
     sweep_values,
 )
-from ..layers.retuning import parameters_of_kernel
 from ..layers.source import LayerSource
 from ..layout import Layout
-from ..pipeline.values import fields_of
 from .controls import Control, control_for, tooltip
 from .layer_controls import LayerDropDown
 from .numbers import Number, Row

@@ -7,7 +7,8 @@ from magicgui.types import FileDialogMode
 from magicgui.widgets import CheckBox, ComboBox, Container, FileEdit, PushButton, Widget
 from qtpy.QtWidgets import QPlainTextEdit
 
-from ..batch import Report, cause_of, find_images, run_batch
+from ..batch import Report, cause_of, run_batch
+from ..io.finding import find_images
 from ..layers.refusals import REFUSALS
 from ..pipeline.pipeline import Pipeline
 from .background import Background

@@ -1,13 +1,19 @@
-"""A kernel's own parameters, for those who set them beside an operator's."""
+"""A kernel's own parameters, for the front ends that list, store and change them."""
 
+import dataclasses
 from typing import Any
 
-from ..kernels import Kernel
-from ..kernels.recursive import RecursiveKernel
-from ..pipeline.values import fields_of
+from .base import Kernel
+from .recursive import RecursiveKernel
+
+
+def fields_of(kernel: Kernel) -> dict[str, Any]:
+    """The values that make it what it is."""
+    return dataclasses.asdict(kernel) if dataclasses.is_dataclass(kernel) else {}
 
 
 def parameters_of_kernel(kernel: Kernel) -> list[str]:
+    """The names that its class takes."""
     return [*fields_of(kernel), *["alpha"] * isinstance(kernel, RecursiveKernel)]
 
 

@@ -1,0 +1,93 @@
+"""What users have stored with a release must open in every later one. Never edit these samples."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from skimage import data
+
+import napari_edges as ne
+from napari_edges.batch import run_batch
+
+RECIPE = Path(__file__).parent / "stored" / "format-1.edges.json"
+
+
+def test_a_recipe_of_format_1_means_these_calls():
+    image, color = data.coins()[:90, :120], data.astronaut()[:90, :120]
+    region, um = np.indices(image.shape)[1] < 100, {"spacing": 0.5}
+    soft = ne.smooth(image, ne.Gaussian(2), mode="reflect")
+    sharp = ne.shock(soft, "alvarez-mazorra", iterations=3, sigma=1)
+    outline = ne.edges(sharp, low=4, high=20, mask=region, **um)
+    objects = ne.watershed(image, seeds=[(54, 45)], add_automatic=True, min_size=100, **um)
+    expected = {
+        "gray": color[..., 1],
+        "lab": ne.srgb_to_lab(color, channel_axis=-1),
+        "flat": ne.remove_background(image, sigma=20, divide=True),
+        "log": np.log(image + 2.0),
+        "bright": image > 100,
+        "soft": soft,
+        "sharp": sharp,
+        "masked": ne.correlate(image, [[1, 2], [3, 4]]) / 2,
+        "gradient": ne.gradient(image, "scharr", **um),
+        "hessian": ne.hessian(image, ne.Lagrange(2), **um),
+        "laplacian": ne.laplacian(image, ne.RotationAveraged(2, "isotropic"), **um),
+        "slope": ne.directional_derivative(image, ne.ShenCastan(2), direction=(1, 2), **um),
+        "size": ne.gradient_magnitude([image, soft], norm="max", channel_axis=0, **um),
+        "angle": ne.gradient_direction(image, **um),
+        "bend": ne.second_directional_derivative(image, **um),
+        "strength": ne.edge_strength(image, method="laplacian", **um),
+        "outline": outline,
+        "lines": ne.boundaries(image, thin=False, **um),
+        "regions": ne.regions(outline, image, max_gap=3, **um),
+        "objects": objects,
+        "table": ne.measure(objects, image, **um),
+        "points": ne.edge_points(image, **um).table(),
+        "curves": ne.contours(image, min_length=20, **um).table(),
+        "widths": ne.caliper(image, (54, 5), (54, 110), pair="strongest", **um).table(),
+    }
+    inputs = {"region": region, "color": color}
+    results = ne.Pipeline.load(RECIPE).run(image, unit="um", inputs=inputs, **um)
+    assert list(results) == list(expected)
+    for name, result in results.items():
+        values = np.asarray(result.table() if hasattr(type(result), "table") else result, float)
+        assert np.nan_to_num(values).any(), name
+        np.testing.assert_allclose(values, np.asarray(expected[name], float), 1e-5, err_msg=name)
+
+
+@pytest.fixture
+def finished_run(tmp_path):
+    """Makes a result with its record, and runs the same step again."""
+
+    def state(path):
+        return [path.stat().st_size, path.stat().st_mtime_ns]
+
+    def again(version):
+        image, result = tmp_path / "a.npy", tmp_path / "a.log.tif"
+        np.save(image, np.eye(5))
+        result.write_bytes(b"as it was")
+        step = {"name": "log", "operator": "logarithm", "parameters": {"offset": 1}}
+        record = {
+            "format": version,
+            "state": state(result),
+            "unit": None,
+            "sources": {os.path.realpath(image): state(image)},
+            "recipe": json.dumps({"format": 1, "steps": [step]}),
+            "options": {"axes": None, "spacing": {}, "unit": None, "inputs": {}},
+        }
+        (tmp_path / ".napari-edges").mkdir()
+        (tmp_path / ".napari-edges" / "a.log.tif.json").write_text(json.dumps(record))
+        (report,) = run_batch(ne.Pipeline().add("log", "logarithm"), [image], tmp_path)
+        assert result.read_bytes() == b"as it was"
+        return report
+
+    return again
+
+
+def test_a_folder_with_records_of_format_1_is_resumed(finished_run):
+    assert finished_run(1).status == "skipped"
+
+
+def test_a_folder_of_a_later_release_is_left_alone(finished_run):
+    assert "made by a newer napari-edges" in finished_run(2).message

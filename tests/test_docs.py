@@ -227,9 +227,9 @@ def test_no_claim_is_left_unchecked_by_renaming_its_page():
 
 
 def test_the_make_targets_that_pages_name_exist():
-    targets = set(re.findall(r"^(\w+):", (ROOT / "Makefile").read_text("utf-8"), re.MULTILINE))
+    targets = set(re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text("utf-8"), re.MULTILINE))
     texts = "".join(page.read_text("utf-8") for page in PAGES)
-    assert {"docs", "test"} <= set(re.findall(r"`make\s(\w+)", texts)) <= targets
+    assert {"docs", "test"} <= set(re.findall(r"`make\s([\w-]+)", texts)) <= targets
 
 
 def test_the_readme_links_to_files_that_exist():

@@ -260,7 +260,8 @@ def test_a_ball_in_deep_voxels_is_closed(case, depth):
         assert overlap(found, distance < 16) > 0.85
     else:
         assert encloses(found, (shape[0] // 2, 24, 24))
-        assert np.abs(distance[found] - 16).max() < depth + 0.5
+        # A marked voxel is next to the surface, or to the Laplacian's zero, up to 1 outside it.
+        assert np.abs(distance[found] - 16).max() < depth + (1 if low else 0.5)
 
 
 shocks = over([Case(OPERATORS["shock"], method=method) for method in SHOCKS])

@@ -91,7 +91,7 @@ resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 
 for call in LIMITED.values():
     for value in (10**9, 10**18):
-        pytest.raises(ValueError, call, value).match("at most")
+        pytest.raises(ValueError, call, value).match("at most|1 to")
 for row, call in RECIPES.items():
     pytest.raises(ValueError, call, min(100 * STATED[row], 2**25)).match("at most|can have")
 pytest.raises(ValueError, ne.Pipeline.load, "/dev/zero").match("at most 4 MiB")
@@ -119,18 +119,19 @@ def arguments_for(operator, shape, image=data.coins()):  # noqa: B008
 
 @pytest.mark.parametrize("operator", OPERATORS.values(), ids=OPERATORS)
 def test_a_plane_that_cannot_fit_is_refused_with_a_way_out(operator):
-    image, others = arguments_for(operator, (2**20, 2**20), np.ones((1, 1), np.uint8))
+    image, others = arguments_for(operator, (2**26, 2**26), np.ones((1, 1), np.uint8))
     with pytest.raises(MemoryError, match=r"needs about [\d,.]+ GiB.*(lazy array|crop|shorter)"):
         operator.function(image, **others)
 
 
 def test_the_lazy_way_that_is_offered_works():
-    image = np.broadcast_to(np.arange(2**17, dtype=np.uint8), (8, 2**17, 2**17))
+    image = np.broadcast_to(np.arange(2**17, dtype=np.uint8), (2, 2**18, 2**17))
     for call in (lambda: ne.gradient(image), lambda: ne.Pipeline().add("s", "smooth").run(image)):
         with pytest.raises(MemoryError, match="lazy"):
             call()
-    lazy = ne.gradient(da.from_array(image, (1, 2**15, 2**15), name=False), "sobel", axes=(1, 2))
-    assert (lazy[1, 5, :3, 1:200].compute() == 1).all()
+    lazy = da.broadcast_to(da.from_array(image[0, 0]), image.shape, (1, 2048, 2**17))
+    lazy = ne.gradient(lazy.rechunk({2: 2048}), "sobel", axes=(1, 2))
+    assert (lazy[1, 1, :3, 1:200].compute() == 1).all()
 
 
 @pytest.mark.parametrize("name", [name for name in OPERATORS if name != "caliper"])

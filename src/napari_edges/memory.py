@@ -8,8 +8,8 @@ _TRIFLE = 2**26
 _CGROUPS = Path("/sys/fs/cgroup")
 
 GO_LAZY = (
-    "pass a lazy array, such as dask.array.from_array(image) or a zarr store, to work block by "
-    "block, and keep the result on disk with its to_zarr"
+    "to work block by block, pass a lazy array: a dask or zarr array, or what ne.io.read gives for "
+    "a large file. The result is then lazy too, and its to_zarr writes it to disk"
 )
 CROP = "crop the image, take a coarser level, or filter a volume plane by plane"
 

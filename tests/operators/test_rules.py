@@ -1,11 +1,12 @@
 """The rules that hold for every operator, run over the whole catalog with every kernel."""
 
+import inspect
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 import pytest
-from cases import variants
+from cases import Case, variants
 from reference import KERNELS, MODES, disk, noise
 from scipy import ndimage
 
@@ -58,7 +59,7 @@ def test_a_short_last_axis_draws_a_warning(case):
     if 3 in case.operator.dimensions:
         with pytest.warns(UserWarning, match="channel_axis") as caught:
             case(noise(6, 7, 3))
-        assert caught[0].filename == __file__
+        assert caught[0].filename == inspect.getfile(Case)  # The caller, not the library.
     assert case(noise(6, 7, 3), axes=(0, 1)).shape[case.leading :] == (6, 7, 3)
 
 

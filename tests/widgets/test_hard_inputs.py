@@ -73,7 +73,8 @@ def test_a_placed_rgba_movie_with_a_blank_frame(viewer, open_form, wait, click, 
     assert_lies_on(result, source)
     assert_previews(preview, result, frame=2)
     used = result.metadata["napari_edges"]["parameters"]
-    expected = ne.apply(plain, plain.add_image(COLOR_MOVIE, **PLACE), form.output.value, **used)
+    colors = plain.add_image(COLOR_MOVIE, rgb=True, **PLACE)
+    expected = ne.apply(plain, colors, form.output.value, **used)
     assert_allclose(content(result), content(expected), atol=2e-3)
     is_image = hasattr(result, "level_shapes")
     assert set(np.nonzero(content(result))[0] if is_image else content(result)[:, 0]) == {0, 2}

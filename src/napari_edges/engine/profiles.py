@@ -25,7 +25,8 @@ Floats = NDArray[np.floating[Any]]
 PHASES = 4
 #: In pixels, over which the sides of a slanting strip fade out.
 _RIM = 4
-_BYTES_PER_SAMPLE = 24
+#: For each point of a strip, and for each sample in the box around it.
+_BYTES_PER_POINT, _BYTES_PER_SAMPLE = 400, 24
 
 
 class Strip(NamedTuple):
@@ -44,8 +45,11 @@ def strip_along(start: Floats, end: Floats, width: float, spacing: Floats, reach
     across = (along * spacing)[::-1] * (1, -1) / spacing  # At a right angle in space.
     main = np.abs(along).argmax()
     first = (np.round(start[main]) - start[main]) / along[main] - reach - 2
-    offsets = first + np.arange(PHASES * math.ceil(length + 2 * reach + 4)) / PHASES
+    count = PHASES * math.ceil(length + 2 * reach + 4)
     sides, weights = _across(width, slant=float(np.abs(along).min()))
+    cure = "draw a shorter line, or lower its width"
+    memory.require(_BYTES_PER_POINT * count * len(sides), "the caliper's strip", cure)
+    offsets = first + np.arange(count) / PHASES
     points = np.multiply.outer(across / np.hypot(*across), sides)[..., None]
     points = points + (start[:, None] + np.multiply.outer(along, offsets))[:, None]
     return Strip(offsets, points, weights / weights.sum())

@@ -35,7 +35,7 @@ def _frame_by_frame(job: "Job") -> DataFrame:
     combines_channels=True,
     channels_of="image",
     copies=1,
-    frame_bytes=20,
+    frame_bytes=30,
     lazily=_frame_by_frame,
 )
 def measure(

@@ -44,6 +44,7 @@ def _lazy_background(job: "Job") -> Any:
     Kind.INTENSITY,
     combines_channels=True,
     needs_channels=True,
+    copies=1,
     own_reach=pixel_by_pixel,
 )
 def pick_channel(
@@ -170,7 +171,7 @@ def logarithm(
     "threshold",
     Kind.MASK,
     combines_channels=True,
-    copies=2,
+    copies=3,
     lazily=_lazy_threshold,
     own_reach=pixel_by_pixel,
 )

@@ -50,6 +50,9 @@ class LayerDropDown(ComboBox):
     def reset_choices(self, *_: Any) -> None:
         chosen = self.native.currentData()
         with self.changed.blocked():
+            listed = [self.native.itemText(row) for row in range(self.native.count())]
+            if listed != [name for name, _ in self._offered(None)]:
+                self.native.clear()  # Or magicgui puts a renamed or moved layer last.
             super().reset_choices()
             if chosen in self.choices:
                 self.value = chosen

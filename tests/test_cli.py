@@ -270,3 +270,10 @@ def test_the_table_of_a_run_tells_each_files_unit_and_holds_no_formula():
 def test_a_folder_with_brackets_can_start_a_pattern():
     disk("plate [1]/a.png")
     assert find_images("plate [1]/*.png") == [Path("plate [1]/a.png")]
+
+
+def test_a_recipe_that_leaves_values_to_the_defaults_is_resumed():
+    disk("a.png")
+    Path("r.edges.json").write_text('{"format": 1, "steps": [{"operator": "watershed"}]}')
+    command("run r.edges.json a.png -o out")
+    assert "1 skipped" in command("run r.edges.json a.png -o out")

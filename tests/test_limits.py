@@ -93,7 +93,7 @@ for call in LIMITED.values():
     for value in (10**9, 10**18):
         pytest.raises(ValueError, call, value).match("at most|1 to")
 for row, call in RECIPES.items():
-    pytest.raises(ValueError, call, min(100 * STATED[row], 2**25)).match("at most|can have")
+    pytest.raises(ValueError, call, min(100 * STATED[row], 2**25)).match("at most|1 to|can have")
 pytest.raises(ValueError, ne.Pipeline.load, "/dev/zero").match("at most 4 MiB")
 large = np.broadcast_to(np.uint8(1), (20_000, 20_000))
 pytest.raises(MemoryError, ne.gradient, large).match("3.0 GiB.* room for (0.9|1.0).*lazy array")

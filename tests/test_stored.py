@@ -67,7 +67,7 @@ def finished_run(tmp_path):
         image, result = tmp_path / "a.npy", tmp_path / "a.log.tif"
         np.save(image, np.eye(5))
         result.write_bytes(b"as it was")
-        step = {"name": "log", "operator": "logarithm", "parameters": {"offset": 1.0}}
+        step = {"name": "log", "operator": "logarithm", "parameters": {"offset": 1}}
         record = {
             "format": version,
             "state": state(result),

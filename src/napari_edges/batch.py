@@ -16,7 +16,7 @@ from .engine import progress
 from .files import FilePath, is_zarr_store
 from .io.finding import folded, result_stems, result_words
 from .io.image import ImageFile
-from .io.ledger import Ledger, Origin, Record, state_of
+from .io.ledger import Ledger, Origin, Record, respelled, state_of
 from .io.reading import SUFFIXES, read
 from .io.tables import join_tables, write_table
 from .io.taking import Told, corrected, run_on
@@ -165,7 +165,7 @@ class _Run:
     def __post_init__(self) -> None:
         steps = self.pipeline._steps
         self.steps = dict(zip(result_words(self.pipeline.names), steps, strict=True))
-        self.recipe = text_of(steps, self.pipeline.inputs)
+        self.recipe = respelled(text_of(steps, self.pipeline.inputs))
         self.inputs = {name: corrected(read(path)) for name, path in self.further.items()}
         states = {name: _state_by_path(path) for name, path in self.further.items()}
         self.options = self.told._asdict() | {"inputs": states}

@@ -61,7 +61,7 @@ class Ledger:
             version, state = entry["format"], state_of(result)
             if version <= FORMAT:
                 origin = Origin(
-                    dict(entry["sources"]), _respelled(entry["recipe"]), entry["options"]
+                    dict(entry["sources"]), respelled(entry["recipe"]), entry["options"]
                 )
                 return Record(origin, entry["unit"]) if entry["state"] == state else None
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
@@ -109,8 +109,8 @@ class Ledger:
 
 
 @lru_cache(maxsize=8)
-def _respelled(text: str) -> str:
-    """As this release would save a recipe, so that a parameter added since changes nothing."""
+def respelled(text: str) -> str:
+    """As this release reads a recipe, so that neither 1 for 1.0 nor a new parameter counts."""
     try:
         return recipe.text_of(*recipe.parse(text.encode()))
     except ValueError:

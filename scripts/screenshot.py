@@ -45,10 +45,24 @@ def shoot_readme(viewer, docs):
 
 
 def shoot_tutorial(viewer, images):
+    viewer.open_sample("napari-edges", "cell")
+    objects = open_widget(viewer, "Objects")
+    objects.preview.value = True
+    shoot(viewer, objects, images / "tutorial-objects.png")
+    apply(objects, min_size=500)
+    viewer.window.remove_dock_widget(objects.native)
+    measure = open_widget(viewer, "Measure")
+    apply(measure)
+    shoot(viewer, measure, images / "tutorial-table.png")
+    viewer.window.remove_dock_widget(measure.native)
+    viewer.layers.clear()
+
+
+def shoot_chain(viewer, images):
     (tissue,) = viewer.open_sample("napari-edges", "tissue")
     finder = open_widget(viewer, "Find edges")
     finder.update(sigma=3, preview=True)
-    shoot(viewer, finder, images / "tutorial-tuning.png")
+    shoot(viewer, finder, images / "find-edges.png")
     apply(finder)
     viewer.layers[-1].visible = False
 
@@ -61,7 +75,7 @@ def shoot_tutorial(viewer, images):
     pipeline = open_widget(viewer, "Pipeline")
     pipeline.steps.view.setCurrentItem(pipeline.steps.rows[sharp])
     pipeline.step.iterations.value = 25
-    shoot(viewer, pipeline, images / "tutorial-pipeline.png")
+    shoot(viewer, pipeline, images / "pipeline.png")
 
     with tempfile.TemporaryDirectory() as folder:
         recipe = Path(folder) / "tissue.edges.json"
@@ -69,7 +83,7 @@ def shoot_tutorial(viewer, images):
         viewer.layers.clear()
         viewer.open_sample("napari-edges", "cell")
         viewer.open(recipe, plugin="napari-edges")
-    shoot(viewer, pipeline, images / "tutorial-replay.png")
+    shoot(viewer, pipeline, images / "pipeline-replay.png")
 
 
 if __name__ == "__main__":
@@ -82,4 +96,5 @@ if __name__ == "__main__":
     viewer.window.resize(1280, 800)
     shoot_readme(viewer, arguments.docs)
     shoot_tutorial(viewer, arguments.docs / "images")
+    shoot_chain(viewer, arguments.docs / "images")
     viewer.close()

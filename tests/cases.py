@@ -53,7 +53,11 @@ class Case:
             result = self._drawn(given, options)
         if self.kind is Kind.ANGLE:  # Slopes that cancel to rounding have no direction to compare.
             size = ne.gradient_magnitude(image, **options)
-            result[(size > 0) & (size < 1e-6 * np.fmax.reduce(size, axis=None))] = 0
+            dropped = options.get("channel_axis")
+            axes = [
+                a - (dropped is not None and a > dropped) for a in options.get("axes") or (0, 1)
+            ]
+            result[size < 1e-6 * np.fmax.reduce(size, axis=tuple(axes), keepdims=True)] = 0
         return result
 
     def _image(self, image, options):

@@ -47,31 +47,60 @@ class Example(NamedTuple):
         np.testing.assert_allclose(actual, expected, rtol=0, atol=self.share * size)
 
 
-def picture(random, shape, style):
-    """From 0 to 250. All but noise and blobs are whole numbers with many exact ties."""
+#: Whole numbers with many exact ties, and fractions with none.
+TIED, UNTIED = ["tiles", "specks", "few levels"], ["blobs", "noise", "balls"]
+
+
+def picture(random, shape, ndim, style):
+    """From 0 to 250."""
     values = random.random(shape)
     if style == "blobs":
         values = ndimage.gaussian_filter(values, 2)
         values = (values - values.min()) / (np.ptp(values) or 1)
     elif style == "tiles":
         values = np.round(4 * values)[np.ix_(*(np.arange(n) // 5 for n in shape))] / 5
+    elif style == "balls":  # Apart, and clear of the border.
+        centers = np.indices(shape[:ndim]) % 20 - 10 + 0.3 * random.random((ndim,) + (1,) * ndim)
+        inside = np.clip(6 - np.linalg.norm(centers, axis=0), 0, 1)
+        values = 0.1 * values + 0.9 * inside.reshape(inside.shape + (1,) * (len(shape) - ndim))
     elif style == "specks":
         values = (values > 0.95) / 2
     elif style == "few levels":
         values = np.round(3 * values) / 250
-    return 250 * values if style in ("noise", "blobs") else np.round(250 * values)
+    return 250 * values if style in UNTIED else np.round(250 * values)
+
+
+def any_style(case, channels):
+    return UNTIED + TIED
+
+
+def decidable(case, channels):
+    """Without the ties that no rule can break the same way after a turn or a change of gain.
+
+    Channels that vary equally in all directions have no direction, a normal at 45° has no nearest
+    axis, and floods that meet on a plateau of the distance map part in the order of their pixels.
+    Alvarez and Mazorra's filter takes directions anew from its own faint traces on flat ground.
+    """
+    if case.kind is Kind.LABELS:
+        return ["balls"]
+    shares_direction = channels > 1 and (case.name == "shock" or case.operator.combines_channels)
+    if shares_direction or not case.kind.is_image or case.fixed.get("method") == "alvarez-mazorra":
+        return UNTIED
+    return UNTIED + TIED
 
 
 @st.composite
-def examples(draw, operator, *, dtypes=("f8", "f4", "u1"), ties=True, kernels_but=()):
+def examples(draw, operator, *, dtypes=("f8", "f4", "u1"), styles=any_style, kernels_but=()):
     cases = [c for c in variants(operator) if c.fixed.get("kernel") not in kernels_but]
     case = draw(st.sampled_from(cases))
     ndim = draw(st.sampled_from([n for n in (2, 2, 3, 1) if n in operator.dimensions]))
     shape = draw(st.tuples(*[st.integers(1, {1: 150, 2: 60, 3: 20}[ndim])] * ndim))
     channels = 3 if operator.name == "srgb_to_lab" else draw(st.sampled_from([0, 0, 1, 2, 3]))
-    styles = ["blobs", "noise", *["tiles", "specks", "few levels"] * ties]
+    style = draw(st.sampled_from(styles(case, channels)))
+    if style == "balls":
+        shape = tuple(21 + n // 20 * 20 for n in shape)
     random = np.random.default_rng(draw(st.integers(0, 2**16)))
-    image = picture(random, shape + (channels,) * bool(channels), draw(st.sampled_from(styles)))
+    image = picture(random, shape + (channels,) * bool(channels), ndim, style)
     image = image.astype(draw(st.sampled_from(dtypes)))
     if image.dtype.kind == "f" and draw(st.booleans()):
         image[random.random(shape) < 0.02] = np.nan
@@ -104,7 +133,9 @@ def moved_components(result, operator, order, signs):
 @given(data=st.data())
 def test_flips_and_transposes_commute(operator, data):
     # A forward difference is lopsided by definition.
-    example = data.draw(examples(operator, dtypes=["f8"], kernels_but=["forward"]))
+    example = data.draw(
+        examples(operator, dtypes=["f8"], styles=decidable, kernels_but=["forward"])
+    )
     order = data.draw(st.permutations(range(example.ndim)))
     signs = data.draw(st.tuples(*[st.sampled_from([-1, 1])] * example.ndim))
 
@@ -128,7 +159,7 @@ def test_flips_and_transposes_commute(operator, data):
 
 @given(data=st.data(), gain=st.sampled_from([3, 0.5, 1e-6, 700]), level=st.integers(-999, 9999))
 def test_gain_and_offset_change_what_they_should(operator, data, gain, level):
-    example = data.draw(examples(operator, dtypes=["f8"]))
+    example = data.draw(examples(operator, dtypes=["f8"], styles=decidable))
     # The 0 outside and sRGB's black are levels that an offset would have to move too.
     pinned = example.options.get("mode") == "constant" or operator.name == "srgb_to_lab"
     offset, changes, before = 0 if pinned else gain * level, {}, example.run()

@@ -187,3 +187,13 @@ def test_sharp_corners_close():
         )
 
     assert sum(ne.contours(triangle(turn))[0].closed for turn in range(0, 120, 6)) >= 18
+
+
+@pytest.mark.parametrize("mode", ["constant", "wrap"])
+def test_a_point_on_the_border_owes_nothing_to_the_next_row_or_frame(mode):
+    frames, how = noise(6, 30, 40), {"kernel": "sobel", "low": 0, "mode": mode}
+    together = ne.edge_points(frames, axes=(1, 2), **how).positions
+    for index, frame in enumerate(frames):
+        mirrored = ne.edge_points(frame[:, ::-1], **how).positions * (1, -1) + (0, 39)
+        own = together[together[:, 0] == index, 1:]
+        np.testing.assert_allclose(np.sort(own, axis=0), np.sort(mirrored, axis=0), atol=1e-9)

@@ -211,3 +211,18 @@ def test_missing_pixels_are_left_out_of_a_mean():
 def test_refusals_name_the_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("level", [0, -1000, 1000])
+def test_missing_pixels_do_not_count_as_black_when_the_background_is_chosen(level):
+    image = np.full((30, 60), float(level))
+    image[:, 35:45] += 10
+    outlines = ne.edges(image)
+    image[5:25, 52:57] = np.nan
+    np.testing.assert_array_equal(ne.regions(outlines, image), image == level + 10)
+
+
+def test_of_two_areas_with_as_much_border_the_larger_is_the_background():
+    outline = np.arange(30) == 10
+    for turned in (slice(None), slice(None, None, -1)):
+        np.testing.assert_array_equal(ne.regions(outline[turned])[turned], np.arange(30) <= 10)

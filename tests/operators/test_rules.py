@@ -249,3 +249,13 @@ def test_slabs_and_threads_make_no_difference(case, request):
     with ThreadPoolExecutor(3) as callers:
         for future in [callers.submit(run) for _ in range(3)]:
             np.testing.assert_array_equal(future.result(), alone)
+
+
+@pytest.mark.parametrize("masked", [False, True])
+def test_with_wrap_a_hole_on_the_border_is_like_any_other(masked):
+    image = noise(20, 24)
+    image[8:12, 10:15] = np.nan
+    image = np.ma.masked_invalid(image) if masked else image
+    moved = ne.gradient_magnitude(np.roll(image, (10, 12), (0, 1)), mode="wrap")
+    expected = np.roll(ne.gradient_magnitude(image, mode="wrap"), (10, 12), (0, 1))
+    np.testing.assert_allclose(moved, expected, atol=1e-9)

@@ -147,3 +147,12 @@ def test_no_iterations_give_a_copy():
 def test_refusals_name_the_cause(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         ne.shock(noise(5, 6), **options)
+
+
+def test_rounding_gives_no_direction_to_diffuse_along():
+    tiles = np.kron(np.random.default_rng(0).integers(0, 4, (8, 8)), np.ones((5, 5)))
+    tiles[::7, ::6] = np.nan
+    expected = ne.shock(tiles, "alvarez-mazorra", iterations=1)
+    assert_close(
+        ne.shock(0.7 * tiles + 0.1, "alvarez-mazorra", iterations=1), 0.7 * expected + 0.1, 1e-9
+    )

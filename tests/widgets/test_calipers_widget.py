@@ -102,7 +102,7 @@ def test_bad_lines_are_named_and_the_others_measured(viewer, open_form, wait):
         wait(form)
         assert form.status.value.startswith(hint)
         assert form.table.frame.empty
-        assert not len(viewer.layers["caliper edges"].data)
+        assert not viewer.layers["caliper edges"].data.any()
 
 
 def test_a_line_is_kept_as_a_step(viewer, open_form, wait):

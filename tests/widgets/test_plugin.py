@@ -117,6 +117,21 @@ def test_the_preview_covers_the_canvas_and_ends_with_its_widget(viewer, wait, qt
     assert (list(viewer.layers), requests) == ([source], [])
 
 
+def test_results_with_no_marks_can_be_drawn_in_3d(viewer, wait):
+    flat = viewer.add_image(np.ones((20, 30)), contrast_limits=(0, 1))
+    viewer.add_shapes([[(5, 2), (5, 25)]], shape_type="line")
+    viewer.dims.ndisplay = 3
+    ne.apply(viewer, flat, "edge_points")
+    _, contours = viewer.window.add_plugin_dock_widget("napari-edges", "Contours")
+    contours.preview.value = True
+    wait(contours)
+    wait(viewer.window.add_plugin_dock_widget("napari-edges", "Calipers")[1])
+    drawn = [layer for layer in viewer.layers if isinstance(layer, napari.layers.Vectors)]
+    assert len(drawn) == 3
+    assert not any(layer.data.any() for layer in drawn)
+    assert viewer.screenshot(flash=False)[..., :3].any()
+
+
 def test_the_samples_open_with_their_axes(viewer):
     (cell,) = viewer.open_sample("napari-edges", "cell")
     assert ne.apply(viewer, cell, "edges").metadata["napari_edges"]["spacing"] == (0.107, 0.107)

@@ -21,6 +21,9 @@ from .steepest import Slopes
 
 Floats = NDArray[np.float64]
 
+#: Within this share, two values are equal, and rounding must not decide between them.
+_TIE = 1e-9
+
 
 class Located(NamedTuple):
     """One row for each point, in the order of their pixels. Columns are the filtered axes."""
@@ -51,7 +54,7 @@ def locate(detector: Detector, edges: NDArray[np.bool_]) -> Located:
             slopes = steepest.measure(
                 slab, detector.reader.read(slab), steepest.NEITHER, by_sum=False
             )
-            axes = geometry.strides, steps, plan.stretch, pull
+            axes = geometry.strides, steps, plan.stretch, plan.mode == "wrap", pull
             found = Located(pixels, offsets, normals, strengths)
             count = _refine(
                 slopes, geometry.rows(), *axes, lag, edges.reshape(-1), frame_size, start, found
@@ -77,7 +80,7 @@ def _component(slopes: Slopes, center: int, at: int, axis: int, count: int) -> f
         shift = each * slopes.size
         agreement += slopes.direction[center + shift] * slopes.direction[at + shift]
     return float(np.float64(slopes.direction[at + axis * slopes.size])) * (
-        -1 if agreement < 0 else 1
+        -1 if agreement < -_TIE else 1
     )
 
 
@@ -88,6 +91,7 @@ def _refine(
     strides: tuple[int, ...],
     steps: tuple[int, ...],
     stretch: tuple[float, ...],
+    wraps: bool,
     pull: Pull,
     lag: float,
     edges: NDArray[np.bool_],
@@ -108,18 +112,20 @@ def _refine(
         main = 0
         for axis in range(ndim):
             normal[axis] = slopes.direction[at + (skipped + axis) * slopes.size]
-            if abs(normal[axis]) * stretch[axis] > abs(normal[main]) * stretch[main]:
+            if abs(normal[axis]) * stretch[axis] > abs(normal[main]) * stretch[main] + _TIE:
                 main = axis
-        stride, moved = strides[skipped + main], 0
-        if max(magnitude[at - stride], magnitude[at + stride]) > magnitude[at]:
-            moved = 1 if magnitude[at + stride] > magnitude[at - stride] else -1
-            neighbor = pixel + moved * steps[main]
-            if 0 <= neighbor < edges.size and edges[neighbor]:
+        stride, moved, tie = strides[skipped + main], 0, _TIE * magnitude[at]
+        before, after = magnitude[at - stride], magnitude[at + stride]
+        if max(before, after) > magnitude[at] + tie and abs(after - before) > tie:
+            moved = 1 if after > before else -1
+            span = steps[main - 1] if main else frame_size
+            beside = pixel % span + moved * steps[main]
+            if (wraps or 0 <= beside < span) and edges[pixel - pixel % span + beside % span]:
                 continue
         peak = at + moved * stride
         before, here, after = magnitude[peak - stride], magnitude[peak], magnitude[peak + stride]
         bend = np.float64(here - before) + (here - after)
-        offset = min(max((after - before) / (2 * bend), -0.5), 0.5) if bend > 0 else 0.0
+        offset = min(max((after - before) / (2 * bend), -0.5), 0.5) if bend > tie else 0.0
 
         shift = 0.0
         for axis in range(ndim):

@@ -52,6 +52,8 @@ class Plan:
     ) -> None:
         self.source, self.order, self.ring = source, order, ring
         self.kernel, self.mode = as_kernel(kernel, order), check_mode(mode)
+        if self.mode == "wrap":
+            source.wrap_around()
         self.margin = ring + 1
         shape, spacing = source.layout.frame_shape, source.layout.spacing
         #: Slabs count lengths in pixels of the finest axis, so that no unit can cause overflow.

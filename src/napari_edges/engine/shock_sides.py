@@ -42,7 +42,7 @@ def find_sides(
     """Write +1 where an edge is convex, −1 where it is concave, and 0 where there is none.
 
     `thresholds` are the least magnitudes, one for each frame. `normals`, if given, takes the
-    direction that the channels share, in place of the channel axis.
+    direction that the channels share, in place of the channel axis; 0 where that is rounding.
     """
     kernel = _SmoothedDifferences(sigma) if sigma else Lagrange(1)
     plan = Plan(source, kernel, "reflect", order=2)
@@ -51,15 +51,16 @@ def find_sides(
 
     def visit(slab: Slab) -> None:
         (frames, rows), geometry = slab.cut, slab.geometry
-        derivatives, out = reader.read(slab), slab.buffer(channels)
+        derivatives, out = reader.read(slab), slab.buffer(channels + 1)
         slopes = measure(slab, derivatives, CHANGE, by_sum=True)
         rounding = rounding_of(slab, even=512 * float(np.finfo(plan.dtype).eps))
         least = thresholds[frames] * plan.finest
         _sides(derivatives, slopes, geometry.strides, geometry.rows(), rounding, least, out)
-        sides[frames, :, rows] = geometry.interior(out, channels)
+        found = geometry.interior(out, channels + 1)
+        sides[frames, :, rows] = found[:, :-1]
         if normals is not None:
             direction = geometry.interior(slopes.direction, len(geometry.strides))
-            normals[frames, :, rows] = direction[:, -source.ndim :]
+            normals[frames, :, rows] = direction[:, -source.ndim :] * found[:, -1:]
 
     plan.run(visit)
 
@@ -79,11 +80,14 @@ def _sides(
     thresholds: NDArray[np.float64],
     out: Field,
 ) -> None:
+    """`out` takes each channel's sides, and then 1 where there is a slope."""
     for row in range(rows.starts.size):
         start, frame = rows.starts[row], row // rows.per_frame
         for at in range(start, start + rows.width, LANES):
             magnitude = load(slopes.magnitude, at)
             _, noise = tolerances_at(rounding, frame, at, magnitude)
+            sloping = where(magnitude > noise, like(1, magnitude), 0)
+            store(out, len(source.channels) * slopes.size + at, sloping)
             steep = (magnitude >= thresholds[frame]) & (magnitude > noise)
             shared = where(steep, _sign(load(slopes.second, at), noise), 0)
             if len(source.channels) == 1:

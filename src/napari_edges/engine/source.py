@@ -64,6 +64,7 @@ class Source:
         self.exponents: NDArray[np.intc] | None = None
         #: What has been subtracted from `pixels`.
         self.base = 0.0
+        self._periodic = False
 
         if self.exact and pixels.itemsize == 8:
             lowest, highest = int(pixels.min()), int(pixels.max())
@@ -97,7 +98,7 @@ class Source:
         if masked is not None or not np.isfinite(peaks).all():
             holes = ~np.isfinite(self.pixels)
             self.holes = holes if masked is None else holes | masked
-            self.pixels = fill_holes(self.pixels, self.holes, self.dtype)
+            self.pixels = fill_holes(self.pixels, self.holes, self.dtype, self._periodic)
             peaks = self._peaks()
         extreme = (peaks > LARGEST) | ((peaks > 0) & (peaks < SMALLEST))
         if extreme.any() and not self.exact:
@@ -105,6 +106,14 @@ class Source:
             self.pixels = np.ldexp(self.pixels, -per_frame(self.exponents, self.pixels))
         self.regular = True
         vars(self).pop("memory", None)
+
+    def wrap_around(self) -> None:
+        """From now on, fill a hole on one border from the opposite border too."""
+        if not self._periodic:
+            self._periodic = True
+            if self.holes is not None:
+                self.pixels = fill_holes(self.pixels, self.holes, self.dtype, periodic=True)
+                vars(self).pop("memory", None)
 
     def restore(self, block: Field, frames: slice, rows: slice, *, scaled: bool = True) -> None:
         """Undo `repair` on a block of a result, which may have lost its channel axis."""

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..layout import Layout
 from .geometry import Geometry
+from .marks import drawable
 from .source import LayerSource
 
 LINE_COLOR, EDGE_COLOR = "#3d9be9", "#e8792b"
@@ -38,8 +39,8 @@ class EdgeMarks:
             self.layer = None
 
     def clear(self) -> None:
-        if self.layer is not None and len(self.layer.data):
-            self.layer.data = np.empty((0, 2, self.layer.ndim))
+        if self.layer is not None and self.layer.data.any():
+            self.show(self.layer.data[:0])
 
     def place_on(self, source: LayerSource, layout: Layout) -> None:
         """Call this before there is anything to show: adding a layer would end a drag."""
@@ -50,7 +51,7 @@ class EdgeMarks:
                 return
             layers.remove(self.layer)
         self.layer = Vectors(
-            np.empty((0, 2, len(geometry.scale))),
+            drawable(np.empty((0, 2, len(geometry.scale)))),
             name="caliper edges",
             edge_color=EDGE_COLOR,
             edge_width=_thickness(layout),
@@ -64,7 +65,7 @@ class EdgeMarks:
 
     def show(self, ticks: NDArray[Any]) -> None:
         if self.layer is not None:
-            self.layer.data = ticks[..., -self.layer.ndim :]
+            self.layer.data = drawable(ticks[..., -self.layer.ndim :])
             self.layer.edge_color = EDGE_COLOR
 
 

@@ -188,7 +188,12 @@ def _segments(curves: Contours, copies: int = 1) -> Marks:
 
 def _lines(starts: NDArray[Any], steps: NDArray[Any], color: str, width: float) -> Marks:
     style = {"edge_color": color, "edge_width": width, "vector_style": "line", "opacity": 1.0}
-    return Marks(Vectors, np.stack([starts, steps], axis=1), style)
+    return Marks(Vectors, drawable(np.stack([starts, steps], axis=1)), style)
+
+
+def drawable(vectors: NDArray[Any]) -> NDArray[Any]:
+    """napari's 3-D view fails on an empty 2-D Vectors layer, so that gets one of no length."""
+    return np.zeros((1, 2, 2)) if vectors.shape == (0, 2, 2) else vectors
 
 
 def _reading(reading: CaliperReading, layout: Layout, copies: int) -> list[Marks]:

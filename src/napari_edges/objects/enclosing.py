@@ -47,12 +47,22 @@ def _background(areas: Labels, brightness: Floats | None) -> Mask:
     is_background = np.zeros(contact.size, bool)
     if not contact.any():
         return is_background
-    main = contact.argmax()
+    means = np.zeros(contact.size) if brightness is None else _means(areas, brightness)
+    # Of equals, the larger and then the darker, whichever way the image is turned.
+    main = np.lexsort([-np.nan_to_num(means, nan=np.inf), np.bincount(areas.ravel()), contact])[-1]
+    offsets = np.abs(means - means[main])
+    others = offsets[areas[(areas > 0) & (areas != main)]]
+    if np.isfinite(others).any():
+        rounding = 1e-12 * np.nanmax(np.abs(means))
+        is_background = (contact > 0) & (offsets < np.nanquantile(others, 0.9) / 8 - rounding)
     is_background[main] = True
-    others = (areas > 0) & (areas != main)
-    if brightness is not None and others.any():
-        sizes = np.maximum(np.bincount(areas.ravel()), 1)
-        offsets = np.bincount(areas.ravel(), np.nan_to_num(brightness).ravel()) / sizes
-        offsets = np.abs(offsets - offsets[main])
-        is_background |= (contact > 0) & (offsets < np.quantile(offsets[areas[others]], 0.9) / 8)
     return is_background
+
+
+def _means(areas: Labels, values: Floats) -> Floats:
+    """Of each area's known pixels, and NaN if it has none."""
+    sums, counts = (
+        np.bincount(areas.ravel(), each.ravel())
+        for each in (np.nan_to_num(values), ~np.isnan(values))
+    )
+    return np.asarray(sums / np.where(counts, counts, np.nan))

@@ -111,7 +111,7 @@ def caliper(
         rounding = profiles.rounding_along(profile, values.dtype, kernel, step)
         places, steepness = profiles.peaks_of(slopes, rounding)
         places = strip.offsets[0] + places / PHASES + kernel._lag
-        inside = (places >= 0) & (places <= length)
+        inside = (places >= -1e-9) & (places <= length + 1e-9)  # Also on an end, however rounded.
         places, steepness = places[inside], steepness[inside]
         least = (
             profiles.least_slope(profile, steepness, kernel, step)

@@ -116,6 +116,8 @@ def boundaries(
         lab = srgb_to_lab(image, axes=layout.axes, channel_axis=layout.channel_axis)
         source = Source(layout, layout.to_frames(lab))
         source.pixels[:, 1:] *= _CHROMA
+    if mode == "wrap":
+        source.wrap_around()
     source.repair()
     result = np.empty((layout.frames, *layout.frame_shape), source.dtype)
     for index, frame in enumerate(source.pixels):

@@ -89,6 +89,7 @@ class Calipers(ImagePanel):
         except REFUSALS as refusal:
             self._refuse(refusal)
             return
+        self._viewer.dims.ndisplay = 2  # napari draws no shapes in 3-D.
         shapes = self._shapes or add_lines(self._viewer, source, layout)
         self.lines.value = shapes
         self._marks.allow()

@@ -55,7 +55,7 @@ def control_for(parameter: Parameter) -> Control | None:
         return CheckBox(value=default, **options)
     if name in _SLIDER_ENDS and kind in (int, float) and limits and not others:
         sliding = SlidingCount if kind is int else SlidingNumber
-        return sliding(default, _SLIDER_ENDS[name], **limits, **options)
+        return sliding(default, max(_SLIDER_ENDS[name], 4 * default), **limits, **options)
     if kind is int:
         return SpinBox(value=default, **limits, **options)
     if kind == Sequence[float]:

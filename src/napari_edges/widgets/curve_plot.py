@@ -11,7 +11,7 @@ from qtpy.QtGui import QColor, QPainter, QPen, QPolygonF, QShowEvent
 
 from .drawing import WARM, Plot
 
-_CAPTION, _LEFT, _RIGHT = 17, 46, 8
+_CAPTION, _MARGIN = 17, 8
 #: Up to so many points are drawn as dots, which also shows those between two gaps.
 _FEW = 60
 _Align = Qt.AlignmentFlag
@@ -50,17 +50,19 @@ class CurvePlot(Plot):
             painter.setPen(self.ink(0.6))
             painter.drawText(self.rect(), _Align.AlignCenter, self.title)
             return
-        area = QRectF(self.rect()).adjusted(_LEFT, _CAPTION + 4, -_RIGHT, -_CAPTION)
         left, right = _range([curve.x for curve in self.curves])
         if 0 < left < right / 20:  # A profile's first sample is just past the line's start.
             left = 0
         low, high = _range([curve.y for curve in self.curves])
+        ends = f"{low:.5g}", f"{high:.5g}"
+        indent = max(map(painter.fontMetrics().horizontalAdvance, ends)) + _MARGIN
+        area = QRectF(self.rect()).adjusted(indent, _CAPTION + 4, -_MARGIN, -_CAPTION)
         painter.drawText(QRectF(0, 0, self.width(), _CAPTION), _Align.AlignCenter, self.title)
         painter.setPen(self.ink(0.7))
-        beside = QRectF(0, area.top() - 4, _LEFT - 4, area.height() + 6)
+        beside = QRectF(0, area.top() - 4, indent - 4, area.height() + 6)
         below = QRectF(area.left(), area.bottom() + 2, area.width(), _CAPTION)
-        painter.drawText(beside, _Align.AlignRight | _Align.AlignTop, f"{high:.4g}")
-        painter.drawText(beside, _Align.AlignRight | _Align.AlignBottom, f"{low:.4g}")
+        painter.drawText(beside, _Align.AlignRight | _Align.AlignTop, ends[1])
+        painter.drawText(beside, _Align.AlignRight | _Align.AlignBottom, ends[0])
         painter.drawText(below, _Align.AlignLeft, f"{left:.4g}")
         painter.drawText(below, _Align.AlignHCenter, self._x_label)
         painter.drawText(below, _Align.AlignRight, f"{right:.4g}")

@@ -13,6 +13,7 @@ from .columns import allow_narrow
 from .numbers import Row
 
 LIST_EVENTS = ("inserted", "removed", "reordered", "renamed")
+_WIDEST_LIST = 700
 
 
 class LayerDropDown(ComboBox):
@@ -33,6 +34,7 @@ class LayerDropDown(ComboBox):
         self._held: Layer | None = None
         super().__init__(name=name, choices=self._offered, **options)
         allow_narrow(self)
+        self.reset_choices()
         for event in LIST_EVENTS:
             layers.events[event].connect(self.reset_choices)
 
@@ -56,6 +58,9 @@ class LayerDropDown(ComboBox):
             super().reset_choices()
             if chosen in self.choices:
                 self.value = chosen
+        # The names of results differ at their ends, which the closed box has no room for.
+        view = self.native.view()
+        view.setMinimumWidth(min(view.sizeHintForColumn(0) + 24, _WIDEST_LIST))
         if self.value is not chosen:
             self.changed.emit(self.value)
 

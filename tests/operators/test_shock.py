@@ -150,8 +150,8 @@ def test_refusals_name_the_cause(options, message):
 
 
 def test_rounding_gives_no_direction_to_diffuse_along():
-    tiles = np.kron(np.random.default_rng(0).integers(0, 4, (8, 8)), np.ones((5, 5)))
-    tiles[::7, ::6] = np.nan
+    tiles = np.kron(np.random.default_rng(5).integers(0, 4, (8, 8)), np.ones((5, 5)))
+    tiles[np.random.default_rng(5).random(tiles.shape) < 0.05] = np.nan
     expected = ne.shock(tiles, "alvarez-mazorra", iterations=1)
     assert_close(
         ne.shock(0.7 * tiles + 0.1, "alvarez-mazorra", iterations=1), 0.7 * expected + 0.1, 1e-9

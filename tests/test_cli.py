@@ -109,6 +109,7 @@ def test_the_axes_decide_and_flags_override(axes, depth, flags, told, result):
         ("run a.png my.edges.json -o out", 2, "the recipe comes first"),
         ("my.edges.json a.png -o out", 2, "For a recipe, write"),
         ("edges a.png -o result.tif", 1, "looks like a file"),
+        ("objects a.png -o out", 2, "Did you mean 'watershed'"),
     ],
 )
 def test_a_mistake_is_named(line, status, cause):
@@ -277,3 +278,10 @@ def test_a_recipe_that_leaves_values_to_the_defaults_is_resumed():
     Path("r.edges.json").write_text('{"format": 1, "steps": [{"operator": "watershed"}]}')
     command("run r.edges.json a.png -o out")
     assert "1 skipped" in command("run r.edges.json a.png -o out")
+
+
+def test_results_in_a_subfolder_are_not_taken_for_images():
+    disk("in/a.png")
+    command("edges in -o in/results")
+    assert "1 done, 1 skipped" in command("edges in/**/*.* -o out")
+    assert results() == ["a.edges.tif"]

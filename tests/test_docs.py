@@ -260,7 +260,8 @@ def test_the_site_builds_with_every_public_name_and_flag(tmp_path):
 
     context, page = click.Context(main), (tmp_path / "commands.html").read_text("utf-8")
     sections = dict(re.findall(r'<section id="([\w-]+)">\n<h2>(.*?)</section>', page, re.DOTALL))
+    shared = sections["shared-flags"] + sections["kernel-flags"]
     for name in main.list_commands(context):
         for flag in main.get_command(context, name).params:
             if isinstance(flag, click.Option):
-                assert f">{flag.opts[0]}<" in sections[name] + sections["shared-flags"]
+                assert f">{flag.opts[0]}<" in sections[name] + shared

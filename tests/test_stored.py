@@ -72,6 +72,7 @@ def finished_run(tmp_path):
             "format": version,
             "state": state(result),
             "unit": None,
+            "kind": "values",
             "sources": {os.path.realpath(image): state(image)},
             "recipe": json.dumps({"format": 1, "steps": [step]}),
             "options": {"axes": None, "spacing": {}, "unit": None, "inputs": {}},

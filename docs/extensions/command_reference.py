@@ -1,11 +1,11 @@
-"""Append every command to commands.md, from click's own help, with the shared flags only once."""
+"""Append every command to commands.md, from click's own help, with what they share only once."""
 
 import re
 
 import click
 from sphinx.application import Sphinx
 
-from napari_edges.cli.commands import main
+from napari_edges.cli.commands import IMAGES_HELP, main
 
 Flag = tuple[str, str]
 
@@ -38,13 +38,15 @@ def append_commands(app: Sphinx, page: str, source: list[str]) -> None:
         for command in commands
     }
     shared = [each for each in flags["run"] if each in flags["edges"]]
-    source[0] += f"\n## Shared flags\n\n{table_of(shared)}"
+    source[0] += f"\n## Shared flags\n\n{escaped(IMAGES_HELP)}\n\n{table_of(shared)}"
+    kernel = [each for each in flags["gradient"] if each in flags["edges"] and each not in shared]
+    kernel = [each for each in kernel if not each[0].startswith(("--kernel", "--mode"))]
+    source[0] += f"\n## Kernel flags\n\nThese go with `--kernel`.\n\n{table_of(kernel)}"
     for command in commands:
         usage = " ".join(["napari-edges", command.name, *command.collect_usage_pieces(context)])
-        own = table_of([each for each in flags[command.name] if each not in shared])
-        source[0] += (
-            f"\n## {command.name}\n\n{escaped(command.help)}\n\n```text\n{usage}\n```\n\n{own}"
-        )
+        own = table_of([each for each in flags[command.name] if each not in shared + kernel])
+        text = command.help.replace(IMAGES_HELP, "")
+        source[0] += f"\n## {command.name}\n\n{escaped(text)}\n\n```text\n{usage}\n```\n\n{own}"
 
 
 def setup(app: Sphinx) -> None:

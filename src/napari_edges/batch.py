@@ -69,7 +69,7 @@ def run_batch(
     _check_steps(pipeline, further, checks.choice("format", format, FORMATS))
     paths = list(dict.fromkeys(Path(file).expanduser() for file in files))
     ledger = Ledger(folder)
-    sources = _without_results(paths, folder, ledger)
+    sources = _without_results(paths)
     stems = dict(zip(sources, result_stems(sources), strict=True))
     protected = {folded(os.path.realpath(path)) for path in [*sources, *further.values()]}
     told = Told(axes, dict(spacing or {}), unit)
@@ -131,13 +131,13 @@ def _check_steps(pipeline: Pipeline, further: Mapping[str, Path], format: str) -
             )
 
 
-def _without_results(paths: Sequence[Path], folder: Path, ledger: Ledger) -> list[Path]:
-    """With results beside their images, a second run finds the first one's among its files."""
+def _without_results(paths: Sequence[Path]) -> list[Path]:
+    """With results beside their images or below them, a run finds earlier ones among its files."""
     real = {path: os.path.realpath(path) for path in paths}
-    named, home = set(real.values()), Path(os.path.realpath(folder))
+    named = set(real.values())
 
     def is_result(path: Path) -> bool:
-        origin = ledger.origin(path) if path.parent == home else None
+        origin = Ledger(path.parent).origin(path)
         return origin is not None and not named.isdisjoint(origin.sources)
 
     return [path for path in paths if not is_result(Path(real[path]))]
@@ -201,8 +201,9 @@ class _Run:
                 write(staged, data, axes, image.spacing, image.unit, recipe=self.recipe)
             else:
                 write_table(staged, data)
-        for target in targets.values():
-            self.ledger.publish(stage / target.name, target, Record(origin, image.unit))
+        for step, target in targets.items():
+            record = Record(origin, image.unit, step.operator.kind.value)
+            self.ledger.publish(stage / target.name, target, record)
         return Report(path, "done", notice)
 
     def join_tables(self, stems: Mapping[Path, str], stage: Path) -> None:

@@ -27,15 +27,12 @@ import numpy as np
 from . import memory
 from .checks import is_lazy
 from .kernels import as_kernel
-from .layout import Layout, result_type
+from .layout import LAYOUT_ARGUMENTS, Layout, result_type
 
 if TYPE_CHECKING:
     from .blocks.job import Job
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-#: The arguments that describe the image, which a front end takes from its layer or file.
-LAYOUT_ARGUMENTS = ("axes", "spacing", "channel_axis")
 
 
 class Kind(Enum):

@@ -1,7 +1,7 @@
 """Which axes of an array are filtered, which one holds channels, and which form a stack."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -16,6 +16,8 @@ Spacing = float | Sequence[float] | None
 
 #: Any unit from femtometers up will do, and a second derivative stays within float32's range.
 SPACING_RANGE = 1e-15, 1e15
+#: The arguments that describe the image, which a front end takes from its layer or file.
+LAYOUT_ARGUMENTS = ("axes", "spacing", "channel_axis")
 
 
 @dataclass(frozen=True)
@@ -200,6 +202,10 @@ def _axis(name: str, value: object, ndim: int) -> int:
 def pixel_sizes(spacing: Spacing, count: int) -> list[float]:
     if spacing is None:
         return [1.0] * count
+    if isinstance(spacing, Mapping):  # As `io.read` gives it.
+        raise TypeError(
+            "spacing lists the filtered axes' sizes, as in (spacing['Y'], spacing['X'])"
+        )
     sizes = [checks.number("spacing", size, 0, above=True) for size in listed(spacing)]
     for size in sizes:
         checks.number("spacing, in a unit that suits the image,", size, *SPACING_RANGE)

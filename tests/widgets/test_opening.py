@@ -16,6 +16,7 @@ from napari_edges.layers import opening
 from napari_edges.widgets.calipers import Calipers
 from napari_edges.widgets.compare import Compare
 from napari_edges.widgets.families import FindEdges
+from napari_edges.widgets.pipeline import PipelineWidget
 
 IMAGES = SHARED / "images"
 STACK = np.random.default_rng(0).integers(0, 4000, (5, 2, 24, 32), np.uint16)
@@ -78,14 +79,14 @@ def test_pyramids_alpha_and_deep_color(tmp_path):
     with tifffile.TiffWriter(path) as file:
         file.write(color, subifds=1, photometric="rgb")
         file.write(color[::2, ::2], subfiletype=1, photometric="rgb")
-    (layer,) = (Image(**each) for each in opening.read_layers(path))
+    (layer,) = (Image(**each.arguments) for each in opening.read_layers(path))
     assert layer.rgb
     assert layer.data.shapes == ((24, 32, 3), (12, 16, 3))
     assert_array_equal(layer.data[0], color)
     assert layer.contrast_limits == [0, color[::2, ::2].max()]
 
     tifffile.imwrite(path, color[..., :2], photometric="minisblack", extrasamples=["unassalpha"])
-    gray, alpha = (Image(**each) for each in opening.read_layers(path))
+    gray, alpha = (Image(**each.arguments) for each in opening.read_layers(path))
     assert_array_equal(np.dstack([gray.data, alpha.data]), color[..., :2])
     assert (gray.visible, alpha.visible) == (True, False)
 
@@ -94,7 +95,10 @@ def test_pyramids_alpha_and_deep_color(tmp_path):
 def test_every_real_image_opens_whole():
     for path in IMAGES.iterdir():
         if path.suffix not in (".md", ".txt", ".json"):
-            image, layers = ne.io.read(path), [Image(**each) for each in opening.read_layers(path)]
+            image, layers = (
+                ne.io.read(path),
+                [Image(**each.arguments) for each in opening.read_layers(path)],
+            )
             assert sum(layer.data.size for layer in layers) == image.data.size
             sizes = dict(zip(layers[0].axis_labels, layers[0].scale, strict=True))
             assert {axis: sizes[axis.lower()] for axis in image.spacing} == image.spacing
@@ -143,3 +147,12 @@ def test_the_plugin_claims_no_image_files():
     assert [(r.filename_patterns, r.accepts_directories) for r in readers] == [
         (["*.edges.json"], False)
     ]
+
+
+def test_a_replay_tells_of_a_lost_pixel_size(open_form, open_plainly, stack, wait, tmp_path):
+    ne.Pipeline().add("soft", "smooth").save(tmp_path / "a.edges.json")
+    open_plainly(stack)
+    widget = open_form(PipelineWidget)
+    widget.open_recipe(tmp_path / "a.edges.json", replay=True)
+    wait(widget)
+    assert widget.status.value.startswith("Added 1 layer. Lengths are in pixels")

@@ -90,3 +90,9 @@ def test_cancel_keeps_what_is_finished(widget, run, wait, qtbot, tmp_path, monke
     gate.set()
     assert widget.folder.status.value.startswith("Files: 1 done. Canceled.")
     assert run() == "Files: 1 done, 1 skipped."
+
+
+def test_steps_that_read_another_layer_say_how_to_do_without(viewer, widget, run):
+    seeds = viewer.add_points([(30, 40)], name="clicks")
+    ne.apply(viewer, viewer.layers[0], "watershed", seeds=seeds)
+    assert run().startswith("These steps also read 'clicks'")

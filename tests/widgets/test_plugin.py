@@ -117,6 +117,31 @@ def test_the_preview_covers_the_canvas_and_ends_with_its_widget(viewer, wait, qt
     assert (list(viewer.layers), requests) == ([source], [])
 
 
+def test_the_tutorials_widgets_fit_a_laptop_as_tabs(viewer, wait, qtbot):
+    viewer.open_sample("napari-edges", "cell")
+    viewer.window.resize(1300, 700)
+    docks = []
+    for name in ("Objects", "Measure", "Pipeline"):
+        dock, form = viewer.window.add_plugin_dock_widget("napari-edges", name)
+        wait(form)
+        qtbot.wait(50)
+        docks.append(dock)
+    window = form.native.window()
+    assert window.height() == 700
+    assert set(window.tabifiedDockWidgets(dock)) == set(docks[:2])
+    assert form.save.native.visibleRegion().boundingRect() == form.save.native.rect()
+
+
+def test_a_dropped_recipe_opens_no_other_window(viewer, wait, qtbot, qapp):
+    viewer.open_sample("napari-edges", "cell")
+    before = {each for each in qapp.topLevelWidgets() if each.isVisible()}
+    viewer.open(ROOT / "examples" / "nuclei.edges.json", plugin="napari-edges")
+    wait(viewer.window.dock_widgets["Pipeline (napari-edges)"])
+    qtbot.wait(50)
+    assert len(viewer.layers) == 3
+    assert {each for each in qapp.topLevelWidgets() if each.isVisible()} == before
+
+
 def test_results_with_no_marks_can_be_drawn_in_3d(viewer, wait):
     flat = viewer.add_image(np.ones((20, 30)), contrast_limits=(0, 1))
     viewer.add_shapes([[(5, 2), (5, 25)]], shape_type="line")

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import dask.array as da
 import numpy as np
@@ -16,18 +16,20 @@ from numpy.typing import NDArray
 
 from .. import memory
 from ..checks import is_lazy
-from ..declare import LAYOUT_ARGUMENTS, Operator
 from ..engine.threads import max_threads
-from ..layout import Layout, check_broadcast, result_type, warn_if_color
+from ..layout import LAYOUT_ARGUMENTS, Layout, check_broadcast, result_type, warn_if_color
 from .reading import Argument, Reader, unwrapped, with_reader
 from .tiling import Box, Tiling, Window
+
+if TYPE_CHECKING:
+    from ..declare import Operator
 
 #: The parameters that go with the image pixel for pixel: with its channels, and all of them.
 _WITH_CHANNELS = ("background", "image")
 _ARRAYS = (*_WITH_CHANNELS, "mask", "seeds", "low", "high")
 
 
-def run_lazily(operator: Operator, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
+def run_lazily(operator: "Operator", arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
     job = Job.of(operator, arguments, keywords)
     return operator.lazily(job) if operator.lazily else job.local()
 
@@ -36,13 +38,15 @@ def run_lazily(operator: Operator, arguments: Sequence[Any], keywords: Mapping[s
 class Job:
     """An operator with its arrays, the image first, and its other parameters."""
 
-    operator: Operator
+    operator: "Operator"
     arrays: Mapping[str, Argument]
     parameters: Mapping[str, Any]
     layout: Layout
 
     @classmethod
-    def of(cls, operator: Operator, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Self:
+    def of(
+        cls, operator: "Operator", arguments: Sequence[Any], keywords: Mapping[str, Any]
+    ) -> Self:
         call = inspect.signature(operator.function).bind(*arguments, **keywords)
         call.apply_defaults()
         values = dict(call.arguments)

@@ -22,7 +22,7 @@ from .flags import dashed, flags_of, pipeline_of, summary
 from .running import run_and_report
 from .shared_flags import FileCommand
 
-_IMAGES = 'IMAGES are files, folders or patterns such as "plate/**/*.tif".'
+IMAGES_HELP = 'IMAGES are files, folders or patterns such as "plate/**/*.tif".'
 
 
 class _Commands(click.Group):
@@ -49,6 +49,9 @@ class _Commands(click.Group):
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         if not args[0].startswith("-") and self.get_command(ctx, args[0]) is None:
             hint = checks.suggestion(args[0], self.list_commands(ctx))
+            for operator in catalog.OPERATORS.values():
+                if args[0] == operator.title:  # As the widgets call it.
+                    hint = f". Did you mean {dashed(operator.name)!r}?"
             if args[0].lower().endswith(".json"):
                 hint = f". For a recipe, write: {ctx.command_path} run {args[0]} ..."
             ctx.fail(f"there is no command {args[0]!r}{hint}")
@@ -67,10 +70,11 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="napari-edges")
 def main() -> None:
-    """Find and enhance edges in files, folders and patterns such as "plate/**/*.tif".
+    """Find edges, and outline and measure objects, in files, folders and patterns.
 
     \b
       napari-edges edges photos/ --out results --kernel deriche --sigma 2
+      napari-edges watershed nuclei/ --out results --min-size 100
       napari-edges run cells.edges.json "plate1/*.tif" --out results
       napari-edges edges --help
     """
@@ -88,14 +92,14 @@ def _command_for(operator: Operator) -> click.Command:
         run_and_report(pipeline, inputs=inputs, **options)
 
     ending = ".tif" if operator.kind.is_image else f".csv, and all in FOLDER/all-{name}.csv"
-    text = f"{summary(operator)}\n\n{_IMAGES} Each result is in FOLDER/<image>.{name}{ending}."
+    text = f"{summary(operator)}\n\n{IMAGES_HELP} Each result is in FOLDER/<image>.{name}{ending}."
     return FileCommand(name, callback=run_operator, params=flags, help=text)
 
 
 @main.command(
     cls=FileCommand,
     help=f"Run a saved pipeline, and write each step's result.\n\nRECIPE is a *{SUFFIX} file. "
-    f"{_IMAGES} Results are in FOLDER/<image>.<step>.tif, or .csv for tables.",
+    f"{IMAGES_HELP} Results are in FOLDER/<image>.<step>.tif, or .csv for tables.",
 )
 @click.argument("recipe")
 @click.option(
@@ -123,7 +127,7 @@ def run(recipe: str, named: tuple[str, ...], **options: Any) -> None:
     run_and_report(pipeline, inputs=inputs, **options)
 
 
-@main.command(help=f"Show files' axes and pixel size, and what is filtered.\n\n{_IMAGES}")
+@main.command(help=f"Show files' axes and pixel size, and what is filtered.\n\n{IMAGES_HELP}")
 @click.argument("paths", nargs=-1, required=True, metavar="IMAGES...")
 def info(paths: tuple[str, ...]) -> None:
     files, failed = find_images(paths), False

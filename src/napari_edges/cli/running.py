@@ -19,9 +19,10 @@ from .shared_flags import LOCAL_SCHEDULERS
 _INTERRUPTED = 130
 #: The library's messages name its own arguments. These are the flags for them.
 _FLAGS = {
-    "no pixel size": "--spacing",
+    "no pixel size|how large a pixel": "--spacing",
     "plane by plane|axes in space": "--axes and --take",
     "channel_axis": "--axes and --channels",
+    "as separate frames": "--channels",
     "as OME-Zarr": "--format",
 }
 
@@ -66,7 +67,7 @@ def run_and_report(
 
 
 def _with_flags(message: str) -> str:
-    flags = next((flags for words, flags in _FLAGS.items() if re.search(words, message)), None)
+    flags = "; ".join(flags for words, flags in _FLAGS.items() if re.search(words, message))
     return f"{message.rstrip('.')}. See {flags}." if flags else message
 
 

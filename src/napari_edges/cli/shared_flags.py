@@ -20,6 +20,7 @@ class FileCommand(click.Command):
         own, results, axes = list(params), _result_flags(), _axis_flags()
         images = click.Argument(["paths"], nargs=-1, required=True, metavar="IMAGES...")
         super().__init__(name, params=[*own, images, *results, *axes], **options)
+        own = [each for each in own if isinstance(each, click.Option)]
         self._sections = {"Options": own, "Results": results, "Axes, in place of the files'": axes}
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -46,6 +46,8 @@ class Record(NamedTuple):
     origin: Origin
     #: That of the result's lengths.
     unit: str | None = None
+    #: What its values mean, as the value of a `Kind`.
+    kind: str | None = None
 
 
 class Ledger:
@@ -63,7 +65,8 @@ class Ledger:
                 origin = Origin(
                     dict(entry["sources"]), respelled(entry["recipe"]), entry["options"]
                 )
-                return Record(origin, entry["unit"]) if entry["state"] == state else None
+                record = Record(origin, entry["unit"], entry["kind"])
+                return record if entry["state"] == state else None
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             return None
         raise ValueError(
@@ -95,7 +98,12 @@ class Ledger:
         """The record comes first, so that a kill never leaves a new result that looks foreign."""
         path = self._path(result)
         old = path.read_text("utf-8", "replace") if path.exists() else None
-        entry = {"format": FORMAT, "state": state_of(staged), "unit": record.unit}
+        entry = {
+            "format": FORMAT,
+            "state": state_of(staged),
+            "unit": record.unit,
+            "kind": record.kind,
+        }
         files.write_text(path, json.dumps(entry | record.origin._asdict()))
         try:
             files.move_over(staged, result)

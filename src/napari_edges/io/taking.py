@@ -1,13 +1,13 @@
 """A pipeline on a file's image: from its axes to a `Grid`, and back to the results' axes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..grid import Grid
 from ..pipeline.grids import grids_like
 from ..pipeline.pipeline import Pipeline
-from ..pipeline.planning import plan
+from ..pipeline.planning import Planned, plan
 from ..pipeline.running import compute
 from ..pipeline.step import SOURCE
 from ..pipeline.units import PIXEL, is_physical
@@ -75,9 +75,26 @@ def run_on(
         if step.operator.kind.is_image and results[step.name].ndim - stacked < len(axes):
             axes = "".join(axis for n, axis in enumerate(axes) if n != layout.channel_axis)
         letters[step.name] = _with_channels(axes) if stacked else axes
-    left_to_image = any(step.take is None for step in pipeline._steps)
-    notice = f"{grid.notice * left_to_image} {unread_notice(image)}".strip()
-    return {name: (results[name], letters[name]) for name in results}, notice
+    notices = _notices(planned, grid, image)
+    return {name: (results[name], letters[name]) for name in results}, " ".join(
+        filter(None, notices)
+    )
+
+
+def _notices(planned: Sequence[Planned], grid: Grid, image: ImageFile) -> Iterator[str]:
+    """What the steps left to the file, and the user may not expect."""
+    steps = [each.step for each in planned]
+    if any(step.take is None and not step.operator.needs_channels for step in steps):
+        yield grid.notice
+    yield unread_notice(image)
+    untold = [
+        each.layout for each in planned if each.step.inputs == (SOURCE,) and not each.step.channels
+    ]
+    count = 1 if grid.labeled_channels is None else grid.shape[grid.labeled_channels]
+    if count > 1 and any(layout.channel_axis is None for layout in untold):
+        yield f"Its {count} channels are taken as separate frames."
+    if image.unit is None and not all(step.operator.kind.is_image for step in steps):
+        yield "It does not say how large a pixel is, so its lengths are in pixels."
 
 
 def unread_notice(image: ImageFile) -> str:

@@ -7,8 +7,10 @@ import numpy as np
 from napari.layers import Layer
 
 from ..grid import Grid
+from ..pipeline.grids import with_channels
 from ..pipeline.limits import MAX_INLINE
 from ..pipeline.step import SOURCE, Input, Step
+from .channels import channel_of
 from .links import LINKS, lineage, link_of, with_ancestors
 from .lookup import unproxied
 from .source import LayerSource
@@ -17,13 +19,17 @@ from .source import LayerSource
 def _chain_names(layer: Layer) -> dict[Layer, str]:
     """What a recipe calls a result layer and all behind it, each after those that it reads.
 
-    The source is the layer that is reached by following first inputs.
+    The source is the layer that is reached by following first inputs, or all the channels of its
+    file if it shows one.
     """
     source = lineage(layer)[0]
     names: dict[Layer, str] = {}
     for each in with_ancestors([layer]):
         wanted = LINKS[each].step.name if each in LINKS else each.name
-        names[each] = SOURCE if each is source else _unused(wanted, [SOURCE, *names.values()])
+        if channel := channel_of(each, like=source):
+            wanted = f"channel {channel.number}"
+        is_whole = each is source and not channel
+        names[each] = SOURCE if is_whole else _unused(wanted, [SOURCE, *names.values()])
     return names
 
 
@@ -31,8 +37,9 @@ def steps_behind(layer: Layer) -> tuple[list[Step], list[str], Grid]:
     """The steps that made a layer, their further inputs, and the grid of their source."""
     layer = unproxied(layer)
     link_of(layer)
-    names = _chain_names(layer)
-    inputs = [name for each, name in names.items() if each not in LINKS and name != SOURCE]
+    names, source = _chain_names(layer), lineage(layer)[0]
+    channels = {each: own for each in names if (own := channel_of(each, like=source))}
+    inputs = [names[each] for each in names if not (each in LINKS or each in (source, *channels))]
 
     def renamed(result: Layer) -> Step:
         step, reads = LINKS[result].step, LINKS[result].reads
@@ -46,13 +53,16 @@ def steps_behind(layer: Layer) -> tuple[list[Step], list[str], Grid]:
         own = tuple(names[reads[name]] for name in step.inputs)
         return replace(step, name=names[result], inputs=own, parameters=parameters)
 
-    steps = [renamed(each) for each in names if each in LINKS]
-    source = next(each for each, name in names.items() if name == SOURCE)
+    steps = [channel.step(names[each]) for each, channel in channels.items()]
+    steps += [renamed(each) for each in names if each in LINKS]
     first = next(
         LINKS[each] for each in names if each in LINKS and source in LINKS[each].reads.values()
     )
     told = first.told if len(first.step.inputs) == 1 and first.ndim == source.ndim else {}
-    return steps, inputs, LayerSource.of(source).grid(**told)
+    grid = LayerSource.of(source).grid(**told)
+    if channels:
+        grid = with_channels(grid, channels[source].among, last=False)
+    return steps, inputs, grid
 
 
 def _unused(wanted: str, taken: list[str]) -> str:

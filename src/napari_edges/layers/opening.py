@@ -1,21 +1,52 @@
 """Files as layers with their axes and pixel size."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from napari.components import ViewerModel
+from napari.layers import Layer
 
+from ..declare import Kind
 from ..io import ImageFile, read
+from ..io.ledger import Ledger
+from .channels import channel_metadata
+from .styles import OVERLAYS, styled_layer
 
 #: More channels than these stay one layer, with a slider.
 _CHANNEL_COLORS = ("green", "magenta", "cyan", "yellow", "red", "blue")
 _SAMPLE_SIDE = 1024
 
 
-def read_layers(path: Path) -> list[dict[str, Any]]:
-    """The arguments of `add_image` for each layer of a file. It may be called on any thread."""
+class Opened(NamedTuple):
+    """One layer of a file. Any thread can read it; only the viewer's may add it."""
+
+    arguments: dict[str, Any]
+    kind: Kind = Kind.INTENSITY
+
+    def add_to(self, viewer: ViewerModel) -> Layer:
+        if self.kind is Kind.INTENSITY:
+            return viewer.add_image(**self.arguments)
+        own = {
+            k: v for k, v in self.arguments.items() if k not in ("data", "rgb", "contrast_limits")
+        }
+        return viewer.add_layer(styled_layer(self.kind, self.arguments["data"], own, viewer.layers))
+
+
+def read_layers(path: Path) -> list[Opened]:
+    """A folder run's outlines and labels come back as such, if its records are beside them."""
     image = read(path)
     name = Path(path.stem).stem if path.stem.lower().endswith(".ome") else path.stem
+    record = Ledger(path.parent).record(path)
+    kind = next(
+        (each for each in (Kind.LABELS, *OVERLAYS) if record and record.kind == each.value), None
+    )
+    if kind and not set(image.axes) & set("CS"):
+        return [Opened(_layer(image, name), kind)]
+    return list(map(Opened, _image_layers(image, name, path)))
+
+
+def _image_layers(image: ImageFile, name: str, path: Path) -> list[dict[str, Any]]:
     lengths = dict(zip(image.axes, image.data.shape, strict=True))
     channels = range(lengths.get("C", 1))
     if lengths.get("S") == 2:  # napari has no gray with alpha.
@@ -24,7 +55,9 @@ def read_layers(path: Path) -> list[dict[str, Any]]:
     if "S" in lengths or not 1 < len(channels) <= len(_CHANNEL_COLORS):
         return [_layer(image, name)]
     return [
-        _layer(image, f"{name} channel {n}", C=n) | {"colormap": color, "blending": "additive"}
+        _layer(image, f"{name} channel {n}", C=n)
+        | {"colormap": color, "blending": "additive"}
+        | {"metadata": channel_metadata(path, n, len(channels))}
         for n, color in zip(channels, _CHANNEL_COLORS, strict=False)
     ]
 

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from napari.layers import Layer
 from numpy.typing import NDArray
 
-from ..declare import LAYOUT_ARGUMENTS, Outcome
+from ..declare import Outcome
+from ..layout import LAYOUT_ARGUMENTS
 from ..operators.detection import Thresholds, candidates, edges, hysteresis
 from .call import Call
 from .request import Request, has_thresholds

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from ..blocks.job import Job
 from ..blocks.tiling import BLOCK_SIDES, Box
 from ..blocks.viewing import ViewedJob, patches, tile_sides, tiled
-from ..declare import LAYOUT_ARGUMENTS, Kind, Outcome
+from ..declare import Kind, Outcome
 from ..kernels.base import SmoothingKernel
-from ..layout import Layout
+from ..layout import LAYOUT_ARGUMENTS, Layout
 from ..operators.detection import thresholds
 from .arguments import ClickedSeeds, PaintedSeeds, Picture, map_on
 from .call import Call

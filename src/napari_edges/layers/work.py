@@ -21,6 +21,7 @@ from ..pipeline.step import SOURCE, Input, Step, blaming, complete
 from ..pipeline.units import converted, power_after
 from .arguments import Snapshot, is_stale, snapshot
 from .call import Call, counted_from_the_end, described_source
+from .channels import picked_layer
 from .following import Follower
 from .links import LINKS, Link, downstream, with_ancestors
 from .lookup import find_layer, find_viewer, unproxied
@@ -62,6 +63,8 @@ class Work:
         self._shown = [layer for layer in self._sources if layer in viewer.layers]
         #: What the user should know of how the layers were taken.
         self.notices: list[str] = []
+        #: By the names of a replay's steps that only pick a channel, the layers that show it.
+        self.picked: dict[str, Layer] = {}
 
     @classmethod
     def applying(
@@ -107,13 +110,19 @@ class Work:
             layers[name] = _as_layer(viewer, name, given, source, Input(name) in seeds)
         known: dict[str, Layer | _Task] = {**layers}
         with_channels = {name for name, each in layers.items() if each.ndim == source.ndim}
+        picked = {}
         for step in steps:
+            if (channel := picked_layer(step, source, viewer.layers)) is not None:
+                known[step.name] = picked[step.name] = channel
+                continue
             has_channels = with_channels.issuperset(step.described)
             own = told if has_channels else told | {"channel_axis": None}
             known[step.name] = _Task(step, {name: known[name] for name in step.needs}, own)
             if has_channels and not step.operator.combines_channels:
                 with_channels.add(step.name)
-        return cls(viewer, [task for task in known.values() if isinstance(task, _Task)])
+        work = cls(viewer, [task for task in known.values() if isinstance(task, _Task)])
+        work.picked = picked
+        return work
 
     @classmethod
     def updating(

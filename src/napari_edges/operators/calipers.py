@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
-from ..declare import LAYOUT_ARGUMENTS, Kind, operator
+from ..declare import Kind, operator
 from ..engine import profiles
 from ..engine.borders import Mode, check_mode
 from ..engine.profiles import PHASES, Floats
 from ..engine.source import real_array
 from ..kernels import Deriche, KernelLike, as_kernel
-from ..layout import Axes, Layout, Spacing, warn_if_color
+from ..layout import LAYOUT_ARGUMENTS, Axes, Layout, Spacing, warn_if_color
 from ..results.readings import CaliperReading
 
 if TYPE_CHECKING:

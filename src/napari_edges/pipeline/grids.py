@@ -12,7 +12,7 @@ def grids_like(grid: Grid, shapes: Mapping[str, tuple[int, ...]]) -> dict[str, G
     gray = _without_channels(grid)
 
     def like(shape: tuple[int, ...]) -> Grid | None:
-        ends = [_with_channels(gray, shape[end], last=end == -1) for end in (-1, 0) if shape]
+        ends = [with_channels(gray, shape[end], last=end == -1) for end in (-1, 0) if shape]
         return next((each for each in (grid, gray, *ends) if each.shape == shape), None)
 
     return {name: like(shape) for name, shape in shapes.items()}
@@ -30,7 +30,7 @@ def typical_grid(steps: Sequence[Step]) -> Grid:
 def typical_inputs(grid: Grid, steps: Sequence[Step], inputs: Sequence[str]) -> dict[str, Grid]:
     """Gray, unless a step takes the input's channels together."""
     gray = _without_channels(grid)
-    colored = grid if grid.channel_axis is not None else _with_channels(gray, 3, last=True)
+    colored = grid if grid.channel_axis is not None else with_channels(gray, 3, last=True)
     together = {step.described for step in steps if step.channels == "together"}
     return {name: colored if (name,) in together else gray for name in inputs}
 
@@ -39,7 +39,7 @@ def _without_channels(grid: Grid) -> Grid:
     return grid.rearranged([axis for axis in range(len(grid.shape)) if axis != grid.channel_axis])
 
 
-def _with_channels(gray: Grid, count: int, *, last: bool) -> Grid:
+def with_channels(gray: Grid, count: int, *, last: bool) -> Grid:
     axes = list(range(len(gray.shape)))
     grid = replace(gray.rearranged(axes, (count,)), channel_axis=0)
     return grid.rearranged([*(axis + 1 for axis in axes), 0]) if last else grid

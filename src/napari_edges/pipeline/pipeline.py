@@ -164,7 +164,10 @@ class Pipeline:
 
     @classmethod
     def from_layer(cls, layer: "Layer") -> Self:
-        """The steps that made a result layer. Other layers that they read become `inputs`."""
+        """The steps that made a result layer. Other layers that they read become `inputs`.
+
+        If a widget opened the source as one channel of a file, the first steps pick the channels.
+        """
         from ..layers.chains import steps_behind
 
         return cls._of(*steps_behind(layer))
@@ -197,7 +200,10 @@ class Pipeline:
 
         told = {"axes": axes, "spacing": spacing, "channel_axis": channel_axis}
         work = Work.replaying(viewer, layer, self._steps, self._checked_inputs(inputs), **told)
-        return dict(zip(self.names, work.finish(), strict=True))
+        added = iter(work.finish())
+        return {
+            name: work.picked[name] if name in work.picked else next(added) for name in self.names
+        }
 
     def _checked_inputs(self, given: Mapping[str, Any] | None) -> dict[str, Any]:
         given = dict(given or {})

@@ -4,10 +4,9 @@ from typing import Any
 
 from magicgui.widgets import ComboBox, Container, Widget
 
-from ..declare import LAYOUT_ARGUMENTS
 from ..layers.geometry import symbol
 from ..layers.source import LayerSource
-from ..layout import Layout
+from ..layout import LAYOUT_ARGUMENTS, Layout
 from ..roles import depth_axis
 from .controls import tooltip
 from .numbers import Number
@@ -76,6 +75,7 @@ class AxesTable:
     def read(self, source: LayerSource | None) -> None:
         """Make new rows, which start from what the layer says."""
         for row in self.rows:
+            row.hide()  # Or Qt, if it has yet to show the row, opens it as a window.
             self._form.remove(row.name)
         self.rows, self._depth, self._notice = [], None, ""
         if source is not None:

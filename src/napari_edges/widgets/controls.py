@@ -21,6 +21,8 @@ _LABELS = {
     "high": "high threshold",
     "in_view": "only the part in view",
     "low": "low threshold",
+    "max_size": "max size (px)",
+    "min_size": "min size (px)",
     "mode": "border mode",
     "physical": "sigma in the unit of the pixel size",
     "threshold_scope": "threshold per",

@@ -6,7 +6,15 @@ from typing import Any
 from magicgui.widgets import ComboBox
 from napari.components import LayerList
 from napari.layers import Layer
-from qtpy.QtWidgets import QMenu, QPushButton, QSizePolicy
+from qtpy.QtCore import QEvent, QObject, Qt
+from qtpy.QtWidgets import (
+    QMenu,
+    QPushButton,
+    QSizePolicy,
+    QStyle,
+    QStyleOptionComboBox,
+    QStylePainter,
+)
 
 from ..layers.preview import is_preview
 from .columns import allow_narrow
@@ -34,6 +42,7 @@ class LayerDropDown(ComboBox):
         self._held: Layer | None = None
         super().__init__(name=name, choices=self._offered, **options)
         allow_narrow(self)
+        self._elider = _MiddleElider(self.native)
         self.reset_choices()
         for event in LIST_EVENTS:
             layers.events[event].connect(self.reset_choices)
@@ -58,7 +67,6 @@ class LayerDropDown(ComboBox):
             super().reset_choices()
             if chosen in self.choices:
                 self.value = chosen
-        # The names of results differ at their ends, which the closed box has no room for.
         view = self.native.view()
         view.setMinimumWidth(min(view.sizeHintForColumn(0) + 24, _WIDEST_LIST))
         if self.value is not chosen:
@@ -73,6 +81,31 @@ class LayerDropDown(ComboBox):
 
     def _on_value_change(self, value: Any = None) -> None:
         self.changed.emit(value)  # magicgui keeps quiet about the choice of None.
+
+
+class _MiddleElider(QObject):
+    """Shortens a long choice in its middle, since the names of layers differ at their ends."""
+
+    def __init__(self, box: Any) -> None:
+        super().__init__(box)
+        box.installEventFilter(self)
+
+    def eventFilter(self, box: Any, event: QEvent | None) -> bool:
+        if event is None or event.type() != QEvent.Type.Paint:
+            return False
+        option, whole = QStyleOptionComboBox(), QStyle.ComplexControl.CC_ComboBox
+        option.initFrom(box)
+        field = box.style().subControlRect(
+            whole, option, QStyle.SubControl.SC_ComboBoxEditField, box
+        )
+        option.currentText = box.fontMetrics().elidedText(
+            box.currentText(), Qt.TextElideMode.ElideMiddle, field.width()
+        )
+        painter = QStylePainter(box)
+        painter.drawComplexControl(whole, option)
+        painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
+        painter.end()
+        return True
 
 
 class LayerChecklist(Row):

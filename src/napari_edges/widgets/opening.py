@@ -14,7 +14,7 @@ from qtpy.QtWidgets import QFileDialog, QMenu, QPushButton
 
 from ..files import FilePath
 from ..io.reading import SUFFIXES
-from ..layers.opening import read_layers
+from ..layers.opening import Opened, read_layers
 from ..layers.refusals import REFUSALS
 from ..layers.restoring import Description, file_behind
 from .background import Background
@@ -84,16 +84,16 @@ class Opening(Container[Widget]):
             update_open_history(path)
             self.open(path)
 
-    def _add_layers(self, path: Path, future: Future[list[dict[str, Any]]]) -> None:
+    def _add_layers(self, path: Path, future: Future[list[Opened]]) -> None:
         try:
-            arguments = [] if future.cancelled() else future.result()
+            opened = [] if future.cancelled() else future.result()
         except OSError as error:
             self._show(f"Cannot read {path.name}: {error.strerror or error}.")
             return
         except REFUSALS as refusal:
             self._show(sentence(refusal))
             return
-        layers = [self._viewer.add_image(**each) for each in arguments]
+        layers = [each.add_to(self._viewer) for each in opened]
         if layers:
             self._viewer.layers.selection.active = layers[0]
             self._picker.control.prefer(layers[0])

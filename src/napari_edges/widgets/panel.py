@@ -10,11 +10,13 @@ from napari.components import ViewerModel
 from napari.layers import Image, Layer
 from napari.utils.notifications import show_warning
 
+from ..layers.internals import main_window
 from ..layers.lookup import unproxied
 from ..layers.refusals import REFUSALS
 from ..layers.source import LayerSource
 from .axes import AxesTable
 from .background import Background
+from .docking import TabJoiner
 from .notes import note, sentence
 from .opening import Opening
 from .picker import LayerPicker
@@ -28,6 +30,8 @@ class Panel(Container[Widget]):
         super().__init__(**options)
         self._viewer: ViewerModel = unproxied(viewer)
         self._background = Background(self.native)
+        if (window := main_window(self._viewer)) is not None:
+            self._tab_joiner = TabJoiner(self.native, window)
         self.status, self.progress = note("status"), ProgressRow(self._background)
         self.status.visible = False
 
@@ -59,7 +63,7 @@ class ImagePanel(Panel):
 
     #: What the first control is called, and the kinds of layer that it lists.
     _input: tuple[str, Any] = "image", Image
-    _no_input = "Open an image to begin, for example from File > Open Sample."
+    _no_input = "Open an image to begin, with the button above or from File > Open Sample."
 
     def __init__(self, viewer: ViewerModel) -> None:
         super().__init__(viewer)

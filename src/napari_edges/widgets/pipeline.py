@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
 from pathlib import Path
 
-from magicgui.widgets import PushButton, Widget
+from magicgui.widgets import Container, PushButton, Widget
 from napari.components import ViewerModel
 from napari.layers import Layer
 from qtpy.compat import isalive
@@ -14,6 +15,7 @@ from .. import files
 from ..layers.following import Follower
 from ..layers.links import LINKS
 from ..layers.refusals import REFUSALS
+from ..layers.restoring import Description, file_behind
 from ..layers.work import Work
 from ..pipeline.pipeline import Pipeline
 from ..pipeline.recipe import SUFFIX
@@ -32,6 +34,10 @@ from .scrolling import scroll_above
 _NO_STEPS = "Select a result of napari-edges to see the steps behind it, or open a recipe."
 _STEPS = "Click a step to change it. The bold ones lead to the selected layer."
 _ON_FOLDER = "Run the bold steps, or else the open recipe, on every image in a folder."
+_UNCALIBRATED = (
+    "Lengths are in pixels, since napari opened the image without its file's pixel size. Choose it "
+    "in Objects or Find edges, and click Restore: the results will follow."
+)
 _RECIPES = f"Recipes (*{SUFFIX})"
 
 
@@ -94,7 +100,7 @@ class PipelineWidget(Panel):
         except REFUSALS as refusal:
             self._refuse(f"cannot open {refusal}")
             return
-        self._recipe_slot.clear()
+        _empty(self._recipe_slot)
         self.recipe = ReplayForm(self._viewer, pipeline, Path(path).name)
         self.recipe.replay.clicked.connect(self._replay)
         self._recipe_slot.append(self.recipe)
@@ -124,7 +130,7 @@ class PipelineWidget(Panel):
             if not self._follower.busy:
                 self.step.catch_up()
             return
-        self._step_slot.clear()
+        _empty(self._step_slot)
         self.step = StepForm(self._viewer, layer) if layer is not None and layer in LINKS else None
         if self.step is not None:
             self.step.edited.connect(self._update)
@@ -160,21 +166,28 @@ class PipelineWidget(Panel):
         with self._telling_failure():
             work = self.recipe.work()
             self._report(f"Replaying {self.recipe.file_name}…")
-            self._background.start(work.compute, self._add_results)
+            image = self.recipe.image.value
+            path = file_behind(image)
 
-    def _add_results(self, future: Future[Work]) -> None:
+            def compute() -> tuple[Work, Description | None]:
+                return work.compute(), Description.of(path) if path else None
+
+            self._background.start(compute, partial(self._add_results, image))
+
+    def _add_results(self, image: Layer, future: Future[tuple[Work, Description | None]]) -> None:
         if future.cancelled():
             self._report("Canceled. No layer was added.")
             return
         try:
-            work = future.result()
+            work, file = future.result()
         except REFUSALS as refusal:
             self._refuse(f"cannot replay {refusal}")
             return
         count = len(work.commit())
         added = f"Added {count} layer{'s' * (count != 1)}."
         outcome = added if count else "A source was deleted, so no layer was added."
-        self._report(" ".join([outcome, *work.notices]))
+        lacks_size = file is not None and "scale" in file.lacking_in(image)
+        self._report(" ".join([outcome, *work.notices, *[_UNCALIBRATED] * lacks_size]))
 
     def _toggle_folder(self) -> None:
         self.folder.visible = self.folder.busy or not self.folder.visible
@@ -240,6 +253,12 @@ class PipelineWidget(Panel):
         if path:
             self._folder = Path(path).parent
             self.open_recipe(path)
+
+
+def _empty(slot: Container[Widget]) -> None:
+    for form in slot:
+        form.hide()  # Or Qt, if it has yet to show the form, opens it as a window.
+    slot.clear()
 
 
 def _button(text: str, tooltip: str, action: Callable[[], None]) -> PushButton:

@@ -66,6 +66,12 @@ class FolderForm(Container[Widget]):
         if not (self.images.line_edit.value.strip() and self.results.line_edit.value.strip()):
             self._report("Choose a folder of images, and one for the results.")
             return
+        if pipeline.inputs:
+            self._report(
+                f"These steps also read {pipeline.inputs[0]!r}, which goes with one image only. "
+                "Click the step that reads it, and choose no layer there."
+            )
+            return
         images, results = self.images.value, self.results.value
         assert isinstance(images, Path)
         assert isinstance(results, Path)

@@ -1,0 +1,45 @@
+"""Our widgets as tabs of one dock. napari would stack them, and three outgrow a laptop's screen."""
+
+from typing import Any
+
+from qtpy.QtCore import QEvent, QObject, Qt
+from qtpy.QtWidgets import QDockWidget
+
+from .background import single_shot
+
+_DIRECT = Qt.FindChildOption.FindDirectChildrenOnly
+
+
+class TabJoiner(QObject):
+    """Makes a form a tab beside the others when it is first shown. Users can drag it away."""
+
+    def __init__(self, form: Any, window: Any) -> None:
+        super().__init__(form)
+        self._form, self._window, self._size = form, window, window.size()
+        # The tab is not there, nor can the window shrink, before the next layout.
+        self._soon = single_shot(form, 0, self._settle)
+        form.installEventFilter(self)
+
+    def eventFilter(self, form: QObject | None, event: QEvent | None) -> bool:
+        if form and event and event.type() == QEvent.Type.Show:
+            form.removeEventFilter(self)
+            if isinstance(dock := form.parent(), QDockWidget):
+                self._join(dock)
+        return False
+
+    def _join(self, dock: QDockWidget) -> None:
+        window = self._window
+        for other in window.findChildren(QDockWidget, options=_DIRECT):
+            is_beside = window.dockWidgetArea(other) == window.dockWidgetArea(dock)
+            is_open = other.isVisible() and not other.isFloating()
+            if other is not dock and is_beside and is_open and other.findChild(TabJoiner):
+                window.tabifyDockWidget(other, dock)
+                self._soon.start()
+                return
+
+    def _settle(self) -> None:
+        if (dock := self._form.parent()) is not None:
+            dock.raise_()
+        if self._window.height() > self._size.height():  # It grew while the docks were stacked.
+            self._window.layout().activate()
+            self._window.resize(self._size)

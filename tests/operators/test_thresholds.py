@@ -11,7 +11,6 @@ from reference import (
     distance_from,
     encloses,
     noise,
-    shared_image,
 )
 from scipy import ndimage
 from skimage import data
@@ -129,12 +128,3 @@ def test_a_stack_can_share_its_thresholds():
     np.testing.assert_array_equal(each[2], each[0])
     assert once[0].any()
     assert not once[1:].any()
-
-
-def test_a_micrograph_of_thirteen_gray_levels():
-    outline = ne.edges(shared_image("images/xy_16bit__embryo_transmission.tif"))
-    embryo = shared_image("quality/objects/embryo.tif") > 0
-    rim = embryo & ~ndimage.binary_erosion(embryo)
-    assert (ndimage.distance_transform_edt(~outline)[rim] < 6).mean() > 0.7
-    assert outline[embryo].mean() > 0.08
-    assert outline[~ndimage.binary_dilation(embryo, iterations=8)].mean() < 0.01

@@ -75,11 +75,12 @@ def pick_channel(
     array([3., 4.])
     """
     frames, layout = frames_of(image, axes, spacing, channel_axis)
-    hint = " (name its channel_axis)" if channel_axis is None else ""
-    name = f"channel, in an image of {layout.channels}{hint},"
-    return layout.combined().from_frames(
-        frames[:, checks.integer(name, channel, 0, layout.channels - 1)]
-    )
+    if checks.integer("channel", channel, 0) >= layout.channels:
+        hint = ", unless an axis is named as its channel_axis" if channel_axis is None else ""
+        raise ValueError(
+            f"there is no channel {channel}, counted from 0: the image has {layout.channels}{hint}"
+        )
+    return layout.combined().from_frames(frames[:, channel])
 
 
 @operator(

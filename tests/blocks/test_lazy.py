@@ -213,3 +213,10 @@ def test_on_a_cluster_that_loses_a_worker(tmp_path):
         result = ne.edges(source.map_blocks(die_once, meta=PHOTO[:0]), "sobel")
         np.testing.assert_array_equal(result.compute(), expected)
     assert int(marker.read_text()) != os.getpid()
+
+
+def test_a_chain_can_be_longer_than_a_recursion():
+    result = stored(PHOTO[:9, :9])
+    for _ in range(400):
+        result = ne.remove_background(result, background=-1)
+    np.testing.assert_array_equal(result.compute(), PHOTO[:9, :9] + 400.0)

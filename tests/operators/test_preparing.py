@@ -11,7 +11,7 @@ import napari_edges as ne
 def test_pick_channel():
     image = noise(4, 3, 5, 6)
     assert np.array_equal(ne.pick_channel(image, 2, axes=(2, 3), channel_axis=1), image[:, 2])
-    with pytest.raises(ValueError, match="no channel 3, counted from 0: the image has 3$"):
+    with pytest.raises(ValueError, match=r"no channel 3, counted from 0: the image has 3$"):
         ne.pick_channel(image, 3, channel_axis=1)
     with pytest.raises(ValueError, match="named as its channel_axis"):
         ne.pick_channel(image[0], 1)

@@ -159,7 +159,8 @@ class Job:
         result = self.array_of(name, graph, tiling, sample.dtype, self.graphs, front)
         if self.graphs or whole:
             return result
-        return with_reader(result, self.box_reader(tiling))
+        read = [each.array for each in self.arrays.values()]
+        return with_reader(result, self.box_reader(tiling), after=read)
 
     def box_reader(self, tiling: Tiling) -> Reader:
         """Computes any box of the result, from that box with the tiling's margins."""

@@ -8,7 +8,7 @@ dask arrays are read through their graphs.
 import bisect
 import itertools
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Self, cast
@@ -27,11 +27,16 @@ Pieces = tuple[tuple[slice, ...], ...]
 #: Gives the part of an array in a box.
 Reader = Callable[[Box], NDArray[Any]]
 
-_READER = "_napari_edges_reader"
+_READER, _DEPTH = "_napari_edges_reader", "_napari_edges_depth"
+#: Longer chains go on through their graphs, well before Python's limit on recursion.
+_DEEPEST = 32
 
 
-def with_reader(array: da.Array, reader: Reader) -> da.Array:
-    vars(array)[_READER] = array.name, reader
+def with_reader(array: da.Array, reader: Reader, after: Iterable[Any] = ()) -> da.Array:
+    """`after` has the arrays whose readers this one calls."""
+    depth = 1 + max((getattr(each, _DEPTH, 0) for each in after), default=0)
+    if depth <= _DEEPEST:
+        vars(array).update({_READER: (array.name, reader), _DEPTH: depth})
     return array
 
 

@@ -98,7 +98,7 @@ def _flag(names: str, text: str, **options: Any) -> click.Option:
 
 def _folder(text: str) -> str:
     if not text.strip():
-        raise ValueError("it is empty; name a folder, or . for this one")
+        raise click.BadParameter("it is empty; name a folder, or . for this one")
     return text
 
 
@@ -106,7 +106,9 @@ def _letters(text: str) -> str:
     letters = text.upper()
     named = letters.replace("Q", "")
     if set(named) - set("TCZYXS") or len(set(named)) < len(named) or "S" in letters[:-1]:
-        raise ValueError(f"give a letter of TCZYXQ for each axis, and S last for color; got {text}")
+        raise click.BadParameter(
+            f"give a letter of TCZYXQ for each axis, and S last for color; got {text}"
+        )
     return letters
 
 
@@ -117,11 +119,11 @@ def _sizes(text: str) -> dict[str, float]:
     except ValueError:
         sizes = []
     if not 1 <= len(sizes) <= 3:
-        raise ValueError(f"{form}; got {text}")
+        raise click.BadParameter(f"{form}; got {text}")
     return dict(zip("XYZ", sizes[::-1] if sizes[1:] else sizes * 2, strict=False))
 
 
 def _unit(text: str) -> str:
     if unit := length_unit(text):
         return unit
-    raise ValueError(f"give a unit of length such as nm, um or mm; got {text}")
+    raise click.BadParameter(f"give a unit of length such as nm, um or mm; got {text}")

@@ -109,4 +109,5 @@ class Geometry:
 
 def symbol(unit: Any) -> str:
     """Of one of a layer's units, such as "µm" or "px"."""
-    return f"{unit:~P}".replace("pixel", "px")
+    # Later pints spell micro with the Greek letter, which would change exported headings.
+    return f"{unit:~P}".replace("pixel", "px").replace("\N{GREEK SMALL LETTER MU}", "µ")

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from ..layers.geometry import symbol
 from .notes import note
 from .sliders import SlidingNumber
 
@@ -25,7 +26,7 @@ class SigmaSize:
         self.sigma.scale_slider(pixel_size if is_physical else 1)
         pixels = self.sigma.value / pixel_size if is_physical else self.sigma.value
         has_unit = unit is not None and str(unit) != "pixel"
-        name = f"{unit:~P}" if has_unit else "in the layer's scale"
+        name = symbol(unit) if has_unit else "in the layer's scale"
         self.note.value = f"{pixels:.3g} px = {pixels * pixel_size:.3g} {name}"
         is_shown = not self.sigma.native.isHidden()
         self.note.visible = is_shown and (has_unit or pixel_size != 1)

@@ -48,7 +48,7 @@ docs: $(INSTALLED)
 
 # PARTS picks some of the benchmarks, as in `make bench PARTS=peers`.
 bench: $(INSTALLED)
-	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	$(UV) pip install --python $(BIN)/python --editable ".[bench]"
 	$(BIN)/python -m benchmarks $(PARTS)
 
 screenshot: $(INSTALLED)
@@ -66,6 +66,7 @@ $(INSTALLED): pyproject.toml napari.yaml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("napari-edges needs Python 3.11 or later; name one with: make PYTHON=...")'
 	[ -x $(BIN)/python ] || $(PYTHON) -m venv .venv
 	@$(BIN)/python -m pip --version >/dev/null 2>&1 || $(BIN)/python -m ensurepip
-	@echo "Installing napari-edges into .venv. The first time takes a minute or two."
-	$(BIN)/python -m pip install --quiet --editable ".[docs,gui,test]"
+	@echo "Installing napari-edges into .venv. The first time can take a minute."
+	$(BIN)/python -m pip install --quiet uv
+	$(UV) pip install --python $(BIN)/python --editable ".[docs,gui,test]"
 	@touch $@

@@ -104,5 +104,9 @@ def encloses(outline, point):
     return areas[point] not in (0, areas.flat[0])
 
 
+def overlap(a, b):
+    return (a & b).sum() / (a | b).sum()
+
+
 def curve_count(outline):
     return ndimage.label(outline, np.ones((3,) * outline.ndim))[1]

@@ -17,6 +17,7 @@ from reference import (
     distance_from,
     encloses,
     noise,
+    overlap,
     recursive_derivative,
     shared_image,
 )
@@ -65,10 +66,6 @@ def flat_result(case, level):
     if case.name == "logarithm":
         return np.log(level + 1)
     return level if case.name in LEVELS else 0
-
-
-def overlap(a, b):
-    return (a & b).sum() / (a | b).sum()
 
 
 @pytest.fixture

@@ -18,7 +18,6 @@ from napari_edges.catalog import OPERATORS
 from napari_edges.cli.commands import main
 from napari_edges.kernels import KERNELS
 from napari_edges.layers.looks import LOOKS
-from napari_edges.pipeline.values import words_of
 
 HERE = Path(__file__).parent
 
@@ -66,7 +65,7 @@ def test_words_that_arguments_and_recipes_take():
     lines = [f"operator: {name}" for name in sorted(OPERATORS)]
     lines += [f"kernel: {name}" for name in KERNELS] + [f"look: {name}" for name in LOOKS]
     for name, operator in sorted(OPERATORS.items()):
-        choices = {key: words_of(each) for key, each in operator.parameters.items()}
+        choices = {key: each.words for key, each in operator.parameters.items()}
         lines += [f"{name} {key}: {' '.join(words)}" for key, words in choices.items() if words]
     assert_listed(lines, "words.txt")
 

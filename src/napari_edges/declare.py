@@ -9,11 +9,12 @@ from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property, wraps
 from itertools import chain
-from types import UnionType
+from types import NoneType, UnionType
 from typing import (
     TYPE_CHECKING,
     Annotated,
     Any,
+    Literal,
     NamedTuple,
     TypeVar,
     Union,
@@ -74,6 +75,18 @@ class Parameter(NamedTuple):
         """The types that it can have: the members of a union, or else the one."""
         kind = get_args(self.annotation)[0] if self._is_annotated else self.annotation
         return get_args(kind) if get_origin(kind) in (Union, UnionType) else (kind,)
+
+    @property
+    def words(self) -> list[str]:
+        """The choices that its annotation lists."""
+        literals = (kind for kind in self.kinds if get_origin(kind) is Literal)
+        return [word for kind in literals for word in get_args(kind)]
+
+    @property
+    def other_kinds(self) -> list[Any]:
+        """Its `kinds` beside None and its `words`."""
+        given = (kind for kind in self.kinds if kind is not NoneType)
+        return [kind for kind in given if get_origin(kind) is not Literal]
 
     @property
     def limits(self) -> dict[str, Any]:

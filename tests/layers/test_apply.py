@@ -89,6 +89,7 @@ def test_the_axes_of_an_rgb_layer_are_counted_without_color(viewer):
 def test_each_frame_has_its_thresholds(viewer, place):
     movie = np.stack([COINS, 0 * COINS, COINS // 2])
     result = ne.apply(viewer, viewer.add_image(movie, **place), "edges")
+    assert result.data.any(axis=(1, 2)).tolist() == [True, False, True]
     assert record(result)["chosen"]["high"][2, 0, 0] == pytest.approx(ne.thresholds(movie[2])[1])
 
 

@@ -13,6 +13,12 @@ def noise(*shape):
     return np.random.default_rng(0).integers(256, size=shape, dtype=np.uint8)
 
 
+def test_a_gray_layer_is_not_taken_for_srgb(viewer):
+    source = viewer.add_image(noise(2, 12, 14), **PLACE)
+    with pytest.raises(ValueError, match="sRGB has 3 channels, not 1"):
+        ne.apply(viewer, source, "srgb_to_lab")
+
+
 def test_a_narrow_result_is_not_taken_for_color(viewer):
     source = viewer.add_image(noise(40, 40, 3), rgb=False)
     assert ne.apply(viewer, source, "smooth").ndim == 3

@@ -11,15 +11,12 @@ from reference import (
     distance_from,
     encloses,
     noise,
+    overlap,
 )
 from scipy import ndimage
 from skimage import data
 
 import napari_edges as ne
-
-
-def overlap(a, b):
-    return (a & b).sum() / (a | b).sum()
 
 
 @pytest.mark.parametrize(

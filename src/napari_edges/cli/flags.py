@@ -5,8 +5,7 @@ import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from types import NoneType
-from typing import Any, Literal, get_origin
+from typing import Any, get_origin
 
 import click
 
@@ -16,7 +15,6 @@ from ..kernels import KERNELS
 from ..kernels.base import Kernel
 from ..kernels.tuning import fields_of
 from ..pipeline.pipeline import Pipeline
-from ..pipeline.values import words_of
 
 _ALPHA = Parameter("alpha", float, None, "In place of sigma, for deriche and shen-castan.")
 
@@ -83,9 +81,7 @@ def _kernel_fields(operator: Operator) -> dict[str, Parameter]:
 
 
 def _flag(parameter: Parameter) -> click.Option:
-    kinds, flag = parameter.kinds, f"--{dashed(parameter.name)}"
-    words = words_of(parameter)
-    others = [kind for kind in kinds if kind is not NoneType and get_origin(kind) is not Literal]
+    flag, words, others = f"--{dashed(parameter.name)}", parameter.words, parameter.other_kinds
     options: dict[str, Any] = {"help": _help(parameter), "show_default": True}
     if parameter.default is inspect.Parameter.empty:
         options["required"] = True
@@ -108,10 +104,10 @@ def _flag(parameter: Parameter) -> click.Option:
 
 def _help(parameter: Parameter) -> str:
     """Its description, or else that of its namesake in the operator that explains it best."""
+    if parameter.description and "as for `" not in parameter.description.lower():
+        return plain(parameter.description)
     others = (each.parameters.get(parameter.name) for each in catalog.OPERATORS.values())
-    texts = [each.description for each in others if each]
-    own = "" if "as for `" in parameter.description.lower() else parameter.description
-    return plain(own or max(texts, key=len, default=""))
+    return plain(max((each.description for each in others if each), key=len, default=""))
 
 
 class _Numbers(click.ParamType):  # type: ignore[type-arg, unused-ignore]

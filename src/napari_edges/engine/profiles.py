@@ -113,12 +113,12 @@ def slopes_along(profiles: Floats, kernel: Kernel, step: float) -> Floats:
     )
 
 
-def rounding_along(profile: Floats, dtype: np.dtype[Any], kernel: Kernel, step: float) -> float:
-    """How much the slopes a pixel apart can differ by the rounding that the pixels came with."""
+def rounding_along(profiles: Floats, dtype: np.dtype[Any], kernel: Kernel, step: float) -> Floats:
+    """For each frame, how much slopes a pixel apart can differ by its pixels' own rounding."""
     epsilon = np.finfo(result_type(dtype) if dtype.kind == "f" else float).eps
     masks = [mask for (mask,) in kernel._profiles((1,), (step,))]
     gain = sum(np.abs(np.diff(np.pad(mask, 1))).sum() for mask in masks) / step
-    return float(4 * epsilon * gain * np.fmax.reduce(np.abs(profile), axis=None, initial=0))
+    return np.asarray(4 * epsilon * gain * np.fmax.reduce(np.abs(profiles), axis=(1, 2), initial=0))
 
 
 def peaks_of(slopes: Floats, rounding: float) -> tuple[Floats, Floats]:

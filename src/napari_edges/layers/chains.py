@@ -10,23 +10,20 @@ from ..grid import Grid
 from ..pipeline.grids import with_channels
 from ..pipeline.limits import MAX_INLINE
 from ..pipeline.step import SOURCE, Input, Step
-from .channels import channel_of
+from .channels import Channel, channel_of
 from .links import LINKS, lineage, link_of, with_ancestors
 from .lookup import unproxied
 from .source import LayerSource
 
 
-def _chain_names(layer: Layer) -> dict[Layer, str]:
-    """What a recipe calls a result layer and all behind it, each after those that it reads.
-
-    The source is the layer that is reached by following first inputs, or all the channels of its
-    file if it shows one.
-    """
-    source = lineage(layer)[0]
+def _chain_names(
+    chain: list[Layer], source: Layer, channels: dict[Layer, Channel]
+) -> dict[Layer, str]:
+    """What a recipe calls each layer. If `source` shows a channel, the source is its whole file."""
     names: dict[Layer, str] = {}
-    for each in with_ancestors([layer]):
+    for each in chain:
         wanted = LINKS[each].step.name if each in LINKS else each.name
-        if channel := channel_of(each, like=source):
+        if channel := channels.get(each):
             wanted = f"channel {channel.number}"
         is_whole = each is source and not channel
         names[each] = SOURCE if is_whole else _unused(wanted, [SOURCE, *names.values()])
@@ -37,8 +34,9 @@ def steps_behind(layer: Layer) -> tuple[list[Step], list[str], Grid]:
     """The steps that made a layer, their further inputs, and the grid of their source."""
     layer = unproxied(layer)
     link_of(layer)
-    names, source = _chain_names(layer), lineage(layer)[0]
-    channels = {each: own for each in names if (own := channel_of(each, like=source))}
+    chain, source = with_ancestors([layer]), lineage(layer)[0]
+    channels = {each: own for each in chain if (own := channel_of(each, like=source))}
+    names = _chain_names(chain, source, channels)
     inputs = [names[each] for each in names if not (each in LINKS or each in (source, *channels))]
 
     def renamed(result: Layer) -> Step:

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-import numpy as np
-
 from ..declare import Kind, Operator
 from ..layout import Layout
+from ..operators.perceiving import has_own_scale
+from ..operators.preparing import usual_white
 from .arguments import part_on
 from .call import Call
 from .source import LayerSource
@@ -102,8 +102,8 @@ class Request:
     @property
     def _frame_caveat(self) -> str:
         """What a part of a frame gets wrong with any margin, if anything."""
-        given = self.parameters
-        has_white = np.dtype(self.source.data.dtype).str[1:] in ("u1", "u2")
+        given, dtype = self.parameters, self.source.data.dtype
+        has_white = usual_white(dtype) is not None
         if self.operator.kind is Kind.LABELS:
             return (
                 "Objects are found in the view alone, and may change on Apply, most of all at "
@@ -111,7 +111,7 @@ class Request:
             )
         if given.get("level", 0) is None or (given.get("white", 0) is None and not has_white):
             return "Automatic values come from the view, and may change on Apply."
-        if "rgb" in given and not (given["rgb"] and self.layout.channels == 3 and has_white):
+        if "rgb" in given and not has_own_scale(given["rgb"], self.layout, dtype):
             return "The scale of the strengths comes from the view, and may change on Apply."
         return ""
 

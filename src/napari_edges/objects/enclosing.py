@@ -50,11 +50,12 @@ def _background(areas: Labels, brightness: Floats | None) -> Mask:
     means = np.zeros(contact.size) if brightness is None else _means(areas, brightness)
     # Of equals, the larger and then the darker, whichever way the image is turned.
     main = np.lexsort([-np.nan_to_num(means, nan=np.inf), np.bincount(areas.ravel()), contact])[-1]
-    offsets = np.abs(means - means[main])
-    others = offsets[areas[(areas > 0) & (areas != main)]]
-    if np.isfinite(others).any():
-        rounding = 1e-12 * np.nanmax(np.abs(means))
-        is_background = (contact > 0) & (offsets < np.nanquantile(others, 0.9) / 8 - rounding)
+    if brightness is not None:
+        offsets = np.abs(means - means[main])
+        others = offsets[areas[(areas > 0) & (areas != main)]]
+        if np.isfinite(others).any():
+            rounding = 1e-12 * np.nanmax(np.abs(means))
+            is_background = (contact > 0) & (offsets < np.nanquantile(others, 0.9) / 8 - rounding)
     is_background[main] = True
     return is_background
 

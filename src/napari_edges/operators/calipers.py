@@ -106,9 +106,10 @@ def caliper(
     along = profiles.read_profiles(pixels, layout, strip, check_mode(mode))
     on_line = (strip.offsets >= 0) & (strip.offsets <= length)
 
+    all_slopes = profiles.slopes_along(along, kernel, step)
+    roundings = profiles.rounding_along(along, values.dtype, kernel, step)
     found = []
-    for profile, slopes in zip(along, profiles.slopes_along(along, kernel, step), strict=True):
-        rounding = profiles.rounding_along(profile, values.dtype, kernel, step)
+    for profile, slopes, rounding in zip(along, all_slopes, roundings, strict=True):
         places, steepness = profiles.peaks_of(slopes, rounding)
         places = strip.offsets[0] + places / PHASES + kernel._lag
         inside = (places >= -1e-9) & (places <= length + 1e-9)  # Also on an end, however rounded.

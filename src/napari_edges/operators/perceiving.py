@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .. import checks
 from ..declare import Kind, operator
@@ -15,7 +15,7 @@ from ..kernels import Deriche
 from ..layout import Axes, Layout, Spacing
 from .derivatives import gradient, smooth
 from .detection import edge_strength
-from .preparing import srgb_to_lab
+from .preparing import srgb_to_lab, usual_white
 from .slopes import gradient_direction, gradient_magnitude
 
 if TYPE_CHECKING:
@@ -43,13 +43,13 @@ def _reach(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
     return Deriche((_SURROUND + 1) * parameters["sigma"])._reach(layout.spacing)
 
 
-def _lazy(job: "Job") -> Any:
+def has_own_scale(rgb: bool, layout: Layout, dtype: DTypeLike) -> bool:
     """Only 8- and 16-bit sRGB has a scale of its own; any other is taken from the whole frame."""
-    scaled = (
-        job.parameters["rgb"]
-        and job.layout.channels == 3
-        and job.image.dtype.str[1:] in ("u1", "u2")
-    )
+    return rgb and layout.channels == 3 and usual_white(dtype) is not None
+
+
+def _lazy(job: "Job") -> Any:
+    scaled = has_own_scale(job.parameters["rgb"], job.layout, job.image.dtype)
     return job.local(() if scaled else job.layout.axes)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .. import checks
 from ..declare import Kind, operator, pixel_by_pixel
@@ -21,7 +21,10 @@ if TYPE_CHECKING:
 
 Background = Literal["blur", "median", "mean", "max", "min"]
 
-_WHITES = {"u1": 255, "u2": 65535}
+
+def usual_white(dtype: DTypeLike) -> int | None:
+    """The value of full brightness, if the type alone tells it."""
+    return {"u1": 255, "u2": 65535}.get(np.dtype(dtype).str[1:])
 
 
 def _lazy_threshold(job: "Job") -> Any:
@@ -29,7 +32,7 @@ def _lazy_threshold(job: "Job") -> Any:
 
 
 def _lazy_lab(job: "Job") -> Any:
-    if job.parameters["white"] is None and job.image.dtype.str[1:] not in _WHITES:
+    if job.parameters["white"] is None and usual_white(job.image.dtype) is None:
         raise ValueError("give white, such as 1 or 255: a lazy image is not read to choose it")
     return job.local()
 
@@ -126,7 +129,7 @@ def srgb_to_lab(
     if layout.channels != 3:
         raise ValueError(f"sRGB has 3 channels, not {layout.channels}; name them with channel_axis")
     if white is None:
-        white = _WHITES.get(real_array(image, "the image")[0].dtype.str[1:])
+        white = usual_white(real_array(image, "the image")[0].dtype)
     if white is None:  # With room for what sharpening adds.
         brightest = np.fmax.reduce(frames, axis=None)
         white = 1 if brightest < 2 else 255 if brightest < 512 else 65535

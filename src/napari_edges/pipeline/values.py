@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from numbers import Real
 from types import NoneType
-from typing import Any, Literal, get_args, get_origin
+from typing import Any
 
 import numpy as np
 
@@ -23,13 +23,12 @@ _QUOTED = re.compile(r"\s*([-+]?\d*\.?\d+(e[-+]?\d+)?|true|false|null|none)\s*",
 
 def decoded(parameter: Parameter, value: Any) -> Any:
     """Check a value against its parameter's type. Its range is for the operator to check."""
-    name, kinds, words = parameter.name, parameter.kinds, words_of(parameter)
-    if value is None and NoneType in kinds:
+    name, words, others = parameter.name, parameter.words, parameter.other_kinds
+    if value is None and NoneType in parameter.kinds:
         return None
     value = _plain(name, value)
     if name == "kernel":
         return _kernel(value) if isinstance(value, Mapping) else value
-    others = [kind for kind in kinds if kind is not NoneType and get_origin(kind) is not Literal]
     if not others or (words and isinstance(value, str)):
         return checks.choice(name, value, words)
     with _minding_quotes([value]):
@@ -54,12 +53,6 @@ def encoded(name: str, value: Any) -> Any:
     if np.ma.is_masked(value) or not np.isfinite(np.asarray(value, float)).all():
         raise ValueError(f'{name} has missing or infinite values; give it as {{"input": name}}')
     return np.asarray(value).tolist()
-
-
-def words_of(parameter: Parameter) -> list[str]:
-    """The choices that its annotation lists."""
-    literals = (kind for kind in parameter.kinds if get_origin(kind) is Literal)
-    return [word for kind in literals for word in get_args(kind)]
 
 
 def whole(value: Any) -> Any:

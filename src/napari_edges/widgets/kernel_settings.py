@@ -9,6 +9,7 @@ from magicgui.widgets import ComboBox
 from ..declare import Parameter, parameters_of
 from ..kernels import Kernel
 from ..kernels.recursive import RecursiveKernel
+from ..kernels.tuning import parameters_of_kernel
 from .controls import Control, control_for, tooltip
 
 _ALPHA = Parameter(
@@ -70,9 +71,7 @@ class KernelSettings:
         self._show_own()
 
     def _show_own(self) -> None:
-        own = ["kernel", *_parameters(self.kind)]
-        own += ["alpha"] * issubclass(self.kind, RecursiveKernel)
-        own *= self._is_used
+        own = ["kernel", *parameters_of_kernel(self.kind())] if self._is_used else []
         for control in self.controls:
             # Showing a control that is on no form yet would open it as a window.
             if control.name not in own or control.native.parent() is not None:

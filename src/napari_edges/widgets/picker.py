@@ -38,8 +38,8 @@ class LayerPicker:
         self.control.prefer(viewer.layers.selection.active)
         self.control.changed.connect(self._choose)
         self.channels.changed.connect(self._choose)
-        for event in LIST_EVENTS:
-            viewer.layers.events[event].connect(self._list_layers)
+        for event in LIST_EVENTS:  # The drop-down hears of them first, so its list is up to date.
+            viewer.layers.events[event].connect(self._choose)
         self._choose()
 
     @property
@@ -61,15 +61,12 @@ class LayerPicker:
     def offer(self, label: str, kinds: Any, chosen: Layer | None) -> None:
         """List other kinds of layer from now on."""
         self.control.label, self._kinds = label, kinds
-        self._list_layers(None)
+        self.control.reset_choices()
+        self._choose()
         self.control.prefer(chosen)
 
     def _accepts(self, layer: Layer) -> bool:
         return isinstance(layer, self._kinds) and is_readable(layer)
-
-    def _list_layers(self, _: object) -> None:
-        self.control.reset_choices()
-        self._choose()
 
     def _choose(self) -> None:
         image = self.control.value

@@ -6,55 +6,55 @@ contributions:
   commands:
     - id: napari-edges.find_edges
       title: Find edges
-      python_name: napari_edges.widgets.families:FindEdges
+      python_name: napari_edges.widgets.docks.families:FindEdges
     - id: napari-edges.lagrange
       title: Lagrange masks
-      python_name: napari_edges.widgets.families:LagrangeMasks
+      python_name: napari_edges.widgets.docks.families:LagrangeMasks
     - id: napari-edges.rotation_averaged
       title: Rotation-averaged filters
-      python_name: napari_edges.widgets.families:RotationAveragedFilters
+      python_name: napari_edges.widgets.docks.families:RotationAveragedFilters
     - id: napari-edges.shen_castan
       title: Shen-Castan
-      python_name: napari_edges.widgets.families:ShenCastanFilters
+      python_name: napari_edges.widgets.docks.families:ShenCastanFilters
     - id: napari-edges.deriche
       title: Deriche color edges
-      python_name: napari_edges.widgets.families:DericheColorEdges
+      python_name: napari_edges.widgets.docks.families:DericheColorEdges
     - id: napari-edges.shock
       title: Shock filters
-      python_name: napari_edges.widgets.families:ShockFilters
+      python_name: napari_edges.widgets.docks.families:ShockFilters
     - id: napari-edges.boundaries
       title: Boundaries
-      python_name: napari_edges.widgets.families:Boundaries
+      python_name: napari_edges.widgets.docks.families:Boundaries
     - id: napari-edges.masks
       title: Masks
-      python_name: napari_edges.widgets.families:Masks
+      python_name: napari_edges.widgets.docks.families:Masks
     - id: napari-edges.contours
       title: Contours
-      python_name: napari_edges.widgets.contours:Contours
+      python_name: napari_edges.widgets.docks.contours:Contours
     - id: napari-edges.looks
       title: Ways to look
-      python_name: napari_edges.widgets.looks:WaysToLook
+      python_name: napari_edges.widgets.docks.looks:WaysToLook
     - id: napari-edges.pipeline
       title: Pipeline
-      python_name: napari_edges.widgets.pipeline:PipelineWidget
+      python_name: napari_edges.widgets.docks.pipeline.dock:PipelineWidget
     - id: napari-edges.compare
       title: Compare
-      python_name: napari_edges.widgets.compare:Compare
+      python_name: napari_edges.widgets.docks.compare.dock:Compare
     - id: napari-edges.calipers
       title: Calipers
-      python_name: napari_edges.widgets.calipers:Calipers
+      python_name: napari_edges.widgets.docks.calipers:Calipers
     - id: napari-edges.prepare
       title: Prepare
-      python_name: napari_edges.widgets.families:Prepare
+      python_name: napari_edges.widgets.docks.families:Prepare
     - id: napari-edges.objects
       title: Objects
-      python_name: napari_edges.widgets.objects:Objects
+      python_name: napari_edges.widgets.docks.objects:Objects
     - id: napari-edges.measure
       title: Measure
-      python_name: napari_edges.widgets.measure:Measure
+      python_name: napari_edges.widgets.docks.measure:Measure
     - id: napari-edges.read_recipe
       title: Replay a recipe
-      python_name: napari_edges.widgets.pipeline_reader:reader_for
+      python_name: napari_edges.widgets.docks.pipeline.reader:reader_for
     - id: napari-edges.tissue
       title: Open stained tissue
       python_name: napari_edges.samples:tissue

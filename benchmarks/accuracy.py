@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from skimage import feature, filters, measure
 
 import napari_edges as ne
-from napari_edges.engine import locating
-from napari_edges.engine.pull import Pull
+from napari_edges.engine.edges import subpixel
+from napari_edges.engine.edges.curvature_bias import Pull
 from tests import shapes
 
 from . import images
@@ -155,7 +155,7 @@ def _curved_row(radius: float) -> list[str]:
     """The mean error of a disk's radius."""
     disks = _disks(radius)
     no_pull = Pull(variances=np.zeros(2), shares=np.ones(1))
-    with mock.patch.object(locating, "pull_of", return_value=no_pull):
+    with mock.patch.object(subpixel, "pull_of", return_value=no_pull):
         errors = [_outward(find, disks, radius) for find in OURS.values()]
     errors += [_outward(find, disks, radius) for find in FINDERS.values()]
     return [str(radius), *(f"{e.mean():+.3f}" for e in errors)]

@@ -9,9 +9,9 @@ import skimage.data
 from PIL import Image
 
 import napari_edges as ne
-from napari_edges.batch import run_batch
-from napari_edges.io.finding import find_images
-from napari_edges.io.writing import write
+from napari_edges.batch.paths import find_images
+from napari_edges.batch.runner import run_batch
+from napari_edges.io.writer import write
 
 from .timing import print_table
 

@@ -20,7 +20,7 @@ def run() -> None:
 
 
 def _rows() -> Iterator[list[str]]:
-    from napari_edges.widgets.families import FindEdges, ShockFilters
+    from napari_edges.widgets.docks.families import FindEdges, ShockFilters
 
     gray = images.gray(2 * SIDE, np.uint16)
     cases = [

@@ -9,9 +9,9 @@ from reference import KERNELS, METHODS, assert_close
 from scipy import ndimage
 
 import napari_edges as ne
-from napari_edges.catalog import OPERATORS
-from napari_edges.declare import Kind
+from napari_edges.core.operator import Kind
 from napari_edges.kernels import as_kernel
+from napari_edges.operators.catalog import OPERATORS
 
 SHOCKS = ["rudin", "morphological", "alvarez-mazorra"]
 #: The kinds whose results say where something is, and have no NaN.

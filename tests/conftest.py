@@ -22,15 +22,15 @@ settings.load_profile("quick")
 @pytest.fixture
 def small_slabs(monkeypatch):
     """Cut small images as the engine cuts large ones."""
-    from napari_edges.engine import geometry
+    from napari_edges.engine import slabs
 
-    monkeypatch.setattr(geometry, "SLAB_SIZE", 400)
+    monkeypatch.setattr(slabs, "SLAB_SIZE", 400)
 
 
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Cut small lazy images as large ones are cut."""
-    from napari_edges.blocks import tiling
+    from napari_edges.lazy import tiling
 
     sides = {1: 50, 2: 16, 3: 8}
     monkeypatch.setattr(tiling, "BLOCK_SIDES", sides)

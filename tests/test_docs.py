@@ -22,7 +22,7 @@ from skimage import data
 
 import napari_edges as ne
 from napari_edges.cli.commands import main
-from napari_edges.declare import DECLARED
+from napari_edges.core.operator import DECLARED
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -181,7 +181,7 @@ def check_objects(names, text):
 def check_new_operator(names, text):
     from napari.components import ViewerModel
 
-    from napari_edges.widgets.families import FindEdges
+    from napari_edges.widgets.docks.families import FindEdges
 
     form = FindEdges(ViewerModel())
     assert "unsharp" in form.output.choices

@@ -25,8 +25,8 @@ from scipy import ndimage, special
 from skimage import data
 
 import napari_edges as ne
-from napari_edges.catalog import OPERATORS
-from napari_edges.declare import Kind
+from napari_edges.core.operator import Kind
+from napari_edges.operators.catalog import OPERATORS
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
 
@@ -71,7 +71,7 @@ def flat_result(case, level):
 @pytest.fixture
 def larger_blocks(small_blocks, monkeypatch):
     """Still several in a micrograph, without margins that take most of the time."""
-    from napari_edges.blocks import tiling
+    from napari_edges.lazy import tiling
 
     monkeypatch.setitem(tiling.BLOCK_SIDES, 2, 200)
 

@@ -14,9 +14,9 @@ from cases import lopsided_mask
 from skimage import data
 
 import napari_edges as ne
-from napari_edges import memory
-from napari_edges.catalog import OPERATORS
-from napari_edges.layout import Layout
+from napari_edges.core import memory
+from napari_edges.core.layout import Layout
+from napari_edges.operators.catalog import OPERATORS
 
 PAGE = (Path(__file__).parents[1] / "docs" / "limits.md").read_text("utf-8")
 IMAGE = data.coins()[:9, :11]

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from reference import MODES, full_hessian, pairs
 from scipy import ndimage
 
-from napari_edges.catalog import OPERATORS
-from napari_edges.declare import Kind
+from napari_edges.core.operator import Kind
+from napari_edges.operators.catalog import OPERATORS
 
 pytestmark = [
     pytest.mark.usefixtures("small_blocks", "small_slabs"),

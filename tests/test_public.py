@@ -14,10 +14,10 @@ from napari.components import ViewerModel
 from npe2 import PluginManifest
 
 import napari_edges as ne
-from napari_edges.catalog import OPERATORS
 from napari_edges.cli.commands import main
 from napari_edges.kernels import KERNELS
-from napari_edges.layers.looks import LOOKS
+from napari_edges.operators.catalog import OPERATORS
+from napari_edges.viewer.tools.looks import LOOKS
 
 HERE = Path(__file__).parent
 

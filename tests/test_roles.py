@@ -1,6 +1,6 @@
 import pytest
 
-from napari_edges.roles import choose_layout, depth_axis
+from napari_edges.core.roles import choose_layout, depth_axis
 
 
 def filtered(labels, shape=None, sizes=None, **told):

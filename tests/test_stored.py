@@ -9,7 +9,7 @@ import pytest
 from skimage import data
 
 import napari_edges as ne
-from napari_edges.batch import run_batch
+from napari_edges.batch.runner import run_batch
 
 RECIPE = Path(__file__).parent / "stored" / "format-1.edges.json"
 

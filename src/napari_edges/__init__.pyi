@@ -1,24 +1,28 @@
 from . import io, metrics
 from .engine.threads import max_threads
 from .kernels import Deriche, Gaussian, Kernel, Lagrange, RotationAveraged, ShenCastan
-from .layers.saving import exact, save
-from .layers.scripting import apply, update
-from .layers.showing import show_as
-from .operators.calipers import caliper
-from .operators.contouring import contours, edge_points
+from .operators.boundaries import boundaries
+from .operators.caliper import caliper
+from .operators.correlate import correlate
 from .operators.derivatives import directional_derivative, gradient, hessian, laplacian, smooth
-from .operators.detection import edge_strength, edges, hysteresis, thresholds
-from .operators.masks import correlate
-from .operators.measuring import measure
-from .operators.perceiving import boundaries
-from .operators.preparing import logarithm, pick_channel, remove_background, srgb_to_lab, threshold
-from .operators.segmenting import regions, watershed
-from .operators.sharpening import shock
-from .operators.slopes import gradient_direction, gradient_magnitude, second_directional_derivative
+from .operators.edges.contours import contours, edge_points
+from .operators.edges.detect import edge_strength, edges, hysteresis, thresholds
+from .operators.gradient import (
+    gradient_direction,
+    gradient_magnitude,
+    second_directional_derivative,
+)
+from .operators.preprocess import logarithm, pick_channel, remove_background, srgb_to_lab, threshold
+from .operators.segmentation.measure import measure
+from .operators.segmentation.objects import regions, watershed
+from .operators.shock import shock
 from .pipeline.pipeline import Pipeline
 from .results.curves import Contours, Curve
 from .results.points import EdgePoints
 from .results.readings import CaliperReading
+from .viewer.api import apply, update
+from .viewer.files.save import exact, save
+from .viewer.tools.show_as import show_as
 
 __version__: str
 __all__ = [

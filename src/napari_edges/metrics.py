@@ -12,11 +12,11 @@ from scipy import sparse
 from scipy.linalg import norm
 from scipy.spatial import KDTree
 
-from . import checks
+from .core import checks
+from .core.layout import Axes, Layout, Spacing
 from .engine.borders import Mode
 from .kernels import KernelLike, Lagrange
-from .layout import Axes, Layout, Spacing
-from .operators.slopes import gradient_magnitude
+from .operators.gradient import gradient_magnitude
 
 __all__ = [
     "PrecisionRecall",

@@ -5,9 +5,9 @@ import pytest
 from reference import noise
 
 import napari_edges as ne
-from napari_edges.catalog import OPERATORS
-from napari_edges.engine.progress import Monitor, watching
-from napari_edges.layout import Layout
+from napari_edges.core.layout import Layout
+from napari_edges.core.progress import Monitor, watching
+from napari_edges.operators.catalog import OPERATORS
 
 
 class Recording(Monitor):

@@ -4,7 +4,7 @@ import pytest
 import tifffile
 
 from napari_edges.io import read
-from napari_edges.io.writing import write
+from napari_edges.io.writer import write
 
 LENGTHS = {"T": 2, "C": 3, "Z": 4, "Q": 5, "Y": 12, "X": 14, "S": 3}
 
@@ -47,7 +47,7 @@ def test_png_takes_a_mask_and_refuses_to_round(tmp_path):
 
 
 def test_a_large_store_gets_levels_that_keep_thin_lines_and_labels(tmp_path, monkeypatch):
-    monkeypatch.setattr("napari_edges.io.zarr_writing.COARSEST_SIDE", 8)
+    monkeypatch.setattr("napari_edges.io.formats.ome_zarr_writer.COARSEST_SIDE", 8)
     labels = np.zeros((21, 32), np.int32)
     labels[:, 5], labels[8:16, 16:24] = 3, 900
     write(tmp_path / "labels.zarr", da.from_array(labels, 7), "YX")

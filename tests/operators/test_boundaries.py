@@ -79,7 +79,7 @@ def test_layers_and_files_say_that_they_are_rgb(tmp_path):
     from napari.components import ViewerModel
     from PIL import Image
 
-    from napari_edges.batch import run_batch
+    from napari_edges.batch.runner import run_batch
 
     photo, viewer = data.astronaut()[:90, 150:270], ViewerModel()
     expected = ne.boundaries(photo, rgb=True, channel_axis=-1)

@@ -7,7 +7,7 @@ from scipy import ndimage
 from skimage import data
 
 import napari_edges as ne
-from napari_edges.engine.correlation import factors
+from napari_edges.engine.filters.correlation import factors
 from napari_edges.kernels.presets import PRESETS
 
 

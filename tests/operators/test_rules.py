@@ -11,8 +11,8 @@ from reference import KERNELS, MODES, disk, noise
 from scipy import ndimage
 
 import napari_edges as ne
-from napari_edges.catalog import OPERATORS
-from napari_edges.declare import Kind
+from napari_edges.core.operator import Kind
+from napari_edges.operators.catalog import OPERATORS
 
 #: The kinds of filters and detectors. The hard inputs and the properties cover all kinds.
 FILTERS = [Kind.INTENSITY, Kind.SIGNED, Kind.MAGNITUDE, Kind.ANGLE, Kind.EDGES]

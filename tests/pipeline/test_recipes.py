@@ -8,7 +8,7 @@ from reference import disk, noise
 from skimage import data
 
 import napari_edges as ne
-from napari_edges.catalog import OPERATORS
+from napari_edges.operators.catalog import OPERATORS
 
 HANDWRITTEN = """{"format": 1, "steps": [
   {"name": "sharp", "operator": "shock", "parameters": {"iterations": 10}},

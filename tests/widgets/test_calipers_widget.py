@@ -13,9 +13,9 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QFileDialog
 
 import napari_edges as ne
-from napari_edges.layers.links import link_of
-from napari_edges.widgets.calipers import Calipers
-from napari_edges.widgets.table import DataTable
+from napari_edges.viewer.graph.provenance import link_of
+from napari_edges.widgets.controls.table import DataTable
+from napari_edges.widgets.docks.calipers import Calipers
 
 
 def bar(width, shape=(40, 80)):

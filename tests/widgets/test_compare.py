@@ -4,9 +4,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import napari_edges as ne
-from napari_edges import catalog
-from napari_edges.layers import comparing
-from napari_edges.widgets.compare import Compare
+from napari_edges.operators import catalog
+from napari_edges.viewer.tools import compare
+from napari_edges.widgets.docks.compare.dock import Compare
 
 DISK = np.hypot(*np.mgrid[-32:32, -32:32]) < 20
 NOISY = (DISK + np.random.default_rng(0).normal(0, 0.5, DISK.shape)).astype(np.float32)
@@ -57,17 +57,17 @@ def test_a_sweep_is_scored_and_the_winner_is_shown(viewer, open_form, click):
 
 
 def test_touching_objects_share_one_line(viewer):
-    source = comparing.LayerSource.of(viewer.add_labels(np.array([[0, 1, 1, 2, 2, 0]] * 2)))
-    edges = comparing.Reference(source, True, 2).edges(source.choose_layout()[0])
+    source = compare.LayerSource.of(viewer.add_labels(np.array([[0, 1, 1, 2, 2, 0]] * 2)))
+    edges = compare.Reference(source, True, 2).edges(source.choose_layout()[0])
     assert_array_equal(edges, [[0, 1, 0, 1, 1, 0]] * 2)
 
 
 def test_a_slow_first_run_is_not_counted(viewer, monkeypatch):
-    source = comparing.LayerSource.of(viewer.add_image(NOISY))
+    source = compare.LayerSource.of(viewer.add_image(NOISY))
     layout, edges = source.choose_layout()[0], catalog.find("edges")
-    entries = comparing.entries_for(edges, [ne.Deriche()], {}, layout)
-    monkeypatch.setattr(comparing, "perf_counter", iter([0, 9, 10, 11]).__next__)
-    assert comparing.Comparison.compute(source, entries).measurements[0].seconds == 1
+    entries = compare.entries_for(edges, [ne.Deriche()], {}, layout)
+    monkeypatch.setattr(compare, "perf_counter", iter([0, 9, 10, 11]).__next__)
+    assert compare.Comparison.compute(source, entries).measurements[0].seconds == 1
 
 
 @pytest.mark.parametrize(

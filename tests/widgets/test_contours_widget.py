@@ -8,8 +8,8 @@ from qtpy.QtWidgets import QFileDialog
 from skimage.data import coins
 
 import napari_edges as ne
-from napari_edges.layers import marks
-from napari_edges.widgets.contours import Contours
+from napari_edges.viewer.outputs import marks
+from napari_edges.widgets.docks.contours import Contours
 
 COINS = coins()[:90, :120]
 

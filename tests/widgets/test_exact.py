@@ -5,7 +5,7 @@ from qtpy.QtWidgets import QFileDialog
 from skimage import data
 
 import napari_edges as ne
-from napari_edges.widgets.families import FindEdges
+from napari_edges.widgets.docks.families import FindEdges
 
 
 def test_an_approximate_view_says_so_and_saves_the_exact_edges(

@@ -10,16 +10,16 @@ from qtpy.QtWidgets import QDoubleSpinBox, QLineEdit
 from skimage import data
 
 import napari_edges as ne
-from napari_edges.catalog import OPERATORS
-from napari_edges.declare import Kind, Operator
-from napari_edges.widgets.families import (
+from napari_edges.core.operator import Kind, Operator
+from napari_edges.operators.catalog import OPERATORS
+from napari_edges.widgets.docks.families import (
     DericheColorEdges,
     LagrangeMasks,
     RotationAveragedFilters,
     ShenCastanFilters,
     ShockFilters,
 )
-from napari_edges.widgets.form import OperatorForm
+from napari_edges.widgets.operator_form.form import OperatorForm
 
 COINS = data.coins()[:96, :128]
 #: Rises by 6 from plane to plane.

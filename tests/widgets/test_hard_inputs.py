@@ -12,14 +12,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from viewing import COLOR_MOVIE, DISK, MOVIE, PLACE, assert_lies_on, content, opaque, stored
 
 import napari_edges as ne
-from napari_edges.catalog import OPERATORS
-from napari_edges.layers.calipers import Gauge
-from napari_edges.layers.preview import Previewer, is_preview
-from napari_edges.widgets.calipers import Calipers
-from napari_edges.widgets.compare import Compare
-from napari_edges.widgets.form import OperatorForm
-from napari_edges.widgets.measure import Measure
-from napari_edges.widgets.pipeline import PipelineWidget
+from napari_edges.operators.catalog import OPERATORS
+from napari_edges.viewer.preview.previewer import Previewer, is_preview
+from napari_edges.viewer.tools.calipers import Gauge
+from napari_edges.widgets.docks.calipers import Calipers
+from napari_edges.widgets.docks.compare.dock import Compare
+from napari_edges.widgets.docks.measure import Measure
+from napari_edges.widgets.docks.pipeline.dock import PipelineWidget
+from napari_edges.widgets.operator_form.form import OperatorForm
 
 MANIFEST = PluginManifest.from_file(Path(__file__).parents[2] / "napari.yaml").contributions
 CLASSES = {command.id: command.python_name for command in MANIFEST.commands}

@@ -9,11 +9,11 @@ from scipy import ndimage
 from skimage.data import astronaut, coins
 
 import napari_edges as ne
-from napari_edges.declare import Parameter
-from napari_edges.widgets.controls import control_for
-from napari_edges.widgets.families import Masks
-from napari_edges.widgets.looks import WaysToLook
-from napari_edges.widgets.pipeline import PipelineWidget
+from napari_edges.core.operator import Parameter
+from napari_edges.widgets.controls.factory import control_for
+from napari_edges.widgets.docks.families import Masks
+from napari_edges.widgets.docks.looks import WaysToLook
+from napari_edges.widgets.docks.pipeline.dock import PipelineWidget
 
 COINS = coins()[:60, :80]
 

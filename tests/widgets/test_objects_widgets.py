@@ -6,11 +6,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import napari_edges as ne
-from napari_edges.layers import request
-from napari_edges.widgets.families import Prepare
-from napari_edges.widgets.measure import Measure
-from napari_edges.widgets.objects import Objects
-from napari_edges.widgets.pipeline import PipelineWidget
+from napari_edges.viewer.preview import request
+from napari_edges.widgets.docks.families import Prepare
+from napari_edges.widgets.docks.measure import Measure
+from napari_edges.widgets.docks.objects import Objects
+from napari_edges.widgets.docks.pipeline.dock import PipelineWidget
 
 ROWS, COLUMNS = np.mgrid[:48, :96]
 #: Two disks, and two that overlap too far to be split.

@@ -12,11 +12,11 @@ from qtpy.QtWidgets import QFileDialog
 from reference import SHARED
 
 import napari_edges as ne
-from napari_edges.layers import opening
-from napari_edges.widgets.calipers import Calipers
-from napari_edges.widgets.compare import Compare
-from napari_edges.widgets.families import FindEdges
-from napari_edges.widgets.pipeline import PipelineWidget
+from napari_edges.viewer.files import load
+from napari_edges.widgets.docks.calipers import Calipers
+from napari_edges.widgets.docks.compare.dock import Compare
+from napari_edges.widgets.docks.families import FindEdges
+from napari_edges.widgets.docks.pipeline.dock import PipelineWidget
 
 IMAGES = SHARED / "images"
 STACK = np.random.default_rng(0).integers(0, 4000, (5, 2, 24, 32), np.uint16)
@@ -49,7 +49,7 @@ def test_channels_open_as_calibrated_layers_off_the_ui_thread(
         threads.append(threading.current_thread())
         return ne.io.read(path)
 
-    monkeypatch.setattr(opening, "read", read)
+    monkeypatch.setattr(load, "read", read)
     monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(stack), ""))
     form.opening.button.menu().actions()[0].trigger()
     wait(form.opening)
@@ -79,14 +79,14 @@ def test_pyramids_alpha_and_deep_color(tmp_path):
     with tifffile.TiffWriter(path) as file:
         file.write(color, subifds=1, photometric="rgb")
         file.write(color[::2, ::2], subfiletype=1, photometric="rgb")
-    (layer,) = (Image(**each.arguments) for each in opening.read_layers(path))
+    (layer,) = (Image(**each.arguments) for each in load.read_layers(path))
     assert layer.rgb
     assert layer.data.shapes == ((24, 32, 3), (12, 16, 3))
     assert_array_equal(layer.data[0], color)
     assert layer.contrast_limits == [0, color[::2, ::2].max()]
 
     tifffile.imwrite(path, color[..., :2], photometric="minisblack", extrasamples=["unassalpha"])
-    gray, alpha = (Image(**each.arguments) for each in opening.read_layers(path))
+    gray, alpha = (Image(**each.arguments) for each in load.read_layers(path))
     assert_array_equal(np.dstack([gray.data, alpha.data]), color[..., :2])
     assert (gray.visible, alpha.visible) == (True, False)
 
@@ -97,7 +97,7 @@ def test_every_real_image_opens_whole():
         if path.suffix not in (".md", ".txt", ".json"):
             image, layers = (
                 ne.io.read(path),
-                [Image(**each.arguments) for each in opening.read_layers(path)],
+                [Image(**each.arguments) for each in load.read_layers(path)],
             )
             assert sum(layer.data.size for layer in layers) == image.data.size
             sizes = dict(zip(layers[0].axis_labels, layers[0].scale, strict=True))

@@ -15,11 +15,11 @@ from qtpy.QtWidgets import QFileDialog
 from skimage import data
 
 import napari_edges as ne
-from napari_edges.catalog import OPERATORS
-from napari_edges.layers.following import Follower
-from napari_edges.layers.result import Result
-from napari_edges.layers.work import Work
-from napari_edges.widgets.pipeline_reader import reader_for
+from napari_edges.operators.catalog import OPERATORS
+from napari_edges.viewer.graph.transaction import Work
+from napari_edges.viewer.graph.updater import Follower
+from napari_edges.viewer.outputs.result import Result
+from napari_edges.widgets.docks.pipeline.reader import reader_for
 
 COINS = data.coins()[:90, :120]
 EXAMPLES = Path(__file__).parents[2] / "examples"

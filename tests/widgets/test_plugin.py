@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from skimage.data import coins
 
 import napari_edges as ne
-from napari_edges.layers.preview import Previewer
+from napari_edges.viewer.preview.previewer import Previewer
 
 ROOT = Path(__file__).parents[2]
 

@@ -10,10 +10,10 @@ from qtpy.QtCore import QPoint, Qt
 from skimage import data
 
 import napari_edges as ne
-from napari_edges.engine import progress
-from napari_edges.layers import preview, request
-from napari_edges.widgets.families import FindEdges, ShockFilters
-from napari_edges.widgets.histogram import Histogram
+from napari_edges.core import progress
+from napari_edges.viewer.preview import previewer, request
+from napari_edges.widgets.docks.families import FindEdges, ShockFilters
+from napari_edges.widgets.plots.histogram import Histogram
 
 COINS = data.coins()[:200, :240]
 MOVIE = np.stack([COINS, COINS[::-1], COINS[:, ::-1]])
@@ -41,9 +41,9 @@ def gradients(monkeypatch):
         assert seen.gate.wait(30)
         return candidates(image, kernel, **options)
 
-    seen, candidates = Gradients(), preview.candidates
+    seen, candidates = Gradients(), previewer.candidates
     seen.gate.set()
-    monkeypatch.setattr(preview, "candidates", counted)
+    monkeypatch.setattr(previewer, "candidates", counted)
     return seen
 
 
@@ -81,7 +81,7 @@ def test_one_layer_follows_the_controls_until_apply_takes_its_place(
     assert_array_equal(viewer.layers[1].data, ne.gradient_magnitude(COINS[::-1], ne.Deriche(3)))
 
     click(form)
-    assert [preview.is_preview(each) for each in viewer.layers] == [False, False]
+    assert [previewer.is_preview(each) for each in viewer.layers] == [False, False]
 
 
 @pytest.mark.parametrize("mode", ["nearest", "wrap"])

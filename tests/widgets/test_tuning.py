@@ -12,12 +12,12 @@ from qtpy.QtWidgets import QMenu, QSlider
 from skimage import data
 
 import napari_edges as ne
-from napari_edges.catalog import OPERATORS
 from napari_edges.kernels import KERNELS
-from napari_edges.widgets.families import FindEdges, ShockFilters
-from napari_edges.widgets.kernel_plot import KernelPlot
-from napari_edges.widgets.kernel_settings import KernelSettings
-from napari_edges.widgets.settings import OperatorSettings
+from napari_edges.operators.catalog import OPERATORS
+from napari_edges.widgets.docks.families import FindEdges, ShockFilters
+from napari_edges.widgets.operator_form.kernel_settings import KernelSettings
+from napari_edges.widgets.operator_form.settings import OperatorSettings
+from napari_edges.widgets.plots.kernel import KernelPlot
 
 COINS = data.coins()[:96, :128]
 

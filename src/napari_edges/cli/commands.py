@@ -8,18 +8,20 @@ from typing import Any
 
 import click
 
-from .. import __version__, catalog, checks
-from ..batch import cause_of
-from ..declare import Operator
-from ..io.finding import find_images
-from ..io.reading import read
-from ..io.taking import corrected, grid_of, unread_notice
+from .. import __version__
+from ..batch.images import corrected, grid_of, unread_notice
+from ..batch.paths import find_images
+from ..batch.runner import cause_of
+from ..core import checks
+from ..core.operator import Operator
+from ..io.reader import read
 from ..kernels import KERNELS
+from ..operators import catalog
 from ..pipeline.pipeline import Pipeline
 from ..pipeline.recipe import SUFFIX
 from ..pipeline.units import depends_on_unit
 from .flags import dashed, flags_of, pipeline_of, summary
-from .running import run_and_report
+from .report import run_and_report
 from .shared_flags import FileCommand
 
 IMAGES_HELP = 'IMAGES are files, folders or patterns such as "plate/**/*.tif".'

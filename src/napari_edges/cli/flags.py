@@ -9,11 +9,11 @@ from typing import Any, get_origin
 
 import click
 
-from .. import catalog
-from ..declare import Operator, Parameter, parameters_of
+from ..core.operator import Operator, Parameter, parameters_of
 from ..kernels import KERNELS
 from ..kernels.base import Kernel
 from ..kernels.tuning import fields_of
+from ..operators import catalog
 from ..pipeline.pipeline import Pipeline
 
 _ALPHA = Parameter("alpha", float, None, "In place of sigma, for deriche and shen-castan.")

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from .. import checks
-from ..batch import FORMATS
-from ..io.lengths import length_unit
+from ..batch.runner import FORMATS
+from ..core import checks
+from ..core.units import length_unit
 from ..pipeline.step import CHANNELS, TAKES
 
 LOCAL_SCHEDULERS = ("threads", "processes", "synchronous")

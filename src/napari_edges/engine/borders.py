@@ -5,7 +5,7 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks
+from ..core import checks
 from ..kernels.filters import Taps
 
 Mode = Literal["nearest", "reflect", "mirror", "wrap", "constant"]

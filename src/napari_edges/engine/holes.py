@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .geometry import neighbors
 from .jit import compiled, inlined
+from .slabs import neighbors
 from .threads import for_each
 
 _KNOWN, _MISSING, _QUEUED, _OUTSIDE = 0, 1, 2, 3

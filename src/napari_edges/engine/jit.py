@@ -16,7 +16,7 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 # numba's cache watches only a function's own file, not the files of the helpers it inlines.
 _ENGINE_VERSION = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
     + str(numba.config.BOUNDSCHECK).encode()  # type: ignore[attr-defined]
 ).hexdigest()[:8]
 

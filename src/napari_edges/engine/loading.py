@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .borders import OUTSIDE, Mode, extend
-from .geometry import Cut, Geometry
 from .jit import compiled
-from .lanes import (
+from .simd import (
     WIDE,
     bits,
     lane,
@@ -19,6 +18,7 @@ from .lanes import (
     maximum,
     store,
 )
+from .slabs import Cut, Geometry
 from .source import LARGEST, SMALLEST, Field, Memory, Source
 
 _ONE_ROW = np.zeros(1, np.intp)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import ArrayLike, NDArray
 
-from ..layout import Axes, Layout, Spacing, result_type, warn_if_color
+from ..core.layout import Axes, Layout, Spacing, result_type, warn_if_color
 from .holes import fill_holes
 
 Field = NDArray[np.floating[Any]]

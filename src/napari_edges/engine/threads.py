@@ -8,8 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import TypeVar
 
-from .. import checks
-from . import progress
+from ..core import checks, progress
 
 Task = TypeVar("Task")
 

@@ -1,6 +1,6 @@
 """Reading image files with their axes and pixel size."""
 
 from .image import ImageFile
-from .reading import read
+from .reader import read
 
 __all__ = ["ImageFile", "read"]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import memory
+from ..core import memory
 
 #: Larger images are read lazily, where their format allows it.
 LAZY_BYTES = 2**28
@@ -81,7 +81,7 @@ def lazy(stored: Any, chunks: Any) -> Any:
     """A dask array over anything that can be sliced, which operators read window by window."""
     import dask.array as da
 
-    from ..blocks.reading import reader_of, with_reader
+    from ..lazy.windows import reader_of, with_reader
 
     meta = np.empty((0,) * len(stored.shape), stored.dtype)
     reader = reader_of(stored)

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks
+from ..core import checks
 from .filters import Recursion, Stencil
 
 #: In pixels. Wider blurs leave no digits for a second derivative, even in float64.

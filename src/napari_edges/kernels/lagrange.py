@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import comb
 from typing import Annotated, Literal
 
-from .. import checks
+from ..core import checks
 from .base import Kernel
 from .filters import IDENTITY, Stencil, Taps, replaced
 

@@ -1,6 +1,6 @@
 """Kernels by name."""
 
-from .. import checks
+from ..core import checks
 from .base import Kernel
 from .classic import Forward, Mdif, Prewitt, Scharr, Sobel
 from .gaussian import Gaussian

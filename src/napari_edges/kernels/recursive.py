@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .. import checks
+from ..core import checks
 from .base import SmoothingKernel
 from .filters import Recursion, Stencil, three_point
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..declare import Kind, operator
+from ..core import checks
+from ..core.layout import Axes, Spacing
+from ..core.operator import Kind, operator
 from ..engine.borders import Mode
-from ..engine.linear import combine_derivatives, one_sum
-from ..engine.plan import first_derivatives, second_derivatives
+from ..engine.driver import first_derivatives, second_derivatives
+from ..engine.filters.linear import combine_derivatives, one_sum
 from ..engine.source import Field, Source
 from ..kernels import Deriche, KernelLike
-from ..layout import Axes, Spacing
 
 
 @operator("gradient", Kind.SIGNED, components=first_derivatives)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ..grid import Grid
+from ..core.axes import Grid
 from .step import SOURCE, TAKES, Step
 
 

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
 
-from .. import checks, files
+from ..core import checks, files
+from ..core.axes import Grid
+from ..core.layout import Axes, Spacing
 from ..engine.source import real_array
-from ..grid import Grid
-from ..layout import Axes, Spacing
 from . import recipe
+from .bind import ordered, plan
+from .execute import compute
 from .grids import grids_like, typical_grid
 from .limits import MAX_BYTES
-from .planning import ordered, plan
-from .running import compute
 from .script import script_of
 from .step import SOURCE, Step, shortened
 from .units import check_unit
@@ -168,7 +168,7 @@ class Pipeline:
 
         If a widget opened the source as one channel of a file, the first steps pick the channels.
         """
-        from ..layers.chains import steps_behind
+        from ..viewer.graph.to_pipeline import steps_behind
 
         return cls._of(*steps_behind(layer))
 
@@ -196,7 +196,7 @@ class Pipeline:
         layers : dict
             By the steps' names.
         """
-        from ..layers.work import Work
+        from ..viewer.graph.transaction import Work
 
         told = {"axes": axes, "spacing": spacing, "channel_axis": channel_axis}
         work = Work.replaying(viewer, layer, self._steps, self._checked_inputs(inputs), **told)

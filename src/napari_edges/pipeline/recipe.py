@@ -8,12 +8,13 @@ import json
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from .. import catalog, checks
+from ..core import checks
+from ..operators import catalog
+from .encoding import decoded, encoded, whole
 from .limits import MAX_BYTES, MAX_STEPS
 from .step import CHANNELS, SOURCE, TAKES, Step, blaming, complete
 from .syntax import parse_json
 from .units import check_unit, depends_on_unit
-from .values import decoded, encoded, whole
 
 FORMAT = 1
 SUFFIX = ".edges.json"

@@ -6,13 +6,13 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ..grid import Grid
+from ..core.axes import Grid
 from ..kernels import Kernel
 from ..kernels.tuning import fields_of
+from .bind import Planned, plan
+from .encoding import encoded
 from .grids import typical_inputs
-from .planning import Planned, plan
 from .step import SOURCE, Input, Step
-from .values import encoded
 
 _WIDTH = 100
 _RESERVED = {"ne", "np", "run", *keyword.kwlist, *dir(builtins)}

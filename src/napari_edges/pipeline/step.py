@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
-from .. import checks
-from ..declare import Operator
-from ..grid import Grid
+from ..core import checks
+from ..core.axes import Grid
+from ..core.layout import Layout
+from ..core.operator import Operator
 from ..kernels import as_kernel
-from ..layout import Layout
 
 #: What a recipe calls the image that it is run on.
 SOURCE = "image"

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from ..declare import Kind, Operator
+from ..core.layout import Layout
+from ..core.operator import Kind, Operator
 from ..kernels.base import SmoothingKernel
-from ..layout import Layout
 from .step import Step
 
 PIXEL = "pixel"

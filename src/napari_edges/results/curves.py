@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Self, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import files
-from ..engine.linking import measure_curves
-from ..layout import Layout
+from ..core import files
+from ..core.layout import Layout
+from ..engine.edges.linking import measure_curves
 
 if TYPE_CHECKING:
     from pandas import DataFrame

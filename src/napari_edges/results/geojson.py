@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pandas import DataFrame
 from skimage.measure import points_in_poly
 
-from .. import checks
+from ..core import checks
 
 Outlines = Sequence[NDArray[np.float64]]
 

@@ -1,0 +1,1 @@
+"""A pipeline on many files, for the command and for the Pipeline widget."""

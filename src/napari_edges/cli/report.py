@@ -1,0 +1,94 @@
+"""A run's progress, summary and exit status."""
+
+import re
+import sys
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+from tqdm import tqdm
+
+from ..batch.paths import find_images
+from ..batch.runner import run_batch
+from ..pipeline.pipeline import Pipeline
+from .shared_flags import LOCAL_SCHEDULERS
+
+_INTERRUPTED = 130
+#: The library's messages name its own arguments. These are the flags for them.
+_FLAGS = {
+    "no pixel size|how large a pixel": "--spacing",
+    "plane by plane|axes in space": "--axes and --take",
+    "channel_axis": "--axes and --channels",
+    "as separate frames": "--channels",
+    "as OME-Zarr": "--format",
+}
+
+
+def run_and_report(
+    pipeline: Pipeline, paths: Sequence[str], out: str, scheduler: str | None, **options: Any
+) -> None:
+    found = {path: find_images(path) for path in paths}
+    empty = [path for path in paths if not found[path] and not Path(path).is_file()]
+    for path in empty:
+        click.echo(f"no images in {path}; for subfolders, use a pattern with **", err=True)
+    files = find_images(file for each in found.values() for file in each)
+    if not files:
+        raise click.ClickException("there are no images to work on")
+    counts: Counter[str] = Counter()
+    notices = set()
+    status = 0
+    try:
+        with (
+            _computing_on(scheduler),
+            closing(run_batch(pipeline, files, out, **options)) as reports,
+            tqdm(total=len(files), unit="file", disable=None, leave=False) as bar,
+        ):
+            for number, (file, outcome, message) in enumerate(reports, 1):
+                counts[outcome] += 1
+                bar.update()
+                line = f"[{number}/{len(files)}] {outcome} {file}"
+                if outcome == "failed":
+                    bar.write(f"{line}: {_with_flags(message)}", sys.stderr)
+                    continue
+                if bar.disable:
+                    click.echo(f"{line}: {message}" if outcome == "skipped" else line)
+                if outcome == "done" and message and message not in notices:
+                    notices.add(message)
+                    bar.write(f"{file}: {_with_flags(message)}", sys.stderr)
+    except KeyboardInterrupt:
+        click.echo("Interrupted. The same command does what is left.", err=True)
+        status = _INTERRUPTED
+    tally = ", ".join(f"{counts[each]} {each}" for each in ("done", "skipped", "failed"))
+    click.echo(f"{tally}." + f" Results are in {out}" * bool(counts["done"] or counts["skipped"]))
+    sys.exit(status or int(bool(counts["failed"] or empty)))
+
+
+def _with_flags(message: str) -> str:
+    flags = "; ".join(flags for words, flags in _FLAGS.items() if re.search(words, message))
+    return f"{message.rstrip('.')}. See {flags}." if flags else message
+
+
+@contextmanager
+def _computing_on(scheduler: str | None) -> Iterator[None]:
+    if scheduler is None:
+        yield
+    elif scheduler in LOCAL_SCHEDULERS:
+        import dask
+
+        with dask.config.set(scheduler=scheduler):
+            yield
+    elif ":" not in scheduler:
+        raise ValueError(
+            f"--scheduler needs an address such as tcp://host:8786, or one of "
+            f"{', '.join(LOCAL_SCHEDULERS)}; got {scheduler!r}"
+        )
+    else:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise ValueError("a scheduler's address needs: pip install distributed") from None
+        with Client(scheduler, timeout=10):  # type: ignore[no-untyped-call]
+            yield

@@ -1,0 +1,1 @@
+"""What every part shares: axes, operators, values, errors, units, progress and memory."""

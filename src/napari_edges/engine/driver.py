@@ -1,0 +1,232 @@
+"""The one driver: it runs a kernel over a source, slab by slab, on several threads."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from ..core import progress
+from ..kernels import Kernel, KernelLike, as_kernel
+from ..kernels.filters import Stencil
+from .borders import Mode, check_mode, fold
+from .filters import recursion
+from .filters.separable import Filterer
+from .loading import IrregularError, Loader
+from .scratch import Scratch
+from .simd import WIDE
+from .slabs import Cut, Geometry, cut_frames, shared_geometry
+from .source import Field, Source
+from .threads import for_each, thread_count
+
+#: The axes that a derivative is taken along; none for smoothing.
+Along = tuple[int, ...]
+
+#: By the order of the derivative, the widest recursive sigma that float32 is precise enough for.
+_WIDEST_IN_FLOAT32 = (20, 20, 5)
+
+
+def first_derivatives(ndim: int) -> list[Along]:
+    return [(axis,) for axis in range(ndim)]
+
+
+def second_derivatives(ndim: int) -> list[Along]:
+    return list(itertools.combinations_with_replacement(range(ndim), 2))
+
+
+class Plan:
+    """Everything about a call that is the same for all of its slabs.
+
+    Parameters
+    ----------
+    order : int
+        The highest derivative needed; 0 for smoothing alone.
+    ring : int
+        How many pixels around its own a slab needs derivatives at.
+    """
+
+    def __init__(
+        self, source: Source, kernel: KernelLike, mode: Mode, order: int, ring: int = 0
+    ) -> None:
+        self.source, self.order, self.ring = source, order, ring
+        self.kernel, self.mode = as_kernel(kernel, order), check_mode(mode)
+        if self.mode == "wrap":
+            source.wrap_around()
+        self.margin = ring + 1
+        shape, spacing = source.layout.frame_shape, source.layout.spacing
+        #: Slabs count lengths in pixels of the finest axis, so that no unit can cause overflow.
+        self.finest = min(spacing)
+        self.stretch = source.layout.stretch
+        self.sigma = max(self.kernel._sigmas(spacing))
+        self.stencils = _stencils(self.kernel, order, shape, spacing, self.margin, self.mode)
+        reach = max(len(term[0].weights) for each in self.stencils.values() for term in each)
+        self._overhang = max(reach - 1, 0)
+
+        recursions = self.kernel._recursions(spacing)
+        too_wide = bool(recursions) and self.sigma > _WIDEST_IN_FLOAT32[order]
+        self.dtype = np.dtype(np.float64) if too_wide else source.dtype
+        self._sweeps = [
+            recursion.prepare(each, length, self.margin, self.mode, self.dtype)
+            for each, length in zip(recursions, shape, strict=False)
+        ]
+        self.recursive = bool(recursions)
+
+    def run(self, visit: Callable[["Slab"], None]) -> None:
+        """Call `visit` on every slab. If the source turns out to need repair, start again."""
+        try:
+            self._run(visit)
+        except IrregularError:
+            self.source.repair()
+            self._run(visit)
+
+    def _run(self, visit: Callable[["Slab"], None]) -> None:
+        layout = self.source.layout
+        #: For each frame and channel, what its slabs lack. Finite kernels take differences first,
+        #: and lose nothing to an offset.
+        self.levels: Field = (
+            self.source.levels().astype(self.dtype, order="C")
+            if self.recursive
+            else np.zeros((layout.frames, layout.channels), self.dtype)
+        )
+        self._loader = Loader(self.source, self.levels, self.mode, self._overhang)
+        thinnest = max(4 * (self.margin + self._overhang), 8)
+        groups = cut_frames(
+            layout.frames, layout.frame_shape, layout.channels, thinnest, self.margin
+        )
+
+        def visit_slab(task: tuple[Cut, Field | None]) -> None:
+            visit(self._smoothed(*task))
+            progress.advance(1 / (len(groups) * len(groups[0])))
+
+        def visit_group(cuts: list[Cut]) -> None:
+            chained = self.recursive and len(cuts) > 1
+            states = self._states_between(cuts) if chained else [None] * len(cuts)
+            tasks = list(zip(cuts, states, strict=True))
+            for_each(visit_slab, tasks)
+
+        if len(groups) >= 4 * thread_count() or len(groups[0]) == 1:
+            for_each(visit_group, groups)
+        else:
+            for cuts in groups:
+                visit_group(cuts)
+
+    def _geometry(self, cut: Cut, overhang: int = 0) -> Geometry:
+        thickness = cut.thickness + 2 * overhang
+        shape = (thickness, *self.source.layout.frame_shape[1:])
+        return shared_geometry(cut.frames.stop - cut.frames.start, shape, self.margin)
+
+    def _loaded(self, cut: Cut) -> "Slab":
+        scratch, tall = Scratch(), self._geometry(cut, self._overhang)
+        size, block = self.source.layout.channels * tall.size, WIDE * tall.padded[-1]
+        field = scratch.take(size + -size % block if self.recursive else size, self.dtype)
+        self._loader.load(cut, tall, field)
+        return Slab(self, cut, self._geometry(cut), tall, field, scratch)
+
+    def _smoothed(self, cut: Cut, entering: Field | None) -> "Slab":
+        slab = self._loaded(cut)
+        if self.recursive:
+            sweeps, channels = [sweep for sweep, _ in self._sweeps], self.source.layout.channels
+            recursion.smooth(slab.field, channels, slab.geometry, sweeps, entering, slab.scratch)
+        return slab
+
+    def _states_between(self, cuts: list[Cut]) -> list[Field]:
+        """For each slab of a frame, the recursion's states as it enters from either end."""
+        sweep, decay = self._sweeps[0]
+        length, inner = cuts[-1].rows.stop, self._geometry(cuts[0]).strides[0]
+        states = np.empty((len(cuts), 2, 2, self.source.layout.channels, inner), self.dtype)
+        # By direction, then by the first row from that end: shares of the states at the border.
+        shares: list[dict[int, Field]] = [{}, {}]
+
+        def summarize(index: int) -> None:
+            slab, rows = self._loaded(cuts[index]), cuts[index].rows
+            weigh, thickness = (
+                partial(recursion.weigh_slab, slab.field, slab.geometry),
+                cuts[index].thickness,
+            )
+            # The next slab's margin starts `thickness` rows into this one's.
+            behind = decay.within(0, thickness)._replace(first=2 * self.margin)
+            for back, after, start in [
+                (0, index + 1, rows.start),
+                (1, index - 1, length - rows.stop),
+            ]:
+                if 0 <= after < len(cuts):
+                    weigh(behind, mirrored=not back, out=states[after, back])
+                stop = start + thickness
+                border = sweep.border.within(start, stop + 2 * self.margin * (stop == length))
+                if border.near.size:
+                    shares[back][start] = np.empty_like(states[0, 0])
+                    weigh(border, mirrored=bool(back), out=shares[back][start])
+
+        for_each(summarize, range(len(cuts)))
+        thicknesses = [cut.thickness for cut in cuts]
+        for back, order in enumerate([slice(None), slice(None, None, -1)]):
+            states[order][0, back] = sum(share for _, share in sorted(shares[back].items()))
+            recursion.chain_states(states[order, back], thicknesses[order], sweep.pole)
+        return list(states)
+
+    def per_finest_pixel(self, along: Along) -> float:
+        """What turns a derivative per pixel into one per pixel of the finest axis."""
+        return 1 / math.prod(self.stretch[axis] for axis in along)
+
+
+@dataclass
+class Slab:
+    """A piece of the image in cache-sized buffers, after any recursive smoothing."""
+
+    plan: Plan
+    cut: Cut
+    #: That of all buffers but `field`.
+    geometry: Geometry
+    #: That of `field`, which has the rows that a wide finite kernel reaches.
+    tall: Geometry
+    #: The channels, one after the other.
+    field: Field
+    scratch: Scratch
+
+    def buffer(self, count: int = 1, dtype: np.dtype[Any] | None = None) -> Field:
+        """Room for `count` fields of the slab's geometry, one after the other."""
+        return self.scratch.take(count * self.geometry.size, dtype or self.plan.dtype)
+
+    def derive(self, channel: int, weights: dict[Along, float], out: Field) -> None:
+        """Write a weighted sum of a channel's derivatives, per pixel of the finest axis."""
+        for index, (along, weight) in enumerate(weights.items()):
+            gain = weight * self.plan.per_finest_pixel(along)
+            self._filterer.add(channel, self.plan.stencils[along], gain, out, fresh=index == 0)
+
+    def deliver(self, values: Field, order: int, block: Field) -> None:
+        """Write derivatives of `order` to the slab's block of a result, in the caller's units."""
+        np.multiply(values, self.plan.finest**-order, out=block, casting="same_kind")
+        self.plan.source.restore(block, *self.cut)
+
+    @cached_property
+    def _filterer(self) -> Filterer:
+        return Filterer(self.field, self.tall, self.geometry, self.plan.mode, self.scratch)
+
+
+@lru_cache(maxsize=64)
+def _stencils(
+    kernel: Kernel,
+    order: int,
+    shape: tuple[int, ...],
+    spacing: tuple[float, ...],
+    margin: int,
+    mode: Mode,
+) -> dict[Along, Stencil]:
+    ndim = len(shape)
+    needed: list[list[Along]] = [
+        [()],
+        first_derivatives(ndim),
+        first_derivatives(ndim) + second_derivatives(ndim),
+    ]
+    return {
+        along: tuple(
+            tuple(
+                fold(taps, length, margin, mode) for taps, length in zip(term, shape, strict=True)
+            )
+            for term in kernel._stencil(tuple(map(along.count, range(ndim))), spacing)
+        )
+        for along in needed[order]
+    }

@@ -1,0 +1,1 @@
+"""From a gradient to edges: non-maximum suppression, hysteresis, and sub-pixel curves."""

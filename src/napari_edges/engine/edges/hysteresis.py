@@ -1,0 +1,257 @@
+"""Hysteresis: weak pixels are kept where they connect to strong ones."""
+
+import itertools
+import math
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...core.layout import Layout
+from .. import slabs
+from ..jit import compiled, inlined
+from ..simd import BYTES, bits, like, load_bytes, lowest_bit, store, where
+from ..slabs import Cut, Rows, cut_frames, neighbors, shared_geometry
+from ..source import Field, real_array
+from ..threads import for_each
+
+# A pixel's state is the number of thresholds that it exceeds.
+_WEAK, _STRONG = 1, 2
+_WEAK_ON_FACE = 3
+_STACK_SIZE = 2**14
+
+
+class Tracer:
+    """Takes the strengths of all frames, block by block, then connects them."""
+
+    def __init__(self, layout: Layout, low: NDArray[np.float64], high: NDArray[np.float64]) -> None:
+        self._layout = layout
+        # A blank pixel around each frame lets the loops ignore borders.
+        self._geometry = padded = shared_geometry(layout.frames, layout.frame_shape, 1)
+        self._neighbors = neighbors(padded.strides[-len(layout.axes) :])
+        self._reach = max(self._neighbors)
+        self._rows = padded.rows()
+        self._flat = np.empty(padded.size + BYTES, np.uint8)
+        self._flat[: self._rows.starts[0]] = 0  # `mark` clears what lies after each row.
+        #: No strength up to this can be kept.
+        self.weakest = float(low.min())
+        self._levels = np.empty((2, layout.frames))
+        self._per_pixel: list[NDArray[np.float64]] = []
+        if low.ndim == high.ndim == 0:
+            self._levels[0], self._levels[1] = low, high
+            return
+        spread = [layout.broadcast("low", low), layout.broadcast("high", high)]
+        if any(any(each.strides[1:]) for each in spread):
+            # `mark` will count the thresholds that each pixel exceeds, and compare the count.
+            self._per_pixel, self._levels[0], self._levels[1] = spread, 0.5, 1.5
+        else:
+            self._levels[:] = [each.T[(0,) * len(layout.axes)] for each in spread]
+
+    @classmethod
+    def of(cls, layout: Layout, low: ArrayLike | None, high: ArrayLike | None) -> Self:
+        """Check the thresholds; one that is missing is half or twice the other."""
+        if low is None and high is None:
+            raise TypeError("give low, high or both; `thresholds` chooses them from an image")
+        lower = _threshold("high", high) / 2 if low is None else _threshold("low", low)
+        upper = 2 * lower if high is None else _threshold("high", high)
+        tracer = cls(layout, lower, upper)
+        if (lower > upper).any():
+            raise ValueError(f"low ({lower}) is above high ({upper}); lower it, or swap them")
+        return tracer
+
+    def trace(self, strength: NDArray[Any]) -> NDArray[np.bool_]:
+        """Mark and connect whole frames."""
+        return self.marked(strength).connect()
+
+    def marked(self, strength: NDArray[Any]) -> Self:
+        for_each(lambda cut: self.mark(strength[cut], cut), self._cuts())
+        return self
+
+    def mark(self, strength: NDArray[Any], cut: Cut) -> None:
+        """Compare a block with the thresholds in its own type, as NumPy does."""
+        strength = np.ascontiguousarray(strength, np.result_type(strength.dtype, np.float32))
+        if self._per_pixel:
+            low, high = (strength > each[cut].astype(strength.dtype) for each in self._per_pixel)
+            strength = np.add(low, high, dtype=np.float32)
+        rows = self._rows
+        first = cut.frames.start * rows.per_frame
+        first += cut.rows.start * (rows.per_frame // self._layout.frame_shape[0])
+        _mark(strength.ravel(), self._levels, rows, first, self._flat)
+
+    def connect(self) -> NDArray[np.bool_]:
+        """The frames' edges. This uses the tracer up."""
+        self._spread()
+        # The result takes over the states' memory, since fresh pages cost more than this pass.
+        _pack(self._flat, self._rows)
+        shape = (self._layout.frames, *self._layout.frame_shape)
+        result = self._flat[: math.prod(shape)].view(bool).reshape(shape)
+        return result if 2 * result.size > self._flat.size else result.copy()
+
+    def strengthen(self, pixels: NDArray[np.intp]) -> None:
+        """Take some pixels of a single frame, one row of coordinates each, for strong."""
+        self._flat[self._places(pixels)] = _STRONG
+
+    def on_faces(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """What a neighboring block needs to know of a single frame. This uses the tracer up.
+
+        Returns the marked pixels on its faces, and for each the number of its line: 0 if it is
+        kept already, and otherwise from 1 up.
+        """
+        self._spread()
+        states = self._geometry.interior(self._flat)[0, 0]
+        found = [
+            np.insert(np.argwhere(states.take(end, axis)), axis, end, axis=1)
+            for axis, length in enumerate(states.shape)
+            for end in {0, length - 1}
+        ]
+        places, first = np.unique(self._places(np.concatenate(found)), return_index=True)
+        lines, stack = np.zeros_like(places), np.empty(self._flat.size, np.intp)
+        _number_lines(self._flat, self._neighbors, places, lines, stack)
+        return np.concatenate(found)[first], lines
+
+    def _places(self, pixels: NDArray[np.intp]) -> NDArray[np.intp]:
+        return np.asarray((pixels + 1) @ self._geometry.strides[-len(self._layout.axes) :])
+
+    def _spread(self) -> None:
+        """Flood bands side by side, then whatever crosses from one band into another."""
+        first, last = self._reach, self._geometry.size - self._reach
+        bounds = [*range(first, last, max(4 * slabs.SLAB_SIZE, 8 * self._reach)), last]
+
+        def flood(scanned: tuple[int, int], allowed: tuple[int, int]) -> None:
+            stack = np.empty(_STACK_SIZE, np.intp)
+            while not _flood(self._flat, self._neighbors, scanned, allowed, stack):
+                scanned = allowed  # The stack was full, and pixels were left for another scan.
+
+        for_each(lambda band: flood(band, band), list(itertools.pairwise(bounds)))
+        for seam in bounds[1:-1]:
+            flood((seam - self._reach, min(seam + self._reach, last)), (first, last))
+
+    def _cuts(self) -> list[Cut]:
+        groups = cut_frames(self._layout.frames, self._layout.frame_shape, 1, thinnest=1)
+        return [cut for cuts in groups for cut in cuts]
+
+
+def _threshold(name: str, value: Any) -> NDArray[np.float64]:
+    if isinstance(value, str):
+        raise TypeError(f"{name} must be a number, got {value!r}")
+    values = real_array(value, name)[0].astype(float)
+    if not (values >= 0).all():
+        raise ValueError(f"{name} is a strength and must be at least 0, got {value}")
+    return values
+
+
+@compiled
+def _mark(
+    strength: Field, levels: NDArray[np.float64], rows: Rows, first: int, states: NDArray[np.uint8]
+) -> None:
+    for row in range(first, first + strength.size // rows.width):
+        frame = row // rows.per_frame
+        low, high = strength.dtype.type(levels[0, frame]), strength.dtype.type(levels[1, frame])
+        end = rows.starts[row + 1] if row + 1 < rows.starts.size else states.size
+        values, marks = strength[(row - first) * rows.width :], states[rows.starts[row] : end]
+        for x in range(rows.width):
+            marks[x] = (values[x] > low) + (values[x] > high)
+        for x in range(rows.width, marks.size):
+            marks[x] = 0
+
+
+@compiled
+def _pack(states: NDArray[np.uint8], rows: Rows) -> None:
+    """Move the rows together, as 1 for strong and 0 for the rest."""
+    body = rows.width - rows.width % BYTES
+    for row in range(rows.starts.size):
+        at, to = rows.starts[row], row * rows.width
+        for x in range(0, body, BYTES):
+            marks = load_bytes(states, at + x)
+            store(states, to + x, where(marks == _STRONG, like(1, marks), 0))
+        for x in range(body, rows.width):
+            states[to + x] = states[at + x] == _STRONG
+
+
+@inlined
+def _spread(
+    states: NDArray[np.uint8],
+    seed: int,
+    steps: tuple[int, ...],
+    allowed: tuple[int, int],
+    stack: NDArray[np.intp],
+) -> bool:
+    """Make a weak pixel and all that it connects to strong; tell whether the stack sufficed."""
+    complete = True
+    states[seed] = _STRONG
+    stack[0], depth = seed, 1
+    while depth:
+        depth -= 1
+        at = stack[depth]
+        for step in steps:
+            if states[np.uintp(at + step)] == _WEAK and allowed[0] <= at + step < allowed[1]:
+                if depth == stack.size:
+                    complete = False
+                else:
+                    states[np.uintp(at + step)] = _STRONG
+                    stack[depth] = at + step
+                    depth += 1
+    return complete
+
+
+@compiled
+def _flood(
+    states: NDArray[np.uint8],
+    steps: tuple[int, ...],
+    scanned: tuple[int, int],
+    allowed: tuple[int, int],
+    stack: NDArray[np.intp],
+) -> bool:
+    """Spread from the weak pixels that touch strong ones, which are few."""
+    complete = True
+    for at in range(scanned[0], scanned[1], BYTES):
+        seeds = bits(load_bytes(states, at) == _WEAK)
+        if not seeds:
+            continue
+        around = load_bytes(states, at)
+        for step in steps:
+            around |= load_bytes(states, at + step)
+        seeds &= bits(around >= _STRONG)
+        while seeds:
+            seed = at + lowest_bit(seeds)
+            seeds &= seeds - 1
+            if seed < scanned[1] and states[seed] == _WEAK:
+                complete &= _spread(states, seed, steps, allowed, stack)
+    return complete
+
+
+@compiled
+def _number_lines(
+    states: NDArray[np.uint8],
+    steps: tuple[int, ...],
+    places: NDArray[np.intp],
+    lines: NDArray[np.intp],
+    stack: NDArray[np.intp],
+) -> None:
+    """Give one number to the weak ones of some ascending places that connect, and erase them."""
+    for at in places:
+        if states[at] == _WEAK:
+            states[at] = _WEAK_ON_FACE
+    count = 0
+    for index in range(places.size):
+        if states[places[index]] != _WEAK_ON_FACE:
+            continue
+        count += 1
+        states[places[index]], lines[index] = 0, count
+        stack[0], depth = places[index], 1
+        while depth:
+            depth -= 1
+            at = stack[depth]
+            for step in steps:
+                if states[at + step] == _WEAK_ON_FACE:
+                    low, high = 0, places.size - 1
+                    while low < high:
+                        middle = (low + high) // 2
+                        low, high = (
+                            (middle + 1, high) if places[middle] < at + step else (low, middle)
+                        )
+                    lines[low] = count
+                if states[at + step] in (_WEAK, _WEAK_ON_FACE):
+                    states[at + step] = 0
+                    stack[depth] = at + step
+                    depth += 1

@@ -1,0 +1,158 @@
+"""An image along a line, and the steepest places of such a profile.
+
+Samples lie a quarter of a pixel apart, on a grid that passes through the pixels if the line runs
+along an axis. An edge is where the slopes half a pixel before and after are equal: that is exact
+on such a line, and holds by symmetry on any other.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core import memory
+from ...core.layout import Layout, result_type
+from ...kernels import Kernel
+from ..borders import OUTSIDE, Mode, extend
+from ..filters.linear import one_sum
+from ..filters.noise import noise_gains, ringing
+from ..source import Source
+
+Floats = NDArray[np.floating[Any]]
+
+#: Samples in a pixel.
+PHASES = 4
+#: In pixels, over which the sides of a slanting strip fade out.
+_RIM = 4
+#: For each point of a strip, and for each sample in the box around it.
+_BYTES_PER_POINT, _BYTES_PER_SAMPLE = 400, 24
+
+
+class Strip(NamedTuple):
+    """Where to sample, in pixels."""
+
+    #: From the start, along the line. They go past both ends, as far as a kernel reaches.
+    offsets: Floats
+    #: With the axes (coordinate, across, along).
+    points: Floats
+    weights: Floats
+
+
+def strip_along(start: Floats, end: Floats, width: float, spacing: Floats, reach: int) -> Strip:
+    length = math.dist(start, end)
+    along = (end - start) / length
+    across = (along * spacing)[::-1] * (1, -1) / spacing  # At a right angle in space.
+    main = np.abs(along).argmax()
+    first = (np.round(start[main]) - start[main]) / along[main] - reach - 2
+    count = PHASES * math.ceil(length + 2 * reach + 4)
+    sides, weights = _across(width, slant=float(np.abs(along).min()))
+    cure = "draw a shorter line, or lower its width"
+    memory.require(_BYTES_PER_POINT * count * len(sides), "the caliper's strip", cure)
+    offsets = first + np.arange(count) / PHASES
+    points = np.multiply.outer(across / np.hypot(*across), sides)[..., None]
+    points = points + (start[:, None] + np.multiply.outer(along, offsets))[:, None]
+    return Strip(offsets, points, weights / weights.sum())
+
+
+def _across(width: float, slant: float) -> tuple[Floats, Floats]:
+    """The parallel lines that are averaged, and their weights."""
+    if slant < 0.05:  # A pixel apart; the outermost count only as far as they are covered.
+        sides = np.arange(math.ceil(width)) - (math.ceil(width) - 1) / 2
+        return sides, np.minimum(width / 2 + 0.5 - np.abs(sides), 1)
+    # An interpolated slanting edge ripples from pixel to pixel. Soft rims even that out.
+    half = math.ceil(width / 2 + _RIM / 2)
+    sides = np.arange(-half, half + 0.1, 0.5)
+    rims = [np.clip((sides + edge) / _RIM, -0.5, 0.5) for edge in (width / 2, -width / 2)]
+    return sides, np.sin(np.pi * rims[0]) - np.sin(np.pi * rims[1])
+
+
+def read_profiles(image: Any, layout: Layout, strip: Strip, mode: Mode) -> Floats:
+    """With the axes (frame, channel, sample). Only the box around the strip is read."""
+    from scipy import sparse
+
+    corners = np.floor(strip.points).astype(np.intp)
+    # For each coordinate, the two pixels to interpolate between, and their shares.
+    pixels = [
+        extend(np.stack([c, c + 1]), n, mode)
+        for c, n in zip(corners, layout.frame_shape, strict=True)
+    ]
+    shares = [np.stack([1 - part, part]) for part in strip.points - corners]
+    within = [p[p != OUTSIDE] for p in pixels]
+    box = [slice(int(p.min()), int(p.max()) + 1) if p.size else slice(0, 1) for p in within]
+    window = tuple(
+        dict(zip(layout.axes, box, strict=True)).get(a, slice(None))
+        for a in range(len(layout.shape))
+    )
+    samples = math.prod(len(range(n)[part]) for n, part in zip(layout.shape, window, strict=True))
+    cure = "draw a shorter line, or take fewer frames"
+    memory.require(_BYTES_PER_SAMPLE * samples, "the box around the caliper", cure)
+    crop: Any = image[window]
+    crop = np.ma.masked_invalid(
+        np.ma.asanyarray(getattr(crop, "compute", lambda: crop)()).astype(float)
+    )
+    crop = Layout(crop.shape, layout.axes, layout.spacing, layout.channel_axis).to_frames(crop)
+
+    rows, columns = pixels[0][:, None] - box[0].start, pixels[1] - box[1].start
+    weights = shares[0][:, None] * shares[1] * strip.weights[:, None]
+    used = (pixels[0][:, None] != OUTSIDE) & (pixels[1] != OUTSIDE) & (weights > 1e-12)
+    places = np.nonzero(used)[-1], (rows * crop.shape[-1] + columns)[used]
+    matrix = sparse.csr_array((weights[used], places), (strip.offsets.size, crop[0, 0].size))
+    values = crop.reshape(-1, crop[0, 0].size)
+    sums, lacking = matrix @ np.ma.filled(values, 0).T, matrix @ np.ma.getmaskarray(values).T
+    # The mean of the known pixels, if they are most of those across the line.
+    profiles = np.where(lacking < 0.5, sums / np.maximum(1 - lacking, 0.5), np.nan)
+    return np.asarray(profiles.T.reshape(layout.frames, layout.channels, -1))
+
+
+def slopes_along(profiles: Floats, kernel: Kernel, step: float) -> Floats:
+    """The slope at each sample, for pixels of size `step`. Each phase is a line of its own."""
+    phases = profiles.reshape(*profiles.shape[:2], -1, PHASES)
+    return one_sum(Source.of(phases, 2, step, None), kernel, "nearest", {(0,): 1.0}).reshape(
+        profiles.shape
+    )
+
+
+def rounding_along(profiles: Floats, dtype: np.dtype[Any], kernel: Kernel, step: float) -> Floats:
+    """For each frame, how much slopes a pixel apart can differ by its pixels' own rounding."""
+    epsilon = np.finfo(result_type(dtype) if dtype.kind == "f" else float).eps
+    masks = [mask for (mask,) in kernel._profiles((1,), (step,))]
+    gain = sum(np.abs(np.diff(np.pad(mask, 1))).sum() for mask in masks) / step
+    return np.asarray(4 * epsilon * gain * np.fmax.reduce(np.abs(profiles), axis=(1, 2), initial=0))
+
+
+def peaks_of(slopes: Floats, rounding: float) -> tuple[Floats, Floats]:
+    """The fractional index and the signed slope of each steepest place, from (channel, sample)."""
+    size = np.hypot.reduce(slopes, axis=0, initial=0)  # Squares could overflow.
+    total = slopes.sum(axis=0)
+    # Between equally bright colors, the first channel that varies tells rising from falling.
+    lead = np.take_along_axis(slopes, (np.abs(slopes) > size / 1000).argmax(axis=0)[None], 0)[0]
+    signed = size * np.sign(np.where(np.abs(total) > size / 1000, total, lead))
+    half = PHASES // 2
+    found = []
+    for values in [signed, -signed] if len(slopes) == 1 else [size]:
+        balance, middle = values[PHASES:] - values[:-PHASES], values[half:-half]
+        balance[np.abs(balance) <= 1e-9 * np.abs(middle) + rounding] = 0
+        # From rising to falling, across at most a pixel of equal slopes: more is an even ramp.
+        moving = np.flatnonzero(balance)
+        before, after = moving[:-1], moving[1:]
+        crest = (balance[before] > 0) & (balance[after] < 0) & (after - before <= PHASES + 2)
+        before, after = (each[crest & (middle[before] > 0)] for each in (before, after))
+        found.append(
+            half + before + (after - before) * balance[before] / (balance[before] - balance[after])
+        )
+    places = np.sort(np.concatenate(found))
+    sizes = np.interp(places, np.arange(size.size), size)
+    return places, sizes * np.sign(signed[np.round(places).astype(int)])
+
+
+def least_slope(profile: Floats, slopes: Floats, kernel: Kernel, step: float) -> float:
+    """An automatic threshold: above the noise, and a share of the strongest of `slopes`."""
+    bends = np.diff(profile[:, ::PHASES], 2)
+    known = bends[:, np.isfinite(bends).all(axis=0)]
+    noise = math.hypot(*np.median(np.abs(known), axis=1)) / (0.6745 * 6**0.5) if known.size else 0
+    gain = noise_gains(kernel, (profile.shape[1],), (step,), "nearest")[0]
+    # Interpolation hides up to half of the noise from a second difference.
+    strongest = np.abs(slopes).max(initial=0) * max(0.2, 1.2 * ringing(kernel, step))
+    rounding = 1e-12 * np.fmax.reduce(np.abs(profile), axis=None, initial=0) / step
+    return float(max(6 * noise * gain, strongest, rounding))

@@ -1,0 +1,151 @@
+"""A lattice of points that stands for whole frames when thresholds are chosen."""
+
+import itertools
+import math
+from functools import lru_cache
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..jit import compiled
+from ..source import Field, Memory, Source, centered_lattice, per_frame
+
+_MOST_POINTS = 2**14
+#: A frame gets one point for this many pixels, within the limits around it.
+_PIXELS_PER_POINT = 48
+_FEWEST_POINTS = 600
+
+Lattice = tuple[slice, ...]
+
+
+class Probe(NamedTuple):
+    """What is known at the points of some frames: ``(frames, *lattice)``."""
+
+    #: With a second axis: the magnitude, each channel's roughness, and that of their sum if there
+    #: are several. The roughness of white noise has the noise's standard deviation.
+    values: Field
+    #: Whether all pixels around the point are equal.
+    blank: NDArray[np.bool_]
+    #: Whether it is inside the region, not missing, and not blank.
+    varied: NDArray[np.bool_]
+
+
+class Extent(NamedTuple):
+    """Of a region: along each axis whether any of it lies there, and its number of pixels."""
+
+    shadows: list[NDArray[np.bool_]]
+    area: int
+
+    @classmethod
+    def of(cls, region: NDArray[np.bool_]) -> Self:
+        axes = set(range(region.ndim))
+        shadows = [np.asarray(region.any(tuple(axes - {axis}))) for axis in sorted(axes)]
+        return cls(shadows, int(region.sum()))
+
+
+def choose_lattice(shape: tuple[int, ...], region: Extent | None, frames: int) -> Lattice:
+    """A lattice over a frame or the box around a region, of which `frames` will be pooled."""
+    box = [(0, length) for length in shape]
+    area = math.prod(shape)
+    if region is not None and region.area:
+        spans = map(np.flatnonzero, region.shadows)
+        box, area = [(int(span[0]), int(span[-1]) + 1) for span in spans], region.area
+    # Points keep off the border, so that each has all its neighbors.
+    box = [
+        (min(max(start, 1), n - 2), max(min(stop, n - 1), 2)) if n > 2 else (start, stop)
+        for (start, stop), n in zip(box, shape, strict=True)
+    ]
+    lengths = [stop - start for start, stop in box]
+    wanted = max(min(area / _PIXELS_PER_POINT, _MOST_POINTS / frames), _FEWEST_POINTS)
+    in_box = min(wanted * math.prod(lengths) / area, 16 * _MOST_POINTS)
+    step = 1
+    while math.prod(math.ceil(length / step) for length in lengths) > 1.5 * in_box:
+        step += 2 * (step // 64 + 1)
+    return tuple(centered_lattice(stop - start, step, start) for start, stop in box)
+
+
+def probe(
+    source: Source,
+    magnitude: Field,
+    mask: NDArray[np.bool_] | None,
+    frames: slice,
+    lattice: Lattice,
+) -> Probe:
+    """Read some frames at a lattice."""
+    sizes = magnitude[frames, *lattice]
+    channels, wide = source.layout.channels, tuple(n > 2 for n in source.layout.frame_shape)
+    values = np.empty((len(sizes), 1 + channels + (channels > 1), *sizes.shape[1:]), source.dtype)
+    blank = np.empty(sizes.shape, bool)
+    np.abs(sizes, out=values[:, 0])
+    listed = values.reshape(*values.shape[:2], -1)
+    ranges = tuple((s.start, s.stop, s.step) for s in [slice(0, 1, 1)] * 2 + list(lattice))[-3:]
+    cell = _cell(source.memory.steps, wide)
+    _roughness(source.memory, frames.start, channels, ranges, *cell, listed, blank.reshape(-1))
+    if source.exponents is not None:
+        values[:, 1:] = np.ldexp(values[:, 1:], per_frame(source.exponents[frames], values))
+    varied = ~blank if source.holes is None else ~blank & np.isfinite(sizes)
+    if mask is not None:
+        varied &= mask[frames, *lattice]
+    return Probe(values, blank, varied)
+
+
+def clear_of_rims(found: Probe, lattice: Lattice, rim: list[float]) -> NDArray[np.bool_]:
+    """The varied points beyond `rim`, which is how far a blank area's outline spreads."""
+    blank = found.blank
+    if not blank.any():
+        return found.varied
+    for axis, (points, width) in enumerate(zip(lattice, rim, strict=True), start=1):
+        blank = _widened(blank, axis, math.ceil(width / points.step))
+    return found.varied & ~blank
+
+
+@lru_cache(maxsize=64)
+def _cell(steps: tuple[int, ...], wide: tuple[bool, ...]) -> tuple[NDArray[np.intp], Field]:
+    """The offsets and weights of [1 −2 1] along every axis that has room, scaled to keep noise."""
+    offsets, weights = np.zeros(1, np.intp), np.ones(1)
+    for step in itertools.compress(steps[-len(wide) :], wide):
+        offsets = np.add.outer(offsets, [-step, 0, step]).ravel()
+        weights = np.outer(weights, [1, -2, 1]).ravel() / math.sqrt(6)
+    return offsets, weights
+
+
+@compiled
+def _roughness(
+    source: Memory,
+    first_frame: int,
+    channels: int,
+    lattice: tuple[tuple[int, int, int], ...],
+    offsets: NDArray[np.intp],
+    weights: Field,
+    values: Field,
+    blank: NDArray[np.bool_],
+) -> None:
+    """Fill in the roughness at each point, and whether all pixels around it are equal."""
+    for frame in range(len(values)):
+        origin, point = source.first + (first_frame + frame) * source.outer[0], 0
+        for z in range(*lattice[0]):
+            for y in range(*lattice[1]):
+                for x in range(*lattice[2]):
+                    at = origin + z * source.steps[0] + y * source.steps[1] + x * source.steps[2]
+                    total, even = 0.0, True
+                    for channel in range(channels):
+                        center, response = np.float64(source.flat[at]), 0.0
+                        for tap in range(offsets.size):
+                            difference = source.flat[np.uintp(at + offsets[tap])] - center
+                            response += weights[tap] * difference
+                            even &= difference == 0
+                        values[frame, 1 + channel, point] = abs(response)
+                        total += response
+                        at += source.outer[1]
+                    values[frame, -1, point] = abs(total) / math.sqrt(channels)
+                    blank[frame * values.shape[2] + point] = even
+                    point += 1
+
+
+def _widened(marks: NDArray[np.bool_], axis: int, distance: int) -> NDArray[np.bool_]:
+    marks = marks.copy().swapaxes(0, axis)
+    for _ in range(min(distance, len(marks))):
+        marks[1:] |= marks[:-1]
+        marks[:-1] |= marks[1:]
+    return marks.swapaxes(0, axis)

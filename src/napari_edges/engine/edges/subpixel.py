@@ -1,0 +1,148 @@
+"""Where an edge lies within its pixel.
+
+A parabola through three magnitudes, along the axis that crosses the edge most squarely, is exact
+for a straight edge along the other axis and within about 0.01 pixel at any angle. Smoothing also
+pulls a curved edge inward, by half its variance times the curvature, and that is added back.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..driver import Slab
+from ..filters import structure_tensor
+from ..filters.structure_tensor import Slopes
+from ..jit import compiled, inlined
+from ..slabs import Rows
+from .candidates import Detector
+from .curvature_bias import Pull, pull_of
+
+Floats = NDArray[np.float64]
+
+#: Within this share, two values are equal, and rounding must not decide between them.
+_TIE = 1e-9
+
+
+class Located(NamedTuple):
+    """One row for each point, in the order of their pixels. Columns are the filtered axes."""
+
+    #: Indices into the flattened frames.
+    pixels: NDArray[np.intp]
+    positions: Floats
+    normals: Floats
+    strengths: Floats
+
+
+def locate(detector: Detector, edges: NDArray[np.bool_]) -> Located:
+    """Refine the pixels of an edge map. Those that only thicken a staircase give no point."""
+    plan, layout = detector.plan, detector.layout
+    ndim, spacing = len(layout.axes), layout.spacing
+    pull, lag = pull_of(plan.kernel, spacing), plan.kernel._lag
+    frame_size = edges[0].size
+    steps = tuple(math.prod(layout.frame_shape[axis + 1 :]) for axis in range(ndim))
+    parts: dict[int, Located] = {}
+
+    def visit(slab: Slab) -> None:
+        (frames, rows), geometry = slab.cut, slab.geometry
+        start = frames.start * frame_size + rows.start * (frame_size // layout.frame_shape[0])
+        pixels = np.flatnonzero(edges[slab.cut])
+        offsets, normals = np.empty((2, pixels.size, ndim))
+        strengths = np.empty(pixels.size)
+        if pixels.size:
+            slopes = structure_tensor.measure(
+                slab, detector.reader.read(slab), structure_tensor.NEITHER, by_sum=False
+            )
+            axes = geometry.strides, steps, plan.stretch, plan.mode == "wrap", pull
+            found = Located(pixels, offsets, normals, strengths)
+            count = _refine(
+                slopes, geometry.rows(), *axes, lag, edges.reshape(-1), frame_size, start, found
+            )
+            pixels, offsets = pixels[:count], offsets[:count]
+            normals, strengths = normals[:count], strengths[:count]
+        strengths /= plan.finest
+        if plan.source.exponents is not None:
+            strengths = np.ldexp(strengths, plan.source.exponents[pixels // frame_size])
+        parts[start] = Located(pixels, offsets, normals, strengths)
+
+    plan.run(visit)
+    return Located(*map(np.concatenate, zip(*(parts[key] for key in sorted(parts)), strict=True)))
+
+
+@inlined
+def _component(slopes: Slopes, center: int, at: int, axis: int, count: int) -> float:
+    """A neighbor's direction along one axis, turned to agree with the center's."""
+    if slopes.magnitude[at] <= 1e-3 * slopes.magnitude[center]:
+        at = center  # A flat neighbor has no direction.
+    agreement = 0.0
+    for each in range(count):
+        shift = each * slopes.size
+        agreement += slopes.direction[center + shift] * slopes.direction[at + shift]
+    return float(np.float64(slopes.direction[at + axis * slopes.size])) * (
+        -1 if agreement < -_TIE else 1
+    )
+
+
+@compiled
+def _refine(
+    slopes: Slopes,
+    rows: Rows,
+    strides: tuple[int, ...],
+    steps: tuple[int, ...],
+    stretch: tuple[float, ...],
+    wraps: bool,
+    pull: Pull,
+    lag: float,
+    edges: NDArray[np.bool_],
+    frame_size: int,
+    start: int,
+    found: Located,
+) -> int:
+    """Fill `found`, whose pixels count from `start` until then; return how many points remain."""
+    ndim, magnitude = len(steps), slopes.magnitude
+    skipped = len(strides) - ndim  # A line's direction has a first component too.
+    # The rule holds while the radius is larger than the blur, which it is not at a corner.
+    limit = math.sqrt(max(pull.variances)) / 3
+    count = 0
+    for own in found.pixels:
+        row, column = divmod(own, rows.width)
+        at, pixel = rows.starts[row] + column, start + own
+        normal, position = found.normals[count], found.positions[count]
+        main = 0
+        for axis in range(ndim):
+            normal[axis] = slopes.direction[at + (skipped + axis) * slopes.size]
+            if abs(normal[axis]) * stretch[axis] > abs(normal[main]) * stretch[main] + _TIE:
+                main = axis
+        stride, moved, tie = strides[skipped + main], 0, _TIE * magnitude[at]
+        before, after = magnitude[at - stride], magnitude[at + stride]
+        if max(before, after) > magnitude[at] + tie and abs(after - before) > tie:
+            moved = 1 if after > before else -1
+            span = steps[main - 1] if main else frame_size
+            beside = pixel % span + moved * steps[main]
+            if (wraps or 0 <= beside < span) and edges[pixel - pixel % span + beside % span]:
+                continue
+        peak = at + moved * stride
+        before, here, after = magnitude[peak - stride], magnitude[peak], magnitude[peak + stride]
+        bend = np.float64(here - before) + (here - after)
+        offset = min(max((after - before) / (2 * bend), -0.5), 0.5) if bend > tie else 0.0
+
+        shift = 0.0
+        for axis in range(ndim):
+            step = strides[skipped + axis]
+            ahead = _component(slopes, at, at + step, skipped + axis, len(strides))
+            behind = _component(slopes, at, at - step, skipped + axis, len(strides))
+            slant = 1 - abs(2 * normal[axis] ** 2 - 1)
+            share = pull.shares[int(slant * (pull.shares.size - 1) + 0.5)]
+            shift += share * pull.variances[axis] * stretch[axis] * (ahead - behind) / 4
+        shift = min(max(shift, -limit), limit)
+
+        rest = pixel % frame_size
+        for axis in range(ndim):
+            index, rest = divmod(rest, steps[axis])
+            position[axis] = index + normal[axis] * (shift / stretch[axis] + lag * normal[axis])
+        position[main] += moved + offset
+        found.pixels[count] = pixel
+        found.strengths[count] = here + (after - before) * offset / 4
+        count += 1
+    return count

@@ -1,0 +1,1 @@
+"""Linear filters, and the structure tensor that combines their channels."""

@@ -1,0 +1,89 @@
+"""Any mask of weights, as one pass over a slab, or one for each axis if it is separable."""
+
+import math
+from functools import reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core import progress
+from ..borders import Mode
+from ..driver import Plan, Slab
+from ..jit import compiled
+from ..simd import WIDE, like, load_wide, multiply_add, store
+from ..source import Field, Source
+
+Weights = NDArray[np.float64]
+
+
+def factors(weights: Weights) -> list[Weights]:
+    """One line along each axis whose product is the mask, or else the mask alone."""
+    peak = np.unravel_index(np.abs(weights).argmax(), weights.shape)
+    if weights[peak] == 0:
+        return [weights]
+    lines = []
+    for axis in range(weights.ndim):
+        line = weights[*(slice(None) if a == axis else slice(i, i + 1) for a, i in enumerate(peak))]
+        # Whole numbers stay whole, so that they give exact sums.
+        whole = np.array_equal(line, np.round(line)) and abs(weights[peak]) < 2**53
+        lines.append(
+            line / (np.gcd.reduce(line.astype(np.int64).ravel()) if whole else weights[peak])
+        )
+    lines[0] = lines[0] * (weights[peak] / reduce(np.multiply, lines)[peak])
+    separable = np.allclose(reduce(np.multiply, lines), weights, rtol=1e-13, atol=0)
+    quicker = sum(map(np.count_nonzero, lines)) < np.count_nonzero(weights)
+    return lines if separable and quicker else [weights]
+
+
+def correlation(
+    source: Source, weights: Weights, mode: Mode, divisor: float, offset: float
+) -> Field:
+    """The weighted sum around each pixel, over `divisor`, plus `offset`."""
+    # A three-point kernel leaves the slabs as they are, and the ring widens their margins.
+    plan = Plan(source, "lagrange", mode, order=1, ring=max(max(weights.shape) // 2 - 1, 0))
+    # Differences come first: they are exact where smoothing would round.
+    passes = sorted(factors(weights), key=lambda mask: abs(mask.sum()) / (np.abs(mask).sum() or 1))
+    result = np.empty(source.pixels.shape, source.dtype)
+    offset += source.base * math.fsum(weights.flat) / divisor
+
+    def visit(slab: Slab) -> None:
+        (frames, rows), channels = slab.cut, source.layout.channels
+        values, spare = slab.field, slab.buffer(channels)
+        first, end = 0, channels * slab.geometry.size
+        for mask in passes:
+            places = np.argwhere(mask) - np.array(mask.shape) // 2
+            steps = places @ slab.geometry.strides[-source.ndim :]
+            first, end = first - steps.min(initial=0), end - steps.max(initial=0)
+            taps, total = mask[mask != 0].astype(plan.dtype), math.fsum(mask.flat)
+            _correlate(values, (first, end), steps, taps, total, spare, progress.stop_flag())
+            progress.check()
+            values, spare = spare, values
+        block = result[frames, :, rows]
+        np.divide(slab.geometry.interior(values, channels), divisor, out=block)
+        source.restore(block, frames, rows)
+        if offset:
+            block += offset
+
+    plan.run(visit)
+    return source.layout.from_frames(result)
+
+
+@compiled
+def _correlate(
+    values: Field,
+    span: tuple[int, int],
+    steps: NDArray[np.intp],
+    weights: Field,
+    total: float,
+    out: Field,
+    stop: NDArray[np.bool_],
+) -> None:
+    """Weigh differences from the center, so that an offset in the image causes no rounding."""
+    for at in range(span[0], span[1], WIDE):
+        if stop[0]:
+            return
+        center = load_wide(values, at)
+        change = like(0, center)
+        for tap in range(steps.size):
+            change = multiply_add(load_wide(values, at + steps[tap]) - center, weights[tap], change)
+        store(out, at, multiply_add(center, total, change))

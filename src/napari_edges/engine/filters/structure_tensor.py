@@ -1,0 +1,157 @@
+"""Results that combine the channels: the steepest slope's size, direction and change."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels import KernelLike
+from ..borders import Mode
+from ..driver import Plan, Slab, first_derivatives
+from ..jit import Static, compiled, inlined, static
+from ..simd import LANES, Lanes, lane, like, load, store
+from ..slabs import Rows
+from ..source import Field, Source
+from .derivatives import DerivativeReader, Derivatives, hessian_at
+from .eigen import oriented_at, steepest_at, store_vector
+
+#: Which second derivative `measure` adds.
+NEITHER, CHANGE, LAPLACIAN = range(3)
+
+
+class Slopes(NamedTuple):
+    """Buffers of a slab, per pixel of the finest axis. Components lie `size` apart."""
+
+    magnitude: Field
+    direction: Field
+    second: Field
+    size: int
+
+
+def measure(slab: Slab, derivatives: Derivatives, second: int, *, by_sum: bool) -> Slopes:
+    """Compute the slopes of a slab and its ring."""
+    geometry = slab.geometry
+    buffers = slab.buffer(), slab.buffer(len(geometry.strides)), slab.buffer(second != NEITHER)
+    # Shifted so that the loop's stores, which start one pixel into a row, are aligned.
+    size, direction, change = (buffer[LANES - 1 :] for buffer in buffers)
+    slopes = Slopes(size, direction, change, geometry.size)
+    flags = static(by_sum), static(second == CHANGE), static(second == LAPLACIAN)
+    _measure(derivatives, geometry.strides, geometry.rows(slab.plan.ring), *flags, slopes)
+    return slopes
+
+
+def _combined(plan: Plan, write: Callable[[Slab, Field], None]) -> Field:
+    layout = plan.source.layout
+    result = np.empty((layout.frames, *layout.frame_shape), plan.source.dtype)
+    plan.run(lambda slab: write(slab, result[slab.cut]))
+    return layout.combined().from_frames(result)
+
+
+def magnitude(source: Source, kernel: KernelLike, mode: Mode) -> Field:
+    plan = Plan(source, kernel, mode, order=1)
+    reader = DerivativeReader(plan)
+
+    def write(slab: Slab, block: Field) -> None:
+        geometry = slab.geometry
+        rows, gain = geometry.rows(), 1 / plan.finest
+        _magnitude(reader.read(slab), geometry.strides, rows, gain, block.reshape(-1))
+        source.restore(block, *slab.cut)
+
+    return _combined(plan, write)
+
+
+def strongest_channel(source: Source, kernel: KernelLike, mode: Mode, *, summed: bool) -> Field:
+    """The sum or the largest of the absolute slopes along the axes, in the strongest channel."""
+
+    def write(slab: Slab, block: Field) -> None:
+        channels, size = source.layout.channels, slab.geometry.size
+        buffer, strongest = slab.buffer(source.ndim), 0.0
+        slopes = slab.geometry.interior(buffer, source.ndim)
+        for channel in range(channels):
+            for axis, along in enumerate(first_derivatives(source.ndim)):
+                slab.derive(channel, {along: 1.0}, buffer[axis * size :])
+            np.abs(slopes, out=slopes)
+            strongest = np.maximum(strongest, slopes.sum(axis=1) if summed else slopes.max(axis=1))
+        slab.deliver(np.asarray(strongest), 1, block)
+
+    return _combined(Plan(source, kernel, mode, order=1), write)
+
+
+def angle(source: Source, kernel: KernelLike, mode: Mode) -> Field:
+    plan = Plan(source, kernel, mode, order=1)
+    reader = DerivativeReader(plan)
+
+    def write(slab: Slab, block: Field) -> None:
+        slopes = measure(slab, reader.read(slab), NEITHER, by_sum=True)
+        direction = slab.geometry.interior(slopes.direction, 2)
+        direction += 0.0  # Turns −0 into 0, or flat areas would show ±π.
+        np.arctan2(direction[:, 0], direction[:, 1], out=block, casting="same_kind")
+        source.restore(block, *slab.cut, scaled=False)
+
+    return _combined(plan, write)
+
+
+def change(source: Source, kernel: KernelLike, mode: Mode) -> Field:
+    plan = Plan(source, kernel, mode, order=2)
+    reader = DerivativeReader(plan)
+
+    def write(slab: Slab, block: Field) -> None:
+        slopes = measure(slab, reader.read(slab), CHANGE, by_sum=True)
+        slab.deliver(slab.geometry.interior(slopes.second)[:, 0], 2, block)
+
+    return _combined(plan, write)
+
+
+@inlined
+def store_within(out: Field, at: int, room: int, value: Lanes) -> None:
+    """Write no more than `room` lanes: a result has no slack, and its next row is another's."""
+    if room >= LANES:
+        store(out, at, value)
+    else:
+        for index in range(room):
+            out[at + index] = lane(value, index)
+
+
+@compiled
+def _magnitude(
+    source: Derivatives,
+    strides: tuple[int, ...],
+    rows: Rows,
+    gain: float,
+    out: Field,
+) -> None:
+    for row in range(rows.starts.size):
+        start = rows.starts[row]
+        for x in range(0, rows.width, LANES):
+            value, _ = steepest_at(source, source.channels, start + x, strides)
+            store_within(out, row * rows.width + x, rows.width - x, value * gain)
+
+
+@inlined
+def _laplacian_at(source: Derivatives, at: int, strides: tuple[int, ...]) -> Lanes:
+    total = like(0, load(source.values, at))
+    for channel in source.channels:
+        for term in hessian_at(source, channel + at, strides)[0]:
+            total += term
+    return total
+
+
+@compiled
+def _measure(
+    source: Derivatives,
+    strides: tuple[int, ...],
+    rows: Rows,
+    by_sum: Static,
+    with_change: Static,
+    with_laplacian: Static,
+    out: Slopes,
+) -> None:
+    for start in rows.starts:
+        for at in range(start, start + rows.width, LANES):
+            size, u, change = oriented_at(source, at, strides, by_sum, with_change)
+            store(out.magnitude, at, size)
+            store_vector(out.direction, at, out.size, u)
+            if with_change:
+                store(out.second, at, change)
+            if with_laplacian:
+                store(out.second, at, _laplacian_at(source, at, strides))

@@ -1,0 +1,43 @@
+"""OME-Zarr, through ngff-zarr, and plain zarr arrays."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import zarr
+
+from ...core.files import is_zarr_store
+from ...core.units import calibration
+from ..image import LAZY_BYTES, ImageFile, check_size, lazy, unnamed_axes
+
+
+def read_zarr(path: Path, limit: int) -> ImageFile:
+    if not is_zarr_store(path):
+        raise ValueError("it is a folder, and no zarr store")
+    root = zarr.open(path.resolve(), mode="r")
+    if isinstance(root, zarr.Array):
+        return _image([root], unnamed_axes(root.ndim), {}, limit)
+
+    import ngff_zarr
+
+    # bioformats2raw puts the first image in a group of its own.
+    attributes: Any = root.attrs.get("ome", root.attrs)
+    if "multiscales" not in attributes:
+        if "0" not in root.group_keys():
+            raise ValueError("it is a zarr group with no OME-Zarr image; name an image inside it")
+        count = sum(name.isdecimal() for name in root.group_keys())
+        return replace(read_zarr(path / "0", limit), _series=count)
+    pyramid: Any = ngff_zarr.from_ngff_zarr(path)
+    first = pyramid.images[0]
+    letters = {name: name.upper() if name.upper() in list("TCZYX") else "Q" for name in first.dims}
+    sizes = {letters[n]: (first.scale.get(n), (first.axes_units or {}).get(n)) for n in first.dims}
+    arrays = [root[dataset.path] for dataset in pyramid.metadata.datasets]
+    return _image(arrays, "".join(letters.values()), sizes, limit)
+
+
+def _image(arrays: list[Any], axes: str, sizes: dict[str, Any], limit: int) -> ImageFile:
+    check_size(arrays[0].shape, arrays[0].chunks, arrays[0].dtype.itemsize, limit)
+    levels = [lazy(array, array.chunks) for array in arrays]
+    if arrays[0].nbytes <= LAZY_BYTES:
+        levels[0] = arrays[0][...]
+    return ImageFile(levels[0], axes, *calibration(sizes, axes), tuple(levels))

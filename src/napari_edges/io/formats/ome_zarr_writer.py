@@ -1,0 +1,97 @@
+"""Writing OME-Zarr 0.5 block by block, with coarser levels for a viewer."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import zarr
+from dask.callbacks import Callback
+from numpy.typing import NDArray
+
+from ...core import progress
+
+#: Levels are added until no side of a plane is longer.
+COARSEST_SIDE = 2048
+
+_PREFIXES = {"p": "pico", "n": "nano", "u": "micro", "m": "milli", "c": "centi", "k": "kilo"}
+_UNITS = {f"{short}m": f"{long}meter" for short, long in _PREFIXES.items()} | {"m": "meter"}
+_TYPES = {"T": "time", "C": "channel", "Z": "space", "Y": "space", "X": "space"}
+
+
+def write_zarr(
+    path: Path, data: Any, axes: str, sizes: Mapping[str, float], unit: str, ours: Mapping[str, str]
+) -> None:
+    """The axes are in OME's order. `ours` goes into an attribute beside OME's."""
+    described = [
+        {"name": axis.lower() + (str(n) if axes.count(axis) > 1 else "")}
+        | ({"type": _TYPES[axis]} if axis in _TYPES else {})
+        | ({"unit": _UNITS.get(unit, unit)} if axis in sizes else {})
+        for n, axis in enumerate(axes)
+    ]
+    root = zarr.create_group(path.resolve())
+    binary, plane = data.dtype == bool, tuple(n for n, axis in enumerate(axes) if axis in "YX")
+    data = data * np.uint8(255) if binary else data
+    small = tuple(1024 if axis in "YX" else 1 for axis in axes)
+    chunks = data.chunksize if isinstance(data, da.Array) else small
+    levels: list[dict[str, Any]] = []
+    while True:
+        stored = root.create_array(
+            str(len(levels)),
+            shape=data.shape,
+            dtype=data.dtype,
+            chunks=np.minimum(chunks, data.shape).tolist(),
+            dimension_names=[each["name"] for each in described],
+        )
+        _store(data, stored)
+        levels.append(_level(len(levels), axes, sizes, binary))
+        if all(data.shape[axis] <= COARSEST_SIDE for axis in plane):
+            break
+        # From what is stored, so that nothing is computed twice.
+        data = _halved(stored, plane, binary)
+    method = "mean" if binary else "nearest"
+    pyramid = {"axes": described, "datasets": levels, "type": method}
+    attributes: Any = {"ome": {"version": "0.5", "multiscales": [pyramid]}, "napari-edges": ours}
+    root.update_attributes(attributes)
+
+
+def _store(data: Any, stored: Any) -> None:
+    if not isinstance(data, da.Array):
+        stored[...] = data
+        return
+    # With one task for each stored chunk, no two workers write the same file.
+    with Callback(pretask=lambda *_: progress.check()):
+        da.store(data.rechunk(stored.chunks), stored, lock=False)
+
+
+def _level(number: int, axes: str, sizes: Mapping[str, float], binary: bool) -> dict[str, Any]:
+    steps = [(2**number if axis in "YX" else 1, sizes.get(axis, 1.0)) for axis in axes]
+    changes = [{"type": "scale", "scale": [step * size for step, size in steps]}]
+    if binary and number:  # A mean lies at the center of its pixels.
+        shifts = [(step - 1) / 2 * size for step, size in steps]
+        changes.append({"type": "translation", "translation": shifts})
+    return {"path": str(number), "coordinateTransformations": changes}
+
+
+def _halved(stored: Any, plane: tuple[int, ...], binary: bool) -> Any:
+    factors = [2 if axis in plane else 1 for axis in range(stored.ndim)]
+    sides = tuple(side * factor for side, factor in zip(stored.chunks, factors, strict=True))
+    meta = np.empty((0,) * stored.ndim, stored.dtype)
+    fine = da.from_array(stored, sides, name=False, meta=meta)
+    if not binary:  # Labels and angles have no mean.
+        return fine[tuple(slice(None, None, factor) for factor in factors)]
+    chunks = [tuple(-(-n // f) for n in own) for own, f in zip(fine.chunks, factors, strict=True)]
+    return fine.map_blocks(partial(_means, plane), chunks=tuple(chunks), meta=meta)
+
+
+def _means(plane: tuple[int, ...], block: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Rounded up. Taking every second pixel would lose thin lines, and the largest, fill in."""
+    odd = [(0, n % 2 * (axis in plane)) for axis, n in enumerate(block.shape)]
+    sums = np.pad(block, odd, "edge").astype(np.uint16)
+    for axis in plane:
+        before = (slice(None),) * axis
+        sums = sums[*before, 0::2] + sums[*before, 1::2]
+    count = 2 ** len(plane)
+    return np.asarray((sums + count - 1) // count, np.uint8)

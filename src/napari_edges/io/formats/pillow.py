@@ -1,0 +1,60 @@
+"""PNG, JPEG and the other everyday formats, through Pillow."""
+
+from pathlib import Path
+from typing import Any
+
+import imagecodecs
+import numpy as np
+from numpy.typing import NDArray
+from PIL import ExifTags, Image, ImageMode, ImageSequence
+from PIL import ImageFile as PillowFile
+
+from ..image import ImageFile, check_size, upright
+
+_AS_STORED = ("1", "L", "LA", "RGB", "RGBA", "I", "F", "I;16", "I;16B", "I;16L")
+#: Pillow keeps only 8 bits of these formats' colors.
+_DEEP_DECODERS = {"PNG": imagecodecs.png_decode, "JPEG2000": imagecodecs.jpeg2k_decode}
+
+
+def read_picture(path: Path, limit: int) -> ImageFile:
+    with _opened(path) as picture:
+        # The second picture of a camera's MPO file is a preview.
+        count = 1 if picture.format == "MPO" else getattr(picture, "n_frames", 1)
+        shape = (count, picture.height, picture.width, len(picture.getbands()))
+        sample_bytes = np.dtype(ImageMode.getmode(picture.mode).typestr).itemsize
+        check_size(shape, tuple(n for n in shape if n > 1), sample_bytes, limit)
+        if count > 1:
+            frames = ImageSequence.Iterator(picture)
+            mode = picture.mode if picture.mode in _AS_STORED and picture.format != "GIF" else "RGB"
+            data = np.stack([np.asarray(frame.convert(mode)) for frame in frames])
+        else:
+            data = _pixels(picture, path)
+        axes = ("TYXS" if count > 1 else "YXS")[: data.ndim]
+        return ImageFile(
+            upright(data, picture.getexif().get(ExifTags.Base.Orientation, 1), axes), axes
+        )
+
+
+def _opened(path: Path) -> PillowFile.ImageFile:
+    """As `Image.open`, whose own limit on the size is a setting of the whole process."""
+    Image.init()
+    with path.open("rb") as file:
+        start = file.read(16)
+    for name in Image.ID:
+        factory, accepts = Image.OPEN[name]
+        # EPS would be handed to Ghostscript.
+        if name != "EPS" and (accepts(start) is True if accepts else name == "TGA"):
+            try:
+                return factory(path, None)  # type: ignore[arg-type]
+            except SyntaxError:  # Pillow's word for "not of this format".
+                continue
+    raise ValueError("it is in no image format that is known here, or its start is damaged")
+
+
+def _pixels(picture: PillowFile.ImageFile, path: Path) -> NDArray[Any]:
+    deep = picture.format == "JPEG2000" or any(";16" in str(tile.args) for tile in picture.tile)
+    if deep and picture.format in _DEEP_DECODERS and len(picture.getbands()) > 1:
+        return np.asarray(_DEEP_DECODERS[picture.format](path.read_bytes()))
+    if picture.mode not in _AS_STORED:
+        return np.array(picture.convert("RGBA" if picture.has_transparency_data else "RGB"))
+    return np.array(picture) if picture.mode != "1" else np.asarray(picture).view(np.uint8) > 0

@@ -1,0 +1,159 @@
+"""TIFF in its dialects, through tifffile."""
+
+import math
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+import tifffile
+from numpy.typing import NDArray
+from tifffile import PHOTOMETRIC, RESUNIT
+
+from ...core.units import calibration, is_printing_size, length_unit
+from ..image import LAZY_BYTES, ImageFile, check_size, lazy, upright
+
+# tifffile would join Micro-Manager's stage positions along one more axis.
+_FLAGS: dict[str, Any] = {"is_mmstack": False}
+#: The compressions whose decoders turn YCbCr into RGB.
+_JPEGS = (6, 7, 33003, 34892)
+
+
+def read_tiff(path: Path, limit: int) -> ImageFile:
+    with tifffile.TiffFile(path, **_FLAGS) as file:
+        if not file.series:
+            raise ValueError("it holds no image, or is cut short")
+        series = file.series[0]
+        page = series.keyframe
+        contiguous = series.dataoffset is not None
+        check_size(series.shape, (1,) if contiguous else page.chunks, series.dtype.itemsize, limit)
+        _check_complete(series, path.stat().st_size, limit)
+        first = series.asarray() if series.nbytes <= LAZY_BYTES else _lazy_level(path, 0, series)
+        levels = [first, *(_lazy_level(path, n, each) for n, each in enumerate(series.levels) if n)]
+
+        stored = "".join(axis if axis in "TCZYXS" else "Q" for axis in series.axes)
+        if "S" in stored and not _is_color(page):
+            stored = stored.replace("S", "Q" if "C" in stored else "C")
+        # ImageJ and OME keep a display's lookup table as a palette, over true intensities.
+        palette = page.photometric == PHOTOMETRIC.PALETTE and not (file.is_imagej or file.is_ome)
+        axes = stored.replace("S", "") + "S" * ("S" in stored or palette)
+        orientation = int(page.tags.valueof("Orientation", 1))
+        levels = [
+            upright(_as_seen(each, page, stored, palette), orientation, axes) for each in levels
+        ]
+        sizes = _sizes(file, page)
+        if orientation > 4 and sizes:
+            sizes["Y"], sizes["X"] = sizes["X"], sizes["Y"]
+        # The further series of other dialects are thumbnails and the like.
+        count = len(file.series) if file.is_ome else 1
+        return ImageFile(levels[0], axes, *calibration(sizes, axes), tuple(levels), count)
+
+
+def _check_complete(series: Any, size: int, limit: int) -> None:
+    """tifffile would fill with zeros what a file lacks."""
+    page = series.keyframe
+    ends = [
+        offset + count for offset, count in zip(page.dataoffsets, page.databytecounts, strict=False)
+    ]
+    if series.dataoffset is not None:
+        ends.append(series.dataoffset + series.nbytes)
+    lacking = series.dataoffset is None and any(each is None for each in series.pages)
+    if lacking or max(ends, default=0) > size or len(page.dataoffsets) < math.prod(page.chunked):
+        check_size(series.shape, series.shape, 0, limit)
+        raise ValueError(f"it is cut short, and lacks part of its {series.shape} samples")
+
+
+def _is_color(page: Any) -> bool:
+    if page.photometric in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE):
+        return bool(page.samplesperpixel == 2 and any(page.extrasamples))  # Gray with alpha.
+    return bool(page.samplesperpixel <= 4 + (page.photometric == PHOTOMETRIC.SEPARATED))
+
+
+def _as_seen(data: Any, page: Any, axes: str, palette: bool) -> Any:
+    if "S" in axes[:-1]:
+        data = np.moveaxis(data, axes.index("S"), -1)
+    if palette:
+        table = page.colormap.T
+        table = (table >> 8 if table.max() > 255 else table).astype(np.uint8)
+        if isinstance(data, np.ndarray):
+            return table.take(data, axis=0)
+        return data.map_blocks(
+            table.take, 0, new_axis=data.ndim, chunks=(*data.chunks, 3), dtype="u1"
+        )
+    top = 2**page.bitspersample - 1 if data.dtype.kind == "u" else 1
+    if page.photometric == PHOTOMETRIC.MINISWHITE:
+        return ~data if data.dtype.kind in "bi" else top - data
+    if page.photometric == PHOTOMETRIC.SEPARATED and page.samplesperpixel >= 4:
+        rgb = (top - data[..., :3]) * ((top - data[..., 3:4]) / top)
+        return (np.rint(rgb) if top > 1 else rgb).astype(data.dtype)
+    if page.photometric not in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE):
+        decoded_to_rgb = page.photometric == PHOTOMETRIC.YCBCR and page.compression in _JPEGS
+        if not decoded_to_rgb:
+            raise ValueError(
+                f"its colors are stored as {PHOTOMETRIC(page.photometric).name}; save it as RGB"
+            )
+    return data
+
+
+def _sizes(file: Any, page: Any) -> dict[str, tuple[Any, object]]:
+    """Each axis's size and unit, from the most trustworthy place that has them."""
+    if file.is_ome:
+        pixels = ElementTree.fromstring(file.ome_metadata).find(".//{*}Pixels")
+        entries = {} if pixels is None else pixels.attrib
+        return {
+            a: (entries.get(f"PhysicalSize{a}"), entries.get(f"PhysicalSize{a}Unit", "um"))
+            for a in "ZYX"
+        }
+    across, down = (1 / count if count else 0 for count in page.resolution)
+    if file.is_imagej and "unit" in (entries := file.imagej_metadata):
+        unit = length_unit(entries["unit"])
+        if unit == "inch" and is_printing_size(across, unit):
+            return {}
+        depth = abs(float(entries.get("spacing", 1))), entries.get("zunit", unit)
+        return {"Z": depth, "Y": (down, entries.get("yunit", unit)), "X": (across, unit)}
+    per = {
+        RESUNIT.INCH: 25_400,
+        RESUNIT.CENTIMETER: 10_000,
+        RESUNIT.MILLIMETER: 1000,
+        RESUNIT.MICROMETER: 1,
+    }
+    length = per.get(page.resolutionunit, 0)
+    if length > 1000 and is_printing_size(across * length, "um"):
+        return {}
+    return {"Y": (down * length, "um"), "X": (across * length, "um")}
+
+
+def _lazy_level(path: Path, level: int, series: Any) -> Any:
+    page = series.keyframe
+    # A file's strips may be one row each, which would make millions of chunks.
+    sides = {"Y": page.tilelength or 1024, "X": page.tilewidth or -1, "S": -1}
+    if series.dataoffset is not None:
+        sides["X"] = 1024
+    return lazy(_Level(path.resolve(), level, series), [sides.get(axis, 1) for axis in series.axes])
+
+
+class _Level:
+    """One level of a file, which each process opens for itself."""
+
+    def __init__(self, path: Path, level: int, series: Any) -> None:
+        self._path, self._level, self._offset = path, level, series.dataoffset
+        self._stored_dtype = series.dtype.newbyteorder(series.keyframe.parent.byteorder)
+        self.shape, self.dtype, self.ndim = series.shape, series.dtype, series.ndim
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_decoder"}
+
+    def __getitem__(self, box: Any) -> NDArray[Any]:
+        if self._offset is None:
+            return np.asarray(self._decoder[box])
+        mapped = np.memmap(self._path, self._stored_dtype, "r", self._offset, self.shape)
+        return np.array(mapped[box], self.dtype)
+
+    @cached_property
+    def _decoder(self) -> Any:
+        import zarr
+
+        return zarr.open(
+            tifffile.imread(self._path, aszarr=True, level=self._level, **_FLAGS), mode="r"
+        )

@@ -1,0 +1,1 @@
+"""Edge maps, edge points and contours, and how each is found in a lazy image."""

@@ -1,0 +1,56 @@
+"""Edge points, block by block."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from dask.delayed import Delayed
+from dask.highlevelgraph import HighLevelGraph
+from dask.task_spec import List, Task, TaskRef
+
+from ...core.layout import Layout
+from ...engine.edges.candidates import Detector
+from ...engine.edges.subpixel import Located, locate
+from ...engine.threads import max_threads
+from ...lazy.graph import Job
+from ...lazy.tiling import Box, Window
+from .lazy_thresholds import detector_for
+
+
+def located(job: Job, edges: Any) -> Located:
+    """Compute now the points on a lazy edge map. Only they are kept in memory."""
+    job = job.again().with_array("edges", edges)
+    tiling, name = job.tiling(batched=False), f"points-{job.token}"
+    graph: dict[Any, Any] = {}
+    for block in tiling:
+        key, window = (name, *block.place), tiling.window(block.box)
+        work = partial(_within, detector_for(job), job.layout, block.box, window)
+        graph[key] = Task(key, work, *job.windows(window))
+    every: dict[Any, Any] = {**graph, name: Task(name, _in_order, List(*map(TaskRef, graph)))}
+    found: Located = Delayed(
+        name, HighLevelGraph.from_collections(name, every, job.graphs)
+    ).compute()
+    return found
+
+
+def _within(
+    detect: Callable[..., Detector], layout: Layout, box: Box, window: Window, *arrays: Any
+) -> Located:
+    with max_threads(1):
+        detector = detect(*arrays)
+        found = locate(detector, np.ascontiguousarray(detector.layout.to_frames(arrays[-1])[:, 0]))
+    pixels = np.transpose(np.unravel_index(found.pixels, detector.layout.frame_shape))
+    first, stop = np.transpose([(window.inner[a].start, window.inner[a].stop) for a in layout.axes])
+    own = ((pixels >= first) & (pixels < stop)).all(axis=1)
+    shift = [box[axis].start for axis in layout.axes] - first
+    frame = [box[axis].start for axis in layout.stack_axes]
+    shape = [layout.shape[axis] for axis in (*layout.stack_axes, *layout.axes)]
+    places = np.ravel_multi_index((*frame, *(pixels[own] + shift).T), shape)
+    return Located(places, found.positions[own] + shift, found.normals[own], found.strengths[own])
+
+
+def _in_order(parts: list[Located]) -> Located:
+    every = [np.concatenate(field) for field in zip(*parts, strict=True)]
+    order = np.argsort(every[0])
+    return Located(*(field[order] for field in every))

@@ -1,0 +1,130 @@
+"""Parameters as they stand in a recipe, and as operators take them."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from numbers import Real
+from types import NoneType
+from typing import Any
+
+import numpy as np
+
+from ..core import checks
+from ..core.operator import Parameter
+from ..kernels import KERNELS, Kernel
+from ..kernels.tuning import fields_of, parameters_of_kernel
+from .limits import MAX_INLINE
+from .step import Input
+
+#: What would be a number, a flag or null without its quotes.
+_QUOTED = re.compile(r"\s*([-+]?\d*\.?\d+(e[-+]?\d+)?|true|false|null|none)\s*", re.IGNORECASE)
+
+
+def decoded(parameter: Parameter, value: Any) -> Any:
+    """Check a value against its parameter's type. Its range is for the operator to check."""
+    name, words, others = parameter.name, parameter.words, parameter.other_kinds
+    if value is None and NoneType in parameter.kinds:
+        return None
+    value = _plain(name, value)
+    if name == "kernel":
+        return _kernel(value) if isinstance(value, Mapping) else value
+    if not others or (words and isinstance(value, str)):
+        return checks.choice(name, value, words)
+    with _minding_quotes([value]):
+        if others == [bool]:
+            return checks.flag(name, value)
+        if others == [int]:
+            return checks.integer(name, value)
+        if others == [float]:
+            return checks.number(name, value)
+        return _array(name, value)
+
+
+def encoded(name: str, value: Any) -> Any:
+    """A value as JSON can hold it."""
+    if isinstance(value, Input):
+        return {"input": value.name}
+    if isinstance(value, Kernel):
+        return {"type": value.name, **fields_of(value)}
+    if value is None or isinstance(value, str):
+        return value
+    _check_size(name, np.size(value))
+    if np.ma.is_masked(value) or not np.isfinite(np.asarray(value, float)).all():
+        raise ValueError(f'{name} has missing or infinite values; give it as {{"input": name}}')
+    return np.asarray(value).tolist()
+
+
+def whole(value: Any) -> Any:
+    """Spreadsheets and some editors write 10 as 10.0. An int that no float can hold is infinite."""
+    if isinstance(value, int) and value.bit_length() > 1023:
+        return math.inf if value > 0 else -math.inf
+    is_whole = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
+    return int(value) if is_whole else value
+
+
+def _plain(name: str, value: Any) -> Any:
+    if value is None:
+        raise ValueError(f"{name} cannot be null; give it a value, or leave it out")
+    return whole(value)
+
+
+@contextmanager
+def _minding_quotes(values: Iterable[Any]) -> Iterator[None]:
+    """Add the cure to a refusal of text that spells a number, a flag or null."""
+    try:
+        yield
+    except (TypeError, ValueError) as refusal:
+        for value in values:
+            if isinstance(value, str) and _QUOTED.fullmatch(value[:100]):
+                bare = value.strip().lower().replace("none", "null")
+                raise ValueError(f"{refusal}; in a recipe, write {bare} with no quotes") from None
+        raise
+
+
+def _array(name: str, value: Any) -> Any:
+    if isinstance(value, Mapping):
+        if list(value) != ["input"] or not isinstance(value["input"], str):
+            raise ValueError(f'{name} must name an array as {{"input": name}}, got {dict(value)}')
+        return Input(value["input"])
+    if isinstance(value, str):
+        raise ValueError(f'{name} is an array: list its numbers, or write {{"input": "{value}"}}')
+    if isinstance(value, bool):  # As a mask, false would broadcast and hide every edge.
+        raise ValueError(
+            f'{name} is an array, not {value}; leave it out, or write {{"input": name}}'
+        )
+    if isinstance(value, list | tuple):
+        items = np.array(value, dtype=object)
+        _check_size(name, items.size)
+        for item in items.ravel():
+            if not (isinstance(item, Real | np.bool_) and math.isfinite(whole(item))):
+                raise ValueError(
+                    f"{name} must list finite numbers, in rows of one length, but it has {item!r}"
+                )
+    return value
+
+
+def _check_size(name: str, count: int) -> None:
+    if count > MAX_INLINE:
+        raise ValueError(
+            f"{name} is an array too large for a recipe, with {count:,} numbers of at most "
+            f'{MAX_INLINE:,}; give it as {{"input": name}}'
+        )
+
+
+def _kernel(entries: Mapping[str, Any]) -> Kernel:
+    if "type" not in entries:
+        raise ValueError(f'the kernel needs a "type", one of {", ".join(KERNELS)}')
+    kind = KERNELS[checks.choice("the kernel's type", entries["type"], KERNELS)]
+    known = parameters_of_kernel(kind())
+    given = {}
+    for name, value in entries.items():
+        if name not in (*known, "type"):
+            raise ValueError(
+                f"the kernel {kind.name!r} has no parameter {name!r}; it has "
+                f"{', '.join(known) or 'none'}{checks.suggestion(name, known)}"
+            )
+        if name != "type" and (value is not None or name != "alpha"):
+            given[name] = _plain(f"the kernel's {name}", value)
+    with _minding_quotes(given.values()):
+        return kind(**given)

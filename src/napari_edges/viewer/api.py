@@ -1,0 +1,109 @@
+"""What scripts call to do what the widgets do."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from napari.components import ViewerModel
+from napari.layers import Layer
+
+from ..core.layout import Axes, Spacing
+from ..kernels import as_kernel
+from ..kernels.tuning import parameters_of_kernel, retuned
+from ..operators import catalog
+from .graph.provenance import link_of
+from .graph.transaction import Work
+from .graph.updater import Follower
+from .inputs.lookup import unproxied
+
+
+def apply(
+    viewer: ViewerModel,
+    layer: Layer | str | Sequence[Layer | str],
+    operator: str,
+    *,
+    axes: Axes = None,
+    spacing: Spacing = None,
+    channel_axis: int | None = None,
+    **parameters: Any,
+) -> Layer:
+    """Run an operator on a layer, and add the result to the viewer.
+
+    Parameters
+    ----------
+    viewer : napari.Viewer or napari.components.ViewerModel
+        The latter needs no display.
+    layer : Image or Labels layer, or its name
+        RGB is color, and alpha is no channel. A list of gray layers is taken as the channels of
+        one image. A lazy layer gives a lazy one, and a pyramid a pyramid; see `exact`.
+    operator : str
+        The name of a function, such as "edges", "gradient_magnitude" or "shock".
+    axes : int or sequence of int, optional
+        The layer's axes to filter; the color axis of an RGB layer does not count. By default
+        they are the last two spatial axes, and one labeled z. Voxels more than 6 times as deep
+        as wide are then taken plane by plane, with a warning.
+    spacing : float or sequence of float, optional
+        The pixel size along each of `axes`; by default the layer's scale.
+    channel_axis : int, optional
+        An axis of a gray layer whose images form one multispectral image.
+    **parameters
+        The operator's other arguments, such as `kernel`. A `mask` can be a Labels or Shapes layer,
+        `seeds` a Points or Labels layer, and an `image` or `background` an Image layer. With an
+        `image`, `channel_axis` counts the axes of that.
+
+    Returns
+    -------
+    layer : Image, Labels, Points or Shapes layer
+        The finished result, which lies on its source. ``layer.metadata["napari_edges"]`` tells
+        how it was made, with any automatic thresholds under ``"chosen"``. It follows
+        changes of its source, and `update` changes its parameters. A result that is no image,
+        such as `Contours`, is there too, under ``"result"``.
+
+    Examples
+    --------
+    >>> import napari_edges as ne
+    >>> from skimage.data import coins
+    >>> viewer = ViewerModel()
+    >>> ne.apply(viewer, viewer.add_image(coins(), name="coins"), "edges", kernel="sobel").name
+    'coins edges (Sobel)'
+    """
+    told = {"axes": axes, "spacing": spacing, "channel_axis": channel_axis}
+    return Work.applying(viewer, layer, catalog.find(operator), parameters, **told).finish()[0]
+
+
+def update(layer: Layer, **parameters: Any) -> Layer:
+    """Change the step that made a layer, and recompute it and the layers downstream, in place.
+
+    It returns when all are finished. If any step refuses, no layer changes.
+
+    Parameters
+    ----------
+    layer : Layer
+        A result of `apply`, of a widget or of a pipeline.
+    **parameters
+        New arguments for its operator. The kernel's own, such as `sigma`, can be given directly.
+        With none, the layer is recomputed, as is needed after writing into its source's array.
+
+    Returns
+    -------
+    layer : Layer
+        The same layer, unless its number of axes changed and napari needed a new one.
+
+    Examples
+    --------
+    >>> import napari_edges as ne
+    >>> from skimage.data import coins
+    >>> viewer = ViewerModel()
+    >>> outline = ne.apply(viewer, viewer.add_image(coins(), name="coins"), "edges")
+    >>> ne.update(outline, sigma=3).name
+    'coins edges (Deriche, sigma=3)'
+    """
+    layer = unproxied(layer)
+    link = link_of(layer)
+    if (viewer := link.viewer()) is None:
+        raise ValueError(f"the viewer of the layer {layer.name!r} is gone; keep it in a variable")
+    if "kernel" in (known := link.step.operator.parameters):
+        kernel = as_kernel(parameters.get("kernel", link.step.parameters["kernel"]))
+        own = (parameters.keys() - known).intersection(parameters_of_kernel(kernel))
+        if own:
+            parameters["kernel"] = retuned(kernel, **{name: parameters.pop(name) for name in own})
+    return Follower.of(viewer, Work.updating).update_now({layer: parameters})[layer]

@@ -1,0 +1,47 @@
+"""Which channel of which file a layer shows, so that a recipe takes the same one of other files."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from napari.layers import Layer
+
+from ...operators.catalog import OPERATORS
+from ...pipeline.step import SOURCE, Step
+
+_KEY = "napari_edges_channel"
+_PICK = OPERATORS["pick_channel"]
+
+
+class Channel(NamedTuple):
+    file: str
+    number: int
+    among: int
+
+    def step(self, name: str) -> Step:
+        """What takes this channel out of a whole file."""
+        return Step(name, _PICK, {"channel": self.number}, channels="together")
+
+
+def channel_metadata(path: Path, number: int, among: int) -> dict[str, Any]:
+    return {_KEY: Channel(str(path.resolve()), number, among)._asdict()}
+
+
+def channel_of(layer: Layer, like: Layer | None = None) -> Channel | None:
+    """None if it is no channel, or is of another file than `like`."""
+    channel, other = (each.metadata.get(_KEY) for each in (layer, layer if like is None else like))
+    return Channel(**channel) if channel and other and channel["file"] == other["file"] else None
+
+
+def picked_layer(step: Step, source: Layer, layers: Iterable[Layer]) -> Layer | None:
+    """The layer that is a step's result already, if the step picks a channel of `source`'s file."""
+    if step.operator is not _PICK or step.inputs != (SOURCE,) or channel_of(source) is None:
+        return None
+    wanted = step.parameters["channel"]
+    for layer in [source, *reversed(list(layers))]:
+        if (channel := channel_of(layer, like=source)) and channel.number == wanted:
+            return layer
+    raise ValueError(
+        f"step {step.name!r} takes channel {wanted}, and no layer shows that channel of the file "
+        f"that {source.name!r} is from"
+    )

@@ -1,0 +1,1 @@
+"""Which layer was made from which, and how all are kept up to date."""

@@ -1,0 +1,93 @@
+"""What each result layer remembers: its step, and the layers that it was made from.
+
+A link holds on to those layers themselves. So a new name changes nothing, and a layer that is
+deleted from the viewer still serves the ones made from it.
+"""
+
+import weakref
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from napari.components import ViewerModel
+from napari.layers import Layer
+
+from ...pipeline.step import Step
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """How a layer was made.
+
+    Attributes
+    ----------
+    step : Step
+        With its parameters in the unit of its input.
+    reads : mapping
+        The layer for each name that the step needs.
+    told : mapping
+        The `axes`, `spacing` and `channel_axis` by which the user overruled that layer.
+    ndim : int
+        How many axes that layer had; `told` holds only for so many.
+    label : str
+        The name that the layer was given. Until the user changes it, it follows the step.
+    power : int
+        The power of length in the layer's values.
+    """
+
+    step: Step
+    reads: Mapping[str, Layer]
+    told: Mapping[str, Any]
+    ndim: int
+    label: str
+    power: int
+    viewer: "weakref.ref[ViewerModel]"
+
+    @property
+    def first(self) -> Layer:
+        """The step's first input."""
+        return self.reads[self.step.inputs[0]]
+
+
+LINKS: "weakref.WeakKeyDictionary[Layer, Link]" = weakref.WeakKeyDictionary()
+
+
+def link_of(layer: object) -> Link:
+    if not isinstance(layer, Layer):
+        raise TypeError(f"expected a napari layer, got {layer!r}")
+    if layer not in LINKS:
+        raise ValueError(
+            f"the layer {layer.name!r} is no result of napari-edges, so it has no step"
+        )
+    return LINKS[layer]
+
+
+def with_ancestors(layers: Iterable[Layer]) -> list[Layer]:
+    """Some layers and all that they were made from, each after those that it reads."""
+    found: dict[Layer, None] = {}
+    waiting = list(layers)[::-1]  # A recipe can be longer than Python lets a recursion be.
+    while waiting:
+        reads = LINKS[waiting[-1]].reads.values() if waiting[-1] in LINKS else ()
+        if unseen := [read for read in reads if read not in found]:
+            waiting += unseen[::-1]
+        else:
+            found[waiting.pop()] = None
+    return list(found)
+
+
+def lineage(layer: Layer) -> list[Layer]:
+    """A layer and those that its first inputs lead back to, with the earliest first."""
+    layers = [layer]
+    while layers[-1] in LINKS:
+        layers.append(LINKS[layers[-1]].first)
+    return layers[::-1]
+
+
+def downstream(changed: Iterable[Layer], among: Iterable[Layer]) -> list[Layer]:
+    """Those of some layers and their ancestors that depend on changed ones, in order."""
+    stale, found = set(changed), []
+    for layer in with_ancestors(among):
+        if layer in LINKS and stale.intersection(LINKS[layer].reads.values()):
+            stale.add(layer)
+            found.append(layer)
+    return found

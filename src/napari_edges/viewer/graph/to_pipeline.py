@@ -1,0 +1,71 @@
+"""From the links behind a layer to a recipe."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from napari.layers import Layer
+
+from ...core.axes import Grid
+from ...pipeline.grids import with_channels
+from ...pipeline.limits import MAX_INLINE
+from ...pipeline.step import SOURCE, Input, Step
+from ..files.channels import Channel, channel_of
+from ..inputs.lookup import unproxied
+from ..inputs.source import LayerSource
+from .provenance import LINKS, lineage, link_of, with_ancestors
+
+
+def _chain_names(
+    chain: list[Layer], source: Layer, channels: dict[Layer, Channel]
+) -> dict[Layer, str]:
+    """What a recipe calls each layer. If `source` shows a channel, the source is its whole file."""
+    names: dict[Layer, str] = {}
+    for each in chain:
+        wanted = LINKS[each].step.name if each in LINKS else each.name
+        if channel := channels.get(each):
+            wanted = f"channel {channel.number}"
+        is_whole = each is source and not channel
+        names[each] = SOURCE if is_whole else _unused(wanted, [SOURCE, *names.values()])
+    return names
+
+
+def steps_behind(layer: Layer) -> tuple[list[Step], list[str], Grid]:
+    """The steps that made a layer, their further inputs, and the grid of their source."""
+    layer = unproxied(layer)
+    link_of(layer)
+    chain, source = with_ancestors([layer]), lineage(layer)[0]
+    channels = {each: own for each in chain if (own := channel_of(each, like=source))}
+    names = _chain_names(chain, source, channels)
+    inputs = [names[each] for each in names if not (each in LINKS or each in (source, *channels))]
+
+    def renamed(result: Layer) -> Step:
+        step, reads = LINKS[result].step, LINKS[result].reads
+        parameters: dict[str, Any] = dict(step.parameters)
+        for name, value in parameters.items():
+            if isinstance(value, Input):
+                parameters[name] = Input(names[reads[value.name]])
+            elif isinstance(value, np.ndarray) and value.size > MAX_INLINE:
+                inputs.append(_unused(name, [*names.values(), *inputs]))
+                parameters[name] = Input(inputs[-1])
+        own = tuple(names[reads[name]] for name in step.inputs)
+        return replace(step, name=names[result], inputs=own, parameters=parameters)
+
+    steps = [channel.step(names[each]) for each, channel in channels.items()]
+    steps += [renamed(each) for each in names if each in LINKS]
+    first = next(
+        LINKS[each] for each in names if each in LINKS and source in LINKS[each].reads.values()
+    )
+    told = first.told if len(first.step.inputs) == 1 and first.ndim == source.ndim else {}
+    grid = LayerSource.of(source).grid(**told)
+    if channels:
+        grid = with_channels(grid, channels[source].among, last=False)
+    return steps, inputs, grid
+
+
+def _unused(wanted: str, taken: list[str]) -> str:
+    name, number = wanted, 1
+    while name in taken:
+        number += 1
+        name = f"{wanted}_{number}"
+    return name

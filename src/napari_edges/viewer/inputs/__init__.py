@@ -1,0 +1,1 @@
+"""From layers to snapshots that another thread can read."""

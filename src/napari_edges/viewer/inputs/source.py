@@ -1,0 +1,271 @@
+"""What an operator needs to know of a layer."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from napari.layers import Image, Labels
+from numpy.typing import DTypeLike, NDArray
+
+from ...core import checks, memory
+from ...core.axes import Grid
+from ...core.checks import is_lazy
+from ...core.layout import Axes, Layout, Spacing
+from ...core.roles import choose_layout, labeled_grid
+from ...pipeline.units import PIXEL
+from .geometry import Geometry
+
+#: The key in `layer.metadata` under which a result tells how it was made.
+METADATA_KEY = "napari_edges"
+#: How the name of a layer starts whose data only resembles the result. napari's own Save cannot be
+#: told to take the exact one, but it offers the layer's name for the file.
+APPROXIMATE = "approximate "
+LOOK = ("colormap", "contrast_limits", "gamma", "blending")
+#: napari computes all of a level's plane at once, so a lazy one longer than this gets coarser ones.
+_LONGEST_SIDE = 2048
+_TILE_SIDE = 512
+
+
+@dataclass(frozen=True, eq=False)
+class LayerSource:
+    """A snapshot of a layer, which another thread can read while the layer changes.
+
+    Its axes are those that napari counts: the color axis of an RGB layer is not among them.
+
+    Attributes
+    ----------
+    data : array_like
+        The layer's own array, at full resolution and perhaps lazy.
+    look : dict
+        The arguments that show other data in the same way.
+    channel_axis : int or None
+        The axis along which separate layers were joined.
+    together : int or None
+        The axis of a result that holds the channels of one image.
+    binary : bool
+        Whether it is a result whose 0 and 1 stand for False and True.
+    coarser : tuple of array_like
+        The further levels of a pyramid.
+    exactly : callable or None
+        For a lazy result, whose `data` is made for looking at: gives the exact array.
+    notice : str
+        How `data` differs from that.
+    """
+
+    name: str
+    data: Any
+    rgb: bool
+    geometry: Geometry
+    look: dict[str, Any]
+    channel_axis: int | None = None
+    together: int | None = None
+    binary: bool = False
+    coarser: tuple[Any, ...] = ()
+    exactly: Callable[[], Any] | None = None
+    notice: str = ""
+
+    @classmethod
+    def of(cls, layer: object) -> Self:
+        """Of one layer, or of a list of them as channels."""
+        if isinstance(layer, list | tuple):
+            return cls.joined([cls.of(each) for each in layer])
+        if not isinstance(layer, Image | Labels):
+            raise TypeError(f"the layer must be an Image or Labels layer, got {layer!r}")
+        data, *coarser = layer.data if layer.multiscale else [layer.data]
+        if isinstance(layer, Labels):
+            source = cls(layer.name, data, False, Geometry.of(layer), {})
+        else:
+            look = {name: getattr(layer, name) for name in LOOK}
+            source = cls(layer.name, data, layer.rgb, Geometry.of(layer), look)
+        return replace(source, coarser=tuple(coarser)).described_by(layer.metadata)
+
+    def described_by(self, metadata: Mapping[str, Any]) -> Self:
+        """With what a result's record says of its values, as far as that still holds."""
+        record = metadata.get(METADATA_KEY, {})
+        together = record.get("together")
+        if record.get("shape") != self.shape:
+            together = None
+        source = replace(self, together=together, binary=record.get("binary", False))
+        if "exact" in record and record["shown"] == getattr(self.data, "name", None):
+            return replace(source, exactly=record["exact"], notice=record["notice"])
+        return source
+
+    @classmethod
+    def joined(cls, sources: Sequence[Self]) -> Self:
+        """Several as the channels of one, along a new first axis."""
+        if not sources:
+            raise ValueError("the list of layers is empty; give at least one")
+        first, *others = sources
+        if not others:
+            return first
+        for each in sources:
+            if each.rgb:
+                raise ValueError(f"{each.name!r} is RGB, and cannot be one channel among others")
+            if each.shape != first.shape or not np.allclose(
+                each.geometry.matrix, first.geometry.matrix
+            ):
+                raise ValueError(
+                    f"channels must lie pixel on pixel, but {first.name!r} {first.shape} and "
+                    f"{each.name!r} {each.shape} differ in shape, scale or position"
+                )
+        name, data = " + ".join(each.name for each in sources), Stacked([s.data for s in sources])
+        whole = cls(name, data, False, first.geometry.with_front(["channel"]), {}, channel_axis=0)
+        levels = zip(*(each.coarser for each in sources), strict=False)
+        coarser = [Stacked(level) for level in levels if len({a.shape for a in level}) == 1]
+        if any(each.exactly for each in sources):
+            whole = replace(whole, exactly=lambda: Stacked([s.exact().data for s in sources]))
+        return replace(whole, coarser=tuple(coarser), notice=max(s.notice for s in sources))
+
+    def cropped(self, window: Sequence[slice]) -> Self:
+        """A part, given by one slice for each axis, that stays where it is in the world."""
+        corner = [part.indices(length)[0] for part, length in zip(window, self.shape, strict=True)]
+        return self._with(self.data[tuple(window)], self.geometry.moved_to(corner))
+
+    def exact(self) -> Self:
+        """At full resolution, and with none of a view's shortcuts. It is as lazy as before."""
+        data = self.exactly() if self.exactly else self.data
+        return replace(self._with(data, self.geometry), notice="")
+
+    def pyramid(self) -> list[Self]:
+        """Its levels, finest first. If the last is still large, thinned copies follow it."""
+        from ...lazy.tiles import thinned
+
+        levels, ndim = [self.data, *self.coarser], len(self.shape)
+        last, step = levels[-1], 1
+        while max(last.shape[ndim - 2 : ndim]) > step * _LONGEST_SIDE:
+            step *= 2
+            steps = [1] * (ndim - 2) + [step, step] + [1] * self.rgb
+            levels.append(thinned(last, steps, self._tile_sides))
+        factors = [np.divide(self.shape, level.shape[:ndim]).tolist() for level in levels]
+        return list(map(self._with, levels, map(self.geometry.coarsened, factors)))
+
+    def level_for(self, other: "LayerSource") -> Self:
+        """The coarsest level that is at least as fine as another source."""
+        first, *coarser = self.pyramid() if self.is_lazy or other.is_lazy else [self]
+        for level in reversed(coarser):
+            steps = other.geometry.matrix_to(level.geometry)[-3:-1, -3:-1]
+            if np.linalg.norm(steps, axis=0).min() > 0.99:
+                return level
+        return first
+
+    def _with(self, data: Any, geometry: Geometry) -> Self:
+        return replace(self, data=data, geometry=geometry, coarser=(), exactly=None)
+
+    @property
+    def is_lazy(self) -> bool:
+        """Whether steps on it are computed only where they are looked at."""
+        return bool(self.coarser) or checks.is_lazy(self.data)
+
+    @property
+    def _tile_sides(self) -> list[int]:
+        joined = [] if self.channel_axis is None else [self.shape[0]]
+        others = [1] * (len(self.shape) - 2 - len(joined))
+        return [*joined, *others, _TILE_SIDE, _TILE_SIDE, *self.data.shape[len(self.shape) :]]
+
+    def lazy_array(self) -> Any:
+        """`data` as a dask array."""
+        from ...lazy.tiles import as_dask
+
+        return as_dask(self.data, self._tile_sides)
+
+    def lazy_pixels(self) -> Any:
+        """`pixels` as a dask array."""
+        return self.lazy_array()[..., :3] if self.rgb else self.lazy_array()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.data.shape[: len(self.geometry.scale)])
+
+    @property
+    def labels(self) -> list[str]:
+        """The axis labels, but "time" for any axis that is measured in a unit of time."""
+        return [
+            "time" if unit.is_compatible_with("second") else label
+            for label, unit in zip(self.geometry.axis_labels, self.geometry.units, strict=True)
+        ]
+
+    @property
+    def units(self) -> list[Any]:
+        """The unit of each of `sizes`: all lengths are in that of the last one."""
+        own = self.geometry.units
+        lengths = [unit for unit in own if unit.is_compatible_with("meter")]
+        return [lengths[-1] if unit in lengths else unit for unit in own]
+
+    @property
+    def sizes(self) -> list[float]:
+        """The pixel size along each axis."""
+        own = zip(self.geometry.scale, self.geometry.units, self.units, strict=True)
+        return [float((abs(scale) * unit).m_as(common)) for scale, unit, common in own]
+
+    def choose_layout(
+        self, axes: Axes = None, spacing: Spacing = None, channel_axis: int | None = None
+    ) -> tuple[Layout, str]:
+        """The layout of `pixels`, and a notice for the user. The arguments override the layer."""
+        channel_axis = self.channel_axis if channel_axis is None else channel_axis
+        if channel_axis is None and self.together is not None:
+            filtered = () if axes is None else Layout.of(self.shape, axes).axes
+            channel_axis = None if self.together in filtered else self.together
+        if self.rgb and channel_axis not in (None, -1, len(self.shape)):
+            raise ValueError(
+                f"the colors of the RGB layer {self.name!r} are its channels; "
+                f"axis {channel_axis} cannot be channels too"
+            )
+        layout, notice = choose_layout(
+            self.shape,
+            self.labels,
+            self.sizes,
+            axes=axes,
+            spacing=spacing,
+            channel_axis=None if self.rgb else channel_axis,
+        )
+        if self.rgb:
+            layout = Layout.of((*self.shape, 3), layout.axes, layout.spacing, -1)
+        return layout, notice
+
+    def grid(
+        self, axes: Axes = None, spacing: Spacing = None, channel_axis: int | None = None
+    ) -> Grid:
+        """All that the layer says of `pixels`, for a step to choose from."""
+        layout, notice = self.choose_layout(axes, spacing, channel_axis)
+        own = self.units[layout.axes[-1]]
+        unit = str(own) if own.is_compatible_with("meter") else None
+        if unit is None and min(layout.spacing) == 1:
+            unit = PIXEL
+        return labeled_grid(layout, self.labels, self.sizes, unit, notice)
+
+    def own_grid(self) -> Grid | None:
+        """What a replay will have to go by, if the labels leave anything to filter."""
+        try:
+            return self.grid()
+        except ValueError:
+            return None
+
+    def pixels(self) -> NDArray[Any]:
+        """Read the whole image, without any alpha channel."""
+        if self.is_lazy:  # Its blocks, the array that joins them, and a float32 result.
+            needed = math.prod(self.data.shape) * (2 * np.dtype(self.data.dtype).itemsize + 4)
+            memory.require(needed, f"all of {self.name!r}", "crop it, or use a coarser level")
+        array: NDArray[Any] = np.asanyarray(self.exact().data)
+        return array[..., :3] if self.rgb else array
+
+
+class Stacked:
+    """Arrays of one shape along a new first axis. Nothing is read or copied until it is needed."""
+
+    def __init__(self, arrays: Sequence[Any]) -> None:
+        self._arrays = arrays
+        self.shape = (len(arrays), *arrays[0].shape)
+        self.dtype = np.result_type(*(array.dtype for array in arrays))
+
+    @property
+    def chunks(self) -> Any:
+        """Those of any lazy array among them, which makes the whole lazy."""
+        return next((array.chunks for array in self._arrays if is_lazy(array)), None)
+
+    def __getitem__(self, index: tuple[slice, ...]) -> "Stacked":
+        return Stacked([array[index[1:]] for array in self._arrays[index[0]]])
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.stack([np.asarray(array) for array in self._arrays], dtype=dtype)

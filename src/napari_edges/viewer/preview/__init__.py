@@ -1,0 +1,1 @@
+"""A step on the part of a layer that is in view."""

@@ -1,0 +1,1 @@
+"""The work behind the Calipers, Compare and Ways to look widgets."""

@@ -1,0 +1,103 @@
+"""Rows of a form, with their labels in one column.
+
+magicgui measures labels in the default font, which is narrower than napari's, and gives one even
+to a line of text that needs the form's whole width.
+"""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from magicgui.widgets import ComboBox, Container, Widget
+from qtpy.QtCore import QEvent, QObject, QSize, Qt
+from qtpy.QtWidgets import QFrame, QLabel, QScrollArea, QVBoxLayout, QWidget
+
+_DIRECT = Qt.FindChildOption.FindDirectChildrenOnly
+
+
+def align_labels(form: Container[Widget], unlabeled: Collection[Widget], body: Any = None) -> None:
+    """From now on, give a form's labels one width, and hide those of some widgets.
+
+    `body` holds the rows, if the form scrolls.
+    """
+    for widget in unlabeled:
+        hide_label(widget)
+    body = body or form.native
+    body.installEventFilter(_Aligner(body))
+
+
+def hide_label(widget: Widget) -> None:
+    """Give a widget on a form the whole width."""
+    widget.native.parentWidget().layout().itemAt(0).widget().hide()
+
+
+def side_by_side(*widgets: Widget, name: str = "") -> Container[Widget]:
+    row = Container(widgets=widgets, layout="horizontal", labels=False, name=name, gui_only=True)
+    row.margins = (0, 0, 0, 0)
+    return row
+
+
+def allow_narrow(drop_down: ComboBox) -> None:
+    """Keep a long choice, such as a layer's name, from widening the dock."""
+    box = drop_down.native
+    box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+
+
+class _Aligner(QObject):
+    def eventFilter(self, form: QObject | None, event: QEvent | None) -> bool:
+        if form and event and event.type() == QEvent.Type.LayoutRequest:
+            labels = [
+                label
+                for row in form.findChildren(QWidget, options=_DIRECT)
+                for label in row.findChildren(QLabel, options=_DIRECT)
+                if not label.wordWrap() and not row.isHidden()
+            ]
+            widest = max((label.sizeHint().width() for label in labels), default=0)
+            for label in labels:
+                label.setMinimumWidth(widest)
+        return False
+
+
+_MARGIN = 4
+
+
+def scroll_above(form: Container[Widget], footer: Sequence[Widget]) -> QWidget:
+    """Make a form scroll, but for its last widgets, and return the part that scrolls.
+
+    magicgui's own scrolling is lost in napari, which docks only the inner widget.
+    """
+    body, rows = QWidget(), form.native.layout()
+    body.setLayout(rows)  # Qt takes the layout from the form, with all that it holds.
+    rows.setContentsMargins(0, 0, _MARGIN, 0)
+    outer = QVBoxLayout(form.native)
+    outer.setContentsMargins(*[_MARGIN] * 4)
+    outer.addWidget(_Scroller(body), stretch=1)
+    for widget in footer:
+        parent = widget.native.parentWidget()
+        outer.addWidget(widget.native if parent is body else parent)
+    rows.addStretch()
+    return body
+
+
+class _Scroller(QScrollArea):
+    """Scrolls only up and down, so it is never narrower than what it holds."""
+
+    def __init__(self, body: QWidget) -> None:
+        super().__init__()
+        self._body = body
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setWidgetResizable(True)
+        self.setWidget(body)
+
+    def minimumSizeHint(self) -> QSize:
+        bar = self.verticalScrollBar()
+        width = self._body.minimumSizeHint().width() + (bar.sizeHint().width() if bar else 0)
+        return QSize(width, super().minimumSizeHint().height())
+
+    def sizeHint(self) -> QSize:
+        return QSize(self.minimumSizeHint().width(), self._body.sizeHint().height())
+
+    def eventFilter(self, a0: QObject | None, a1: QEvent | None) -> bool:
+        if a1 and a1.type() == QEvent.Type.LayoutRequest:
+            self.updateGeometry()
+        return super().eventFilter(a0, a1)

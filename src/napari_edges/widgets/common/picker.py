@@ -1,0 +1,100 @@
+"""The choice of the layers to work on."""
+
+from typing import Any
+
+from napari.components import ViewerModel
+from napari.layers import Image, Layer
+from psygnal import Signal
+
+from ...viewer.graph.provenance import LINKS
+from ...viewer.inputs.source import LayerSource
+from ...viewer.inputs.watch import Watch
+from ..controls.factory import tooltip
+from ..controls.layers import LIST_EVENTS, LayerChecklist, LayerDropDown
+
+_CHANNELS_HELP = "Other layers to take together with the image, as one multispectral image."
+
+
+class LayerPicker:
+    """A drop-down `control` of the viewer's images, and the other `channels` to go with one.
+
+    A new result never takes over the choice.
+    """
+
+    #: Emitted when other layers are chosen, or when the chosen ones' axes change.
+    changed = Signal()
+    #: Emitted when `source` changes in any way.
+    touched = Signal()
+
+    def __init__(self, viewer: ViewerModel, label: str = "image", kinds: Any = Image) -> None:
+        self._kinds = kinds
+        self._watch = Watch(self._read)
+        self._source: LayerSource | None = None
+        self._axes: list[Any] = []
+        self.control = LayerDropDown("image", viewer.layers, self._accepts, label=label)
+        self.channels = LayerChecklist(
+            name="channels", label="with channels", tooltip=tooltip(_CHANNELS_HELP)
+        )
+        self.control.prefer(viewer.layers.selection.active)
+        self.control.changed.connect(self._choose)
+        self.channels.changed.connect(self._choose)
+        for event in LIST_EVENTS:  # The drop-down hears of them first, so its list is up to date.
+            viewer.layers.events[event].connect(self._choose)
+        self._choose()
+
+    @property
+    def layers(self) -> list[Layer]:
+        """The image and its other channels, or none."""
+        return self._watch.layers
+
+    @property
+    def source(self) -> LayerSource | None:
+        """The same snapshot until the layers change. Channels that do not match are refused."""
+        if self._source is None and self.layers:
+            self._source = LayerSource.of(self.layers)
+        return self._source
+
+    def forget(self) -> None:
+        """Take a new snapshot next time. Writing into a layer's array emits no event."""
+        self._source = None
+
+    def offer(self, label: str, kinds: Any, chosen: Layer | None) -> None:
+        """List other kinds of layer from now on."""
+        self.control.label, self._kinds = label, kinds
+        self.control.reset_choices()
+        self._choose()
+        self.control.prefer(chosen)
+
+    def _accepts(self, layer: Layer) -> bool:
+        return isinstance(layer, self._kinds) and is_readable(layer)
+
+    def _choose(self) -> None:
+        image = self.control.value
+        self.channels.offer([each for each in self.control.choices if _could_join(image, each)])
+        if self._watch.follow([] if image is None else [image, *self.channels.value]):
+            self._read()
+
+    def _read(self) -> None:
+        self.forget()
+        # New pixels on the same axes must not undo the user's corrections.
+        before, self._axes = self._axes, [_axes_of(layer) for layer in self.layers]
+        if self._axes != before:
+            self.changed.emit()
+        self.touched.emit()
+
+
+def is_readable(layer: Layer) -> bool:
+    """Whether a step can take a layer as an input."""
+    return layer not in LINKS or LINKS[layer].step.operator.kind.is_image
+
+
+def _could_join(image: Layer | None, other: Layer) -> bool:
+    if not (isinstance(image, Image) and isinstance(other, Image)):
+        return False
+    if other is image or image.rgb or other.rgb:
+        return False
+    return bool(other.data.shape == image.data.shape)
+
+
+def _axes_of(layer: Layer) -> tuple[Any, ...]:
+    return layer, layer.data.shape, tuple(layer.scale), layer.units, layer.axis_labels

@@ -1,0 +1,1 @@
+"""The widgets that `napari.yaml` names."""

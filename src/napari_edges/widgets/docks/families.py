@@ -1,0 +1,85 @@
+"""The widgets that `napari.yaml` names. napari takes classes, and finds the viewer by name."""
+
+from napari.components import ViewerModel
+
+from ...core.operator import Kind, Operator
+from ...kernels import KERNELS, Deriche, Kernel, Lagrange, RotationAveraged, ShenCastan
+from ...operators.catalog import OPERATORS
+from ..common.axes import CHANNELS
+from ..operator_form.form import OperatorForm
+
+#: Outputs are listed from the most finished to the most raw. The first is the default.
+_ORDER = [Kind.EDGES, Kind.MAGNITUDE, Kind.ANGLE, Kind.SIGNED, Kind.INTENSITY]
+
+
+def _outputs_of(kernel: type[Kernel]) -> list[Operator]:
+    """The operators that can use a kernel."""
+    able = [
+        operator
+        for operator in OPERATORS.values()
+        if "kernel" in operator.parameters and operator.order in kernel._orders
+        if operator.kind in _ORDER
+    ]
+    return sorted(able, key=lambda operator: (_ORDER.index(operator.kind), operator.order))
+
+
+class FindEdges(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, _outputs_of(Deriche), *KERNELS.values())
+
+
+class LagrangeMasks(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, _outputs_of(Lagrange), Lagrange)
+
+
+class RotationAveragedFilters(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, _outputs_of(RotationAveraged), RotationAveraged)
+
+
+class ShenCastanFilters(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, _outputs_of(ShenCastan), ShenCastan)
+
+
+class DericheColorEdges(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, _outputs_of(Deriche), Deriche)
+
+
+class ShockFilters(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, [OPERATORS["shock"]])
+
+
+class Masks(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, [OPERATORS["correlate"]])
+
+    def _suit_operator(self) -> None:
+        self._axes.offer_volumes(False)  # The grid of weights has two axes.
+
+
+class Boundaries(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, [OPERATORS["boundaries"]])
+
+    def _suit_layer(self) -> None:
+        super()._suit_layer()
+        self.update(rgb=self._is_rgb)
+
+    def _refresh(self) -> None:
+        super()._refresh()
+        # An RGB layer is always taken as sRGB, and a gray one cannot be.
+        self["rgb"].visible = not self._is_rgb and bool(self._axes.with_role(CHANNELS))
+
+    @property
+    def _is_rgb(self) -> bool:
+        return any(layer.rgb for layer in self._picker.layers)
+
+
+class Prepare(OperatorForm):
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        names = ["remove_background", "threshold", "logarithm", "pick_channel", "srgb_to_lab"]
+        super().__init__(napari_viewer, [OPERATORS[name] for name in names])

@@ -1,0 +1,109 @@
+"""The Measure widget: the one form, and the table of its result."""
+
+import re
+
+from magicgui.widgets import Widget
+from napari.components import ViewerModel
+from napari.layers import Labels, Layer, Points
+from pandas import DataFrame
+from qtpy.compat import isalive
+
+from ...operators.catalog import OPERATORS
+from ...viewer.graph.provenance import LINKS
+from ...viewer.graph.transaction import Work
+from ...viewer.graph.updater import Follower
+from ...viewer.inputs.geometry import symbol
+from ...viewer.inputs.source import METADATA_KEY, LayerSource
+from ..common.notes import note
+from ..controls.table import DataTable
+from ..operator_form.form import OperatorForm
+
+_MEASURE = OPERATORS["measure"]
+_POWERS = {1: "", 2: "²", 3: "³"}
+
+
+class Measure(OperatorForm):
+    """Its `table` is that of the chosen Labels layer, and follows it as all results do."""
+
+    _input = "labels", Labels
+    _no_input = "There is no Labels layer yet. The Objects widget makes one."
+
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        self.table, self.count_note = DataTable(file_name="objects.csv"), note("count_note")
+        self._shown: DataFrame | None = None
+        super().__init__(napari_viewer, [_MEASURE])
+        self.apply.text = "Measure"
+        self._live.control.visible = False
+        self.table.view.setMinimumHeight(160)
+        self.native.layout().setStretchFactor(self.table.native.parentWidget(), 2)
+        self.table.row_clicked.connect(self.show_object)
+        self._follower = Follower.of(self._viewer, Work.updating)
+        layers = self._viewer.layers
+        changes = self._follower.changed, self._picker.changed, layers.events.removed
+        for event in (*changes, layers.selection.events.active):
+            event.connect(self._show_table)
+        self._show_table()
+
+    @property
+    def busy(self) -> bool:
+        return super().busy or self._follower.busy
+
+    def show_object(self, row: int) -> None:
+        """Go to the frame of a row's object, center it and select it."""
+        if (centroids := self._centroids) is None:
+            return
+        viewer, (labels,) = self._viewer, self._picker.layers
+        place = centroids.data_to_world(centroids.data[row])
+        dims = viewer.dims
+        for axis, position in enumerate(place, dims.ndim - len(place)):
+            dims.set_point(axis, position)
+        point = [*dims.point[: dims.ndim - len(place)], *place]
+        viewer.scene.camera.center = tuple(point[axis] for axis in dims.displayed)
+        labels.selected_label = int(self.table.frame["label"].iloc[row])
+        viewer.layers.selection.active = centroids  # Or napari does not highlight the point.
+        centroids.selected_data = {row}
+
+    def _below_apply(self) -> list[Widget]:
+        return [self.count_note, self.table]
+
+    @property
+    def _centroids(self) -> Points | None:
+        """The selected measurement of the chosen labels, or else the topmost."""
+        layers = self._viewer.layers
+        for layer in (*layers.selection, *reversed(layers)):
+            link = LINKS.get(layer) if layer in layers else None
+            if link and link.step.operator is _MEASURE and [link.first] == self._picker.layers:
+                return layer
+        return None
+
+    def _show_table(self, _: object = None) -> None:
+        if not isalive(self.native):
+            return
+        layer = self._centroids
+        found = None if layer is None else layer.metadata[METADATA_KEY]["result"]
+        if found is not self._shown:
+            self._shown = found
+            self.table.show_frame(DataFrame() if layer is None else _with_units(layer))
+        if found is None:
+            self.count_note.value = "Click Measure for a table that follows the labels."
+        elif layer in self._follower.outdated:
+            self.count_note.value = "The labels have changed, and this table is out of date."
+        else:
+            hint = " Click a row to see one." * (len(found) > 0)
+            self.count_note.value = f"{len(found):,} object{'s' * (len(found) != 1)}.{hint}"
+
+
+def _with_units(layer: Layer) -> DataFrame:
+    record = layer.metadata[METADATA_KEY]
+    unit = symbol(LayerSource.of(LINKS[layer].first).units[-1])
+    if unit == "px" and set(record["spacing"]) != {1}:
+        unit = "unit"
+    powers = {"length": 1, "area": 2, "volume": 3, "centroid": 1}
+    powers["perimeter"] = len(record["spacing"]) - 1
+
+    def heading(column: str) -> str:
+        power = powers.get(re.sub("_.$", "", column))
+        return f"{column} ({unit}{_POWERS[power]})" if power else column
+
+    table: DataFrame = record["result"]
+    return table.rename(columns=heading)

@@ -1,0 +1,265 @@
+"""The Pipeline widget: the steps behind the selected layer, to change, save and replay."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
+from pathlib import Path
+
+from magicgui.widgets import Container, PushButton, Widget
+from napari.components import ViewerModel
+from napari.layers import Layer
+from qtpy.compat import isalive
+from qtpy.QtWidgets import QFileDialog
+
+from ....core import files
+from ....pipeline.pipeline import Pipeline
+from ....pipeline.recipe import SUFFIX
+from ....viewer.files.restore import Description, file_behind
+from ....viewer.graph.provenance import LINKS
+from ....viewer.graph.transaction import Work
+from ....viewer.graph.updater import Follower
+from ....viewer.refusals import REFUSALS
+from ...common.background import Background, ProgressRow
+from ...common.dialogs import ask_target, write_failure
+from ...common.layout import scroll_above, side_by_side
+from ...common.notes import note, sentence
+from ...common.panel import Panel
+from .folder import FolderForm
+from .replay import ReplayForm
+from .step import StepForm
+from .tree import StepTree
+
+_NO_STEPS = "Select a result of napari-edges to see the steps behind it, or open a recipe."
+_STEPS = "Click a step to change it. The bold ones lead to the selected layer."
+_ON_FOLDER = "Run the bold steps, or else the open recipe, on every image in a folder."
+_UNCALIBRATED = (
+    "Lengths are in pixels, since napari opened the image without its file's pixel size. Choose it "
+    "in Objects or Find edges, and click Restore: the results will follow."
+)
+_RECIPES = f"Recipes (*{SUFFIX})"
+
+
+class PipelineWidget(Panel):
+    """Has the tree of `steps`, the controls of the current `step`, and any open `recipe`."""
+
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, labels=False)
+        self._follower = Follower.of(self._viewer, Work.updating)
+        self._selected: Layer | None = None
+        self._folder = Path()
+        self.step: StepForm | None = None
+        self.recipe: ReplayForm | None = None
+
+        self.hint, self.steps = note("hint"), StepTree()
+        self.catch_up = _button("Update results", "Recompute what is out of date.", self._catch_up)
+        self.save = _button("Save recipe…", "Save the bold steps, to replay them.", self._ask_save)
+        self.export = _button("Export script…", "Write the bold steps as Python.", self._ask_export)
+        self.open = _button("Open recipe…", "Replay saved steps on a layer.", self._ask_open)
+        self.on_folder = _button("Run on a folder…", _ON_FOLDER, self._toggle_folder)
+        self.folder = FolderForm()
+        self.folder.run.clicked.connect(self._run_on_folder)
+        self._saving = side_by_side(self.save, self.export)
+        self._step_slot, self._recipe_slot = side_by_side(), side_by_side()
+        self.updating = ProgressRow(self._follower.background or Background(self.native))
+        self.updating.name = "updating"
+        footer: list[Widget] = [self.status, self.updating, self.progress, self._saving]
+        footer += [side_by_side(self.open, self.on_folder), self._recipe_slot, self.folder]
+        self.extend([self.hint, self.steps, self.catch_up, self._step_slot, *footer])
+        scroll_above(self, footer)
+
+        layers = self._viewer.layers
+        self._follower.changed.connect(self._refresh)
+        self._follower.gave_up.connect(self._give_up)
+        layers.selection.events.active.connect(self._refresh)
+        for name in ("inserted", "removed", "renamed"):
+            layers.events[name].connect(self._refresh)
+        self.steps.picked.connect(self._show_step)
+        self._refresh()
+
+    @property
+    def busy(self) -> bool:
+        return super().busy or self._follower.busy or self.folder.busy
+
+    def save_recipe(self, path: files.FilePath) -> None:
+        """Save the steps behind the selected layer."""
+        self._write(path, lambda pipeline: pipeline.save(path))
+
+    def export_script(self, path: files.FilePath) -> None:
+        """Write the steps behind the selected layer as Python."""
+        self._write(path, lambda pipeline: files.write_text(path, pipeline.to_script()))
+
+    def open_recipe(self, path: files.FilePath, *, replay: bool = False) -> None:
+        """Offer a recipe for replay, or `replay` it at once on the selected layer."""
+        try:
+            pipeline = Pipeline.load(path)
+        except OSError as error:
+            self._refuse(f"cannot read {Path(path).name}: {error.strerror or error}")
+            return
+        except REFUSALS as refusal:
+            self._refuse(f"cannot open {refusal}")
+            return
+        _empty(self._recipe_slot)
+        self.recipe = ReplayForm(self._viewer, pipeline, Path(path).name)
+        self.recipe.replay.clicked.connect(self._replay)
+        self._recipe_slot.append(self.recipe)
+        self._report("")
+        self._name_folder_steps()
+        if replay:
+            self._replay()
+
+    def _refresh(self, _: object = None) -> None:
+        if not self._viewer.layers:  # So too when the viewer closes.
+            self._background.cancel()
+        if not isalive(self.native):
+            return
+        selected = self._viewer.layers.selection.active
+        current = self.steps.layer if selected is self._selected else selected
+        self._selected = selected
+        self.steps.show_around(selected, current, self._viewer, self._follower.outdated)
+        self.catch_up.visible = bool(self._outdated())
+        self._saving.enabled = selected is not None and selected in LINKS
+        self.hint.value = _STEPS if self._saving.enabled else _NO_STEPS
+        self._show_step()
+        self._name_folder_steps()
+
+    def _show_step(self) -> None:
+        layer = self.steps.layer
+        if self.step is not None and self.step.layer is layer:
+            if not self._follower.busy:
+                self.step.catch_up()
+            return
+        _empty(self._step_slot)
+        self.step = StepForm(self._viewer, layer) if layer is not None and layer in LINKS else None
+        if self.step is not None:
+            self.step.edited.connect(self._update)
+            self._step_slot.append(self.step)
+
+    def _outdated(self) -> list[Layer]:
+        return [layer for layer in self.steps.rows if layer in self._follower.outdated]
+
+    def _catch_up(self) -> None:
+        self._report("")
+        self._follower.update_later({layer: {} for layer in self._outdated()})
+
+    def _update(self) -> None:
+        assert self.step is not None
+        self._report("")
+        try:
+            parameters = self.step.parameters()
+        except REFUSALS as refusal:
+            self._give_up(refusal)
+        else:
+            self._follower.update_later({self.step.layer: parameters})
+
+    def _give_up(self, refusal: Exception | None) -> None:
+        if not isalive(self.native):
+            return
+        # No notification, since a value is often wrong while it is typed.
+        self._report(f"{sentence(refusal or 'canceled')} The layers are unchanged.")
+        if refusal is None and self.step is not None:
+            self.step.reset()
+
+    def _replay(self) -> None:
+        assert self.recipe is not None
+        with self._telling_failure():
+            work = self.recipe.work()
+            self._report(f"Replaying {self.recipe.file_name}…")
+            image = self.recipe.image.value
+            path = file_behind(image)
+
+            def compute() -> tuple[Work, Description | None]:
+                return work.compute(), Description.of(path) if path else None
+
+            self._background.start(compute, partial(self._add_results, image))
+
+    def _add_results(self, image: Layer, future: Future[tuple[Work, Description | None]]) -> None:
+        if future.cancelled():
+            self._report("Canceled. No layer was added.")
+            return
+        try:
+            work, file = future.result()
+        except REFUSALS as refusal:
+            self._refuse(f"cannot replay {refusal}")
+            return
+        count = len(work.commit())
+        added = f"Added {count} layer{'s' * (count != 1)}."
+        outcome = added if count else "A source was deleted, so no layer was added."
+        lacks_size = file is not None and "scale" in file.lacking_in(image)
+        self._report(" ".join([outcome, *work.notices, *[_UNCALIBRATED] * lacks_size]))
+
+    def _toggle_folder(self) -> None:
+        self.folder.visible = self.folder.busy or not self.folder.visible
+        self._name_folder_steps()
+
+    def _folder_pipeline(self) -> Pipeline:
+        if self._selected is not None and self._selected in LINKS:
+            return Pipeline.from_layer(self._selected)
+        if self.recipe is None:
+            raise ValueError("select a result, or open a recipe")
+        return self.recipe.pipeline
+
+    def _name_folder_steps(self) -> None:
+        if self.folder.visible and not self.folder.busy:
+            try:
+                self.folder.steps.value = ", ".join(self._folder_pipeline().names)
+            except REFUSALS as refusal:
+                self.folder.steps.value = sentence(refusal)
+
+    def _run_on_folder(self) -> None:
+        if self._follower.busy:
+            self._report("The layers are still being updated. Run when they are finished.")
+            return
+        self._report("")
+        self._name_folder_steps()
+        with self._telling_failure():
+            self.folder.start(self._folder_pipeline())
+
+    def _write(self, path: files.FilePath, write: Callable[[Pipeline], None]) -> None:
+        try:
+            pipeline = Pipeline.from_layer(self._selected)
+            write(pipeline)
+        except OSError as error:
+            self._refuse(write_failure(path, error))
+        except REFUSALS as refusal:
+            self._refuse(refusal)
+        else:
+            self._report(f"Wrote {Path(path).name}: {', '.join(pipeline.names)}.")
+
+    def _ask_save(self) -> None:
+        if path := self._ask_target("Save recipe", _RECIPES, SUFFIX):
+            self.save_recipe(path)
+
+    def _ask_export(self) -> None:
+        if path := self._ask_target("Export script", "Python (*.py)", ".py"):
+            self.export_script(path)
+
+    def _ask_target(self, title: str, kinds: str, suffix: str) -> Path | None:
+        if self._follower.busy:
+            self._report("The layers are still being updated. Save when they are finished.")
+            return None
+        try:
+            path = ask_target(self.native, title, self._folder / f"pipeline{suffix}", kinds, suffix)
+        except ValueError as refusal:
+            self._refuse(refusal)
+            return None
+        self._folder = path.parent if path else self._folder
+        return path
+
+    def _ask_open(self) -> None:
+        kinds = f"{_RECIPES};;All files (*)"
+        path, _ = QFileDialog.getOpenFileName(self.native, "Open recipe", str(self._folder), kinds)
+        if path:
+            self._folder = Path(path).parent
+            self.open_recipe(path)
+
+
+def _empty(slot: Container[Widget]) -> None:
+    for form in slot:
+        form.hide()  # Or Qt, if it has yet to show the form, opens it as a window.
+    slot.clear()
+
+
+def _button(text: str, tooltip: str, action: Callable[[], None]) -> PushButton:
+    button = PushButton(text=text, tooltip=tooltip, gui_only=True)
+    button.clicked.connect(action)
+    return button

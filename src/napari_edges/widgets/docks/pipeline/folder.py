@@ -1,0 +1,134 @@
+"""Running a pipeline on a folder, as the command does."""
+
+from concurrent.futures import Future
+from pathlib import Path
+
+from magicgui.types import FileDialogMode
+from magicgui.widgets import CheckBox, ComboBox, Container, FileEdit, PushButton, Widget
+from qtpy.QtWidgets import QPlainTextEdit
+
+from ....batch.paths import find_images
+from ....batch.runner import Report, cause_of, run_batch
+from ....pipeline.pipeline import Pipeline
+from ....viewer.refusals import REFUSALS
+from ...common.background import Background, ProgressRow
+from ...common.layout import align_labels, allow_narrow
+from ...common.notes import note, sentence
+
+_FORMATS = [("automatic", "auto"), ("TIFF", "tif"), ("PNG", "png"), ("OME-Zarr", "zarr")]
+_OUTCOMES = "done", "skipped", "failed"
+_DETAILS_HEIGHT = 72
+
+
+class FolderForm(Container[Widget]):
+    """The folders of `images` and `results`, a `run` button, and the `status` of the run."""
+
+    def __init__(self) -> None:
+        super().__init__(name="folder", gui_only=True, visible=False)
+        self.margins = (0, 0, 0, 0)
+        self._background = Background(self.native)
+        #: Both are filled by the run's thread, and only read here.
+        self._files: list[Path] = []
+        self._reports: list[Report] = []
+        self.steps, self.status = note("steps"), note("status")
+        self.images = _folder("images", "The folder of images to run the steps on.")
+        self.results = _folder("results", "The folder for the results. It is made if need be.")
+        self.format = ComboBox(
+            name="format", choices=_FORMATS, tooltip="Automatic is TIFF, or OME-Zarr if very large."
+        )
+        allow_narrow(self.format)
+        self.overwrite = CheckBox(
+            name="overwrite",
+            text="replace other results",
+            tooltip="Replace results that were made with other steps. Images are never replaced.",
+        )
+        self.run = PushButton(name="run", text="Run", gui_only=True)
+        self.progress = ProgressRow(self._background)
+        self.extend([self.steps, self.images, self.results, self.format, self.overwrite])
+        self.extend([self.run, self.progress, self.status])
+        align_labels(self, unlabeled=[self.progress, self.status])
+        self.details = QPlainTextEdit()
+        self.details.setReadOnly(True)
+        self.details.setFixedHeight(_DETAILS_HEIGHT)
+        self.native.layout().addWidget(self.details)
+        self._report("")
+        self.images.changed.connect(self._suggest_results)
+        self._suggested = ""
+        self._background.progressed.connect(self._show_count)
+
+    @property
+    def busy(self) -> bool:
+        return self._background.busy
+
+    def start(self, pipeline: Pipeline) -> None:
+        """Run on the chosen folders, in the background."""
+        if not (self.images.line_edit.value.strip() and self.results.line_edit.value.strip()):
+            self._report("Choose a folder of images, and one for the results.")
+            return
+        if pipeline.inputs:
+            self._report(
+                f"These steps also read {pipeline.inputs[0]!r}, which goes with one image only. "
+                "Click the step that reads it, and choose no layer there."
+            )
+            return
+        images, results = self.images.value, self.results.value
+        assert isinstance(images, Path)
+        assert isinstance(results, Path)
+        overwrite, format = self.overwrite.value, self.format.value
+        # New lists, since a canceled run may still add to its own.
+        files, reports = self._files, self._reports = [], []
+
+        def work() -> None:
+            if not images.is_dir():
+                raise ValueError(f"there is no folder {images}")
+            files.extend(find_images([images]))
+            if not files:
+                raise ValueError(f"there are no images in {images}")
+            for report in run_batch(pipeline, files, results, overwrite=overwrite, format=format):
+                reports.append(report)  # One by one, for the count on the form.
+
+        self.run.enabled = False
+        self._report("Looking for images…")
+        self._background.start(work, self._finish)
+
+    def _suggest_results(self) -> None:
+        if self.results.line_edit.value == self._suggested:
+            self._suggested = str(Path(self.images.line_edit.value) / "results")
+            self.results.line_edit.value = self._suggested
+
+    def _show_count(self) -> None:
+        if self.busy and (count := len(self._reports)) < len(self._files):
+            self.status.value = f"File {count + 1} of {len(self._files)}: {self._files[count].name}"
+
+    def _finish(self, future: Future[None]) -> None:
+        self.run.enabled = True
+        reports = list(self._reports)
+        statuses = [report.status for report in reports]
+        counts = [f"{statuses.count(each)} {each}" for each in _OUTCOMES if each in statuses]
+        lines = [f"Files: {', '.join(counts)}."] if counts else []
+        try:
+            if future.cancelled():
+                lines.append("Canceled. Run again to do what is left.")
+            else:
+                future.result()
+        except REFUSALS as error:
+            lines.append(sentence(cause_of(error)))
+        reports.sort(key=lambda report: report.status != "failed")
+        details = [f"{each.path.name}: {each.message}" for each in reports if each.message]
+        # The command's flag is a check box here.
+        self._report(
+            " ".join(lines), "\n".join(details).replace("--overwrite", f'"{self.overwrite.text}"')
+        )
+
+    def _report(self, status: str, details: str = "") -> None:
+        self.status.value, self.status.visible = status, bool(status)
+        self.details.setPlainText(details)
+        self.details.setVisible(bool(details))
+
+
+def _folder(name: str, tooltip: str) -> FileEdit:
+    choice = FileEdit(name=name, mode=FileDialogMode.EXISTING_DIRECTORY, tooltip=tooltip)
+    choice.choose_btn.text = "Choose…"
+    choice.line_edit.value = ""
+    choice.line_edit.min_width = 0
+    return choice

@@ -1,0 +1,150 @@
+"""The controls of one step, made from its operator's declaration."""
+
+from typing import Any
+
+import numpy as np
+from magicgui.widgets import Container, Widget
+from napari.components import ViewerModel
+from napari.layers import Layer
+from psygnal import Signal
+
+from ....kernels import KERNELS
+from ....pipeline.step import Input
+from ....viewer.graph.provenance import LINKS, with_ancestors
+from ....viewer.inputs.source import METADATA_KEY
+from ...common.layout import align_labels
+from ...common.notes import note, span
+from ...controls.numbers import Vector
+from ...controls.weights import WeightGrid
+from ...operator_form.kernel_settings import KernelSettings
+from ...operator_form.layer_settings import LayerSettings
+from ...operator_form.settings import OperatorSettings
+
+
+class StepForm(Container[Widget]):
+    """Each control is an attribute, named like its argument: ``form.sigma.value = 2``."""
+
+    #: Emitted when the user changes a control.
+    edited = Signal()
+
+    def __init__(self, viewer: ViewerModel, layer: Layer) -> None:
+        super().__init__(name="step", gui_only=True)
+        self.margins = (0, 0, 0, 0)
+        self.layer = layer
+        self._link = LINKS[layer]
+        self._operator = operator = self._link.step.operator
+        kinds = [kind for kind in KERNELS.values() if operator.order in kind._orders]
+        self._kernel = KernelSettings(*kinds) if "kernel" in operator.parameters else None
+        self._settings = OperatorSettings([operator])
+        self._layer_settings = LayerSettings(
+            viewer, [operator], allows=lambda other: layer not in with_ancestors([other])
+        )
+        self._is_filling = False
+        #: What the controls last stood for.
+        self._known: dict[str, Any] = {}
+        self.summary = note("summary")
+        self.summary.label = "takes"
+        kernel_controls = self._kernel.controls if self._kernel else []
+        self.extend([self.summary, *kernel_controls, *self._settings.controls])
+        self.extend([setting.control for setting in self._layer_settings.values()])
+        align_labels(self, unlabeled=[])
+        self.reset()
+        self.changed.connect(self._announce)
+
+    def parameters(self) -> dict[str, Any]:
+        """What the controls say. A value that is no number is refused."""
+        values = self._settings.values(self._operator, self._arrays_given())
+        values = {name: values[name] for name in values.keys() - self._arrays()}
+        if self._kernel:
+            values["kernel"] = self._kernel.kernel()
+        self._known = values
+        chosen, read = self._layer_settings.layers(self._operator), self._layers_read()
+        return values | {name: chosen[name] for name in read if chosen[name] is not read[name]}
+
+    def reset(self) -> None:
+        """Show the parameters that made the layer."""
+        self._link = LINKS[self.layer]
+        parameters, arrays = self._link.step.parameters, self._arrays()
+        self._known = {name: parameters[name] for name in parameters if name not in arrays}
+        self._known = {k: v for k, v in self._known.items() if k not in self._layer_settings}
+        self._is_filling = True
+        try:
+            self._settings.set_values(self._operator, self._known)
+            if self._kernel:
+                self._kernel.set_kernel(parameters["kernel"])
+            self._hold_layers()
+            self._describe()
+        finally:
+            self._is_filling = False
+
+    def catch_up(self) -> None:
+        """Follow a step that was changed elsewhere, but leave alone what is being typed."""
+        link, self._link = self._link, LINKS[self.layer]
+        now = self._link.step.parameters
+        if link is self._link or all(np.array_equal(now[k], v) for k, v in self._known.items()):
+            if link is not self._link:
+                with self.edited.blocked():
+                    self._hold_layers()
+            self._describe()
+        else:
+            self.reset()
+
+    def _layers_read(self) -> dict[str, Layer | None]:
+        """The layer for each parameter that takes one, unless it was given an array."""
+        given = {name: self._link.step.parameters[name] for name in self._layer_settings}
+        return {
+            name: None if value is None else self._link.reads[value.name]
+            for name, value in given.items()
+            if value is None or isinstance(value, Input)
+        }
+
+    def _arrays_given(self) -> dict[str, object]:
+        """For each parameter that takes a layer, the chosen one or else the step's own array."""
+        chosen, read = self._layer_settings.layers(self._operator), self._layers_read()
+        return {k: chosen[k] if k in read else self._link.step.parameters[k] for k in chosen}
+
+    def _hold_layers(self) -> None:
+        for name, layer in self._layers_read().items():
+            self._layer_settings[name].control.hold(layer)
+
+    def _arrays(self) -> list[str]:
+        """The parameters that no control can show."""
+        return [
+            name
+            for name, value in self._link.step.parameters.items()
+            if name not in self._layers_read() and not _can_show(self.get_widget(name), value)
+        ]
+
+    def _describe(self) -> None:
+        step, reads = self._link.step, self._link.reads
+        record = self.layer.metadata.get(METADATA_KEY, {})
+        axes = record.get("axes", (-2, -1))
+        is_stack = self._link.ndim > len(axes)
+        self._settings.show(self._operator, len(axes), is_stack, self._arrays_given())
+        chosen = {name: span(value) for name, value in record.get("chosen", {}).items()}
+        self._settings.show_chosen(self._operator, chosen)
+        lines = [f"{step.take}, channels {step.channels}" if step.channels else str(step.take)]
+        if len(step.inputs) > 1:
+            lines.append(f"channels: {', '.join(reads[name].name for name in step.inputs)}")
+        for name in self._arrays():
+            value = step.parameters[name]
+            lines.append(
+                f"{name}: {reads[value.name].name if isinstance(value, Input) else 'an array'}"
+            )
+            setting = self._layer_settings.get(name)
+            if (control := setting.control if setting else self.get_widget(name)) is not None:
+                control.visible = False
+        self.summary.value = "\n".join(lines)
+
+    def _announce(self) -> None:
+        if not self._is_filling:
+            self._describe()
+            self.edited.emit()
+
+
+def _can_show(control: Widget | None, value: Any) -> bool:
+    if isinstance(value, Input):
+        return False
+    if isinstance(control, WeightGrid):
+        return control.can_show(value)
+    return np.ndim(value) == 0 or isinstance(control, Vector)

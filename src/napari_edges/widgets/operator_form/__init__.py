@@ -1,0 +1,1 @@
+"""The one form that runs any operator, built from its declaration."""

@@ -1,0 +1,256 @@
+"""The one form behind every widget."""
+
+from collections.abc import Sequence
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, cast
+
+import numpy as np
+from magicgui.widgets import ComboBox, PushButton, Widget
+from napari.components import ViewerModel
+from napari.layers import Layer
+
+from ...core.layout import Layout
+from ...core.operator import Kind, Operator
+from ...kernels import Kernel, as_kernel
+from ...viewer.graph.call import Call, described_source
+from ...viewer.graph.provenance import LINKS, lineage
+from ...viewer.graph.transaction import Work
+from ...viewer.inputs.source import METADATA_KEY
+from ...viewer.inputs.view import visible_window
+from ...viewer.preview.request import Request, has_thresholds
+from ...viewer.preview.strengths import Strengths
+from ...viewer.refusals import REFUSALS
+from ..common.axes import CHANNELS, PLANES, SPACE, STACK, VOLUME
+from ..common.layout import align_labels, allow_narrow, scroll_above
+from ..common.notes import span
+from ..common.panel import ImagePanel
+from ..controls.factory import Control
+from ..plots.histogram import Histogram
+from ..plots.kernel import KernelPlot
+from .kernel_settings import KernelSettings
+from .layer_settings import LayerSettings
+from .preview import LivePreview
+from .save_exact import ExactSaver
+from .settings import OperatorSettings
+from .sigma_size import SigmaSize
+from .warm_up import warm_up
+
+_COMPILING = "Getting ready. The first use compiles the filters, which takes some seconds."
+#: Where a result's title alone does not tell it from the others on its form.
+_OUTPUTS = {
+    "watershed": "objects in an image",
+    "regions": "regions within outlines",
+    "pick_channel": "one channel",
+    "srgb_to_lab": "sRGB to Lab",
+}
+
+
+class OperatorForm(ImagePanel):
+    """Runs one of some operators on an image layer, with controls made from their declarations.
+
+    Each control is an attribute, named like the argument it stands for: ``form.sigma.value = 2``.
+    Given several classes of kernel, it offers a choice.
+    """
+
+    def __init__(
+        self, viewer: ViewerModel, operators: Sequence[Operator], *kernels: type[Kernel]
+    ) -> None:
+        super().__init__(viewer)
+        self._operators = {operator.name: operator for operator in operators}
+        self._layer_settings = LayerSettings(self._viewer, operators)
+        self._kernel = KernelSettings(*kernels) if kernels else None
+        self._kernel_plot = KernelPlot()
+        self._settings = OperatorSettings(operators)
+        self._histogram: Histogram | None = None
+        self._live = LivePreview(self._viewer, self.native, self._preview_request)
+        self._lay_out()
+        self._live.control.changed.connect(self._picker.forget)
+        for setting in self._layer_settings.values():
+            setting.touched.connect(self._live.refresh)
+            self._live.control.changed.connect(setting.forget)
+        self._live.measured.connect(self._show_strengths)
+        self.output.changed.connect(self._suit_operator)
+        self.apply.clicked.connect(self.run)
+        self._follow_picker(axes_above=self._live.note)
+        self._warm_up()
+
+    @property
+    def busy(self) -> bool:
+        return super().busy or self._live.busy
+
+    def run(self) -> None:
+        """Start the work, as Apply does. The new layer appears when `busy` turns false."""
+        layers, operator = self._picker.layers, self._operator
+        with self._telling_failure():
+            told = self._axes.told(self._source())
+            parameters = self._parameters() | self._layer_settings.layers(operator)
+            work = Work.applying(self._viewer, layers, operator, parameters, **told)
+            self._report(_COMPILING if self._background.busy else "Working…")
+            self._reading, self.apply.enabled = layers, False
+            self._live.control.value = False  # The result takes its place.
+            self._background.start(work.compute, partial(self._add_result, layers, operator))
+
+    def _lay_out(self) -> None:
+        """What is tuned most comes first, so that only the rest needs scrolling."""
+        outputs = [(_OUTPUTS.get(name, each.title), name) for name, each in self._operators.items()]
+        self.output = ComboBox(name="output", choices=outputs, tooltip="What to compute.")
+        allow_narrow(self.output)
+        self.apply = PushButton(name="apply", text="Apply", gui_only=True)
+        footer = [self._live.note, self.status, self.progress, self._live.control, self.apply]
+        self._saver = ExactSaver(self._viewer, self._background, self._report)
+        footer += [self._saver.button, *(below := self._below_apply())]
+
+        self.extend([self._picker.control, self._picker.channels, self._axes.stack, self.summary])
+        self.append(self.output)
+        wide: list[Widget] = [self._live.note, self.status, self.progress, *below]
+        if self._kernel:
+            self.extend([*self._kernel.controls, self._kernel_plot.row])
+            wide.append(self._kernel_plot.row)
+        self.extend(self._settings.controls)
+        self._sigma_size = SigmaSize(self)
+        if self._sigma_size.sigma is not None:
+            self.insert(self.index("sigma") + 1, self._sigma_size.note)
+        if any(map(has_thresholds, self._operators.values())):
+            self._histogram = Histogram(cast(Control, self.low), cast(Control, self.high))
+            self.insert(self.index("low"), self._histogram.row)
+            wide.append(self._histogram.row)
+        for name, setting in self._layer_settings.items():
+            after = {"image": "channels", "seeds": "split"}.get(name)
+            last = self.index("mode") if self.get_widget("mode") is not None else len(self)
+            self.insert(self.index(after) + 1 if after else last, setting.control)
+        self.extend(footer)
+        align_labels(self, unlabeled=wide, body=scroll_above(self, footer))
+        self.output.visible = len(outputs) > 1
+        self._saver.refresh()
+
+    def _below_apply(self) -> list[Widget]:
+        """For a widget to add rows of its own."""
+        return []
+
+    @property
+    def _operator(self) -> Operator:
+        return self._operators[self.output.value]
+
+    def _parameters(self) -> dict[str, Any]:
+        layers = self._layer_settings.layers(self._operator)
+        parameters = self._settings.values(self._operator, layers)
+        if self._kernel and "kernel" in self._operator.parameters:
+            parameters["kernel"] = self._kernel.kernel()
+        if not self._axes.with_role(STACK):  # Its control is hidden, so it could not be unchecked.
+            parameters.pop("join_planes", None)
+        return parameters
+
+    def _preview_request(self) -> Request | None:
+        operator, is_on = self._operator, self._live.control.value
+        # The histogram alone is no reason to read from a disk or a server.
+        in_memory = all(isinstance(layer.data, np.ndarray) for layer in self._picker.layers)
+        if not self._picker.layers or not (is_on or (has_thresholds(operator) and in_memory)):
+            return None
+        first = self._source()
+        parameters = self._parameters() | self._layer_settings.snapshots(operator)
+        source, found, told = described_source(operator, first, parameters, self._axes.told(first))
+        call = replace(Call.of(operator, parameters, source.choose_layout(**told)[0]), found=found)
+        window = visible_window(self._viewer, source)
+        return None if window is None else Request.of(source, call, window, is_on)
+
+    def _suit_layer(self) -> None:
+        for operator in self._operators.values():
+            self._settings.show_chosen(operator, {})
+        self._follow_origin()
+        self._suit_operator()
+
+    def _suit_operator(self) -> None:
+        """Give the axes roles that the chosen operator can take."""
+        self._axes.offer_volumes(3 in self._operator.dimensions)
+        if self._operator.needs_channels and self._axes.rows and not self._axes.with_role(CHANNELS):
+            grid = self._source().own_grid()
+            if grid is not None and grid.channel_axis is None and grid.labeled_channels is not None:
+                self._axes.rows[grid.labeled_channels].role.value = CHANNELS
+
+    def _follow_origin(self) -> None:
+        """Take outlines or labels with the image that they came from, and as they were found."""
+        if self._operator.channels_of is None or not self._picker.layers:
+            return
+        layer, image = self._picker.layers[0], self._layer_settings["image"].control
+        origins = lineage(layer)[:-1]  # Means are of the raw image; edges lie in the prepared one.
+        origins = origins if self._operator.kind is Kind.TABLE else origins[::-1]
+        image.value = next((each for each in origins if each in image.choices), None)
+        if layer in LINKS:
+            record = layer.metadata[METADATA_KEY]
+            is_solid = len(record["axes"]) == 3 or record["parameters"].get("join_planes")
+            self._axes.stack.value = VOLUME if is_solid else PLANES
+
+    def _refresh(self) -> None:
+        super()._refresh()
+        operator = self._operator
+        filtered = min(len(self._axes.with_role(SPACE)), 3) or 2
+        is_stack, layers = bool(self._axes.with_role(STACK)), self._layer_settings.layers(operator)
+        self._settings.show(operator, filtered, is_stack, layers)
+        self._layer_settings.show(operator)
+        if self._kernel:
+            self._kernel.show(has_kernel := "kernel" in operator.parameters)
+            self._kernel_plot.row.visible = has_kernel
+        if self._histogram is not None:
+            self._histogram.row.visible = has_thresholds(operator)
+        pixel_size, unit = 1.0, None
+        with suppress(*REFUSALS):  # The summary says why.
+            source = self._source()
+            layout = self._axes.layout(source)
+            pixel_size, finest = min(zip(layout.spacing, layout.axes, strict=True))
+            unit = source.units[finest]
+        self._sigma_size.show(pixel_size, unit)
+        self._show_kernel(pixel_size)
+        self._live.refresh()
+
+    def _show_kernel(self, pixel_size: float) -> None:
+        if self._kernel:
+            order = self._operator.order
+            try:
+                kernel = as_kernel(self._kernel.kernel(), order)
+                self._kernel_plot.show_kernel(kernel, order, pixel_size)
+            except REFUSALS:  # The preview or Apply will say why.
+                self._kernel_plot.show_kernel(None)
+
+    def _show_strengths(self, strengths: Strengths | None) -> None:
+        if self._histogram is not None:
+            self._histogram.show_strengths(strengths)
+        if strengths is not None:
+            low, high = map(span, strengths.automatic)
+            self._settings.show_chosen(self._operator, {"low": low, "high": high})
+
+    def _warm_up(self) -> None:
+        try:
+            source = self._source()
+            layout, dtype = self._axes.layout(source), source.data.dtype
+        except REFUSALS:
+            layout, dtype = Layout.of((16, 16)), np.uint8
+        work = partial(warm_up, Call.of(self._operator, self._parameters(), layout), dtype)
+        # If it fails, so will Apply, which is the time to say so.
+        self._background.start(work, lambda _: self._report("Working…" if self._reading else ""))
+        self._report(_COMPILING)
+
+    def _add_result(self, sources: list[Layer], operator: Operator, future: Future[Work]) -> None:
+        self.apply.enabled, self._reading = True, []
+        self._report("")
+        if gone := [layer.name for layer in sources if layer not in self._viewer.layers]:
+            self._report(f"{gone[0]} was removed, so its result was dropped.")
+            return
+        with self._telling_failure():
+            (layer,) = future.result().commit()
+            self._tell_of(layer, sources, operator)
+
+    def _tell_of(self, layer: Layer, sources: list[Layer], operator: Operator) -> None:
+        record = layer.metadata[METADATA_KEY]
+        chosen = {name: span(value) for name, value in record["chosen"].items()}
+        if sources == self._picker.layers:
+            self._settings.show_chosen(operator, chosen)
+        automatic = ", ".join(f"{name} {value}" for name, value in chosen.items())
+        lines = [
+            f"Added {layer.name}.",
+            chosen and f"Automatic: {automatic}.",
+            record.get("notice"),
+        ]
+        self._report("\n".join(map(str, filter(None, lines))))

@@ -1,0 +1,166 @@
+"""Layers on which filter plugins go wrong, for every operator, in memory and lazy."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from viewing import AFFINE, COLOR_MOVIE, DISK, MOVIE, PLACE, assert_lies_on, content, opaque, stored
+
+import napari_edges as ne
+from napari_edges.core.operator import Kind
+from napari_edges.operators.catalog import OPERATORS
+from napari_edges.viewer.inputs.geometry import Geometry
+from napari_edges.viewer.tools.looks import LOOKS
+
+pytestmark = pytest.mark.parametrize("lazy", [False, True], ids=["eager", "lazy"])
+every_operator = pytest.mark.parametrize("name", OPERATORS)
+with_a_region = pytest.mark.parametrize(
+    "name", [name for name, operator in OPERATORS.items() if "mask" in operator.parameters]
+)
+
+REQUIRED = {"direction": (1, 1), "weights": "sobel-x", "start": (11, 1), "end": (11, 34)}
+VOLUME = {"scale": (3, 0.5, 0.5), "translate": (10, 20, -30), "affine": AFFINE}
+
+
+def required(name):
+    return {key: REQUIRED[key] for key in REQUIRED.keys() & OPERATORS[name].parameters}
+
+
+def objects_in(pixels, rgb):
+    """The labels that `regions` and `measure` take first."""
+    return ((pixels[..., 1] if rgb else pixels) > 50).astype(np.uint8)
+
+
+def applied(viewer, name, source, **more):
+    if not (parameter := OPERATORS[name].channels_of):
+        return ne.apply(viewer, source, name, **required(name), **more)
+    labels = viewer.add_labels(objects_in(source.data, source.rgb), **vars(Geometry.of(source)))
+    return ne.apply(viewer, labels, name, **{parameter: source}, **more)
+
+
+def computed(name, pixels, **layout):
+    """What `content` should give, from the function alone."""
+    operator, rgb = OPERATORS[name], "channel_axis" in layout
+    arrays = [objects_in(pixels, rgb), pixels] if operator.channels_of else [pixels]
+    layout |= {"rgb": rgb} if "rgb" in operator.parameters else {}
+    found = getattr(ne, name)(*arrays, **required(name), **layout)
+    if operator.kind is Kind.CURVES:
+        return np.vstack([curve.points for curve in found])
+    if operator.kind is Kind.TABLE:
+        centroids = found.filter(like="centroid_").to_numpy() / layout["spacing"]
+        return np.column_stack([found["frame"], centroids])[:, -arrays[0].ndim :]
+    if not operator.kind.is_image:
+        return found.positions
+    is_color = operator.kind_for(required(name)) is Kind.INTENSITY
+    if rgb and not (operator.combines_channels or is_color):
+        return np.moveaxis(found, -1, int(bool(operator.components)))
+    return found
+
+
+def assert_holds(layer, expected):
+    assert np.any(expected)
+    found = content(layer)
+    if expected.ndim == 2 and not hasattr(layer, "level_shapes"):  # Marks come in any order.
+        found, expected = (each[np.lexsort(each.round(2).T)] for each in (found, expected))
+    if getattr(layer, "colormap", None) and layer.colormap.name == "twilight":
+        # The direction of a slope that is all but zero is rounding.
+        assert np.isclose(found, expected, atol=1e-2).mean() > 0.9
+    else:
+        assert_allclose(found, np.asarray(expected, float), atol=2e-3)
+
+
+@every_operator
+def test_an_opaque_rgba_movie_is_filtered_as_color_and_stays_in_place(viewer, name, lazy):
+    source = viewer.add_image(stored(opaque(COLOR_MOVIE), lazy), rgb=True, **PLACE)
+    result = applied(viewer, name, source)
+    assert_holds(result, computed(name, COLOR_MOVIE, axes=(1, 2), spacing=0.5, channel_axis=-1))
+    if getattr(result, "rgb", False):
+        assert_array_equal(result.data[..., 3], 255)
+    for layer in viewer.layers[1:]:
+        assert_lies_on(layer, source)
+
+
+@pytest.mark.parametrize("name", [name for name in OPERATORS if name != "srgb_to_lab"])
+def test_a_result_lies_on_a_volume_with_an_affine(viewer, name, lazy):
+    volume = np.stack([DISK // 2, DISK, DISK // 3])
+    source = viewer.add_image(stored(volume, lazy), axis_labels=tuple("zyx"), **VOLUME)
+    is_flat = 3 not in OPERATORS[name].dimensions or required(name)
+    axes = (1, 2) if is_flat else (0, 1, 2)
+    result = applied(viewer, name, source, **({"axes": axes} if is_flat else {}))
+    assert_holds(result, computed(name, volume, axes=axes, spacing=VOLUME["scale"][-len(axes) :]))
+    for layer in viewer.layers[1:]:
+        assert_lies_on(layer, source)
+
+
+@every_operator
+def test_pure_red_has_no_edges(viewer, name, lazy):
+    red = np.zeros((1, *DISK.shape, 3), np.uint8) + np.uint8([255, 0, 0])
+    result = applied(viewer, name, viewer.add_image(stored(red, lazy)[0], rgb=True))
+    found, kind = content(result), OPERATORS[name].kind_for(required(name))
+    if not kind.is_image:
+        assert len(found) == 0
+    elif kind in (Kind.INTENSITY, Kind.VALUES) or name == "srgb_to_lab":
+        assert_allclose(np.ptp(found, axis=(0, 1) if result.rgb else (-2, -1)), 0, atol=1e-3)
+    else:
+        assert found.shape[-2:] == DISK.shape
+        assert not found.any()
+
+
+@every_operator
+def test_the_blank_frame_of_an_unlabeled_movie_stays_blank(viewer, name, lazy):
+    rgb = OPERATORS[name].needs_channels
+    source = viewer.add_image(stored(COLOR_MOVIE if rgb else MOVIE, lazy), rgb=rgb)
+    result = applied(viewer, name, source)
+    if OPERATORS[name].kind.is_image:
+        frames = np.nonzero(content(result))[result.ndim - 3]
+    else:
+        frames = content(result)[:, 0]
+    assert set(frames) == {0, 2}
+
+
+@with_a_region
+@pytest.mark.parametrize("time", [0, 1, 2])
+def test_a_polygon_on_one_frame_limits_every_frame(viewer, name, time, lazy):
+    """With time last or in the middle, it is drawn with the viewer's axes reordered."""
+    movie, axes = np.moveaxis(MOVIE, 0, time), [axis for axis in range(3) if axis != time]
+    source = viewer.add_image(stored(movie, lazy), scale=(2, 2, 2), rgb=False)
+    viewer.dims.order = (time, *axes)
+    corners = np.array([[3, 5], [3, 61], [25, 61], [25, 5]])
+    shapes = viewer.add_shapes(np.insert(corners, time, 2, axis=1), shape_type="polygon")
+    inside = np.zeros(DISK.shape, bool)
+    inside[2:13, 3:31] = True
+    result = applied(viewer, name, source, mask=shapes, axes=axes)
+    mask = np.expand_dims(inside, time)
+    assert_holds(result, computed(name, movie, axes=axes, spacing=2, mask=mask))
+    shapes.data = []
+    assert not content(result).any()
+
+
+@with_a_region
+@pytest.mark.parametrize("drawn", [True, False], ids=["drawn", "painted"])
+def test_a_region_may_have_another_unit(viewer, name, drawn, lazy):
+    source = viewer.add_image(stored(MOVIE, lazy)[0], units=("um", "um"))
+    inside = np.zeros(DISK.shape, bool)
+    inside[2:13, 3:31] = True
+    place = {"scale": (1000, 1000), "units": ("nm", "nm")}
+    if drawn:
+        region = viewer.add_shapes([[(1.5, 2.5), (12.5, 30.5)]], shape_type="rectangle", **place)
+    else:
+        region = viewer.add_labels(inside, **place)
+    assert_holds(applied(viewer, name, source, mask=region), computed(name, DISK, mask=inside))
+
+
+@pytest.mark.parametrize("look", LOOKS)
+def test_a_look_ignores_alpha_and_lies_on_its_source(viewer, look, lazy):
+    shown = []
+    for pixels in (COLOR_MOVIE, stored(opaque(COLOR_MOVIE), lazy)):
+        source = viewer.add_image(pixels, rgb=True, **PLACE)
+        viewer.dims.set_current_step(0, 2)
+        shown.append(ne.show_as(viewer, source, look))
+    plain, found = (each.data[0] if look == "relief" else content(each) for each in shown)
+    assert plain.any()
+    assert_array_equal(found, plain)
+    if LOOKS[look].all_planes:
+        assert_lies_on(shown[1], source)
+        assert found.reshape(3, -1).any(axis=1).tolist() == [True, False, True]
+    else:  # They are in the pixels of the one frame.
+        assert_allclose(shown[1].data_to_world((0, 5, 7))[1:], source.data_to_world((0, 5, 7))[1:])

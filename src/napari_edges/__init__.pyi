@@ -1,4 +1,5 @@
 from . import io, metrics
+from .core.errors import InputError, InputTypeError
 from .engine.threads import max_threads
 from .kernels import Deriche, Gaussian, Kernel, Lagrange, RotationAveraged, ShenCastan
 from .operators.boundaries import boundaries
@@ -32,6 +33,8 @@ __all__ = [
     "Deriche",
     "EdgePoints",
     "Gaussian",
+    "InputError",
+    "InputTypeError",
     "Kernel",
     "Lagrange",
     "Pipeline",

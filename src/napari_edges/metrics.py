@@ -13,6 +13,7 @@ from scipy.linalg import norm
 from scipy.spatial import KDTree
 
 from .core import checks
+from .core.errors import InputError, InputTypeError
 from .core.layout import Axes, Layout, Spacing
 from .engine.borders import Mode
 from .kernels import KernelLike, Lagrange
@@ -112,9 +113,10 @@ def region_contrast(
     elif values.dtype.kind in "iu" and values.itemsize <= 2:
         data_range = 256**values.itemsize - 1
     else:
-        raise ValueError(
-            f"an image of type {values.dtype} says nothing of its range; pass data_range, "
-            "such as 1 or 255"
+        raise InputError(
+            f"an image of type {values.dtype} says nothing of its range",
+            "pass data_range, such as 1 or 255",
+            parameter="data_range",
         )
     means = []
     for name, region in (("first", first), ("second", second)):
@@ -237,9 +239,10 @@ def precision_recall(
 
 def _count_matches(found: KDTree, true: KDTree, radius: float) -> int:
     if (count := found.count_neighbors(true, radius)) > _MAX_PAIRS:
-        raise ValueError(
-            f"{count:,} pairs of pixels are within the tolerance, and the limit is {_MAX_PAIRS:,}; "
-            "lower the tolerance, thin the maps, or score a part of them"
+        raise InputError(
+            f"{count:,} pairs of pixels are within the tolerance, and the limit is {_MAX_PAIRS:,}",
+            "lower the tolerance, thin the maps, or score a part of them",
+            parameter="tolerance",
         )
     pairs = found.sparse_distance_matrix(true, radius, output_type="ndarray")
     # A flow from a source through both maps to a sink. SciPy's maximum_bipartite_matching gives
@@ -270,7 +273,9 @@ def _points(
 def _real(name: str, values: ArrayLike) -> NDArray[Any]:
     array = np.asanyarray(values)
     if array.dtype.kind not in "biuf":
-        raise TypeError(f"{name} must be an array of real numbers, got the type {array.dtype}")
+        raise InputTypeError(
+            f"{name} must be an array of real numbers, got the type {array.dtype}", parameter=name
+        )
     return array
 
 
@@ -291,6 +296,8 @@ def _known_mean(values: NDArray[Any]) -> float:
 
 def _check_shapes(name: str, shape: tuple[int, ...], other: str, own: tuple[int, ...]) -> None:
     if shape != own:
-        raise ValueError(
-            f"{other} has shape {own}, and {name} {shape}; they must lie pixel on pixel"
+        raise InputError(
+            f"{other} has shape {own}, and {name} {shape}",
+            "they must lie pixel on pixel",
+            parameter=other,
         )

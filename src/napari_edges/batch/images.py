@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..core.axes import Grid
+from ..core.errors import InputError
 from ..core.roles import choose_layout, labeled_grid
 from ..core.units import calibration
 from ..io.image import ImageFile
@@ -29,7 +30,7 @@ def corrected(image: ImageFile, told: Told | None = None) -> ImageFile:
     axes, spacing, unit = told or Told()
     data, letters = image.data, axes or image.axes
     if len(letters) != data.ndim:
-        raise ValueError(f"the axes {letters} do not fit its shape {data.shape} ({image.axes})")
+        raise InputError(f"the axes {letters} do not fit its shape {data.shape} ({image.axes})")
     if letters.endswith("S") and data.shape[-1] in (2, 4):
         is_color = data.shape[-1] == 4
         data, letters = (data[..., :3], letters) if is_color else (data[..., 0], letters[:-1])
@@ -59,9 +60,9 @@ def run_on(
     grid = grid_of(image)
     for step in pipeline._steps:
         if is_physical(step) and step.unit is None and image.unit is None:
-            raise ValueError(
-                f"step {step.name!r}: its sigma is physical, but the image has no pixel size; "
-                "give it one, or count sigma in pixels"
+            raise InputError(
+                f"step {step.name!r}: its sigma is physical, but the image has no pixel size",
+                "give it one, or count sigma in pixels",
             )
     sources = {SOURCE: image, **inputs}
     planned = plan(pipeline._steps, grids_like(grid, {n: e.data.shape for n, e in sources.items()}))

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from ..core import files
+from ..core.errors import InputError
 from ..pipeline import recipe
 
 FOLDER = ".napari-edges"
@@ -69,9 +70,9 @@ class Ledger:
                 return record if entry["state"] == state else None
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             return None
-        raise ValueError(
-            f"{result.name} was made by a newer napari-edges, with records of format {version}; "
-            "install that, or choose another folder"
+        raise InputError(
+            f"{result.name} was made by a newer napari-edges, with records of format {version}",
+            "install that, or choose another folder",
         )
 
     def origin(self, result: Path) -> Origin | None:
@@ -121,5 +122,5 @@ def respelled(text: str) -> str:
     """As this release reads a recipe, so that neither 1 for 1.0 nor a new parameter counts."""
     try:
         return recipe.text_of(*recipe.parse(text.encode()))
-    except ValueError:
+    except InputError:
         return text

@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ..core import checks, progress
+from ..core.errors import InputError, cause_of
 from ..core.files import FilePath, is_zarr_store
 from ..core.operator import Kind
 from ..io.image import ImageFile
@@ -97,36 +98,32 @@ def run_batch(
         run.join_tables(finished, stage)
 
 
-def cause_of(error: BaseException) -> str:
-    if isinstance(error, OSError) and error.strerror:
-        return error.strerror
-    return str(error) or type(error).__name__
-
-
 def _checked_folder(out: FilePath) -> Path:
     folder = Path(out).expanduser()
     for each in (folder, *folder.parents):
         if each.is_file():
-            raise ValueError(f"{each} is a file; name a folder for the results")
+            raise InputError(f"{each} is a file", "name a folder for the results")
         if is_zarr_store(each):
-            raise ValueError(f"{each} is a zarr image; name a folder for the results outside it")
+            raise InputError(f"{each} is a zarr image", "name a folder for the results outside it")
     if not folder.exists() and folder.suffix.lower() in (*SUFFIXES, ".csv"):
-        raise ValueError(f"{folder} looks like a file; name a folder for the results")
+        raise InputError(f"{folder} looks like a file", "name a folder for the results")
     return folder
 
 
 def _check_steps(pipeline: Pipeline, further: Mapping[str, Path], format: str) -> None:
     if not pipeline.names:
-        raise ValueError("the pipeline has no steps; add one")
+        raise InputError("the pipeline has no steps", "add one")
     for name in (name for step in pipeline._steps for name in step.needs):
         if name in pipeline.inputs and name not in further:
-            raise ValueError(f"the recipe needs the input {name!r}; give it with --input NAME=FILE")
+            raise InputError(
+                f"the recipe needs the input {name!r}", "give it with --input NAME=FILE"
+            )
     pipeline._checked_inputs(further)
     for step in pipeline._steps:
         sample = rehearse(step)
         if format == "png" and isinstance(sample, np.ndarray) and sample.dtype.kind == "f":
-            raise ValueError(
-                f"step {step.name!r}: PNG cannot hold its fractions; use TIFF, which keeps them"
+            raise InputError(
+                f"step {step.name!r}: PNG cannot hold its fractions", "use TIFF, which keeps them"
             )
 
 
@@ -214,7 +211,7 @@ class _Run:
             for path, stem in stems.items():
                 table = self.out / f"{stem}.{word}.csv"
                 if (record := self.ledger.record(table)) is None:
-                    raise ValueError(f"{table} was changed during the run, so no table joins all")
+                    raise InputError(f"{table} was changed during the run, so no table joins all")
                 parts[path] = table, record.unit or PIXEL
                 sources |= record.origin.sources
             origin = Origin(sources, self.recipe, self.options)
@@ -241,11 +238,13 @@ class _Run:
         if not os.path.lexists(target):
             return
         if folded(os.path.realpath(target)) in self.protected:
-            raise ValueError(f"its result would replace the input {target}; choose another folder")
+            raise InputError(
+                f"its result would replace the input {target}", "choose another folder"
+            )
         if not self.overwrite:
-            raise ValueError(
-                f"{target.name} {_difference(self.ledger.origin(target), origin)}; choose another "
-                "folder, or replace it with --overwrite"
+            raise InputError(
+                f"{target.name} {_difference(self.ledger.origin(target), origin)}",
+                "choose another folder, or replace it with --overwrite",
             )
 
 

@@ -11,8 +11,8 @@ import click
 from .. import __version__
 from ..batch.images import corrected, grid_of, unread_notice
 from ..batch.paths import find_images
-from ..batch.runner import cause_of
 from ..core import checks
+from ..core.errors import EXPECTED, InputError, cause_of
 from ..core.operator import Operator
 from ..io.reader import read
 from ..kernels import KERNELS
@@ -53,10 +53,10 @@ class _Commands(click.Group):
             hint = checks.suggestion(args[0], self.list_commands(ctx))
             for operator in catalog.OPERATORS.values():
                 if args[0] == operator.title:  # As the widgets call it.
-                    hint = f". Did you mean {dashed(operator.name)!r}?"
+                    hint = f"Did you mean {dashed(operator.name)!r}?"
             if args[0].lower().endswith(".json"):
-                hint = f". For a recipe, write: {ctx.command_path} run {args[0]} ..."
-            ctx.fail(f"there is no command {args[0]!r}{hint}")
+                hint = f"For a recipe, write: {ctx.command_path} run {args[0]} ..."
+            ctx.fail(str(InputError(f"there is no command {args[0]!r}", hint)))
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -64,9 +64,9 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except BrokenPipeError:
             raise
-        except (ValueError, OSError, MemoryError) as refusal:
-            name = getattr(refusal, "filename", None)
-            raise click.ClickException(f"{name}: " * bool(name) + cause_of(refusal)) from None
+        except EXPECTED as error:
+            name = getattr(error, "filename", None)
+            raise click.ClickException(f"{name}: " * bool(name) + cause_of(error)) from None
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -118,9 +118,9 @@ def run(recipe: str, named: tuple[str, ...], **options: Any) -> None:
         raise click.UsageError("with a recipe, --unit is that of --spacing; give both")
     try:
         pipeline = Pipeline.load(recipe)
-    except ValueError as refusal:
+    except InputError as error:
         if any(path.lower().endswith(SUFFIX) for path in options["paths"]):
-            raise click.UsageError("the recipe comes first, and then the images") from refusal
+            raise click.UsageError("the recipe comes first, and then the images") from error
         raise
     how = {key: value for key in ("take", "channels") if (value := options.pop(key))}
     how |= {"axes": None} if "take" in how else {}
@@ -138,7 +138,7 @@ def info(paths: tuple[str, ...]) -> None:
     for path in files:
         try:
             click.echo("\n  ".join([str(path), *_described(path)]))
-        except (ValueError, OSError, MemoryError) as error:
+        except EXPECTED as error:
             click.echo(f"failed {path}: {cause_of(error)}", err=True)
             failed = True
     sys.exit(int(failed))

@@ -13,6 +13,7 @@ from tqdm import tqdm
 
 from ..batch.paths import find_images
 from ..batch.runner import run_batch
+from ..core.errors import InputError
 from ..pipeline.pipeline import Pipeline
 from .shared_flags import LOCAL_SCHEDULERS
 
@@ -81,14 +82,15 @@ def _computing_on(scheduler: str | None) -> Iterator[None]:
         with dask.config.set(scheduler=scheduler):
             yield
     elif ":" not in scheduler:
-        raise ValueError(
-            f"--scheduler needs an address such as tcp://host:8786, or one of "
-            f"{', '.join(LOCAL_SCHEDULERS)}; got {scheduler!r}"
+        raise InputError(
+            "--scheduler needs an address such as tcp://host:8786, or one of "
+            f"{', '.join(LOCAL_SCHEDULERS)}",
+            f"got {scheduler!r}",
         )
     else:
         try:
             from distributed import Client
         except ImportError:
-            raise ValueError("a scheduler's address needs: pip install distributed") from None
+            raise InputError("a scheduler's address needs: pip install distributed") from None
         with Client(scheduler, timeout=10):  # type: ignore[no-untyped-call]
             yield

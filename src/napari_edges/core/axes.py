@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
+from .errors import InputError
 from .layout import Axes, Layout, Spacing, checked_axes, listed, pixel_sizes, warn_if_color
 
 
@@ -74,9 +75,11 @@ class Grid:
     def layout(self, axes: tuple[int, ...], channel_axis: int | None) -> Layout:
         sizes = [self.sizes[axis] for axis in axes]
         if None in sizes and len(axes) <= 3:
-            raise ValueError(
+            raise InputError(
                 f"axis {axes[sizes.index(None)]} is to be filtered, but has no pixel size or is "
-                "not in space; name it in axes, and give spacing a value for it"
+                "not in space",
+                "name it in axes, and give spacing a value for it",
+                parameter="spacing",
             )
         return Layout.of(self.shape, axes, [size or 1 for size in sizes], channel_axis)
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import checks
+from .errors import InputError, InputTypeError, warn
 
 Axes = int | Sequence[int] | None
 Spacing = float | Sequence[float] | None
@@ -53,9 +54,10 @@ class Layout:
         shape = tuple(shape)
         filtered, channel_axis = checked_axes(shape, axes, channel_axis)
         if not 1 <= len(filtered) <= 3:
-            raise ValueError(
-                f"one to three axes can be filtered, not {len(filtered)} (shape {shape}); "
-                "choose them with axes, for example axes=(-2, -1)"
+            raise InputError(
+                f"one to three axes can be filtered, not {len(filtered)} (shape {shape})",
+                "choose them with axes, for example axes=(-2, -1)",
+                parameter="axes",
             )
         sizes = pixel_sizes(spacing, len(filtered))
         ordered_axes, ordered_sizes = zip(*sorted(zip(filtered, sizes, strict=True)), strict=True)
@@ -86,10 +88,11 @@ class Layout:
     def require_axes(self, counts: Sequence[int], what: str, instead: str = "") -> None:
         """Refuse another number of filtered axes. `instead` names an operator that takes any."""
         if len(self.axes) not in counts:
-            raise ValueError(
-                f"{what} needs {' or '.join(map(str, counts))} filtered axes, not "
-                f"{len(self.axes)}; choose them with axes (take a stack plane by plane), or name "
-                f"the channel_axis{f', or use {instead}' if instead else ''}"
+            raise InputError(
+                f"{what} needs {' or '.join(map(str, counts))} filtered axes, not {len(self.axes)}",
+                "choose them with axes (take a stack plane by plane), or name the "
+                f"channel_axis{f', or use {instead}' if instead else ''}",
+                parameter="axes",
             )
 
     def combined(self) -> "Layout":
@@ -145,27 +148,35 @@ def checked_axes(
 ) -> tuple[list[int], int | None]:
     """Both arguments as non-negative axes, in the order given."""
     if not shape:
-        raise ValueError("the image is a single number; pass an array with at least one axis")
+        raise InputError(
+            "the image is a single number",
+            "pass an array with at least one axis",
+            parameter="image",
+        )
     if 0 in shape:
-        raise ValueError(f"the image is empty (shape {shape}); every axis needs a pixel")
+        raise InputError(
+            f"the image is empty (shape {shape})", "every axis needs a pixel", parameter="image"
+        )
     if channel_axis is not None:
         channel_axis = _axis("channel_axis", channel_axis, len(shape))
     if axes is None:
         filtered = [axis for axis in range(len(shape)) if axis != channel_axis]
     else:
-        filtered = [_axis("each of axes", axis, len(shape)) for axis in listed(axes)]
+        filtered = [_axis("axes", axis, len(shape)) for axis in listed(axes)]
     if len(set(filtered)) < len(filtered):
-        raise ValueError(f"axes={axes} names an axis twice; list each one once")
+        raise InputError(f"axes={axes} names an axis twice", "list each one once", parameter="axes")
     if channel_axis in filtered:
-        raise ValueError(
-            f"axis {channel_axis} is both in axes and the channel_axis; take it out of one"
+        raise InputError(
+            f"axis {channel_axis} is both in axes and the channel_axis",
+            "take it out of one",
+            parameter="channel_axis",
         )
     return filtered, channel_axis
 
 
 def warn_if_color(shape: tuple[int, ...], axes: Axes, channel_axis: int | None) -> None:
     if axes is None and channel_axis is None and shape[2:] in [(3,), (4,)]:
-        checks.warn(
+        warn(
             f"an image of shape {shape} is taken for a volume; if its last axis is color, "
             "pass channel_axis=-1, and if not, pass axes=(0, 1, 2)"
         )
@@ -174,9 +185,10 @@ def warn_if_color(shape: tuple[int, ...], axes: Axes, channel_axis: int | None) 
 def check_broadcast(name: str, own: tuple[int, ...], shape: tuple[int, ...]) -> None:
     lengths = zip(own[::-1], shape[::-1], strict=False)
     if len(own) > len(shape) or any(length not in (1, full) for length, full in lengths):
-        raise ValueError(
-            f"{name} has shape {own}, which does not broadcast to {shape}; give it that shape, "
-            "or length 1 where it repeats"
+        raise InputError(
+            f"{name} has shape {own}, which does not broadcast to {shape}",
+            "give it that shape, or length 1 where it repeats",
+            parameter=name,
         )
 
 
@@ -191,10 +203,13 @@ def listed(values: Any) -> list[Any]:
 
 
 def _axis(name: str, value: object, ndim: int) -> int:
-    axis = checks.integer(name, value)
+    subject = "each of axes" if name == "axes" else name
+    axis = checks.integer(name, value, subject=subject)
     if not -ndim <= axis < ndim:
-        raise ValueError(
-            f"{name} must be from {-ndim} to {ndim - 1} for an image with {ndim} axes, got {axis}"
+        raise InputError(
+            f"{subject} must be from {-ndim} to {ndim - 1} for an image with {ndim} axes, "
+            f"got {axis}",
+            parameter=name,
         )
     return axis % ndim
 
@@ -203,16 +218,20 @@ def pixel_sizes(spacing: Spacing, count: int) -> list[float]:
     if spacing is None:
         return [1.0] * count
     if isinstance(spacing, Mapping):  # As `io.read` gives it.
-        raise TypeError(
-            "spacing lists the filtered axes' sizes, as in (spacing['Y'], spacing['X'])"
+        raise InputTypeError(
+            "spacing lists the filtered axes' sizes, as in (spacing['Y'], spacing['X'])",
+            parameter="spacing",
         )
     sizes = [checks.number("spacing", size, 0, above=True) for size in listed(spacing)]
     for size in sizes:
-        checks.number("spacing, in a unit that suits the image,", size, *SPACING_RANGE)
+        checks.number(
+            "spacing", size, *SPACING_RANGE, subject="spacing, in a unit that suits the image,"
+        )
     if np.ndim(spacing) == 0:
         return sizes * count
     if len(sizes) != count:
-        raise ValueError(
-            f"spacing needs one value for each of the {count} filtered axes, got {len(sizes)}"
+        raise InputError(
+            f"spacing needs one value for each of the {count} filtered axes, got {len(sizes)}",
+            parameter="spacing",
         )
     return sizes

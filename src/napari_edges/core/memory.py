@@ -3,6 +3,8 @@
 from contextlib import suppress
 from pathlib import Path
 
+from .errors import TooLargeError
+
 #: Less than this is taken to fit, so that small images do not pay for asking the system.
 _TRIFLE = 2**26
 _CGROUPS = Path("/sys/fs/cgroup")
@@ -14,12 +16,14 @@ GO_LAZY = (
 CROP = "crop the image, take a coarser level, or filter a volume plane by plane"
 
 
-def require(needed: float, what: str, cure: str) -> None:
+def require(needed: float, what: str, hint: str, parameter: str | None = None) -> None:
     """Raise a `MemoryError` if this process cannot get `needed` more bytes."""
     if needed > _TRIFLE and needed > (left := room()):
-        raise MemoryError(
+        raise TooLargeError(
             f"{what} needs about {needed / 2**30:,.1f} GiB of memory, and there is room for "
-            f"{left / 2**30:,.1f}; {cure}"
+            f"{left / 2**30:,.1f}",
+            hint,
+            parameter,
         )
 
 

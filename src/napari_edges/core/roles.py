@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from . import checks
 from .axes import Grid
+from .errors import InputError
 from .layout import Axes, Layout, Spacing
 
 #: Voxels deeper than this many times their width give slabs for edges, not surfaces.
@@ -96,8 +97,10 @@ def _spatial_axes(
     depth = _labeled(labels, free, _DEPTH)
     plane = _maybe_spatial(labels, [axis for axis in free if axis not in depth])[-2:]
     if not plane and not depth:
-        raise ValueError(
-            f"none of the axes {tuple(labels)} is spatial; relabel them, or choose some with axes"
+        raise InputError(
+            f"none of the axes {tuple(labels)} is spatial",
+            "relabel them, or choose some with axes",
+            parameter="axes",
         )
     # A single plane is no volume, whatever its third axis is called.
     return sorted(plane + [axis for axis in depth[-1:] if shape[axis] > 1 or len(plane) < 2])

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import ArrayLike, NDArray
 
+from ..core.checks import real_array
 from ..core.layout import Axes, Layout, Spacing, result_type, warn_if_color
 from .holes import fill_holes
 
@@ -15,21 +16,6 @@ Field = NDArray[np.floating[Any]]
 
 #: Frames whose values stay within these sizes can be squared without leaving float32's range.
 SMALLEST, LARGEST = 2.0**-12, 2.0**40
-
-
-def real_array(image: ArrayLike, name: str) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
-    """Return an array of real numbers, and which of them are masked if any is."""
-    try:
-        values = np.asarray(image)
-    except ValueError as error:
-        raise ValueError(f"{name} is no regular array: {error}") from None
-    if values.dtype.kind == "c":
-        raise TypeError(f"{name} is complex; pass its real part, imaginary part or absolute value")
-    if values.dtype.kind not in "biuf":
-        given = f"dtype {values.dtype}" if values.ndim else type(image).__name__
-        raise TypeError(f"{name} must be an array of real numbers, got {given}")
-    masked = getattr(image, "mask", None) if type(image) is not np.ndarray else None
-    return values, masked if isinstance(masked, np.ndarray) and masked.any() else None
 
 
 class Memory(NamedTuple):
@@ -82,7 +68,7 @@ class Source:
     @classmethod
     def of(cls, image: ArrayLike, axes: Axes, spacing: Spacing, channel_axis: int | None) -> Self:
         """Check an operator's image and the arguments that describe it."""
-        values, masked = real_array(image, "the image")
+        values, masked = real_array(image)
         layout = Layout.of(values.shape, axes, spacing, channel_axis)
         warn_if_color(values.shape, axes, channel_axis)
         source = cls(layout, layout.to_frames(values))

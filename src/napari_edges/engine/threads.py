@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from ..core import checks, progress
+from ..core.errors import InputError
 
 Task = TypeVar("Task")
 
@@ -46,7 +47,7 @@ def max_threads(count: int) -> Iterator[None]:
     ...     ne.gradient_magnitude([0, 2, 4], "sobel")
     array([1., 2., 1.])
     """
-    token = _cap.set(checks.integer("the number of threads", count, 1))
+    token = _cap.set(checks.integer("count", count, 1, subject="the number of threads"))
     try:
         yield
     finally:
@@ -58,7 +59,7 @@ def thread_count() -> int:
         return cap
     if text := os.environ.get(_VARIABLE, "").strip():
         if not text.isdecimal() or int(text) < 1:
-            raise ValueError(f"{_VARIABLE} must be a whole number of at least 1, got {text!r}")
+            raise InputError(f"{_VARIABLE} must be a whole number of at least 1, got {text!r}")
         return int(text)
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))

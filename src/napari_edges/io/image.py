@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core import memory
+from ..core.errors import InputError
 
 #: Larger images are read lazily, where their format allows it.
 LAZY_BYTES = 2**28
@@ -55,10 +56,11 @@ def check_size(
     """Refuse before any pixel is decoded. `piece` is the most that must be decoded at once."""
     for count, most, what in [(piece, limit, "in one piece"), (shape, 4096 * limit, "in all")]:
         if math.prod(count) > most:
-            raise ValueError(
-                f"it claims {' × '.join(f'{n:,}' for n in count)} samples {what}, above the limit "
-                f"of {most:,}; if that is true, {f'{_GO_LAZY}, or ' * (most == limit)}raise "
-                f"max_pixels or {LIMIT_VARIABLE} from {limit:,}"
+            raise InputError(
+                f"it claims {' × '.join(f'{n:,}' for n in count)} samples {what}, above the "
+                f"limit of {most:,}",
+                f"if that is true, {f'{_GO_LAZY}, or ' * (most == limit)}raise max_pixels or "
+                f"{LIMIT_VARIABLE} from {limit:,}",
             )
     # The decoder has its own copy.
     memory.require(2 * sample_bytes * math.prod(piece), "decoding it", _GO_LAZY)

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from ..core import checks
+from ..core.errors import InputError
 from ..core.files import FilePath
 from .image import LIMIT_VARIABLE, ImageFile
 
@@ -51,7 +52,7 @@ def read(path: FilePath, *, max_pixels: int | None = None) -> ImageFile:
     if max_pixels is None:
         text = os.environ.get(LIMIT_VARIABLE, "").strip() or str(MAX_PIXELS)
         if not text.isdecimal():
-            raise ValueError(f"{LIMIT_VARIABLE} must be a whole number, got {text!r}")
+            raise InputError(f"{LIMIT_VARIABLE} must be a whole number, got {text!r}")
         max_pixels = int(text)
     limit = checks.integer("max_pixels", max_pixels, 1)
     start = b""
@@ -61,7 +62,7 @@ def read(path: FilePath, *, max_pixels: int | None = None) -> ImageFile:
     try:
         image = _read(path, start, limit)
         if image.data.dtype.kind not in "biuf" or not image.data.size or not image.data.ndim:
-            raise ValueError(
+            raise InputError(
                 f"it holds {image.data.dtype} of shape {image.data.shape}, which is no image"
             )
     except PermissionError:
@@ -70,7 +71,7 @@ def read(path: FilePath, *, max_pixels: int | None = None) -> ImageFile:
         raise MemoryError(f"cannot read {path.name}: {str(error) or 'out of memory'}") from None
     except Exception as error:  # Decoders have errors of every kind for a damaged file.
         cause = str(error) or type(error).__name__
-        raise ValueError(f"cannot read {path.name}: {cause}") from error
+        raise InputError(f"cannot read {path.name}: {cause}") from error
     return image
 
 
@@ -80,7 +81,7 @@ def _read(path: Path, start: bytes, limit: int) -> ImageFile:
 
         return read_zarr(path, limit)
     if not start:
-        raise ValueError("it is empty")
+        raise InputError("it is empty")
     if start[:4] in _TIFF_STARTS:
         from .formats.tiff import read_tiff
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import __version__
 from ..core import checks, memory
+from ..core.errors import InputError
 from ..core.files import FilePath, replacing
 from ..core.units import in_micrometers
 
@@ -29,9 +30,10 @@ def write(
     A boolean image becomes 0 and 255. Lazy data is streamed to .zarr, and loaded for the others.
     """
     writers = {".tif": _tiff, ".tiff": _tiff, ".png": _png, ".zarr": _zarr}
-    writer = writers[checks.choice("the file's ending", Path(path).suffix.lower(), writers)]
+    ending = Path(path).suffix.lower()
+    writer = writers[checks.choice("path", ending, writers, subject="the file's ending")]
     if len(axes) != data.ndim or set(axes) - set("TCZYXSQ"):
-        raise ValueError(f"axes needs a letter of TCZYXSQ for each of {data.shape}, got {axes!r}")
+        raise InputError(f"axes needs a letter of TCZYXSQ for each of {data.shape}, got {axes!r}")
     if writer is not _zarr:
         if checks.is_lazy(data):  # Its blocks, and the array that joins them.
             cure = "write it as OME-Zarr (.zarr), which is streamed block by block"
@@ -81,9 +83,10 @@ def _png(path: Path, data: Any, axes: str, sizes: dict[str, Any], unit: str, rec
     from PIL import Image, PngImagePlugin
 
     if axes not in ("YX", "YXS") or data.dtype.char not in ("B" if "S" in axes else "BH"):
-        raise ValueError(
-            "PNG holds one plane of outlines, labels or 8-bit color, not "
-            f"{data.dtype} with the axes {axes}; use TIFF, which keeps every value"
+        raise InputError(
+            f"PNG holds one plane of outlines, labels or 8-bit color, not {data.dtype} with the "
+            f"axes {axes}",
+            "use TIFF, which keeps every value",
         )
     notes = PngImagePlugin.PngInfo()
     notes.add_itxt("recipe", recipe)

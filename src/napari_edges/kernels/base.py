@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core import checks
+from ..core.errors import InputError
 from .filters import Recursion, Stencil
 
 #: In pixels. Wider blurs leave no digits for a second derivative, even in float64.
@@ -83,9 +84,11 @@ class SmoothingKernel(Kernel):
         finest = min(spacing)
         pixels = self.sigma / finest if self.physical else self.sigma
         if pixels > MAX_SIGMA:
-            raise ValueError(
+            raise InputError(
                 f"sigma={self.sigma:g} is {pixels:g} pixels of size {finest:g}, and the limit is "
-                f"{MAX_SIGMA:g}; check that sigma and spacing have the same unit"
+                f"{MAX_SIGMA:g}",
+                "check that sigma and spacing have the same unit",
+                parameter="sigma",
             )
         # Below a hundredth of a pixel every kernel is its three-point limit.
         return tuple(max(pixels * (finest / size), 0.01) for size in spacing)

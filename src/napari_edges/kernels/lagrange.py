@@ -5,6 +5,7 @@ from math import comb
 from typing import Annotated, Literal
 
 from ..core import checks
+from ..core.errors import InputError
 from .base import Kernel
 from .filters import IDENTITY, Stencil, Taps, replaced
 
@@ -68,7 +69,8 @@ class RotationAveraged(Kernel):
     def __post_init__(self) -> None:
         object.__setattr__(self, "radius", Lagrange(self.radius).radius)
         if isinstance(self.diagonal_weight, str):
-            checks.choice("diagonal_weight, if no number,", self.diagonal_weight, ["isotropic"])
+            subject = "diagonal_weight, if no number,"
+            checks.choice("diagonal_weight", self.diagonal_weight, ["isotropic"], subject=subject)
         else:
             weight = checks.number("diagonal_weight", self.diagonal_weight, 0, 1)
             object.__setattr__(self, "diagonal_weight", weight)
@@ -78,9 +80,10 @@ class RotationAveraged(Kernel):
         if isinstance(weight, str):
             weight = 1 / (2 * self.radius + 1)
         if len(orders) == 3 and weight > 0.5:
-            raise ValueError(
-                f"diagonal_weight must be at most 0.5 in 3-D, got {weight}; "
-                "lower it, or filter plane by plane"
+            raise InputError(
+                f"diagonal_weight must be at most 0.5 in 3-D, got {weight}",
+                "lower it, or filter plane by plane",
+                parameter="diagonal_weight",
             )
         (axial,) = Lagrange(self.radius)._stencil(orders, spacing)
         order = max(orders)

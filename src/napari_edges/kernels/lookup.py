@@ -1,6 +1,7 @@
 """Kernels by name."""
 
 from ..core import checks
+from ..core.errors import InputError, InputTypeError
 from .base import Kernel
 from .classic import Forward, Mdif, Prewitt, Scharr, Sobel
 from .gaussian import Gaussian
@@ -25,15 +26,18 @@ def as_kernel(kernel: KernelLike, order: int = 1) -> Kernel:
     if isinstance(kernel, str):
         kernel = KERNELS[checks.choice("kernel", kernel, KERNELS)]()
     elif not isinstance(kernel, Kernel):
-        raise TypeError(
+        raise InputTypeError(
             f"kernel must be a value such as Deriche(sigma=2) or a name such as 'sobel', "
-            f"got {kernel!r}"
+            f"got {kernel!r}",
+            parameter="kernel",
         )
     if order not in kernel._orders:
         able = [
             f"{kind.__name__} ({name!r})" for name, kind in KERNELS.items() if order in kind._orders
         ]
-        raise ValueError(
-            f"the kernel {kernel.name!r} has no {_ABILITIES[order]}; use one of {', '.join(able)}"
+        raise InputError(
+            f"the kernel {kernel.name!r} has no {_ABILITIES[order]}",
+            f"use one of {', '.join(able)}",
+            parameter="kernel",
         )
     return kernel

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..core import checks
+from ..core.errors import InputError
 from .base import SmoothingKernel
 from .filters import Recursion, Stencil, three_point
 
@@ -20,7 +21,10 @@ class RecursiveKernel(SmoothingKernel):
     ) -> None:
         if alpha is not None:
             if sigma is not None:
-                raise ValueError("give sigma or alpha, not both: each one determines the other")
+                raise InputError(
+                    "give sigma or alpha, not both: each one determines the other",
+                    parameter="alpha",
+                )
             sigma = self._alpha_times_sigma / checks.number("alpha", alpha, 0, above=True)
         super().__init__(SmoothingKernel.sigma if sigma is None else sigma, physical=physical)
 

@@ -51,7 +51,7 @@ class Job:
         call.apply_defaults()
         values = dict(call.arguments)
         first, main = next(iter(values)), operator.main_argument(values)
-        image = unwrapped(values.pop(main), "the image")
+        image = unwrapped(values.pop(main))
         told = values.pop("axes"), values.pop("spacing", None), values.pop("channel_axis", None)
         layout = Layout.of(image.shape, *told)
         if "channel_axis" in call.arguments:

@@ -74,7 +74,7 @@ def tile_sides(layout: Layout) -> list[int]:
 def as_dask(array: Any, sides: Sequence[int]) -> da.Array:
     """Any array, with no copy. One that is no dask array yet gets chunks of `sides`."""
     if hasattr(array, "dims"):
-        array = unwrapped(array, "the image")
+        array = unwrapped(array)
     if isinstance(array, da.Array):
         return array
     return tiled(partial(_strided, array, (1,) * len(sides)), array.shape, array.dtype, sides)

@@ -19,8 +19,8 @@ from dask.graph_manipulation import bind, clone
 from dask.task_spec import DataNode, List, Task, TaskRef
 from numpy.typing import NDArray
 
-from ..core.checks import is_lazy
-from ..engine.source import real_array
+from ..core.checks import is_lazy, real_array
+from ..core.errors import InputError
 from .tiling import Box
 
 Pieces = tuple[tuple[slice, ...], ...]
@@ -58,7 +58,7 @@ def _read(array: Any, box: Box) -> NDArray[Any]:
     return part
 
 
-def unwrapped(array: Any, name: str) -> Any:
+def unwrapped(array: Any, name: str = "image") -> Any:
     """A dask, zarr or NumPy array of real numbers, from an xarray or anything else."""
     if hasattr(array, "dims") and hasattr(array, "data"):
         array = array.data
@@ -67,7 +67,9 @@ def unwrapped(array: Any, name: str) -> Any:
         return values if masked is None else np.ma.masked_array(values, masked)
     real_array(np.empty(1, array.dtype), name)
     if np.isnan(array.shape).any():
-        raise ValueError(f"{name} has an unknown shape; call its compute_chunk_sizes() first")
+        raise InputError(
+            f"{name} has an unknown shape", "call its compute_chunk_sizes() first", parameter=name
+        )
     return array
 
 

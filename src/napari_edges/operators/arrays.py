@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..core.checks import real_array
+from ..core.errors import InputError
 from ..core.layout import Axes, Layout, Spacing, result_type, warn_if_color
-from ..engine.source import Field, real_array
+from ..engine.source import Field
 
 
-def floats_of(image: ArrayLike, name: str = "the image") -> Field:
+def floats_of(image: ArrayLike, name: str = "image") -> Field:
     """A copy in the type of results, with NaN for all that is missing."""
     values, masked = real_array(image, name)
     floats: Field = values.astype(result_type(values.dtype))
@@ -42,18 +44,24 @@ def with_image(
     values = values if masked is None else np.where(masked, 0, values)
     if image is None:
         if channel_axis is not None:
-            raise ValueError(f"{name} has no channels; channel_axis is for the image, if given")
+            raise InputError(
+                f"{name} has no channels",
+                "channel_axis is for the image, if given",
+                parameter="channel_axis",
+            )
         frames, layout = None, Layout.of(values.shape, axes, spacing)
     else:
         shape = np.shape(image)
         if (channel_axis is None and shape != values.shape) or len(shape) - values.ndim > 1:
-            raise ValueError(
-                f"{name} has shape {values.shape} and the image {shape}; they must be the same, "
-                "apart from the image's channel_axis"
+            raise InputError(
+                f"{name} has shape {values.shape} and the image {shape}",
+                "they must be the same, apart from the image's channel_axis",
+                parameter=name,
             )
         frames, full = frames_of(image, axes, spacing, channel_axis)
         if (layout := full.combined()).shape != values.shape:
-            raise ValueError(
-                f"{name} has shape {values.shape}, but each channel has {layout.shape}"
+            raise InputError(
+                f"{name} has shape {values.shape}, but each channel has {layout.shape}",
+                parameter=name,
             )
     return layout.to_frames(values)[:, 0], frames, layout

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..core import checks
+from ..core.checks import real_array
+from ..core.errors import InputError
 from ..core.layout import LAYOUT_ARGUMENTS, Axes, Layout, Spacing, warn_if_color
 from ..core.operator import Kind, operator
 from ..engine.borders import Mode, check_mode
 from ..engine.edges import profiles
 from ..engine.edges.profiles import PHASES, Floats
-from ..engine.source import real_array
 from ..kernels import Deriche, KernelLike, as_kernel
 from ..results.readings import CaliperReading
 
@@ -93,7 +94,7 @@ def caliper(
     checks.choice("pair", pair, get_args(Pair))
     threshold = None if threshold is None else checks.number("threshold", threshold, 0)
     values: Any
-    values, masked = (image, None) if checks.is_lazy(image) else real_array(image, "the image")
+    values, masked = (image, None) if checks.is_lazy(image) else real_array(image)
     layout = Layout.of(values.shape, axes, spacing, channel_axis)
     warn_if_color(values.shape, axes, channel_axis)
     first, last = _ends(start, end, layout)
@@ -137,15 +138,20 @@ def _ends(start: Sequence[float], end: Sequence[float], layout: Layout) -> tuple
     points = []
     for name, point in [("start", start), ("end", end)]:
         if np.shape(point) != (2,):
-            raise ValueError(f"{name} must be (row, column) in pixels, got {point!r}")
-        points.append(np.array([checks.number(f"each value of {name}", value) for value in point]))
+            raise InputError(
+                f"{name} must be (row, column) in pixels, got {point!r}", parameter=name
+            )
+        each = f"each value of {name}"
+        points.append(np.array([checks.number(name, value, subject=each) for value in point]))
         if np.any((points[-1] < -1) | (points[-1] > layout.frame_shape)):
-            raise ValueError(
+            raise InputError(
                 f"{name} {tuple(points[-1].round(1).tolist())} lies outside the image "
-                f"{layout.frame_shape}; it is (row, column) in pixels"
+                f"{layout.frame_shape}",
+                "it is (row, column) in pixels",
+                parameter=name,
             )
     if math.dist(*points) < 1:
-        raise ValueError("start and end must be at least a pixel apart")
+        raise InputError("start and end must be at least a pixel apart", parameter="end")
     return points[0], points[1]
 
 

@@ -17,4 +17,4 @@ OPERATORS: Mapping[str, Operator] = MappingProxyType(DECLARED)
 
 def find(name: str) -> Operator:
     """The operator called `name`, or a `ValueError` that offers the nearest one."""
-    return OPERATORS[checks.choice("the operator", name, OPERATORS)]
+    return OPERATORS[checks.choice("operator", name, OPERATORS, subject="the operator")]

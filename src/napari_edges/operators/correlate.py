@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core import checks
+from ..core.checks import real_array
+from ..core.errors import InputError
 from ..core.layout import Axes, Layout, Spacing
 from ..core.operator import Kind, operator
 from ..engine.borders import Mode
 from ..engine.filters.correlation import Weights, correlation
-from ..engine.source import Field, Source, real_array
+from ..engine.source import Field, Source
 from ..kernels.presets import PRESETS
 
 MAX_WIDTH = 255
@@ -27,16 +29,23 @@ def resolved(weights: Any, divisor: Any = None, offset: Any = None) -> tuple[Wei
     """Checked weights, divisor and offset; those left out are the named mask's, or 1 and 0."""
     own = 1.0, 0.0
     if isinstance(weights, str):
-        preset = PRESETS[checks.choice("weights, if a name,", weights, PRESETS)]
+        preset = PRESETS[checks.choice("weights", weights, PRESETS, subject="weights, if a name,")]
         weights, own = preset.weights, (preset.divisor, preset.offset)
     mask = real_array(weights, "weights")[0]
     if not mask.ndim or not mask.size or max(mask.shape) > MAX_WIDTH:
-        raise ValueError(f"weights must be 1 to {MAX_WIDTH} wide along each axis, got {mask.shape}")
+        raise InputError(
+            f"weights must be 1 to {MAX_WIDTH} wide along each axis, got {mask.shape}",
+            parameter="weights",
+        )
     if not np.isfinite(mask).all():
-        raise ValueError("weights must be finite numbers; replace NaN and infinity")
+        raise InputError(
+            "weights must be finite numbers", "replace NaN and infinity", parameter="weights"
+        )
     divisor = own[0] if divisor is None else checks.number("divisor", divisor)
     if divisor == 0:
-        raise ValueError("divisor cannot be 0; for weights that sum to 0, use 1")
+        raise InputError(
+            "divisor cannot be 0", "for weights that sum to 0, use 1", parameter="divisor"
+        )
     return (
         mask.astype(float),
         divisor,
@@ -56,9 +65,10 @@ def _reach(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
 
 def _fitted(mask: Weights, layout: Layout) -> Weights:
     if mask.ndim != len(layout.axes):
-        raise ValueError(
-            f"the weights have {mask.ndim} axes, but {len(layout.axes)} are filtered; choose "
-            "as many with axes (take a stack plane by plane), or name the channel_axis"
+        raise InputError(
+            f"the weights have {mask.ndim} axes, but {len(layout.axes)} are filtered",
+            "choose as many with axes (take a stack plane by plane), or name the channel_axis",
+            parameter="axes",
         )
     return mask
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core import checks
+from ..core.errors import InputError
 from ..core.layout import Axes, Spacing
 from ..core.operator import Kind, operator
 from ..engine.borders import Mode
@@ -160,13 +161,19 @@ def directional_derivative(
     """
     source = Source.of(image, axes, spacing, channel_axis)
     if np.shape(direction) != (source.ndim,):
-        raise ValueError(
+        raise InputError(
             f"direction needs one value for each of the {source.ndim} filtered axes, "
-            f"got {direction!r}"
+            f"got {direction!r}",
+            parameter="direction",
         )
-    vector = np.array([checks.number("each value of direction", value) for value in direction])
+    each = "each value of direction"
+    vector = np.array([checks.number("direction", value, subject=each) for value in direction])
     if not vector.any():
-        raise ValueError("direction is the zero vector; give at least one value that is not 0")
+        raise InputError(
+            "direction is the zero vector",
+            "give at least one value that is not 0",
+            parameter="direction",
+        )
     unit = vector / np.hypot.reduce(np.abs(vector))
     weights = dict(zip(first_derivatives(source.ndim), unit.tolist(), strict=True))
     return one_sum(source, kernel, mode, weights)

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ..core import checks
+from ..core.checks import real_array
+from ..core.errors import InputError
 from ..core.layout import Axes, Layout, Spacing, check_broadcast
 from ..core.operator import Kind, operator, pixel_by_pixel
-from ..engine.source import Field, real_array
+from ..engine.source import Field
 from ..kernels import Deriche
 from ..kernels.base import Sigma
 from .arrays import floats_of, frames_of
@@ -33,7 +35,9 @@ def _lazy_threshold(job: "Job") -> Any:
 
 def _lazy_lab(job: "Job") -> Any:
     if job.parameters["white"] is None and usual_white(job.image.dtype) is None:
-        raise ValueError("give white, such as 1 or 255: a lazy image is not read to choose it")
+        raise InputError(
+            "give white, such as 1 or 255: a lazy image is not read to choose it", parameter="white"
+        )
     return job.local()
 
 
@@ -80,8 +84,9 @@ def pick_channel(
     frames, layout = frames_of(image, axes, spacing, channel_axis)
     if checks.integer("channel", channel, 0) >= layout.channels:
         hint = ", unless an axis is named as its channel_axis" if channel_axis is None else ""
-        raise ValueError(
-            f"there is no channel {channel}, counted from 0: the image has {layout.channels}{hint}"
+        raise InputError(
+            f"there is no channel {channel}, counted from 0: the image has {layout.channels}{hint}",
+            parameter="channel_axis" if channel_axis is None else "channel",
         )
     return layout.combined().from_frames(frames[:, channel])
 
@@ -127,9 +132,13 @@ def srgb_to_lab(
 
     frames, layout = frames_of(image, axes, spacing, channel_axis)
     if layout.channels != 3:
-        raise ValueError(f"sRGB has 3 channels, not {layout.channels}; name them with channel_axis")
+        raise InputError(
+            f"sRGB has 3 channels, not {layout.channels}",
+            "name them with channel_axis",
+            parameter="channel_axis",
+        )
     if white is None:
-        white = usual_white(real_array(image, "the image")[0].dtype)
+        white = usual_white(real_array(image)[0].dtype)
     if white is None:  # With room for what sharpening adds.
         brightest = np.fmax.reduce(frames, axis=None)
         white = 1 if brightest < 2 else 255 if brightest < 512 else 65535
@@ -297,7 +306,11 @@ def remove_background(
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # All missing.
             ground = getattr(np, f"nan{method}")(values, axis=layout.stack_axes[0], keepdims=True)
     else:
-        raise ValueError(f"the {method} over time needs a stack; filter only its planes, with axes")
+        raise InputError(
+            f"the {method} over time needs a stack",
+            "filter only its planes, with axes",
+            parameter="axes",
+        )
     if checks.flag("divide", divide):
         values /= np.where(ground > 0, ground, np.nan)
     else:

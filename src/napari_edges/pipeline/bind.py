@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ..core import checks
 from ..core.axes import Grid
+from ..core.errors import InputError
 from ..core.layout import Layout
 from ..core.operator import Kind
 from .limits import MAX_NAME, MAX_STEPS
@@ -30,7 +31,7 @@ def ordered(steps: Sequence[Step], inputs: Sequence[str]) -> list[Step]:
     """Each step after those it reads, and otherwise as given. Refuses bad names and cycles."""
     for what, count in [("steps", len(steps)), ("inputs", len(inputs))]:
         if count > MAX_STEPS:
-            raise ValueError(f"a pipeline can have at most {MAX_STEPS} {what}, got {count:,}")
+            raise InputError(f"a pipeline can have at most {MAX_STEPS} {what}, got {count:,}")
     places = {SOURCE: 0}
     for name in [*inputs, *(step.name for step in steps)]:
         _check_name(name, places)
@@ -41,10 +42,10 @@ def ordered(steps: Sequence[Step], inputs: Sequence[str]) -> list[Step]:
         for name in names:
             if name not in places:
                 others = [each for each in places if each != reader]
-                raise ValueError(
+                raise InputError(
                     f"step {reader!r}: its input {name!r} is no step and is not declared under "
-                    f'"inputs"; there are {", ".join(map(repr, others))}'
-                    + checks.suggestion(name, others)
+                    f'"inputs"; there are {", ".join(map(repr, others))}',
+                    checks.suggestion(name, others),
                 )
             if name in by_name and not by_name[name].operator.kind.is_image:
                 with blaming(reader):
@@ -56,20 +57,20 @@ def ordered(steps: Sequence[Step], inputs: Sequence[str]) -> list[Step]:
         return [by_name[name] for name in order if name in by_name]
     except graphlib.CycleError as error:
         cycle = " -> ".join(map(repr, error.args[1]))
-        raise ValueError(
-            f"the steps {cycle} form a cycle; give one of them another input"
+        raise InputError(
+            f"the steps {cycle} form a cycle", "give one of them another input"
         ) from None
 
 
 def _check_name(name: object, taken: Container[str]) -> None:
     # Half of a surrogate pair is no text that a file can hold.
     if not isinstance(name, str) or not name or _SURROGATE.search(name):
-        raise ValueError(f"the name of a step or an input must be text, got {name!r}")
+        raise InputError(f"the name of a step or an input must be text, got {name!r}")
     if len(name) > MAX_NAME:
-        raise ValueError(f"a name can have at most {MAX_NAME} characters, got {name[:40]!r}…")
+        raise InputError(f"a name can have at most {MAX_NAME} characters, got {name[:40]!r}…")
     if name in taken:
         fault = "is the source's" if name == SOURCE else "is used twice"
-        raise ValueError(f'the name {name!r} {fault}; give each step and input its own "name"')
+        raise InputError(f"the name {name!r} {fault}", 'give each step and input its own "name"')
 
 
 def plan(steps: Sequence[Step], sources: Mapping[str, Grid | None]) -> list[Planned]:
@@ -106,11 +107,11 @@ def _joined(inputs: Mapping[str, Grid | None], count: int) -> Grid:
     grids = []
     for name, grid in inputs.items():
         if grid is None:
-            raise ValueError(f"its input {name!r} does not have the shape of the image")
+            raise InputError(f"its input {name!r} does not have the shape of the image")
         grids.append(grid)
     if count == 1:
         return grids[0]
     if len({grid.shape for grid in grids}) > 1 or any(g.channel_axis is not None for g in grids):
         shapes = ", ".join(f"{name!r} {g.shape}" for name, g in zip(inputs, grids, strict=True))
-        raise ValueError(f"channels must be gray images of one shape, but it has {shapes}")
+        raise InputError(f"channels must be gray images of one shape, but it has {shapes}")
     return replace(grids[0].rearranged(list(range(len(grids[0].shape))), (count,)), channel_axis=0)

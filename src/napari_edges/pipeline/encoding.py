@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..core import checks
+from ..core.errors import InputError, UserError
 from ..core.operator import Parameter
 from ..kernels import KERNELS, Kernel
 from ..kernels.tuning import fields_of, parameters_of_kernel
@@ -51,7 +52,7 @@ def encoded(name: str, value: Any) -> Any:
         return value
     _check_size(name, np.size(value))
     if np.ma.is_masked(value) or not np.isfinite(np.asarray(value, float)).all():
-        raise ValueError(f'{name} has missing or infinite values; give it as {{"input": name}}')
+        raise InputError(f"{name} has missing or infinite values", 'give it as {"input": name}')
     return np.asarray(value).tolist()
 
 
@@ -65,40 +66,40 @@ def whole(value: Any) -> Any:
 
 def _plain(name: str, value: Any) -> Any:
     if value is None:
-        raise ValueError(f"{name} cannot be null; give it a value, or leave it out")
+        raise InputError(f"{name} cannot be null", "give it a value, or leave it out")
     return whole(value)
 
 
 @contextmanager
 def _minding_quotes(values: Iterable[Any]) -> Iterator[None]:
-    """Add the cure to a refusal of text that spells a number, a flag or null."""
+    """Add the cure to a error of text that spells a number, a flag or null."""
     try:
         yield
-    except (TypeError, ValueError) as refusal:
+    except UserError as error:
         for value in values:
             if isinstance(value, str) and _QUOTED.fullmatch(value[:100]):
                 bare = value.strip().lower().replace("none", "null")
-                raise ValueError(f"{refusal}; in a recipe, write {bare} with no quotes") from None
+                raise InputError(f"{error}", f"in a recipe, write {bare} with no quotes") from None
         raise
 
 
 def _array(name: str, value: Any) -> Any:
     if isinstance(value, Mapping):
         if list(value) != ["input"] or not isinstance(value["input"], str):
-            raise ValueError(f'{name} must name an array as {{"input": name}}, got {dict(value)}')
+            raise InputError(f'{name} must name an array as {{"input": name}}, got {dict(value)}')
         return Input(value["input"])
     if isinstance(value, str):
-        raise ValueError(f'{name} is an array: list its numbers, or write {{"input": "{value}"}}')
+        raise InputError(f'{name} is an array: list its numbers, or write {{"input": "{value}"}}')
     if isinstance(value, bool):  # As a mask, false would broadcast and hide every edge.
-        raise ValueError(
-            f'{name} is an array, not {value}; leave it out, or write {{"input": name}}'
+        raise InputError(
+            f"{name} is an array, not {value}", 'leave it out, or write {"input": name}'
         )
     if isinstance(value, list | tuple):
         items = np.array(value, dtype=object)
         _check_size(name, items.size)
         for item in items.ravel():
             if not (isinstance(item, Real | np.bool_) and math.isfinite(whole(item))):
-                raise ValueError(
+                raise InputError(
                     f"{name} must list finite numbers, in rows of one length, but it has {item!r}"
                 )
     return value
@@ -106,23 +107,26 @@ def _array(name: str, value: Any) -> Any:
 
 def _check_size(name: str, count: int) -> None:
     if count > MAX_INLINE:
-        raise ValueError(
+        raise InputError(
             f"{name} is an array too large for a recipe, with {count:,} numbers of at most "
-            f'{MAX_INLINE:,}; give it as {{"input": name}}'
+            f"{MAX_INLINE:,}",
+            'give it as {"input": name}',
         )
 
 
 def _kernel(entries: Mapping[str, Any]) -> Kernel:
     if "type" not in entries:
-        raise ValueError(f'the kernel needs a "type", one of {", ".join(KERNELS)}')
-    kind = KERNELS[checks.choice("the kernel's type", entries["type"], KERNELS)]
+        raise InputError(f'the kernel needs a "type", one of {", ".join(KERNELS)}')
+    kind = KERNELS[checks.choice("kernel", entries["type"], KERNELS, subject="the kernel's type")]
     known = parameters_of_kernel(kind())
     given = {}
     for name, value in entries.items():
         if name not in (*known, "type"):
-            raise ValueError(
-                f"the kernel {kind.name!r} has no parameter {name!r}; it has "
-                f"{', '.join(known) or 'none'}{checks.suggestion(name, known)}"
+            raise InputError(
+                f"the kernel {kind.name!r} has no parameter {name!r}; "
+                f"it has {', '.join(known) or 'none'}",
+                checks.suggestion(name, known),
+                name,
             )
         if name != "type" and (value is not None or name != "alpha"):
             given[name] = _plain(f"the kernel's {name}", value)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core import checks, memory, progress
+from ..core.errors import InputError
 from ..core.layout import Layout
 from ..core.operator import Kind
 from .bind import Planned
@@ -57,10 +58,10 @@ def rehearse(step: Step) -> Any:
         try:
             with blaming(step.name), progress.portion(0):
                 return _on_ones(step, layout)
-        except ValueError as refusal:
+        except InputError as refusal:
             refusals.append(str(refusal))
     if len(set(refusals)) == 1:
-        raise ValueError(refusals[0])
+        raise InputError(refusals[0])
     return None
 
 

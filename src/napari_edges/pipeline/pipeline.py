@@ -8,15 +8,16 @@ from numpy.typing import ArrayLike
 
 from ..core import checks, files
 from ..core.axes import Grid
+from ..core.checks import real_array
+from ..core.errors import InputError, located
 from ..core.layout import Axes, Spacing
-from ..engine.source import real_array
 from . import recipe
 from .bind import ordered, plan
 from .execute import compute
 from .grids import grids_like, typical_grid
 from .limits import MAX_BYTES
 from .script import script_of
-from .step import SOURCE, Step, shortened
+from .step import SOURCE, Step
 from .units import check_unit
 
 if TYPE_CHECKING:
@@ -109,18 +110,16 @@ class Pipeline:
     def load(cls, path: files.FilePath) -> Self:
         """Read a recipe. Any mistake in it is a `ValueError` that names the file and the step."""
         path = Path(path).expanduser()
-        try:
+        with located(str(path.name or path)):
             if path.is_dir():
-                raise ValueError(f"it is a folder; name a recipe, which ends in {recipe.SUFFIX}")
+                raise InputError("it is a folder", f"name a recipe, which ends in {recipe.SUFFIX}")
             with path.open("rb") as file:
                 return cls._of(*recipe.parse(file.read(MAX_BYTES + 1)))
-        except ValueError as refusal:
-            raise ValueError(shortened(f"{path.name or path}: {refusal}")) from None
 
     def save(self, path: files.FilePath) -> None:
         """Write a recipe with every parameter spelled out. Its name should end in .edges.json."""
         if not self._steps:
-            raise ValueError("the pipeline has no steps to save; add one")
+            raise InputError("the pipeline has no steps to save", "add one")
         files.write_text(path, recipe.text_of(self._steps, self._inputs))
 
     def run(
@@ -208,14 +207,14 @@ class Pipeline:
     def _checked_inputs(self, given: Mapping[str, Any] | None) -> dict[str, Any]:
         given = dict(given or {})
         for name in given.keys() - set(self._inputs):
-            raise ValueError(
-                f"the pipeline has no input {name!r}; it has {', '.join(self._inputs) or 'none'}"
-                + checks.suggestion(name, self._inputs)
+            raise InputError(
+                f"the pipeline has no input {name!r}; it has {', '.join(self._inputs) or 'none'}",
+                checks.suggestion(name, self._inputs),
             )
         for step in self._steps:
             for name in set(step.needs).intersection(self._inputs).difference(given):
-                raise ValueError(
-                    f"step {step.name!r} needs the input {name!r}; pass inputs={{{name!r}: …}}"
+                raise InputError(
+                    f"step {step.name!r} needs the input {name!r}", f"pass inputs={{{name!r}: …}}"
                 )
         return given
 

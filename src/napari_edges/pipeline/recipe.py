@@ -9,6 +9,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from ..core import checks
+from ..core.errors import InputError
 from ..operators import catalog
 from .encoding import decoded, encoded, whole
 from .limits import MAX_BYTES, MAX_STEPS
@@ -24,19 +25,19 @@ def parse(content: bytes) -> tuple[list[Step], list[str]]:
     """The steps and further inputs of a recipe."""
     document = parse_json(content)
     if not isinstance(document, dict) or "format" not in document:
-        raise ValueError(f'a recipe has the form {{"format": {FORMAT}, "steps": [...]}}')
+        raise InputError(f'a recipe has the form {{"format": {FORMAT}, "steps": [...]}}')
     version = whole(document["format"])
     if type(version) is int and version > FORMAT:
-        raise ValueError(
-            f"it has format {version}, and this napari-edges reads up to format {FORMAT}; "
-            "install a newer napari-edges"
+        raise InputError(
+            f"it has format {version}, and this napari-edges reads up to format {FORMAT}",
+            "install a newer napari-edges",
         )
     if type(version) is not int or version != FORMAT:
-        raise ValueError(f'"format" must be the number {FORMAT}, with no quotes, got {version!r}')
+        raise InputError(f'"format" must be the number {FORMAT}, with no quotes, got {version!r}')
     _check_keys(document, ("format", "inputs", "steps"))
     entries, inputs = document.get("steps"), document.get("inputs")
     if not isinstance(entries, list) or not 1 <= len(entries) <= MAX_STEPS:
-        raise ValueError(f'"steps" must be a list of 1 to {MAX_STEPS} steps, in square brackets')
+        raise InputError(f'"steps" must be a list of 1 to {MAX_STEPS} steps, in square brackets')
     steps = [step_from(entry, number) for number, entry in enumerate(entries, 1)]
     return steps, list(_names("inputs", inputs) if inputs not in (None, []) else ())
 
@@ -44,26 +45,26 @@ def parse(content: bytes) -> tuple[list[Step], list[str]]:
 def step_from(entry: Any, number: int) -> Step:
     """A step from its form in a recipe. Without a name it is called like its operator."""
     if not isinstance(entry, Mapping):
-        raise ValueError(f'step {number} must have the form {{"name": …, "operator": …}}')
+        raise InputError(f'step {number} must have the form {{"name": …, "operator": …}}')
     entry = {key: value for key, value in entry.items() if value is not None or key not in _KEYS}
     name: Any = entry.get("name", entry.get("operator"))
     with blaming(name if isinstance(name, str) and name else number):
         _check_keys(entry, _KEYS)
         if "operator" not in entry:
-            raise ValueError(f'it needs an "operator", one of {", ".join(catalog.OPERATORS)}')
+            raise InputError(f'it needs an "operator", one of {", ".join(catalog.OPERATORS)}')
         operator = catalog.find(entry["operator"])
         given = entry.get("parameters", {})
         if not isinstance(given, Mapping):
-            raise ValueError(f'"parameters" must have the form {{"name": value}}, got {given!r}')
+            raise InputError(f'"parameters" must have the form {{"name": value}}, got {given!r}')
         known = operator.parameters
         for key in (key for key in given if key in _KEYS and key not in known):
-            raise ValueError(f'{key!r} is no parameter; in a recipe it stands beside "operator"')
+            raise InputError(f"{key!r} is no parameter", 'in a recipe it stands beside "operator"')
         parameters = {k: decoded(known[k], v) if k in known else v for k, v in given.items()}
         inputs = _names("input", entry.get("input", SOURCE))
         fields = {key: check(entry[key]) for key, check in _FIELDS.items() if key in entry}
         axes, take = fields.get("axes"), fields.get("take")
         if axes and take and take != TAKES[len(axes) - 1]:
-            raise ValueError(f"it takes {take}, which do not have the axes {axes}; drop one key")
+            raise InputError(f"it takes {take}, which do not have the axes {axes}", "drop one key")
         return Step(name, operator, complete(operator, parameters), inputs, **fields)
 
 
@@ -72,8 +73,8 @@ def text_of(steps: Sequence[Step], inputs: Sequence[str]) -> str:
     head = f'{{\n  "format": {FORMAT},\n  "inputs": {_dump(inputs)},\n  "steps": [\n'
     text = head + ",\n".join(map(_block, steps)) + "\n  ]\n}\n"
     if len(text.encode()) > MAX_BYTES:
-        raise ValueError(
-            f"a recipe can have at most {MAX_BYTES // 2**20} MiB; give its arrays as inputs"
+        raise InputError(
+            f"a recipe can have at most {MAX_BYTES // 2**20} MiB", "give its arrays as inputs"
         )
     return text
 
@@ -103,22 +104,22 @@ def _dump(value: Any) -> str:
 def _names(key: str, value: Any) -> tuple[str, ...]:
     names = [value] if isinstance(value, str) else value
     if not (isinstance(names, list | tuple) and names and all(isinstance(n, str) for n in names)):
-        raise ValueError(f'"{key}" must be a name or a list of names, got {value!r}')
+        raise InputError(f'"{key}" must be a name or a list of names, got {value!r}')
     if len(names) > MAX_STEPS:
-        raise ValueError(f'"{key}" can have at most {MAX_STEPS} names, got {len(names):,}')
+        raise InputError(f'"{key}" can have at most {MAX_STEPS} names, got {len(names):,}')
     return tuple(names)
 
 
 def _position(name: str, value: object) -> int:
-    return checks.integer(f"{name}, counted from the end,", whole(value), -64, -1)
+    return checks.integer(name, whole(value), -64, -1, subject=f"{name}, counted from the end,")
 
 
 def _axes(value: object) -> tuple[int, ...]:
     if isinstance(value, list) and 1 <= len(value) <= len(TAKES):
-        axes = tuple(_position("each of axes", axis) for axis in value)
+        axes = tuple(_position("axes", axis) for axis in value)
         if len(set(axes)) == len(axes):
             return axes
-    raise ValueError(f"axes must list one to three axes, such as [-2, -1], got {value!r}")
+    raise InputError(f"axes must list one to three axes, such as [-2, -1], got {value!r}")
 
 
 _FIELDS: dict[str, Any] = {
@@ -135,5 +136,5 @@ def _check_keys(entry: Mapping[str, Any], known: Collection[str]) -> None:
     for key in (key for key in entry if key not in known):
         hint = checks.suggestion(key, known)
         if "parameters" in known and any(key in o.parameters for o in catalog.OPERATORS.values()):
-            hint = f'. {key} belongs inside "parameters"'
-        raise ValueError(f"the key {key!r} is unknown; there are {', '.join(known)}{hint}")
+            hint = f'{key} belongs inside "parameters"'
+        raise InputError(f"the key {key!r} is unknown; there are {', '.join(known)}", hint)

@@ -1,13 +1,14 @@
 """One step of a recipe, and how it takes an image."""
 
 import inspect
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 from ..core import checks
 from ..core.axes import Grid
+from ..core.errors import InputError, InputTypeError, located
 from ..core.layout import Layout
 from ..core.operator import Operator
 from ..kernels import as_kernel
@@ -67,9 +68,10 @@ class Step:
     def check_readable(self, called: str) -> None:
         """Refuse to let another step read this one's result, unless that is an image."""
         if not self.operator.kind.is_image:
-            raise ValueError(
-                f"{called!r} is the result of {self.operator.name}, which is no image, so no step "
-                "can read it; choose an image"
+            raise InputError(
+                f"{called!r} is the result of {self.operator.name}, which is no image, so no "
+                "step can read it",
+                "choose an image",
             )
 
     def layout_on(self, grid: Grid) -> Layout:
@@ -80,9 +82,10 @@ class Step:
         axes = self._axes_on(grid)
         unexplained = grid.unnamed.intersection(grid.space).difference(axes)
         if self.channels == "together" and channel_axis is None and unexplained:
-            raise ValueError(
-                f"it takes channels together, and nothing says whether an image of shape "
-                f"{grid.shape} has any; pass channel_axis, or axes if it has none"
+            raise InputError(
+                "it takes channels together, and nothing says whether an image of shape "
+                f"{grid.shape} has any",
+                "pass channel_axis, or axes if it has none",
             )
         return grid.layout(axes, channel_axis)
 
@@ -107,7 +110,7 @@ class Step:
         try:
             if step.layout_on(grid).axes == layout.axes:
                 return step
-        except ValueError:
+        except InputError:
             pass
         return replace(step, axes=tuple(from_end[axis] for axis in layout.axes))
 
@@ -124,14 +127,14 @@ class Step:
         if self.axes is not None:
             positions = _positions(grid)
             if not positions.keys() >= set(self.axes):
-                raise ValueError(f"it filters the axes {self.axes}, which {grid.shape} lacks")
+                raise InputError(f"it filters the axes {self.axes}, which {grid.shape} lacks")
             return tuple(positions[axis] for axis in self.axes)
         if self.take is None:
             return grid.space
         count = TAKES.index(self.take) + 1
         axes = (*([] if grid.depth is None else [grid.depth]), *grid.plane)[-count:]
         if len(axes) < count:
-            raise ValueError(
+            raise InputError(
                 f"it takes {self.take}, but the image has only {len(axes)} of {count} axes in space"
             )
         return axes
@@ -160,30 +163,20 @@ def complete(operator: Operator, given: Mapping[str, Any]) -> dict[str, Any]:
     for name in (name for name in given if name not in known):
         hint = checks.suggestion(name, known)
         if "kernel" in known and name in ("sigma", "alpha", "radius", "diagonal_weight"):
-            hint = f". {name} belongs inside the kernel"
+            hint = f"{name} belongs inside the kernel"
         elif name == "spacing":
-            hint = ". The pixel size comes with the image"
-        raise TypeError(
-            f"{operator.name} has no parameter {name!r}; it has {', '.join(known)}{hint}"
-        )
+            hint = "The pixel size comes with the image"
+        cause = f"{operator.name} has no parameter {name!r}; it has {', '.join(known)}"
+        raise InputTypeError(cause, hint, name)
     parameters = {name: given.get(name, each.default) for name, each in known.items()}
     for name, value in parameters.items():
         if value is inspect.Parameter.empty:
-            raise TypeError(f"{operator.name} needs a value for {name}")
+            raise InputTypeError(f"{operator.name} needs a value for {name}")
     if "kernel" in parameters:
         parameters["kernel"] = as_kernel(parameters["kernel"], operator.order)
     return parameters
 
 
-@contextmanager
-def blaming(step: str | int) -> Iterator[None]:
-    """Give the step's name, or its number, in any refusal."""
-    try:
-        yield
-    except (ValueError, TypeError) as refusal:
-        raise ValueError(shortened(f"step {step!r}: {refusal}")) from None
-
-
-def shortened(message: str) -> str:
-    """Without its middle, if it quotes a very long value."""
-    return message if len(message) <= 1200 else f"{message[:800]} … {message[-300:]}"
+def blaming(step: str | int) -> AbstractContextManager[None]:
+    """Give the step's name, or its number, in any error about its input."""
+    return located(f"step {step!r}")

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from typing import Any
 
+from ..core.errors import InputError
 from .limits import MAX_BYTES, MAX_DEPTH
 
 #: A bracket, or a text with the colon that makes it a key.
@@ -39,20 +40,20 @@ _CURES = {
 def parse_json(content: bytes) -> Any:
     """In any Unicode encoding. The limits on size and depth hold before anything is built."""
     if len(content) > MAX_BYTES:
-        raise ValueError(
-            f"a recipe can have at most {MAX_BYTES // 2**20} MiB; is this an image in its place?"
+        raise InputError(
+            f"a recipe can have at most {MAX_BYTES // 2**20} MiB", "is this an image in its place?"
         )
     text = _decoded(content)
     if not text.strip():
-        raise ValueError("this is not valid JSON: the file is empty")
+        raise InputError("this is not valid JSON: the file is empty")
     if text.startswith("{\\rtf"):
-        raise ValueError("it was saved as rich text (RTF); save it as plain text")
+        raise InputError("it was saved as rich text (RTF)", "save it as plain text")
     _check_depth(text)
     try:
         document = json.loads(text, parse_int=_integer)
     except json.JSONDecodeError as error:
         place = f"at line {error.lineno}, column {error.colno}, near: {_near(text, error.pos)}"
-        raise ValueError(f"this is not valid JSON. {_cure(error)}. The slip is {place}") from None
+        raise InputError(f"this is not valid JSON. {_cure(error)}. The slip is {place}") from None
     _check_repeats(text)
     return document
 
@@ -61,13 +62,15 @@ def _decoded(content: bytes) -> str:
     encoding = json.detect_encoding(content)
     text = re.sub(r"\r\n?", "\n", content.decode(encoding, "replace")).lstrip("\ufeff")
     if _CONTROLS.search(text[:1000]):
-        raise ValueError("it is not plain text, so it is no recipe; is this an image in its place?")
+        raise InputError(
+            "it is not plain text, so it is no recipe", "is this an image in its place?"
+        )
     try:
         content.decode(encoding)
     except UnicodeDecodeError:
         at = text.index("\ufffd")
-        raise ValueError(
-            f"line {_line(text, at)} is not UTF-8, near: {_near(text, at)}; save it as UTF-8"
+        raise InputError(
+            f"line {_line(text, at)} is not UTF-8, near: {_near(text, at)}", "save it as UTF-8"
         ) from None
     return text
 
@@ -83,9 +86,9 @@ def _check_depth(text: str) -> None:
         if token[1] is None:
             depth = depth + 1 if token[0] in "[{" else max(depth - 1, 0)
             if depth > MAX_DEPTH:
-                raise ValueError(
-                    f"its brackets are nested too deeply in line {_line(text, token.start())}; "
-                    f"a recipe can have {MAX_DEPTH} levels"
+                raise InputError(
+                    f"its brackets are nested too deeply in line {_line(text, token.start())}",
+                    f"a recipe can have {MAX_DEPTH} levels",
                 )
 
 
@@ -100,9 +103,10 @@ def _check_repeats(text: str) -> None:
         elif token[2]:
             key, at = json.loads(token[1]), token.start()
             if (first := places[-1].setdefault(key, at)) != at:
-                raise ValueError(
+                raise InputError(
                     f"the key {key!r} stands twice in one pair of braces, in line "
-                    f"{_line(text, first)} and in line {_line(text, at)}; keep one"
+                    f"{_line(text, first)} and in line {_line(text, at)}",
+                    "keep one",
                 )
 
 

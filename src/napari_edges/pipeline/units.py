@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from ..core.errors import InputError, InputTypeError
 from ..core.layout import Layout
 from ..core.operator import Kind, Operator
 from ..kernels.base import SmoothingKernel
@@ -37,9 +38,10 @@ def converted(step: Step, layout: Layout, unit: str | None, power: int) -> dict[
     if not measured or step.unit in (None, unit) or (unit is None and step.unit != PIXEL):
         return parameters
     if unit == PIXEL:
-        raise ValueError(
+        raise InputError(
             f"its {' and '.join(measured)} {'are' if len(measured) > 1 else 'is'} measured in "
-            f"{step.unit}, but the image has no pixel size; give it one"
+            f"{step.unit}, but the image has no pixel size",
+            "give it one",
         )
     ratio = min(layout.spacing) if step.unit == PIXEL else _ratio(str(step.unit), str(unit))
     for name, exponent in measured.items():
@@ -53,7 +55,7 @@ def converted(step: Step, layout: Layout, unit: str | None, power: int) -> dict[
 
 def check_unit(unit: object) -> str:
     if not isinstance(unit, str):
-        raise TypeError(f"unit must be text such as 'um' or 'pixel', got {unit!r}")
+        raise InputTypeError(f"unit must be text such as 'um' or 'pixel', got {unit!r}")
     if unit not in (PIXEL, "um", "µm", "micrometer", "mm", "nm"):  # Spares loading pint.
         _ratio(unit, "meter")
     return unit
@@ -78,10 +80,12 @@ def _ratio(unit: str, other: str) -> float:
     # pint evaluates expressions, and a recipe is only data.
     for name in (unit, other):
         if not (name.replace("_", "").isalpha() and name in registry):
-            raise ValueError(f"{name!r} is no unit; use a length such as 'um' or 'nm', or 'pixel'")
+            raise InputError(
+                f"{name!r} is no unit", "use a length such as 'um' or 'nm', or 'pixel'"
+            )
     try:
         return float(registry.Quantity(1, unit).m_as(other))
     except pint.DimensionalityError:
-        raise ValueError(
-            f"{unit!r} cannot be converted to {other!r}; use a unit of length, or 'pixel'"
+        raise InputError(
+            f"{unit!r} cannot be converted to {other!r}", "use a unit of length, or 'pixel'"
         ) from None

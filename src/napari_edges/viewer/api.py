@@ -6,6 +6,7 @@ from typing import Any
 from napari.components import ViewerModel
 from napari.layers import Layer
 
+from ..core.errors import InputError
 from ..core.layout import Axes, Spacing
 from ..kernels import as_kernel
 from ..kernels.tuning import parameters_of_kernel, retuned
@@ -100,7 +101,7 @@ def update(layer: Layer, **parameters: Any) -> Layer:
     layer = unproxied(layer)
     link = link_of(layer)
     if (viewer := link.viewer()) is None:
-        raise ValueError(f"the viewer of the layer {layer.name!r} is gone; keep it in a variable")
+        raise InputError(f"the viewer of the layer {layer.name!r} is gone", "keep it in a variable")
     if "kernel" in (known := link.step.operator.parameters):
         kernel = as_kernel(parameters.get("kernel", link.step.parameters["kernel"]))
         own = (parameters.keys() - known).intersection(parameters_of_kernel(kernel))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...core import checks
+from ...core.checks import real_array
 from ...core.layout import Layout
 from ...kernels import KernelLike
 from ..borders import Mode
@@ -16,7 +17,7 @@ from ..filters import structure_tensor
 from ..filters.derivatives import DerivativeReader
 from ..filters.rounding import rounding_of
 from ..jit import static
-from ..source import Field, Source, real_array
+from ..source import Field, Source
 from .hysteresis import Tracer
 from .nonmax import keep_crossings, keep_maxima
 

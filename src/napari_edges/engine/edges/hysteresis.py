@@ -7,12 +7,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...core.checks import real_array
+from ...core.errors import InputError, InputTypeError
 from ...core.layout import Layout
 from .. import slabs
 from ..jit import compiled, inlined
 from ..simd import BYTES, bits, like, load_bytes, lowest_bit, store, where
 from ..slabs import Cut, Rows, cut_frames, neighbors, shared_geometry
-from ..source import Field, real_array
+from ..source import Field
 from ..threads import for_each
 
 # A pixel's state is the number of thresholds that it exceeds.
@@ -51,12 +53,18 @@ class Tracer:
     def of(cls, layout: Layout, low: ArrayLike | None, high: ArrayLike | None) -> Self:
         """Check the thresholds; one that is missing is half or twice the other."""
         if low is None and high is None:
-            raise TypeError("give low, high or both; `thresholds` chooses them from an image")
+            raise InputTypeError(
+                "give low, high or both",
+                "`thresholds` chooses them from an image",
+                parameter="high",
+            )
         lower = _threshold("high", high) / 2 if low is None else _threshold("low", low)
         upper = 2 * lower if high is None else _threshold("high", high)
         tracer = cls(layout, lower, upper)
         if (lower > upper).any():
-            raise ValueError(f"low ({lower}) is above high ({upper}); lower it, or swap them")
+            raise InputError(
+                f"low ({lower}) is above high ({upper})", "lower it, or swap them", parameter="low"
+            )
         return tracer
 
     def trace(self, strength: NDArray[Any]) -> NDArray[np.bool_]:
@@ -133,10 +141,12 @@ class Tracer:
 
 def _threshold(name: str, value: Any) -> NDArray[np.float64]:
     if isinstance(value, str):
-        raise TypeError(f"{name} must be a number, got {value!r}")
+        raise InputTypeError(f"{name} must be a number, got {value!r}", parameter=name)
     values = real_array(value, name)[0].astype(float)
     if not (values >= 0).all():
-        raise ValueError(f"{name} is a strength and must be at least 0, got {value}")
+        raise InputError(
+            f"{name} is a strength and must be at least 0, got {value}", parameter=name
+        )
     return values
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.errors import InputError
 from ..image import LAZY_BYTES, ImageFile, check_size, lazy, unnamed_axes
 
 
@@ -30,7 +31,7 @@ class _Npy:
         except ValueError as error:
             if "mmap length" not in str(error):
                 raise
-            raise ValueError("it is cut short, and lacks samples that its header names") from None
+            raise InputError("it is cut short, and lacks samples that its header names") from None
         self.shape, self.dtype, self.ndim = mapped.shape, mapped.dtype, mapped.ndim
 
     def _mapped(self) -> NDArray[Any]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import zarr
 
+from ...core.errors import InputError
 from ...core.files import is_zarr_store
 from ...core.units import calibration
 from ..image import LAZY_BYTES, ImageFile, check_size, lazy, unnamed_axes
@@ -13,7 +14,7 @@ from ..image import LAZY_BYTES, ImageFile, check_size, lazy, unnamed_axes
 
 def read_zarr(path: Path, limit: int) -> ImageFile:
     if not is_zarr_store(path):
-        raise ValueError("it is a folder, and no zarr store")
+        raise InputError("it is a folder, and no zarr store")
     root = zarr.open(path.resolve(), mode="r")
     if isinstance(root, zarr.Array):
         return _image([root], unnamed_axes(root.ndim), {}, limit)
@@ -24,7 +25,7 @@ def read_zarr(path: Path, limit: int) -> ImageFile:
     attributes: Any = root.attrs.get("ome", root.attrs)
     if "multiscales" not in attributes:
         if "0" not in root.group_keys():
-            raise ValueError("it is a zarr group with no OME-Zarr image; name an image inside it")
+            raise InputError("it is a zarr group with no OME-Zarr image", "name an image inside it")
         count = sum(name.isdecimal() for name in root.group_keys())
         return replace(read_zarr(path / "0", limit), _series=count)
     pyramid: Any = ngff_zarr.from_ngff_zarr(path)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from PIL import ExifTags, Image, ImageMode, ImageSequence
 from PIL import ImageFile as PillowFile
 
+from ...core.errors import InputError
 from ..image import ImageFile, check_size, upright
 
 _AS_STORED = ("1", "L", "LA", "RGB", "RGBA", "I", "F", "I;16", "I;16B", "I;16L")
@@ -48,7 +49,7 @@ def _opened(path: Path) -> PillowFile.ImageFile:
                 return factory(path, None)  # type: ignore[arg-type]
             except SyntaxError:  # Pillow's word for "not of this format".
                 continue
-    raise ValueError("it is in no image format that is known here, or its start is damaged")
+    raise InputError("it is in no image format that is known here, or its start is damaged")
 
 
 def _pixels(picture: PillowFile.ImageFile, path: Path) -> NDArray[Any]:

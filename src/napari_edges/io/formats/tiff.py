@@ -11,6 +11,7 @@ import tifffile
 from numpy.typing import NDArray
 from tifffile import PHOTOMETRIC, RESUNIT
 
+from ...core.errors import InputError
 from ...core.units import calibration, is_printing_size, length_unit
 from ..image import LAZY_BYTES, ImageFile, check_size, lazy, upright
 
@@ -23,7 +24,7 @@ _JPEGS = (6, 7, 33003, 34892)
 def read_tiff(path: Path, limit: int) -> ImageFile:
     with tifffile.TiffFile(path, **_FLAGS) as file:
         if not file.series:
-            raise ValueError("it holds no image, or is cut short")
+            raise InputError("it holds no image, or is cut short")
         series = file.series[0]
         page = series.keyframe
         contiguous = series.dataoffset is not None
@@ -61,7 +62,7 @@ def _check_complete(series: Any, size: int, limit: int) -> None:
     lacking = series.dataoffset is None and any(each is None for each in series.pages)
     if lacking or max(ends, default=0) > size or len(page.dataoffsets) < math.prod(page.chunked):
         check_size(series.shape, series.shape, 0, limit)
-        raise ValueError(f"it is cut short, and lacks part of its {series.shape} samples")
+        raise InputError(f"it is cut short, and lacks part of its {series.shape} samples")
 
 
 def _is_color(page: Any) -> bool:
@@ -90,8 +91,8 @@ def _as_seen(data: Any, page: Any, axes: str, palette: bool) -> Any:
     if page.photometric not in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE):
         decoded_to_rgb = page.photometric == PHOTOMETRIC.YCBCR and page.compression in _JPEGS
         if not decoded_to_rgb:
-            raise ValueError(
-                f"its colors are stored as {PHOTOMETRIC(page.photometric).name}; save it as RGB"
+            raise InputError(
+                f"its colors are stored as {PHOTOMETRIC(page.photometric).name}", "save it as RGB"
             )
     return data
 

@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...core import checks
+from ...core.checks import real_array
 from ...core.layout import Axes, Layout, Spacing
 from ...core.operator import DECLARED, Kind, Operator, Outcome, operator, pixel_by_pixel
 from ...engine.borders import Mode
 from ...engine.edges.candidates import Detector, Method
 from ...engine.edges.hysteresis import Tracer
 from ...engine.edges.thresholds import automatic_high
-from ...engine.source import Field, Source, real_array
+from ...engine.source import Field, Source
 from ...kernels import Deriche, KernelLike
 
 if TYPE_CHECKING:

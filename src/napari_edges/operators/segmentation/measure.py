@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...core import progress
+from ...core.errors import InputError
 from ...core.layout import Axes, Spacing
 from ...core.operator import Kind, operator
 from ...engine.source import Field
@@ -78,8 +79,10 @@ def measure(
     maps, frames, layout = with_image("labels", labels, image, axes, spacing, channel_axis)
     whole = maps.dtype.kind != "f" or (np.isfinite(maps).all() and not np.any(maps % 1))
     if not (whole and 0 <= int(maps.min()) <= int(maps.max()) < 2**63):
-        raise ValueError(
-            "labels must be whole numbers from 0 to 2⁶³ − 1; is the image given in their place?"
+        raise InputError(
+            "labels must be whole numbers from 0 to 2⁶³ − 1",
+            "is the image given in their place?",
+            parameter="labels",
         )
     tables = []
     for index, frame in enumerate(maps):

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...core import checks, progress
+from ...core.checks import real_array
+from ...core.errors import InputError
 from ...core.layout import Axes, Layout, Spacing
 from ...core.operator import Kind, operator
 from ...engine.regions import Border, Labels, Objects
-from ...engine.source import real_array
 from ...engine.threads import for_each
 from ...kernels import Deriche, Gaussian, KernelLike, as_kernel
 from ..arrays import frames_of, with_image
@@ -190,7 +191,11 @@ def watershed(
     frames, full = frames_of(image, axes, spacing, channel_axis)
     layout = full.combined()
     if joined and not layout.stack_axes:
-        raise ValueError("join_planes needs a stack; filter only its planes, with axes=(-2, -1)")
+        raise InputError(
+            "join_planes needs a stack",
+            "filter only its planes, with axes=(-2, -1)",
+            parameter="axes",
+        )
     markers = None if seeds is None else _seed_labels(seeds, layout)
     sigma = max(*kernel._sigmas(layout.spacing), 1)
     blur = Gaussian(sigma)
@@ -255,12 +260,16 @@ def _are_points(seeds: NDArray[Any], shape: tuple[int, ...]) -> bool:
 
 def _seed_points(seeds: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.intp]:
     if not _are_points(np.asarray(seeds), shape):
-        raise ValueError(
-            f"seeds has shape {np.shape(seeds)}; give {shape}, or a row for each point"
+        raise InputError(
+            f"seeds has shape {np.shape(seeds)}",
+            f"give {shape}, or a row for each point",
+            parameter="seeds",
         )
     points = np.round(np.reshape(seeds, (-1, len(shape))) / 1)
     for point in points[~((points >= 0) & (points < shape)).all(axis=1)]:
-        raise ValueError(f"the seed at {point.tolist()} lies outside the image {shape}")
+        raise InputError(
+            f"the seed at {point.tolist()} lies outside the image {shape}", parameter="seeds"
+        )
     return np.asarray(points, np.intp)
 
 
@@ -274,5 +283,8 @@ def _seed_labels(seeds: ArrayLike, layout: Layout) -> Labels:
 
         values = ndimage.label(values)[0]
     if values.dtype.kind == "f" or not 0 <= values.min() <= values.max() < 2**24:
-        raise ValueError("seeds must be labels from 0 to 16 million, or one row for each point")
+        raise InputError(
+            "seeds must be labels from 0 to 16 million, or one row for each point",
+            parameter="seeds",
+        )
     return layout.broadcast("seeds", values.astype(np.int32))

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from napari.layers import Layer
 
+from ...core.errors import InputError
 from ...operators.catalog import OPERATORS
 from ...pipeline.step import SOURCE, Step
 
@@ -41,7 +42,7 @@ def picked_layer(step: Step, source: Layer, layers: Iterable[Layer]) -> Layer | 
     for layer in [source, *reversed(list(layers))]:
         if (channel := channel_of(layer, like=source)) and channel.number == wanted:
             return layer
-    raise ValueError(
+    raise InputError(
         f"step {step.name!r} takes channel {wanted}, and no layer shows that channel of the file "
         f"that {source.name!r} is from"
     )

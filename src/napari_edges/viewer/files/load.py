@@ -8,6 +8,7 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 
 from ...batch.records import Ledger
+from ...core.errors import InputError
 from ...core.operator import Kind
 from ...io import ImageFile, read
 from ..outputs.styles import OVERLAYS, styled_layer
@@ -70,7 +71,7 @@ def _layer(image: ImageFile, name: str, **picked: int) -> dict[str, Any]:
     )
     axes = "".join(a for a, part in zip(image.axes, index, strict=True) if part == slice(None))
     if len(axes) < 2:
-        raise ValueError(f"{name} has only one axis, and napari shows images with two or more")
+        raise InputError(f"{name} has only one axis, and napari shows images with two or more")
     levels = [level[index] for level in image.levels]
     return described(axes, image.spacing, image.unit) | {
         "data": levels if len(levels) > 1 else levels[0],

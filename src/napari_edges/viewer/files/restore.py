@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from napari.layers import Layer
 
+from ...core.errors import EXPECTED
 from ...io import read
 from .load import described
 
@@ -28,7 +29,7 @@ class Description:
         """None for a file that cannot be read any more. It may be called on any thread."""
         try:
             return cls._read(path, path.stat().st_mtime_ns)
-        except (OSError, ValueError, MemoryError):
+        except EXPECTED:
             return None
 
     @classmethod

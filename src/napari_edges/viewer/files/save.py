@@ -8,6 +8,7 @@ import numpy as np
 from napari.layers import Layer
 
 from ...core import files
+from ...core.errors import InputError
 from ...core.files import FilePath
 from ...core.roles import TIME
 from ...core.units import length_unit
@@ -100,7 +101,7 @@ def write_csv(layer: Layer, path: files.FilePath) -> None:
     if isinstance(found, Contours):
         found.to_csv(path)
     elif found is None:
-        raise ValueError(f"{layer.name!r} holds neither contours nor edge points")
+        raise InputError(f"{layer.name!r} holds neither contours nor edge points")
     else:
         files.write_text(path, found.table().to_csv(lineterminator="\n"))
 
@@ -108,7 +109,7 @@ def write_csv(layer: Layer, path: files.FilePath) -> None:
 def write_geojson(layer: Layer, path: files.FilePath) -> None:
     """The planes of a movie become time points, and those of any other stack slices."""
     if not isinstance(found := exportable(layer), Contours):
-        raise ValueError(f"GeoJSON is for contours, and {layer.name!r} holds none")
+        raise InputError(f"GeoJSON is for contours, and {layer.name!r} holds none")
     is_movie = any(label.strip().lower() in TIME for label in layer.axis_labels) or any(
         unit.is_compatible_with("second") for unit in layer.units
     )

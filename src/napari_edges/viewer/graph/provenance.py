@@ -12,6 +12,7 @@ from typing import Any
 from napari.components import ViewerModel
 from napari.layers import Layer
 
+from ...core.errors import InputError, InputTypeError
 from ...pipeline.step import Step
 
 
@@ -54,9 +55,9 @@ LINKS: "weakref.WeakKeyDictionary[Layer, Link]" = weakref.WeakKeyDictionary()
 
 def link_of(layer: object) -> Link:
     if not isinstance(layer, Layer):
-        raise TypeError(f"expected a napari layer, got {layer!r}")
+        raise InputTypeError(f"expected a napari layer, got {layer!r}")
     if layer not in LINKS:
-        raise ValueError(
+        raise InputError(
             f"the layer {layer.name!r} is no result of napari-edges, so it has no step"
         )
     return LINKS[layer]

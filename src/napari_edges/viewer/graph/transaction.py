@@ -14,7 +14,8 @@ import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Image, Layer, Points
 
-from ...core import checks, progress
+from ...core import progress
+from ...core.errors import InputError, warn
 from ...core.operator import Operator
 from ...pipeline.step import SOURCE, Input, Step, blaming, complete
 from ...pipeline.units import converted, power_after
@@ -152,10 +153,10 @@ class Work:
         """Compute and commit on this thread."""
         self.compute()
         for notice in self.notices:
-            checks.warn(f"{notice} To filter it as a volume, name all three axes in axes.")
+            warn(f"{notice} To filter it as a volume, name all three axes in axes.")
         made = [self._sources[task] for task in self._tasks if task in self._sources]
         for notice in dict.fromkeys(each.notice for each in made if each.notice):
-            checks.warn(f"{notice} ne.save and ne.exact give the exact result.")
+            warn(f"{notice} ne.save and ne.exact give the exact result.")
         return self.commit()
 
     def compute(self) -> Self:
@@ -251,7 +252,7 @@ def _changed(task: _Task, changes: Mapping[str, Any]) -> _Task:
         parameters[name] = value = unproxied(value)
         if isinstance(value, Layer):
             if task.target is not None and task.target in with_ancestors([value]):
-                raise ValueError(f"{name} cannot be {value.name!r}, which depends on this step")
+                raise InputError(f"{name} cannot be {value.name!r}, which depends on this step")
             parameters[name], reads[f"parameter {name}"] = Input(f"parameter {name}"), value
     step = replace(task.step, parameters=complete(task.step.operator, parameters))
     return _Task(step, {name: reads[name] for name in step.needs}, task.told, task.target)
@@ -267,7 +268,7 @@ def _as_layer(viewer: ViewerModel, name: str, given: Any, source: Layer, is_seed
         return Points(data, name=name, ndim=data.shape[1], **geometry.arguments())
     rgb = data.shape in ((*like.shape, 3), (*like.shape, 4))
     if not 2 <= data.ndim - rgb <= source.ndim:
-        raise ValueError(
+        raise InputError(
             f"the input {name!r} has shape {data.shape}, unlike the image {like.shape}"
         )
     geometry = like.geometry.with_front([], dropped=source.ndim - (data.ndim - rgb))

@@ -12,8 +12,8 @@ from napari.layers import Layer
 from napari.utils.notifications import show_warning
 from psygnal import Signal
 
+from ...core.errors import EXPECTED
 from ..internals import main_window, undone_strokes
-from ..refusals import REFUSALS
 from .provenance import LINKS, downstream, with_ancestors
 
 #: Makes the work for a viewer, some changed layers, and new parameters for others.
@@ -44,7 +44,7 @@ class Follower:
         self._stale: set[Layer] = set()
         self._parameters: dict[Layer, Mapping[str, Any]] = {}
         self._work: Any = None
-        #: The results that missed a change of a source, by a refusal or by Cancel.
+        #: The results that missed a change of a source, by a error or by Cancel.
         self.outdated: weakref.WeakSet[Layer] = weakref.WeakSet()
         viewer.layers.events.removed.connect(self._notice_removal)
 
@@ -144,8 +144,8 @@ class Follower:
         self._parameters = {k: v for k, v in self._parameters.items() if k in needed}
         try:
             self._work = work = self._plan(viewer, self._stale, self._parameters)
-        except REFUSALS as refusal:
-            self._give_up(refusal)
+        except EXPECTED as error:
+            self._give_up(error)
             return
         if not work.targets:  # So too once the viewer is closed.
             self._forget()
@@ -162,22 +162,22 @@ class Follower:
             outcome()
         except CancelledError:
             self._give_up(None)
-        except REFUSALS as refusal:
-            self._give_up(refusal)
+        except EXPECTED as error:
+            self._give_up(error)
         else:
             self._forget()
             work.commit()
 
-    def _give_up(self, refusal: Exception | None) -> None:
+    def _give_up(self, error: Exception | None) -> None:
         viewer, was_asked = self._viewer(), bool(self._parameters)
         missed = downstream(self._stale, [] if viewer is None else viewer.layers)
         self.outdated.update(missed)
         self._forget()
-        if missed and refusal:
-            show_warning(f"The results were not updated: {refusal}")
+        if missed and error:
+            show_warning(f"The results were not updated: {error}")
         self.changed.emit()
         if was_asked:
-            self.gave_up.emit(refusal)
+            self.gave_up.emit(error)
 
     def _forget(self) -> None:
         self._stop()

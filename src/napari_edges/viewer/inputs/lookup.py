@@ -7,6 +7,7 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 
 from ...core import checks
+from ...core.errors import InputTypeError
 
 
 def unproxied(value: Any) -> Any:
@@ -17,7 +18,7 @@ def unproxied(value: Any) -> Any:
 def find_viewer(viewer: object) -> ViewerModel:
     viewer = unproxied(viewer)
     if not isinstance(viewer, ViewerModel):
-        raise TypeError(f"viewer must be a napari Viewer or ViewerModel, got {viewer!r}")
+        raise InputTypeError(f"viewer must be a napari Viewer or ViewerModel, got {viewer!r}")
     return viewer
 
 
@@ -27,5 +28,7 @@ def find_layer(viewer: ViewerModel, layer: object) -> Layer:
         layer = viewer.layers[checks.choice("layer", layer, (each.name for each in viewer.layers))]
     layer = unproxied(layer)
     if not isinstance(layer, Layer):
-        raise TypeError(f"the layer must be an Image or Labels layer, got {type(layer).__name__}")
+        raise InputTypeError(
+            f"the layer must be an Image or Labels layer, got {type(layer).__name__}"
+        )
     return layer

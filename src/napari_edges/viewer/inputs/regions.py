@@ -9,6 +9,7 @@ from napari.layers import Image, Labels, Shapes
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from ...core.errors import InputTypeError
 from ...core.layout import Layout
 from .geometry import Geometry
 from .source import LayerSource
@@ -30,7 +31,7 @@ class Region:
         if isinstance(layer, Labels | Image):
             return cls(layer.name, LayerSource.of(layer))
         if not isinstance(layer, Shapes):
-            raise TypeError(f"a region must be a Labels or Shapes layer, got {layer!r}")
+            raise InputTypeError(f"a region must be a Labels or Shapes layer, got {layer!r}")
         outlines = [
             np.array(_outline(vertices, kind), float)
             for vertices, kind in zip(layer.data, layer.shape_type, strict=True)

@@ -7,6 +7,7 @@ import numpy as np
 from napari.layers import Image, Labels, Layer, Points
 from numpy.typing import NDArray
 
+from ...core.errors import InputError, InputTypeError
 from ...core.layout import Layout
 from .geometry import Geometry
 from .regions import Region, part_under, resampled
@@ -35,7 +36,7 @@ class Picture:
         if not self.pixels.rgb:
             return values
         if layout.channel_axis is None:
-            raise ValueError(f"{self.name!r} is RGB and {source.name!r} is gray; pick a channel")
+            raise InputError(f"{self.name!r} is RGB and {source.name!r} is gray", "pick a channel")
         values = values.reshape((1,) * (len(source.shape) - values.ndim) + values.shape)
         return np.moveaxis(values, -1, layout.channel_axis)
 
@@ -71,8 +72,8 @@ class ClickedSeeds:
         ]
         places[:, [axis for axis in range(ndim) if shape[axis] == 1]] = 0
         for index in np.flatnonzero(~((places >= 0) & (places < shape)).all(axis=1)):
-            raise ValueError(
-                f"point {index + 1} of {self.name!r} lies outside {source.name!r}; delete it"
+            raise InputError(
+                f"point {index + 1} of {self.name!r} lies outside {source.name!r}", "delete it"
             )
         seeds = np.zeros(shape, np.int32)
         seeds[*places.astype(int).T] = np.arange(1, len(places) + 1)
@@ -90,10 +91,10 @@ def snapshot(parameter: str, given: Layer | LayerSource) -> Snapshot:
         return ClickedSeeds(given.name, np.array(given.data, float), Geometry.of(given))
     if not isinstance(given, Image | Labels | LayerSource):
         wanted = "a Points or Labels" if parameter == "seeds" else "an Image"
-        raise TypeError(f"{parameter} must be {wanted} layer, and {given.name!r} is not")
+        raise InputTypeError(f"{parameter} must be {wanted} layer, and {given.name!r} is not")
     pixels = given if isinstance(given, LayerSource) else LayerSource.of(given)
     if parameter == "seeds" and pixels.rgb:
-        raise TypeError(f"seeds must be a Points or Labels layer, and {given.name!r} is RGB")
+        raise InputTypeError(f"seeds must be a Points or Labels layer, and {given.name!r} is RGB")
     return (PaintedSeeds if parameter == "seeds" else Picture)(given.name, pixels)
 
 
@@ -136,7 +137,7 @@ def _window_under(source: LayerSource, other: LayerSource) -> list[slice]:
         start, length = round(offset), source.shape[axis]
         drift = np.abs(steps - np.eye(len(steps))[axis]).max() * length + abs(offset - start)
         if drift > _TOLERANCE or not 0 <= start <= other.shape[axis] - length:
-            raise ValueError(
+            raise InputError(
                 f"{other.name!r} {other.shape} must lie pixel on pixel on {source.name!r} "
                 f"{source.shape}, but they differ in shape, scale or position"
             )

@@ -12,6 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 from ...core import checks, memory
 from ...core.axes import Grid
 from ...core.checks import is_lazy
+from ...core.errors import InputError, InputTypeError
 from ...core.layout import Axes, Layout, Spacing
 from ...core.roles import choose_layout, labeled_grid
 from ...pipeline.units import PIXEL
@@ -72,7 +73,7 @@ class LayerSource:
         if isinstance(layer, list | tuple):
             return cls.joined([cls.of(each) for each in layer])
         if not isinstance(layer, Image | Labels):
-            raise TypeError(f"the layer must be an Image or Labels layer, got {layer!r}")
+            raise InputTypeError(f"the layer must be an Image or Labels layer, got {layer!r}")
         data, *coarser = layer.data if layer.multiscale else [layer.data]
         if isinstance(layer, Labels):
             source = cls(layer.name, data, False, Geometry.of(layer), {})
@@ -96,17 +97,17 @@ class LayerSource:
     def joined(cls, sources: Sequence[Self]) -> Self:
         """Several as the channels of one, along a new first axis."""
         if not sources:
-            raise ValueError("the list of layers is empty; give at least one")
+            raise InputError("the list of layers is empty", "give at least one")
         first, *others = sources
         if not others:
             return first
         for each in sources:
             if each.rgb:
-                raise ValueError(f"{each.name!r} is RGB, and cannot be one channel among others")
+                raise InputError(f"{each.name!r} is RGB, and cannot be one channel among others")
             if each.shape != first.shape or not np.allclose(
                 each.geometry.matrix, first.geometry.matrix
             ):
-                raise ValueError(
+                raise InputError(
                     f"channels must lie pixel on pixel, but {first.name!r} {first.shape} and "
                     f"{each.name!r} {each.shape} differ in shape, scale or position"
                 )
@@ -208,9 +209,9 @@ class LayerSource:
             filtered = () if axes is None else Layout.of(self.shape, axes).axes
             channel_axis = None if self.together in filtered else self.together
         if self.rgb and channel_axis not in (None, -1, len(self.shape)):
-            raise ValueError(
-                f"the colors of the RGB layer {self.name!r} are its channels; "
-                f"axis {channel_axis} cannot be channels too"
+            raise InputError(
+                f"the colors of the RGB layer {self.name!r} are its channels",
+                f"axis {channel_axis} cannot be channels too",
             )
         layout, notice = choose_layout(
             self.shape,
@@ -239,7 +240,7 @@ class LayerSource:
         """What a replay will have to go by, if the labels leave anything to filter."""
         try:
             return self.grid()
-        except ValueError:
+        except InputError:
             return None
 
     def pixels(self) -> NDArray[Any]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ... import metrics
 from ...core import progress
+from ...core.errors import InputError
 from ...core.layout import Layout
 from ...core.operator import Kind, Operator, Outcome
 from ...kernels import Kernel
@@ -40,7 +41,7 @@ def sweep_values(text: str) -> list[float]:
     except ValueError:
         values = []
     if not values:
-        raise ValueError(f"the values to sweep must be numbers, such as 1, 1.5, 2; got {text!r}")
+        raise InputError("the values to sweep must be numbers, such as 1, 1.5, 2", f"got {text!r}")
     return [int(value) if value.is_integer() else value for value in values]
 
 
@@ -54,7 +55,7 @@ def entries_for(
 ) -> list[Entry]:
     """Each kernel at each value of the `swept` parameter, or once if it has no such parameter."""
     if not kernels:
-        raise ValueError("no kernel is checked; check at least one")
+        raise InputError("no kernel is checked", "check at least one")
     settings: list[tuple[str, dict[str, Any]]] = []
     for kernel in kernels:
         if swept in operator.parameters:
@@ -68,9 +69,9 @@ def entries_for(
         else:
             settings.append((_label(kernel), {"kernel": kernel}))
     if len(settings) > _MAX_ENTRIES:
-        raise ValueError(
-            f"that makes {len(settings)} results, and the limit is {_MAX_ENTRIES}; "
-            "check fewer kernels, or sweep fewer values"
+        raise InputError(
+            f"that makes {len(settings)} results, and the limit is {_MAX_ENTRIES}",
+            "check fewer kernels, or sweep fewer values",
         )
     return [
         Entry(label, Call.of(operator, {**parameters, **own}, layout)) for label, own in settings
@@ -98,9 +99,10 @@ class Reference:
     def edges(self, layout: Layout) -> NDArray[np.bool_]:
         """The map for results of this layout."""
         if self.source.shape != layout.shape:
-            raise ValueError(
-                f"the reference {self.source.name!r} has shape {self.source.shape}, and the edges "
-                f"will have {layout.shape}; choose one that lies on them pixel on pixel"
+            raise InputError(
+                f"the reference {self.source.name!r} has shape {self.source.shape}, and the "
+                f"edges will have {layout.shape}",
+                "choose one that lies on them pixel on pixel",
             )
         pixels = np.nan_to_num(self.source.pixels())
         marked = np.zeros(pixels.shape, bool) if self.objects else pixels != 0
@@ -111,7 +113,7 @@ class Reference:
                 own[:-1] |= along[:-1] > along[1:]
                 own[1:] |= along[1:] > along[:-1]
         if not marked.any():
-            raise ValueError(f"the reference {self.source.name!r} has no edges; draw some first")
+            raise InputError(f"the reference {self.source.name!r} has no edges", "draw some first")
         return np.asarray(marked.any(axis=-1) if self.source.rgb else marked)
 
     def scores(self, found: Any, truth: NDArray[np.bool_], layout: Layout) -> dict[str, float]:

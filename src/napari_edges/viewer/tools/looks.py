@@ -9,6 +9,7 @@ import numpy as np
 from napari.layers import Image, Layer, Surface, Vectors
 from numpy.typing import NDArray
 
+from ...core.errors import InputError
 from ...kernels import Deriche
 from ...operators import catalog
 from ...operators.derivatives import smooth
@@ -66,7 +67,7 @@ def _relief(subject: Subject) -> Drawing:
     known = np.isfinite(gray).ravel()
     faces = faces[known[faces].all(axis=1)]
     if not len(faces):
-        raise ValueError("a relief needs 2 × 2 neighboring pixels that are not missing")
+        raise InputError("a relief needs 2 × 2 neighboring pixels that are not missing")
     low, high = np.nanmin(gray), np.nanmax(gray)
     values = np.where(known, gray.ravel(), low)
     span = high - low or 1.0
@@ -92,7 +93,7 @@ def _level_curves(subject: Subject) -> Drawing:
     gray = _smoothed_gray(plane, subject.sigma)
     known = gray[np.isfinite(gray)]
     if min(gray.shape) < 2 or not known.size or np.nanmin(gray) == np.nanmax(gray):
-        raise ValueError("this plane is flat or a single line, so it has no level curves")
+        raise InputError("this plane is flat or a single line, so it has no level curves")
     # Without the extremes, or a hot pixel would take all the levels.
     low, high = np.percentile(known, (0.5, 99.5))
     low, high = (low, high) if low < high else (known.min(), known.max())
@@ -125,7 +126,7 @@ def _gradient_arrows(subject: Subject) -> Drawing:
     lengths = np.minimum(slopes / bright_end(slopes), 1)
     kept = lengths >= _SHORTEST_ARROW
     if not kept.any():
-        raise ValueError("this plane is flat, so it has no gradient arrows")
+        raise InputError("this plane is flat, so it has no gradient arrows")
     where, lengths = where[kept], lengths[kept] * 1.5 * cell_size
     angles = gradient_direction(plane.values, **how)[tuple(where.T)]
     arrows = np.column_stack([np.sin(angles), np.cos(angles)]) * lengths[:, None] / plane.pixel_size

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.source import real_array
+from ...core.checks import real_array
 from ..inputs.source import LayerSource
 
 #: A longer side is read with a stride, so that a plane of any size fits in memory.
@@ -37,7 +37,7 @@ class Plane:
         strides = [math.ceil(length / _MAX_READ) for length in source.shape]
         sampled = source.data[tuple(slice(None, None, stride) for stride in strides)]
         pixels = replace(source, data=sampled).pixels()
-        real_array(pixels, "the image")
+        real_array(pixels)
         shape = np.array([pixels.shape[axis] for axis in axes])
         block = -(-shape // side)
         rows, columns = shape // block

@@ -6,6 +6,7 @@ from napari.components import ViewerModel
 from napari.layers import Labels, Layer, Surface
 
 from ...core import checks
+from ...core.errors import InputError
 from ...core.operator import Kind
 from ...kernels import Deriche
 from ..graph.provenance import LINKS
@@ -86,7 +87,7 @@ class Showing:
         plane = current_plane(viewer, source)
         if checks.flag("in_view", in_view):
             if (seen := visible_window(viewer, source)) is None:
-                raise ValueError(f"no part of {source.name!r} is in view; move to it first")
+                raise InputError(f"no part of {source.name!r} is in view", "move to it first")
             source = source.cropped([(seen if a in axes else plane)[a] for a in range(len(seen))])
         elif not self._look.all_planes:
             source = source.cropped(plane)

@@ -4,6 +4,7 @@ from typing import Any
 
 from magicgui.widgets import ComboBox, Container, Widget
 
+from ...core.errors import InputError
 from ...core.layout import LAYOUT_ARGUMENTS, Layout
 from ...core.roles import depth_axis
 from ...viewer.inputs.geometry import symbol
@@ -83,7 +84,7 @@ class AxesTable:
             try:
                 layout, self._notice = source.choose_layout()
                 roles = dict.fromkeys(layout.axes, SPACE)
-            except ValueError:  # The labels leave nothing to filter: the user will have to say.
+            except InputError:  # The labels leave nothing to filter: the user will have to say.
                 roles = {}
             for axis in {source.channel_axis, source.together}.difference(roles):
                 if axis is not None:
@@ -104,12 +105,14 @@ class AxesTable:
         """The layout that the rows describe."""
         space, channels = self.with_role(SPACE), self.with_role(CHANNELS)
         if not 1 <= len(space) <= 3:
-            raise ValueError(f"one to three axes must have the role 'space', not {len(space)}")
+            raise InputError(f"one to three axes must have the role 'space', not {len(space)}")
         if len(channels) > 1:
-            raise ValueError("only one axis can have the role 'channels'; make the others 'stack'")
+            raise InputError(
+                "only one axis can have the role 'channels'", "make the others 'stack'"
+            )
         sizes: list[Any] = [self.rows[axis].size.value for axis in space]
         if min(sizes) <= 0:
-            raise ValueError(f"a pixel size must be above 0, got {min(sizes):g}")
+            raise InputError(f"a pixel size must be above 0, got {min(sizes):g}")
         return source.choose_layout(space, sizes, channels[0] if channels else None)[0]
 
     def told(self, source: LayerSource) -> dict[str, Any]:

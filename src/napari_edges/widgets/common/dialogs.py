@@ -4,6 +4,8 @@ from pathlib import Path
 
 from qtpy.QtWidgets import QFileDialog, QWidget
 
+from ...core.errors import InputError
+
 
 def ask_target(parent: QWidget, title: str, offered: Path, kinds: str, suffix: str) -> Path | None:
     """A path that ends in `suffix`, or None if the user cancels."""
@@ -15,7 +17,9 @@ def ask_target(parent: QWidget, title: str, offered: Path, kinds: str, suffix: s
         return path
     path = path.with_name(path.name.removesuffix(Path(suffix).suffix or suffix) + suffix)
     if path.exists():  # The dialog asked only about the name as it was typed.
-        raise ValueError(f"there is a file {path.name}; to replace it, choose it by its full name")
+        raise InputError(
+            f"there is a file {path.name}", "to replace it, choose it by its full name"
+        )
     return path
 
 

@@ -12,11 +12,11 @@ from napari.utils.history import get_open_history, update_open_history
 from qtpy.compat import isalive
 from qtpy.QtWidgets import QFileDialog, QMenu, QPushButton
 
+from ...core.errors import EXPECTED
 from ...core.files import FilePath
 from ...io.reader import SUFFIXES
 from ...viewer.files.load import Opened, read_layers
 from ...viewer.files.restore import Description, file_behind
-from ...viewer.refusals import REFUSALS
 from ..controls.factory import tooltip
 from .background import Background, ProgressRow
 from .layout import hide_label
@@ -89,8 +89,8 @@ class Opening(Container[Widget]):
         except OSError as error:
             self._show(f"Cannot read {path.name}: {error.strerror or error}.")
             return
-        except REFUSALS as refusal:
-            self._show(sentence(refusal))
+        except EXPECTED as error:
+            self._show(sentence(error))
             return
         layers = [each.add_to(self._viewer) for each in opened]
         if layers:

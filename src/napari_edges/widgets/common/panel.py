@@ -10,10 +10,10 @@ from napari.components import ViewerModel
 from napari.layers import Image, Layer
 from napari.utils.notifications import show_warning
 
+from ...core.errors import EXPECTED, InputError
 from ...viewer.inputs.lookup import unproxied
 from ...viewer.inputs.source import LayerSource
 from ...viewer.internals import main_window
-from ...viewer.refusals import REFUSALS
 from .axes import AxesTable
 from .background import Background, ProgressRow
 from .docking import TabJoiner
@@ -41,13 +41,13 @@ class Panel(Container[Widget]):
 
     @contextmanager
     def _telling_failure(self) -> Iterator[None]:
-        """End a block at a refusal, or at the result of canceled work, and say so."""
+        """End a block at a error, or at the result of canceled work, and say so."""
         try:
             yield
         except CancelledError:
             self._report("Canceled.")
-        except REFUSALS as refusal:
-            self._refuse(refusal)
+        except EXPECTED as error:
+            self._refuse(error)
 
     def _refuse(self, reason: object) -> None:
         self._report(sentence(reason))
@@ -86,21 +86,21 @@ class ImagePanel(Panel):
         """Follow a change of a control or of the layer."""
         try:
             self.summary.value = self._axes.summary(self._source())
-        except REFUSALS as refusal:
-            self.summary.value = sentence(refusal)
+        except EXPECTED as error:
+            self.summary.value = sentence(error)
 
     def _suit_layer(self) -> None:
         """For a widget to set controls from a layer that has just been chosen."""
 
     def _source(self) -> LayerSource:
         if (source := self._picker.source) is None:
-            raise ValueError(self._no_input)
+            raise InputError(self._no_input)
         return source
 
     def _read_layer(self) -> None:
         try:
             self._axes.read(self._source())
-        except REFUSALS:  # `_refresh` will say why.
+        except EXPECTED:  # `_refresh` will say why.
             self._axes.read(None)
         self._suit_layer()
         self._refresh()

@@ -16,6 +16,7 @@ from qtpy.QtWidgets import (
     QStylePainter,
 )
 
+from ...core.errors import InputError
 from ...viewer.preview.previewer import is_preview
 from ..common.layout import allow_narrow
 from .numbers import Row
@@ -146,7 +147,7 @@ class LayerChecklist(Row):
     def set_value(self, value: Sequence[Layer]) -> None:
         for layer in value:
             if layer not in self.offered:
-                raise ValueError(f"{layer.name!r} is not another gray layer of the image's shape")
+                raise InputError(f"{layer.name!r} is not another gray layer of the image's shape")
         self._checked = list(value)
         self.offer(self.offered)
         self._announce()

@@ -11,6 +11,8 @@ from magicgui.widgets.bases import BaseValueWidget, ValuedContainerWidget
 from qtpy.QtGui import QValidator
 from qtpy.QtWidgets import QDoubleSpinBox
 
+from ...core.errors import InputError
+
 _START_OF_A_NUMBER = re.compile(r"[-+]?\d*[.,]?\d*([eE][-+]?\d*)?")
 
 
@@ -163,6 +165,6 @@ class Vector(Row):
 
     def set_value(self, value: Sequence[float]) -> None:
         if len(value) != len(self._shown):
-            raise ValueError(f"{self.name} needs {len(self._shown)} values, got {len(value)}")
+            raise InputError(f"{self.name} needs {len(self._shown)} values, got {len(value)}")
         for number, each in zip(self._shown, value, strict=True):
             number.value = each

@@ -11,6 +11,7 @@ from psygnal import Signal
 from qtpy.QtCore import QAbstractTableModel, QModelIndex, Qt
 from qtpy.QtWidgets import QAbstractItemView, QTableView
 
+from ...core.errors import InputError
 from ...core.files import FilePath, replacing
 from ..common.dialogs import ask_target, write_failure
 from ..common.notes import sentence
@@ -71,8 +72,8 @@ class DataTable(Container[Widget]):
             if path := ask_target(self.native, "Export", self._offered, "CSV (*.csv)", ".csv"):
                 self._offered = path
                 self.save(path)
-        except ValueError as refusal:
-            show_error(sentence(refusal))
+        except InputError as error:
+            show_error(sentence(error))
         except OSError as error:
             show_error(sentence(write_failure(self._offered, error)))
 

@@ -11,6 +11,7 @@ from qtpy.QtGui import QColor
 from qtpy.QtWidgets import QHeaderView, QSizePolicy, QTableWidget, QTableWidgetItem
 
 from ...core import checks
+from ...core.errors import InputError
 from ...kernels.presets import PRESETS
 from ..common.layout import allow_narrow
 
@@ -69,11 +70,12 @@ class WeightGrid(ValuedContainerWidget[Any]):
         """Refuse a cell that holds no number, and say which."""
         for row, texts in enumerate(self.table.texts(), 1):
             for column, text in enumerate(texts, 1):
-                checks.number(f"the weight in row {row}, column {column}", _weight(text))
+                cell = f"the weight in row {row}, column {column}"
+                checks.number("weights", _weight(text), subject=cell)
 
     def set_value(self, value: Any) -> None:
         if not self.can_show(value):
-            raise ValueError(
+            raise InputError(
                 f"the grid takes a mask's name, or up to {_MAX_SIDE} × {_MAX_SIDE} weights"
             )
         name = value if isinstance(value, str) else _CUSTOM

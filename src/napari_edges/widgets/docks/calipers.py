@@ -9,13 +9,13 @@ from napari.components import ViewerModel
 from napari.layers import Shapes
 from pandas import DataFrame
 
+from ...core.errors import EXPECTED, InputError
 from ...core.layout import Layout
 from ...kernels import KERNELS, as_kernel
 from ...results.readings import CaliperReading
 from ...viewer.graph.transaction import Work
 from ...viewer.inputs.source import LayerSource
 from ...viewer.inputs.view import current_plane
-from ...viewer.refusals import REFUSALS
 from ...viewer.tools.caliper_marks import EdgeMarks, add_lines
 from ...viewer.tools.calipers import CALIPER, Gauge, Line, lines_on
 from ..common.background import Background, single_shot
@@ -85,8 +85,8 @@ class Calipers(ImagePanel):
         """Put the layer of lines, or a new one, in line mode."""
         try:
             source, layout = self._taken()
-        except REFUSALS as refusal:
-            self._refuse(refusal)
+        except EXPECTED as error:
+            self._refuse(error)
             return
         self._viewer.dims.ndisplay = 2  # napari draws no shapes in 3-D.
         shapes = self._shapes or add_lines(self._viewer, source, layout)
@@ -143,7 +143,7 @@ class Calipers(ImagePanel):
         source = self._source()
         layout = self._axes.layout(source)
         if len(layout.axes) != 2:
-            raise ValueError(f"two axes must have the role 'space', not {len(layout.axes)}")
+            raise InputError(f"two axes must have the role 'space', not {len(layout.axes)}")
         return source, layout
 
     def _wanted(self) -> Gauge:
@@ -155,7 +155,7 @@ class Calipers(ImagePanel):
             lines, self._problems = lines_on(self._shapes, source, layout)
         if not lines:
             hint = "click Draw lines, and drag across what you want to measure"
-            raise ValueError(" ".join(self._problems[:3]) or hint)
+            raise InputError(" ".join(self._problems[:3]) or hint)
         parameters = {k: v for k, v in self._settings.values(CALIPER).items() if k not in _ENDS}
         parameters["kernel"] = as_kernel(self._kernel.kernel())
         return Gauge(source, layout, parameters, lines)
@@ -169,9 +169,9 @@ class Calipers(ImagePanel):
         problems = self._problems
         try:
             gauge = self._wanted()
-        except REFUSALS as refusal:
+        except EXPECTED as error:
             self._set_gauge(None)
-            self._give_up(refusal)
+            self._give_up(error)
             return
         if gauge != self._gauge or self._problems != problems:
             self._set_gauge(gauge)
@@ -198,9 +198,9 @@ class Calipers(ImagePanel):
             return
         try:
             readings = future.result()
-        except REFUSALS as refusal:
+        except EXPECTED as error:
             if gauge is self._gauge:
-                self._give_up(refusal)
+                self._give_up(error)
                 return
         else:
             if gauge.source is self._gauge.source:
@@ -221,8 +221,8 @@ class Calipers(ImagePanel):
         except CancelledError:
             self._report("Canceled. Move a line or change a setting to measure all frames.")
             return
-        except REFUSALS as refusal:
-            self._report(sentence(refusal))
+        except EXPECTED as error:
+            self._report(sentence(error))
             return
         self._tabled, self.table.enabled = gauge, True
         self.table.show_frame(table)

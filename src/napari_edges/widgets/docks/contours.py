@@ -10,10 +10,10 @@ from napari.components import ViewerModel
 from napari.layers import Layer, Shapes
 
 from ...core import files
+from ...core.errors import EXPECTED
 from ...kernels import KERNELS
 from ...operators.catalog import OPERATORS
 from ...viewer.files.save import exportable, write_csv, write_geojson
-from ...viewer.refusals import REFUSALS
 from ..common.dialogs import ask_target, write_failure
 from ..common.layout import side_by_side
 from ..operator_form.form import OperatorForm
@@ -85,7 +85,7 @@ class Contours(OperatorForm):
             self._report(f"No longer waiting for {Path(path).name}; it may still be written.")
         except OSError as error:
             self._refuse(write_failure(path, error))
-        except REFUSALS as refusal:
-            self._refuse(refusal)
+        except EXPECTED as error:
+            self._refuse(error)
         else:
             self._report(f"Wrote all of {name} to {Path(path).name}.")

@@ -5,7 +5,7 @@ from napari.components import ViewerModel
 from ...core.operator import Kind, Operator
 from ...kernels import KERNELS, Deriche, Kernel, Lagrange, RotationAveraged, ShenCastan
 from ...operators.catalog import OPERATORS
-from ..common.axes import CHANNELS
+from ...pipeline.step import CHANNELS
 from ..operator_form.form import OperatorForm
 
 #: Outputs are listed from the most finished to the most raw. The first is the default.

@@ -7,6 +7,7 @@ from magicgui.widgets import PushButton
 from napari.components import ViewerModel
 from napari.layers import Image, Labels
 
+from ...core.errors import InputError
 from ...core.operator import parameters_of
 from ...viewer.tools.looks import LOOKS
 from ...viewer.tools.show_as import Showing, show_as
@@ -39,7 +40,7 @@ class WaysToLook(Panel):
         """Start the work, as Show does. The new layer appears when `busy` turns false."""
         with self._telling_failure():
             if self.image.value is None:
-                raise ValueError("open an image to begin")
+                raise InputError("open an image to begin")
             values = {name: control.value for name, control in self._controls.items()}
             showing = Showing(self._viewer, self.image.value, **values)
             self._report("Working…")

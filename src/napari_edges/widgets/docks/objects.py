@@ -4,12 +4,12 @@ from magicgui.widgets import PushButton, Widget
 from napari.components import ViewerModel
 from napari.layers import Image, Labels, Layer, Points
 
+from ...core.errors import EXPECTED
 from ...core.operator import Kind
 from ...kernels import KERNELS
 from ...operators.catalog import OPERATORS
 from ...viewer.graph.provenance import LINKS
 from ...viewer.inputs.source import LayerSource
-from ...viewer.refusals import REFUSALS
 from ..common.layout import side_by_side
 from ..controls.factory import tooltip
 from ..operator_form.form import OperatorForm
@@ -38,8 +38,8 @@ class Objects(OperatorForm):
         if not isinstance(seeds.value, Points):
             try:
                 self._source()
-            except REFUSALS as refusal:
-                self._refuse(refusal)
+            except EXPECTED as error:
+                self._refuse(error)
                 return
             image = LayerSource.of(self._picker.layers[0])
             seeds.value = self._viewer.add_points(

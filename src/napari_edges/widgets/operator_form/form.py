@@ -12,9 +12,11 @@ from magicgui.widgets import ComboBox, PushButton, Widget
 from napari.components import ViewerModel
 from napari.layers import Layer
 
+from ...core.errors import EXPECTED
 from ...core.layout import Layout
 from ...core.operator import Kind, Operator
 from ...kernels import Kernel, as_kernel
+from ...pipeline.step import CHANNELS
 from ...viewer.graph.call import Call, described_source
 from ...viewer.graph.provenance import LINKS, lineage
 from ...viewer.graph.transaction import Work
@@ -22,8 +24,7 @@ from ...viewer.inputs.source import METADATA_KEY
 from ...viewer.inputs.view import visible_window
 from ...viewer.preview.request import Request, has_thresholds
 from ...viewer.preview.strengths import Strengths
-from ...viewer.refusals import REFUSALS
-from ..common.axes import CHANNELS, PLANES, SPACE, STACK, VOLUME
+from ..common.axes import PLANES, SPACE, STACK, VOLUME
 from ..common.layout import align_labels, allow_narrow, scroll_above
 from ..common.notes import span
 from ..common.panel import ImagePanel
@@ -196,7 +197,7 @@ class OperatorForm(ImagePanel):
         if self._histogram is not None:
             self._histogram.row.visible = has_thresholds(operator)
         pixel_size, unit = 1.0, None
-        with suppress(*REFUSALS):  # The summary says why.
+        with suppress(*EXPECTED):  # The summary says why.
             source = self._source()
             layout = self._axes.layout(source)
             pixel_size, finest = min(zip(layout.spacing, layout.axes, strict=True))
@@ -211,7 +212,7 @@ class OperatorForm(ImagePanel):
             try:
                 kernel = as_kernel(self._kernel.kernel(), order)
                 self._kernel_plot.show_kernel(kernel, order, pixel_size)
-            except REFUSALS:  # The preview or Apply will say why.
+            except EXPECTED:  # The preview or Apply will say why.
                 self._kernel_plot.show_kernel(None)
 
     def _show_strengths(self, strengths: Strengths | None) -> None:
@@ -225,7 +226,7 @@ class OperatorForm(ImagePanel):
         try:
             source = self._source()
             layout, dtype = self._axes.layout(source), source.data.dtype
-        except REFUSALS:
+        except EXPECTED:
             layout, dtype = Layout.of((16, 16)), np.uint8
         work = partial(warm_up, Call.of(self._operator, self._parameters(), layout), dtype)
         # If it fails, so will Apply, which is the time to say so.

@@ -6,6 +6,7 @@ from typing import Annotated, cast
 
 from magicgui.widgets import ComboBox
 
+from ...core.errors import InputError
 from ...core.operator import Parameter, parameters_of
 from ...kernels import Kernel
 from ...kernels.recursive import RecursiveKernel
@@ -80,7 +81,7 @@ class KernelSettings:
     def _show_alpha(self) -> None:
         if issubclass(kind := self.kind, RecursiveKernel):
             # A number is often 0 while it is typed.
-            with suppress(ValueError), self._alpha.changed.blocked():
+            with suppress(InputError), self._alpha.changed.blocked():
                 self._alpha.value = float(f"{kind(self._fields['sigma'].value).alpha:.4g}")
 
     def _set_sigma(self, alpha: float) -> None:

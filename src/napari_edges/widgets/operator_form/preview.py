@@ -12,10 +12,10 @@ from psygnal import Signal
 from qtpy.QtCore import QEvent, QObject
 from qtpy.QtWidgets import QWidget
 
+from ...core.errors import EXPECTED
 from ...viewer.outputs.result import Result
 from ...viewer.preview.previewer import Answer, Previewer
 from ...viewer.preview.request import Request
-from ...viewer.refusals import REFUSALS
 from ..common.background import Background, single_shot
 from ..common.notes import note, sentence
 from ..controls.factory import tooltip
@@ -79,8 +79,8 @@ class LivePreview:
             self._remove_layer()
         try:
             self._wanted = self._ask() if self._presence.is_open else None
-        except REFUSALS as refusal:
-            self._rest(sentence(refusal))
+        except EXPECTED as error:
+            self._rest(sentence(error))
             return
         if self._wanted is None:
             self._previewer = Previewer()  # Lets go of the image.
@@ -108,8 +108,8 @@ class LivePreview:
             answer = future.result()
         except CancelledError:
             self._started = None
-        except REFUSALS as refusal:
-            self._hide_layer(sentence(refusal))
+        except EXPECTED as error:
+            self._hide_layer(sentence(error))
         else:
             self.measured.emit(answer.strengths)
             if answer.result is not None and self.control.value:

@@ -8,9 +8,9 @@ from pathlib import Path
 from magicgui.widgets import PushButton
 from napari.components import ViewerModel
 
+from ...core.errors import EXPECTED
 from ...viewer.files.save import write_source
 from ...viewer.inputs.source import APPROXIMATE, METADATA_KEY, LayerSource
-from ...viewer.refusals import REFUSALS
 from ..common.background import Background
 from ..common.dialogs import ask_target, write_failure
 from ..common.notes import sentence
@@ -45,8 +45,8 @@ class ExactSaver:
                 "OME-Zarr (*.zarr)",
             )
             path = ask_target(self.button.native, "Save exact result", offered, kinds, ".zarr")
-        except REFUSALS as refusal:
-            self._report(sentence(refusal))
+        except EXPECTED as error:
+            self._report(sentence(error))
             return
         if path is not None:
             self._report(f"Computing and saving {path.name}…")
@@ -59,7 +59,7 @@ class ExactSaver:
             self._report("Canceled.")
         except OSError as error:
             self._report(sentence(write_failure(path, error)))
-        except REFUSALS as refusal:
-            self._report(sentence(refusal))
+        except EXPECTED as error:
+            self._report(sentence(error))
         else:
             self._report(f"Saved the exact result as {path.name}.")

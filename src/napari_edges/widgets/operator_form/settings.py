@@ -73,7 +73,7 @@ class OperatorSettings:
         values = {name: control.value for name, control in own.items()}
         for name, control in own.items():
             if isinstance(control, OptionalNumber) and values[name] is not None:
-                checks.number(f"{control.label}, if not left empty,", values[name])
+                checks.number(name, values[name], subject=f"{control.label}, if not left empty,")
             if isinstance(control, WeightGrid):
                 control.check()
         given = values | dict(layers or {})

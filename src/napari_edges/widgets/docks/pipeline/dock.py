@@ -12,13 +12,13 @@ from qtpy.compat import isalive
 from qtpy.QtWidgets import QFileDialog
 
 from ....core import files
+from ....core.errors import EXPECTED, InputError
 from ....pipeline.pipeline import Pipeline
 from ....pipeline.recipe import SUFFIX
 from ....viewer.files.restore import Description, file_behind
 from ....viewer.graph.provenance import LINKS
 from ....viewer.graph.transaction import Work
 from ....viewer.graph.updater import Follower
-from ....viewer.refusals import REFUSALS
 from ...common.background import Background, ProgressRow
 from ...common.dialogs import ask_target, write_failure
 from ...common.layout import scroll_above, side_by_side
@@ -95,8 +95,8 @@ class PipelineWidget(Panel):
         except OSError as error:
             self._refuse(f"cannot read {Path(path).name}: {error.strerror or error}")
             return
-        except REFUSALS as refusal:
-            self._refuse(f"cannot open {refusal}")
+        except EXPECTED as error:
+            self._refuse(f"cannot open {error}")
             return
         _empty(self._recipe_slot)
         self.recipe = ReplayForm(self._viewer, pipeline, Path(path).name)
@@ -146,17 +146,17 @@ class PipelineWidget(Panel):
         self._report("")
         try:
             parameters = self.step.parameters()
-        except REFUSALS as refusal:
-            self._give_up(refusal)
+        except EXPECTED as error:
+            self._give_up(error)
         else:
             self._follower.update_later({self.step.layer: parameters})
 
-    def _give_up(self, refusal: Exception | None) -> None:
+    def _give_up(self, error: Exception | None) -> None:
         if not isalive(self.native):
             return
         # No notification, since a value is often wrong while it is typed.
-        self._report(f"{sentence(refusal or 'canceled')} The layers are unchanged.")
-        if refusal is None and self.step is not None:
+        self._report(f"{sentence(error or 'canceled')} The layers are unchanged.")
+        if error is None and self.step is not None:
             self.step.reset()
 
     def _replay(self) -> None:
@@ -178,8 +178,8 @@ class PipelineWidget(Panel):
             return
         try:
             work, file = future.result()
-        except REFUSALS as refusal:
-            self._refuse(f"cannot replay {refusal}")
+        except EXPECTED as error:
+            self._refuse(f"cannot replay {error}")
             return
         count = len(work.commit())
         added = f"Added {count} layer{'s' * (count != 1)}."
@@ -195,15 +195,15 @@ class PipelineWidget(Panel):
         if self._selected is not None and self._selected in LINKS:
             return Pipeline.from_layer(self._selected)
         if self.recipe is None:
-            raise ValueError("select a result, or open a recipe")
+            raise InputError("select a result, or open a recipe")
         return self.recipe.pipeline
 
     def _name_folder_steps(self) -> None:
         if self.folder.visible and not self.folder.busy:
             try:
                 self.folder.steps.value = ", ".join(self._folder_pipeline().names)
-            except REFUSALS as refusal:
-                self.folder.steps.value = sentence(refusal)
+            except EXPECTED as error:
+                self.folder.steps.value = sentence(error)
 
     def _run_on_folder(self) -> None:
         if self._follower.busy:
@@ -220,8 +220,8 @@ class PipelineWidget(Panel):
             write(pipeline)
         except OSError as error:
             self._refuse(write_failure(path, error))
-        except REFUSALS as refusal:
-            self._refuse(refusal)
+        except EXPECTED as error:
+            self._refuse(error)
         else:
             self._report(f"Wrote {Path(path).name}: {', '.join(pipeline.names)}.")
 
@@ -239,8 +239,8 @@ class PipelineWidget(Panel):
             return None
         try:
             path = ask_target(self.native, title, self._folder / f"pipeline{suffix}", kinds, suffix)
-        except ValueError as refusal:
-            self._refuse(refusal)
+        except InputError as error:
+            self._refuse(error)
             return None
         self._folder = path.parent if path else self._folder
         return path

@@ -8,9 +8,9 @@ from magicgui.widgets import CheckBox, ComboBox, Container, FileEdit, PushButton
 from qtpy.QtWidgets import QPlainTextEdit
 
 from ....batch.paths import find_images
-from ....batch.runner import Report, cause_of, run_batch
+from ....batch.runner import Report, run_batch
+from ....core.errors import EXPECTED, InputError, cause_of
 from ....pipeline.pipeline import Pipeline
-from ....viewer.refusals import REFUSALS
 from ...common.background import Background, ProgressRow
 from ...common.layout import align_labels, allow_narrow
 from ...common.notes import note, sentence
@@ -80,10 +80,10 @@ class FolderForm(Container[Widget]):
 
         def work() -> None:
             if not images.is_dir():
-                raise ValueError(f"there is no folder {images}")
+                raise InputError(f"there is no folder {images}")
             files.extend(find_images([images]))
             if not files:
-                raise ValueError(f"there are no images in {images}")
+                raise InputError(f"there are no images in {images}")
             for report in run_batch(pipeline, files, results, overwrite=overwrite, format=format):
                 reports.append(report)  # One by one, for the count on the form.
 
@@ -111,7 +111,7 @@ class FolderForm(Container[Widget]):
                 lines.append("Canceled. Run again to do what is left.")
             else:
                 future.result()
-        except REFUSALS as error:
+        except EXPECTED as error:
             lines.append(sentence(cause_of(error)))
         reports.sort(key=lambda report: report.status != "failed")
         details = [f"{each.path.name}: {each.message}" for each in reports if each.message]

@@ -8,6 +8,7 @@ from napari.layers import Image, Labels, Points, Shapes
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel
 
+from ....core.errors import InputError
 from ....pipeline.pipeline import Pipeline
 from ....viewer.graph.transaction import Work
 from ...common.layout import align_labels
@@ -43,12 +44,12 @@ class ReplayForm(Container[Widget]):
                 choice.prefer(viewer.layers[name])
 
     def work(self) -> Work:
-        """The replay on the chosen layers, or a refusal if one is not chosen."""
+        """The replay on the chosen layers, or a error if one is not chosen."""
         if self.image.value is None:
-            raise ValueError(f"choose an image to replay {self.file_name} on, then click Replay")
+            raise InputError(f"choose an image to replay {self.file_name} on, then click Replay")
         for name, choice in self.inputs.items():
             if choice.value is None:
-                raise ValueError(f"choose a layer for the input {name!r}, then click Replay")
+                raise InputError(f"choose a layer for the input {name!r}, then click Replay")
         inputs = {name: choice.value for name, choice in self.inputs.items()}
         return Work.replaying(self._viewer, self.image.value, self.pipeline._steps, inputs)
 

@@ -48,7 +48,7 @@ def test_work_reports_its_progress_and_stops_when_cancelled(work):
 )
 def test_a_crop_with_the_declared_margin_equals_the_whole(name, parameters):
     operator, image = OPERATORS[name], noise(100, 110)
-    rows, columns = operator.reach(parameters, Layout.of(image.shape, spacing=(2, 1)))
+    rows, columns = operator.halo(parameters, Layout.of(image.shape, spacing=(2, 1)))
     crop = image[45 - rows : 55 + rows, 50 - columns : 60 + columns]
     whole, part = (operator.function(a, spacing=(2, 1), **parameters) for a in (image, crop))
     np.testing.assert_allclose(

@@ -4,17 +4,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ..core.axes import Grid
 from ..core.errors import InputError
+from ..core.grid import Grid
 from ..core.roles import choose_layout, labeled_grid
-from ..core.units import calibration
+from ..core.units import PIXEL, calibration
 from ..io.image import ImageFile
 from ..pipeline.bind import Planned, plan
 from ..pipeline.execute import compute
 from ..pipeline.grids import grids_like
 from ..pipeline.pipeline import Pipeline
 from ..pipeline.step import SOURCE
-from ..pipeline.units import PIXEL, is_physical
+from ..pipeline.units import is_physical
 
 
 class Told(NamedTuple):

@@ -14,6 +14,7 @@ from ..core import checks, progress
 from ..core.errors import InputError, cause_of
 from ..core.files import FilePath, is_zarr_store
 from ..core.operator import Kind
+from ..core.units import PIXEL
 from ..io.image import ImageFile
 from ..io.reader import SUFFIXES, read
 from ..io.writer import write
@@ -21,7 +22,6 @@ from ..pipeline.execute import rehearse
 from ..pipeline.pipeline import Pipeline
 from ..pipeline.recipe import text_of
 from ..pipeline.step import Step
-from ..pipeline.units import PIXEL
 from .images import Told, corrected, run_on
 from .paths import folded, result_stems, result_words
 from .records import Ledger, Origin, Record, respelled, state_of

@@ -142,7 +142,7 @@ class Operator:
         What it takes for each pixel of the one frame that it is working on.
     own_kind : callable, optional
         The kind for given parameters, where they decide it.
-    own_reach : callable, optional
+    own_halo : callable, optional
         In place of `reach`, if it has no kernel.
     lazily : callable, optional
         Takes a `blocks.job.Job`, if a lazy image needs more than blocks with a margin of `reach`.
@@ -165,7 +165,7 @@ class Operator:
     copies: float = 0
     frame_bytes: int = 0
     own_kind: Callable[[Mapping[str, Any]], Kind] | None = None
-    own_reach: Callable[[Mapping[str, Any], Layout], tuple[int, ...]] | None = None
+    own_halo: Callable[[Mapping[str, Any], Layout], tuple[int, ...]] | None = None
     lazily: Callable[["Job"], Any] | None = None
     outcome: Callable[..., Outcome] | None = None
 
@@ -182,7 +182,7 @@ class Operator:
     def kind_for(self, parameters: Mapping[str, Any]) -> Kind:
         return self.own_kind(self._completed(parameters)) if self.own_kind else self.kind
 
-    def reach(
+    def halo(
         self, parameters: Mapping[str, Any], layout: Layout, tail: float = 1e-5
     ) -> tuple[int, ...]:
         """Along each filtered axis, the margin that a crop needs to give the whole's result.
@@ -191,11 +191,9 @@ class Operator:
         thresholds go further than any margin.
         """
         values = self._completed(parameters)
-        if self.own_reach is not None:
-            return self.own_reach(values, layout)
-        return tuple(
-            n + self.ring for n in as_kernel(values["kernel"])._reach(layout.spacing, tail)
-        )
+        if self.own_halo is not None:
+            return self.own_halo(values, layout)
+        return tuple(n + self.ring for n in as_kernel(values["kernel"])._halo(layout.spacing, tail))
 
     def check_layout(self, layout: Layout) -> None:
         layout.require_axes(self.dimensions, f"the {self.title}")
@@ -271,7 +269,7 @@ def operator(title: str, kind: Kind, **notes: Any) -> Callable[[Function], Funct
 
 
 def pixel_by_pixel(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
-    """The `own_reach` of an operator that looks at no neighbor."""
+    """The `own_halo` of an operator that looks at no neighbor."""
     return (0,) * len(layout.axes)
 
 

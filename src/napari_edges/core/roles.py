@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from . import checks
-from .axes import Grid
 from .errors import InputError
+from .grid import Grid
 from .layout import Axes, Layout, Spacing
 
 #: Voxels deeper than this many times their width give slabs for edges, not surfaces.

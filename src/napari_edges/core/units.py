@@ -4,6 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from .errors import InputError, InputTypeError
+
+#: The unit of an axis that is not calibrated.
+PIXEL = "pixel"
+
 _MICROMETERS = {"pm": 1e-6, "angstrom": 1e-4, "nm": 1e-3, "um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6}
 _MICROMETERS |= {"km": 1e9, "inch": 25_400.0}
 _SPELLINGS = {"micron": "um", "å": "angstrom", "in": "inch", "inche": "inch"} | {
@@ -46,3 +51,30 @@ def in_micrometers(size: float, unit: str) -> float:
 
 def is_printing_size(size: float, unit: str) -> bool:
     return in_micrometers(size, unit) > _COARSEST_RESOLUTION
+
+
+def check_unit(unit: object) -> str:
+    if not isinstance(unit, str):
+        raise InputTypeError(f"unit must be text such as 'um' or 'pixel', got {unit!r}")
+    if unit not in (PIXEL, "um", "µm", "micrometer", "mm", "nm"):  # Spares loading pint.
+        unit_ratio(unit, "meter")
+    return unit
+
+
+def unit_ratio(unit: str, other: str) -> float:
+    """How many of the `other` unit of length make one of `unit`."""
+    import pint
+
+    registry = pint.get_application_registry()
+    # pint evaluates expressions, and a recipe is only data.
+    for name in (unit, other):
+        if not (name.replace("_", "").isalpha() and name in registry):
+            raise InputError(
+                f"{name!r} is no unit", "use a length such as 'um' or 'nm', or 'pixel'"
+            )
+    try:
+        return float(registry.Quantity(1, unit).m_as(other))
+    except pint.DimensionalityError:
+        raise InputError(
+            f"{unit!r} cannot be converted to {other!r}", "use a unit of length, or 'pixel'"
+        ) from None

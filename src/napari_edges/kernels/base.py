@@ -42,11 +42,11 @@ class Kernel(ABC):
         """The width of the blur along each axis, in its pixels."""
         return (0.0,) * len(spacing)
 
-    def _reach(self, spacing: tuple[float, ...], tail: float = 1e-5) -> tuple[int, ...]:
+    def _halo(self, spacing: tuple[float, ...], tail: float = 1e-5) -> tuple[int, ...]:
         """Along each axis, how far its weights go; if they never end, all but `tail` of them."""
         axes = range(len(spacing))
         terms = [t for a in axes for t in self._stencil(tuple(int(a == b) for b in axes), spacing)]
-        endless = [each.reach(tail) for each in self._recursions(spacing)] or [0 for _ in axes]
+        endless = [each.halo(tail) for each in self._recursions(spacing)] or [0 for _ in axes]
         return tuple(endless[a] + max(len(term[a].weights) for term in terms) for a in axes)
 
     def _profiles(

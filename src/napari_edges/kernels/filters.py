@@ -81,14 +81,14 @@ class Recursion:
         near, far = 2 * pole**2 * norm / (1 + pole) ** 2, norm**2
         return near, far, near + far
 
-    def reach(self, tail: float) -> int:
+    def halo(self, tail: float) -> int:
         """A distance beyond which less than `tail` of the filter's weight lies."""
         decades = -math.log(tail)
         return math.ceil((decades + math.log1p(2 * decades)) / self.alpha)
 
     def dense(self, tail: float = 1e-6) -> NDArray[np.float64]:
         """The filter as a centered mask, cut where the rest weighs under `tail`."""
-        reach = self.reach(tail)
+        reach = self.halo(tail)
         distance = np.abs(np.arange(-reach, reach + 1))
         near, far, _ = self.gains(self.pole)
         return np.asarray((near + far * (distance + 1)) * self.pole**distance)

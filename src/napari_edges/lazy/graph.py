@@ -131,7 +131,7 @@ class Job:
             # A hole is filled from as far again as its estimates are read.
             masked = np.ma.isMaskedArray(getattr(image, "_meta", image))
             times = 2 if image.dtype.kind == "f" or masked else 1
-            reach = [times * n + extra for n in self.operator.reach(parameters, layout, tail)]
+            reach = [times * n + extra for n in self.operator.halo(parameters, layout, tail)]
         chunks = (
             getattr(image, "chunksize", None) or getattr(image, "chunks", None) or (1,) * image.ndim
         )

@@ -38,8 +38,8 @@ _CONTRAST, _TEXTURE, _BUSY = 0.9, 0.55, -1.3
 _HALF = 0.2
 
 
-def _reach(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
-    return Deriche((_SURROUND + 1) * parameters["sigma"])._reach(layout.spacing)
+def _halo(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
+    return Deriche((_SURROUND + 1) * parameters["sigma"])._halo(layout.spacing)
 
 
 def has_own_scale(rgb: bool, layout: Layout, dtype: DTypeLike) -> bool:
@@ -59,7 +59,7 @@ def _lazy(job: "Job") -> Any:
     order=0,
     dimensions=(2,),
     frame_bytes=135,
-    own_reach=_reach,
+    own_halo=_halo,
     lazily=_lazy,
 )
 def boundaries(

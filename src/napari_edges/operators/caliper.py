@@ -101,7 +101,7 @@ def caliper(
 
     length, sizes = math.dist(first, last), np.array(layout.spacing)
     step = float(np.linalg.norm((last - first) * sizes)) / length
-    reach = min(kernel._reach((step,))[0], sum(layout.frame_shape))
+    reach = min(kernel._halo((step,))[0], sum(layout.frame_shape))
     strip = profiles.strip_along(first, last, width, sizes, reach)
     pixels = values if masked is None else np.ma.masked_array(values, masked)
     along = profiles.read_profiles(pixels, layout, strip, check_mode(mode))

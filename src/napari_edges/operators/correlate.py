@@ -59,7 +59,7 @@ def _kind(parameters: Mapping[str, Any]) -> Kind:
     return Kind.SIGNED if cancels and not offset else Kind.INTENSITY
 
 
-def _reach(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
+def _halo(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
     return tuple(width // 2 for width in _fitted(resolved(parameters["weights"])[0], layout).shape)
 
 
@@ -73,7 +73,7 @@ def _fitted(mask: Weights, layout: Layout) -> Weights:
     return mask
 
 
-@operator("filtered", Kind.INTENSITY, own_kind=_kind, own_reach=_reach)
+@operator("filtered", Kind.INTENSITY, own_kind=_kind, own_halo=_halo)
 def correlate(
     image: ArrayLike,
     weights: MaskName | ArrayLike,

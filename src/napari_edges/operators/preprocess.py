@@ -52,7 +52,7 @@ def _lazy_background(job: "Job") -> Any:
     combines_channels=True,
     needs_channels=True,
     copies=1,
-    own_reach=pixel_by_pixel,
+    own_halo=pixel_by_pixel,
 )
 def pick_channel(
     image: ArrayLike,
@@ -98,7 +98,7 @@ def pick_channel(
     needs_channels=True,
     copies=5,
     lazily=_lazy_lab,
-    own_reach=pixel_by_pixel,
+    own_halo=pixel_by_pixel,
 )
 def srgb_to_lab(
     image: ArrayLike,
@@ -146,7 +146,7 @@ def srgb_to_lab(
     return layout.from_frames(rgb2lab(colors, channel_axis=1))
 
 
-@operator("logarithm", Kind.VALUES, copies=2, own_reach=pixel_by_pixel)
+@operator("logarithm", Kind.VALUES, copies=2, own_halo=pixel_by_pixel)
 def logarithm(
     image: ArrayLike,
     *,
@@ -186,7 +186,7 @@ def logarithm(
     combines_channels=True,
     copies=3,
     lazily=_lazy_threshold,
-    own_reach=pixel_by_pixel,
+    own_halo=pixel_by_pixel,
 )
 def threshold(
     image: ArrayLike,
@@ -239,9 +239,9 @@ def threshold(
     return layout.combined().from_frames(marked)
 
 
-def _background_reach(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
+def _background_halo(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
     if parameters["method"] == "blur" and parameters["background"] is None:
-        return Deriche(parameters["sigma"])._reach(layout.spacing, tail=1e-10)
+        return Deriche(parameters["sigma"])._halo(layout.spacing, tail=1e-10)
     return pixel_by_pixel(parameters, layout)
 
 
@@ -251,7 +251,7 @@ def _background_reach(parameters: Mapping[str, Any], layout: Layout) -> tuple[in
     only_if={"sigma": ("method", "blur")},
     copies=1,
     lazily=_lazy_background,
-    own_reach=_background_reach,
+    own_halo=_background_halo,
 )
 def remove_background(
     image: ArrayLike,

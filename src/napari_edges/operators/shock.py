@@ -19,10 +19,10 @@ MAX_ITERATIONS = 100_000
 MAX_DIFFUSION = 100.0
 
 
-def _reach(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
+def _halo(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
     """Each move goes one pixel further, and so far again does each look at the smoothed copy."""
     sigma, method, count = parameters["sigma"], parameters["method"], parameters["iterations"]
-    blur = Gaussian(sigma)._reach(layout.spacing) if sigma else (0,) * len(layout.axes)
+    blur = Gaussian(sigma)._halo(layout.spacing) if sigma else (0,) * len(layout.axes)
     if method == "alvarez-mazorra":
         diffusions = diffusion_steps(parameters["step"] * parameters["diffusion"], len(layout.axes))
         return tuple(count * (pixels + 1 + diffusions) for pixels in blur)
@@ -35,7 +35,7 @@ def _reach(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
     only_if={"diffusion": ("method", "alvarez-mazorra")},
     slopes=("threshold",),
     copies=1.3,
-    own_reach=_reach,
+    own_halo=_halo,
 )
 def shock(
     image: ArrayLike,

@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..core import checks
-from ..core.axes import Grid
 from ..core.errors import InputError
+from ..core.grid import Grid
 from ..core.layout import Layout
 from ..core.operator import Kind
 from .limits import MAX_NAME, MAX_STEPS

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ..core.axes import Grid
+from ..core.grid import Grid
 from .step import SOURCE, TAKES, Step
 
 

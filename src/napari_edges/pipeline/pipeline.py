@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, Self
 from numpy.typing import ArrayLike
 
 from ..core import checks, files
-from ..core.axes import Grid
 from ..core.checks import real_array
 from ..core.errors import InputError, located
+from ..core.grid import Grid
 from ..core.layout import Axes, Spacing
+from ..core.units import check_unit
 from . import recipe
 from .bind import ordered, plan
 from .execute import compute
@@ -18,7 +19,6 @@ from .grids import grids_like, typical_grid
 from .limits import MAX_BYTES
 from .script import script_of
 from .step import SOURCE, Step
-from .units import check_unit
 
 if TYPE_CHECKING:
     from napari.components import ViewerModel

@@ -10,12 +10,13 @@ from typing import Any
 
 from ..core import checks
 from ..core.errors import InputError
+from ..core.units import check_unit
 from ..operators import catalog
 from .encoding import decoded, encoded, whole
 from .limits import MAX_BYTES, MAX_STEPS
 from .step import CHANNELS, SOURCE, TAKES, Step, blaming, complete
 from .syntax import parse_json
-from .units import check_unit, depends_on_unit
+from .units import depends_on_unit
 
 FORMAT = 1
 SUFFIX = ".edges.json"

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ..core.axes import Grid
+from ..core.grid import Grid
 from ..kernels import Kernel
 from ..kernels.tuning import fields_of
 from .bind import Planned, plan

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 from ..core import checks
-from ..core.axes import Grid
 from ..core.errors import InputError, InputTypeError, located
+from ..core.grid import Grid
 from ..core.layout import Layout
 from ..core.operator import Operator
 from ..kernels import as_kernel

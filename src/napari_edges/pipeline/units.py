@@ -3,13 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from ..core.errors import InputError, InputTypeError
+from ..core.errors import InputError
 from ..core.layout import Layout
 from ..core.operator import Kind, Operator
+from ..core.units import PIXEL, unit_ratio
 from ..kernels.base import SmoothingKernel
 from .step import Step
-
-PIXEL = "pixel"
 
 
 def power_after(operator: Operator, power: int) -> int:
@@ -43,7 +42,7 @@ def converted(step: Step, layout: Layout, unit: str | None, power: int) -> dict[
             f"{step.unit}, but the image has no pixel size",
             "give it one",
         )
-    ratio = min(layout.spacing) if step.unit == PIXEL else _ratio(str(step.unit), str(unit))
+    ratio = min(layout.spacing) if step.unit == PIXEL else unit_ratio(str(step.unit), str(unit))
     for name, exponent in measured.items():
         value = parameters[name]
         if isinstance(value, SmoothingKernel):
@@ -51,14 +50,6 @@ def converted(step: Step, layout: Layout, unit: str | None, power: int) -> dict[
         else:
             parameters[name] = value * ratio**exponent
     return parameters
-
-
-def check_unit(unit: object) -> str:
-    if not isinstance(unit, str):
-        raise InputTypeError(f"unit must be text such as 'um' or 'pixel', got {unit!r}")
-    if unit not in (PIXEL, "um", "µm", "micrometer", "mm", "nm"):  # Spares loading pint.
-        _ratio(unit, "meter")
-    return unit
 
 
 def _measured(step: Step, power: int) -> dict[str, int]:
@@ -71,21 +62,3 @@ def _measured(step: Step, power: int) -> dict[str, int]:
     if is_physical(step):
         found["kernel"] = 1
     return found
-
-
-def _ratio(unit: str, other: str) -> float:
-    import pint
-
-    registry = pint.get_application_registry()
-    # pint evaluates expressions, and a recipe is only data.
-    for name in (unit, other):
-        if not (name.replace("_", "").isalpha() and name in registry):
-            raise InputError(
-                f"{name!r} is no unit", "use a length such as 'um' or 'nm', or 'pixel'"
-            )
-    try:
-        return float(registry.Quantity(1, unit).m_as(other))
-    except pint.DimensionalityError:
-        raise InputError(
-            f"{unit!r} cannot be converted to {other!r}", "use a unit of length, or 'pixel'"
-        ) from None

@@ -31,7 +31,7 @@ class Tracer:
         # A blank pixel around each frame lets the loops ignore borders.
         self._geometry = padded = shared_geometry(layout.frames, layout.frame_shape, 1)
         self._neighbors = neighbors(padded.strides[-len(layout.axes) :])
-        self._reach = max(self._neighbors)
+        self._halo = max(self._neighbors)
         self._rows = padded.rows()
         self._flat = np.empty(padded.size + BYTES, np.uint8)
         self._flat[: self._rows.starts[0]] = 0  # `mark` clears what lies after each row.
@@ -122,8 +122,8 @@ class Tracer:
 
     def _spread(self) -> None:
         """Flood bands side by side, then whatever crosses from one band into another."""
-        first, last = self._reach, self._geometry.size - self._reach
-        bounds = [*range(first, last, max(4 * slabs.SLAB_SIZE, 8 * self._reach)), last]
+        first, last = self._halo, self._geometry.size - self._halo
+        bounds = [*range(first, last, max(4 * slabs.SLAB_SIZE, 8 * self._halo)), last]
 
         def flood(scanned: tuple[int, int], allowed: tuple[int, int]) -> None:
             stack = np.empty(_STACK_SIZE, np.intp)
@@ -132,7 +132,7 @@ class Tracer:
 
         for_each(lambda band: flood(band, band), list(itertools.pairwise(bounds)))
         for seam in bounds[1:-1]:
-            flood((seam - self._reach, min(seam + self._reach, last)), (first, last))
+            flood((seam - self._halo, min(seam + self._halo, last)), (first, last))
 
     def _cuts(self) -> list[Cut]:
         groups = cut_frames(self._layout.frames, self._layout.frame_shape, 1, thinnest=1)

@@ -56,7 +56,7 @@ def prepare(
 ) -> tuple[Sweep, Weights]:
     """The sweep along an axis with margins, and the weights of the samples before any state."""
     pole = float(dtype.type(recursion.pole))
-    distance = np.arange(recursion.reach(float(np.finfo(dtype).eps) / 16))
+    distance = np.arange(recursion.halo(float(np.finfo(dtype).eps) / 16))
     near = pole**distance
     far = near * (distance + 1)
     positions = extend(-margin - 1 - distance, length, mode)

@@ -266,7 +266,7 @@ def hysteresis(
         from ...lazy.graph import Job
         from .lazy_hysteresis import lazy_hysteresis
 
-        declared = Operator(hysteresis, "hysteresis", Kind.EDGES, own_reach=pixel_by_pixel)
+        declared = Operator(hysteresis, "hysteresis", Kind.EDGES, own_halo=pixel_by_pixel)
         job = Job.of(declared, (strength, low, high), {"axes": axes})
         job.rehearse()
         kept: NDArray[np.bool_] = lazy_hysteresis(job, _known_strength)

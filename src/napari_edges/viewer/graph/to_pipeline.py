@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from napari.layers import Layer
 
-from ...core.axes import Grid
+from ...core.grid import Grid
 from ...pipeline.grids import with_channels
 from ...pipeline.limits import MAX_INLINE
 from ...pipeline.step import SOURCE, Input, Step

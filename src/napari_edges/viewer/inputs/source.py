@@ -10,12 +10,12 @@ from napari.layers import Image, Labels
 from numpy.typing import DTypeLike, NDArray
 
 from ...core import checks, memory
-from ...core.axes import Grid
 from ...core.checks import is_lazy
 from ...core.errors import InputError, InputTypeError
+from ...core.grid import Grid
 from ...core.layout import Axes, Layout, Spacing
 from ...core.roles import choose_layout, labeled_grid
-from ...pipeline.units import PIXEL
+from ...core.units import PIXEL
 from .geometry import Geometry
 
 #: The key in `layer.metadata` under which a result tells how it was made.

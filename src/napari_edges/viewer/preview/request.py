@@ -59,7 +59,7 @@ class Request:
         layout, wraps = self.layout, self.parameters.get("mode") == "wrap"
         # No margin is enough for what a map encloses.
         takes_map = self.operator.channels_of is not None
-        reach = () if takes_map else self.operator.reach(self.parameters, layout)
+        reach = () if takes_map else self.operator.halo(self.parameters, layout)
         shown = list(self.window)
         while True:
             read = list(shown)

@@ -134,7 +134,7 @@ class Gauge:
 
     def _box(self, line: Line) -> dict[int, slice]:
         """All that a line's strip can touch, so that no more of a lazy layer is read."""
-        (reach,) = self.parameters["kernel"]._reach((min(self.layout.spacing),))
+        (reach,) = self.parameters["kernel"]._halo((min(self.layout.spacing),))
         margin = math.ceil(reach + self.parameters["width"] / 2 + _SLACK)
         box = {}
         for axis, *ends in zip(self.layout.axes, line.start, line.end, strict=True):

@@ -1,0 +1,290 @@
+"""All front ends give the same values, axes and units, or refuse for the same cause.
+
+`Pipeline.run` is what the others are compared with. `front_ends.py` drives them.
+"""
+
+import re
+import warnings
+from fnmatch import fnmatchcase
+from functools import cache
+
+import front_ends
+import numpy as np
+import pandas
+import pytest
+from front_ends import FRAME, FolderError, Job, Scene, Step
+from reference import assert_close, distance_from, noise
+from scipy import special
+
+import napari_edges as ne
+from napari_edges.operators.catalog import OPERATORS
+
+pytestmark = pytest.mark.usefixtures("small_blocks")
+
+#: Cases that are known to fail, as patterns of "check/recipe/scene/front end".
+DISAGREEMENTS = {
+    "signed values of an RGB image are still taken for sRGB": [
+        "values/signed-boundaries/rgb*/script",
+        "values/signed-boundaries/rgb*/folder",
+    ],
+    "only a folder run refuses a physical sigma without a pixel size": [
+        f"{check}/physical-sigma/{scene}{front_end}"
+        for check, front_end in [("values", "/folder"), ("axes", ""), ("units", "/folder")]
+        for scene in ["gray", "rgb", "channels", "movie", "volume"]
+    ],
+    "a physical sigma without a pixel size draws no warning": ["warning/*"],
+    "`ne.save` writes components as Q, not C": [
+        f"axes/{recipe}/{scene}*"
+        for recipe in ["gradient", "hessian", "smoothed-gradient"]
+        for scene in ["gray", "movie", "volume"]
+    ],
+    "colors that are no intensities are CYX from `ne.save`, and YXS from a folder run": [
+        "axes/directional_derivative/rgb*",
+        "axes/*gradient/rgb*",  # QCYX and CYXS.
+        "axes/hessian/rgb*",
+        "axes/laplacian/rgb*",
+        "axes/logarithm/rgb*",
+        "axes/remove_background/rgb*",
+        "axes/srgb_to_lab/rgb*",
+    ],
+    "of two steps that refuse, a viewer names the first, and `Pipeline.run` the second": [
+        f"values/signed-boundaries/volume*/{front_end}"
+        for front_end in ["viewer", "script", "preview"]
+    ],
+}
+
+#: What `Pipeline.run` refuses, as patterns of "recipe/scene". All else must give a result.
+REFUSALS = {
+    "2 filtered axes|weights": [
+        f"{recipe}/volume*"
+        for recipe in ["*boundaries", "caliper", "contours", "correlate", "gradient_direction"]
+    ],
+    "channel": [
+        f"{recipe}/{scene}*"
+        for recipe in ["srgb_to_lab", "joined-channels"]
+        for scene in ["gray", "movie", "volume"]
+    ],
+    "no pixel size": [
+        f"*-in-um/{scene}" for scene in ["gray", "rgb", "channels", "movie", "volume"]
+    ],
+}
+
+FRONT_ENDS = {
+    "run": front_ends.in_memory,
+    "lazy": front_ends.lazily,
+    "viewer": front_ends.in_viewer,
+    "script": front_ends.by_script,
+    "preview": front_ends.in_preview,
+    "folder": front_ends.in_folder,
+}
+
+
+def blob(center, radius, shape=(24, 30), seed=0):
+    """A bright disk or ball in slight noise, which leaves no ties for rounding to break."""
+    rim = special.erfc(distance_from(center, shape) - radius)
+    return np.uint8(30 + 90 * rim + 2 * noise(*shape, seed=seed))
+
+
+PLANES = np.stack([blob((11.3, 12.6 + 2 * n), 7 - n, seed=n) for n in range(3)])
+BALL = blob((6.3, 8.3, 10.6), 5, (14, 18, 22))
+PIXELS = {"Y": 0.5, "X": 0.5}
+
+SCENES = {
+    "gray": Scene(PLANES[0], "YX"),
+    "gray-nm": Scene(PLANES[0], "YX", {"Y": 400.0, "X": 250.0}, "nm"),
+    "rgb": Scene(np.stack(PLANES, axis=-1), "YXS"),
+    "rgb-um": Scene(np.stack(PLANES, axis=-1), "YXS", PIXELS, "um"),
+    "channels": Scene(PLANES, "CYX"),
+    "channels-um": Scene(PLANES, "CYX", PIXELS, "um"),
+    "movie": Scene(PLANES, "TYX"),
+    "movie-um": Scene(PLANES, "TYX", PIXELS, "um"),
+    "volume": Scene(BALL, "ZYX"),
+    "volume-um": Scene(BALL, "ZYX", {"Z": 0.6, **PIXELS}, "um"),
+}
+
+
+def step(operator, input="image", name=None, unit=None, **parameters):
+    return Step(name or operator.replace("_", "-"), operator, parameters, input, unit)
+
+
+def alone(operator, scene):
+    """An operator with its required arguments, after a step that makes its input if need be."""
+    required = {
+        "caliper": {"start": (11, 1), "end": (12, 28)},
+        "correlate": {"weights": "binomial"},
+        "directional_derivative": {"direction": (1, 2, -2)[: len(scene.layout["axes"])]},
+        "hysteresis": {"low": 80, "high": 150},
+        # A file or a layer says that it is sRGB, and an array cannot.
+        "boundaries": {"rgb": "S" in scene.axes},
+    }.get(operator, {})
+    if before := {"regions": "edges", "measure": "watershed"}.get(operator):
+        return [step(before), step(operator, before)]
+    return [step(operator, **required)]
+
+
+IMAGE = {"input": "image"}
+PHYSICAL = ne.Gaussian(0.8, physical=True)
+CHAINS = {
+    "signed-boundaries": [
+        step("correlate", weights="laplacian-4"),
+        step("boundaries", "correlate"),
+    ],
+    "measured-regions": [
+        step("edges"),
+        step("regions", "edges", image=IMAGE),
+        step("measure", "regions", image=IMAGE),
+    ],
+    "smoothed-gradient": [step("gradient"), step("smooth", "gradient")],
+    "masked-edges": [step("threshold", level=100), step("edges", mask={"input": "threshold"})],
+    "joined-channels": [
+        step("pick_channel", name="last", channel=2),
+        step("pick_channel", name="first", channel=0),
+        step("gradient_magnitude", ["last", "first"]),
+    ],
+    "thresholds-in-um": [step("edges", unit="um", low=25, high=50)],
+    "thresholds-on-slopes-in-um": [
+        step("gradient_magnitude"),
+        step("edges", "gradient-magnitude", unit="um", low=10, high=20),
+    ],
+    "sigma-in-um": [step("smooth", unit="um", kernel=PHYSICAL)],
+    "physical-sigma": [step("gradient_magnitude", kernel=PHYSICAL)],
+}
+if "hysteresis" in OPERATORS:
+    CHAINS["hysteresis-in-um"] = [
+        step("edge_strength"),
+        step("hysteresis", "edge-strength", unit="um", low=20, high=40),
+    ]
+
+
+def all_jobs():
+    """An operator meets each kind of image once, calibrated by turns. A chain meets all scenes."""
+    names = list(SCENES)
+    for operator in sorted(OPERATORS):
+        # By its name, so that a further operator changes no other's cases.
+        for turn, pair in enumerate(zip(names[::2], names[1::2], strict=True), len(operator)):
+            name = pair[turn % 2]
+            yield f"{operator}/{name}", Job(alone(operator, SCENES[name]), SCENES[name])
+    for chain, steps in CHAINS.items():
+        for name, scene in SCENES.items():
+            yield f"{chain}/{name}", Job(steps, scene)
+
+
+JOBS = dict(all_jobs())
+
+
+def keys_for(name, table):
+    return [key for key, patterns in table.items() if any(fnmatchcase(name, p) for p in patterns)]
+
+
+def case(check, name, *values):
+    known = [
+        pytest.mark.xfail(reason=reason, strict=True, raises=(AssertionError, FolderError))
+        for reason in keys_for(f"{check}/{name}", DISAGREEMENTS)
+    ]
+    return pytest.param(*values, id=name, marks=known)
+
+
+def over(check, chosen):
+    """A form has no unit to choose, so a step that names one has no preview."""
+    cases = [
+        case(check, f"{name}/{front_end}", job, front_end)
+        for name, job in JOBS.items()
+        for front_end in chosen
+        if not (front_end == "preview" and job.steps[-1].unit)
+        if check == "values" or not keys_for(name, REFUSALS)
+    ]
+    return pytest.mark.parametrize(("job", "front_end"), cases)
+
+
+@cache
+def outcome(front_end, job):
+    """A result, or the cause of a refusal without the step that a pipeline names before it."""
+    try:
+        with warnings.catch_warnings():
+            if job.steps[-1].parameters.get("kernel") == PHYSICAL and not job.scene.unit:
+                warnings.simplefilter("ignore", UserWarning)
+            return FRONT_ENDS[front_end](job)
+    except (ValueError, TypeError, FolderError) as error:
+        return re.sub(r"^step '[^']*': ", "", str(error))
+
+
+def result_of(front_end, job):
+    result = outcome(front_end, job)
+    assert not isinstance(result, str), f"{front_end} refuses: {result}"
+    return result
+
+
+def assert_same(actual, expected, share):
+    if isinstance(expected, pandas.DataFrame):
+        pandas.testing.assert_frame_equal(
+            actual, expected, check_dtype=False, rtol=share, atol=share
+        )
+    else:  # A file has 255 for true.
+        assert_close(actual != 0 if expected.dtype == bool else actual, expected, share)
+
+
+@pytest.mark.parametrize("name", JOBS)
+def test_there_is_something_to_compare(name):
+    if causes := keys_for(name, REFUSALS):
+        assert re.search(causes[0], outcome("run", JOBS[name]))
+    else:
+        assert len(np.unique(np.array(result_of("run", JOBS[name]).values, float))) > 1
+
+
+@over("values", ["lazy", "viewer", "script", "preview", "folder"])
+def test_values_or_the_cause_of_a_refusal(job, front_end):
+    if isinstance(expected := outcome("run", job), str):
+        assert outcome(front_end, job) == expected
+        return
+    actual, share = result_of(front_end, job), 1e-4 if front_end == "lazy" else 1e-6
+    values, wanted = actual.values, expected.values
+    if front_end == "preview" and values is None:
+        values, wanted = actual.marks, result_of("viewer", job).marks
+        if "T" in job.scene.axes:
+            wanted = wanted[wanted[0] == FRAME].reset_index(drop=True)
+            # A preview counts frames from its own, and numbers its objects anew.
+            values, wanted = (
+                t.drop(columns=[0, "frame"], errors="ignore") for t in (values, wanted)
+            )
+    elif front_end == "preview" and "T" in job.scene.axes:
+        values, wanted = values.squeeze(), wanted[..., FRAME, :, :]
+    elif "S" in job.scene.axes and values.shape[-3:] == PLANES.shape:
+        values = np.moveaxis(values, -3, -1)  # Where colors go is a matter of axes.
+    assert_same(values, wanted, share)
+
+
+@pytest.mark.parametrize(
+    "job", [case("axes", name, job) for name, job in JOBS.items() if not keys_for(name, REFUSALS)]
+)
+def test_axes(job):
+    saved, written = result_of("viewer", job).axes, result_of("folder", job).axes
+    if not job.steps[-1].unit and "T" not in job.scene.axes:
+        assert result_of("preview", job).axes == saved
+    assert saved == written
+    if job.steps[0].operator in ("gradient", "hessian") and job.scene.axes == "YX":
+        assert written == "CYX"
+
+
+@over("units", ["viewer", "preview", "folder"])
+def test_units(job, front_end):
+    result = result_of(front_end, job)
+    assert result.unit == job.scene.unit
+    assert result.axes is None or result.spacing == pytest.approx(job.scene.spacing)
+
+
+def test_lengths_in_a_recipe_are_converted_to_the_unit_of_the_image():
+    image, spacing = PLANES[0], (400, 250)
+    found = result_of("run", JOBS["thresholds-in-um/gray-nm"]).values
+    assert_same(found, ne.edges(image, low=0.025, high=0.05, spacing=spacing), 0)
+    smoothed = result_of("run", JOBS["sigma-in-um/gray-nm"]).values
+    assert_same(smoothed, ne.smooth(image, ne.Gaussian(800 / 250), spacing=spacing), 1e-6)
+
+
+@pytest.mark.parametrize("front_end", [case("warning", name, name) for name in FRONT_ENDS])
+def test_a_physical_sigma_without_a_pixel_size_counts_pixels_and_says_so_once(front_end):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = FRONT_ENDS[front_end](Job(CHAINS["physical-sigma"], SCENES["gray"]))
+    assert_same(result.values, ne.gradient_magnitude(PLANES[0], ne.Gaussian(0.8)), 1e-4)
+    warned = [each.message for each in caught if issubclass(each.category, UserWarning)]
+    assert len([*warned, *result.notices]) == 1

@@ -27,7 +27,7 @@ def run() -> None:
     def alone(files: list[Path], out: Path) -> None:
         for file in files:
             ne.io.read(file)
-            write(out / f"{file.stem}.tif", outline, "YX")
+            write(out / f"{file.stem}.tif", outline, ne.io.ImageFile(outline, "YX")._meta)
 
     def batch(files: list[Path], out: Path) -> None:
         assert {report.status for report in run_batch(pipeline, files, out)} == {"done"}

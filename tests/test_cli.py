@@ -18,9 +18,12 @@ from napari_edges.batch.paths import find_images
 from napari_edges.batch.runner import run_batch
 from napari_edges.cli.commands import main
 from napari_edges.core import progress
-from napari_edges.io import read
-from napari_edges.io.writer import write
+from napari_edges.io import ImageFile, read, writer
 from napari_edges.operators import catalog
+
+
+def write(path, data, *description):
+    writer.write(path, data, ImageFile(data, *description)._meta)
 
 
 @pytest.fixture(autouse=True)

@@ -182,8 +182,10 @@ def test_absurd_sizes_are_refused_with_the_way_to_allow_them(tmp_path, monkeypat
             ne.io.read(path)
     Image.fromarray(pattern(40, 40)).save(tmp_path / "b.png")
     monkeypatch.setenv("NAPARI_EDGES_MAX_PIXELS", "1000")
-    with pytest.raises(ValueError, match="limit of 1,000"):
+    with pytest.raises(ValueError, match="limit of 1,000") as error:
         ne.io.read(tmp_path / "b.png")
+    assert error.value.parameter == "max_pixels"
+    assert "raise max_pixels" in error.value.hint
     assert ne.io.read(tmp_path / "b.png", max_pixels=1600).data.shape == (40, 40)
 
 
@@ -200,5 +202,7 @@ def test_damaged_files_are_named(read, tmp_path):
     for path in tmp_path.iterdir():
         with pytest.raises(ValueError, match=f"^cannot read {path.name}: ."):
             read(path)
+    with pytest.raises(ValueError, match="cut short"):
+        read(tmp_path / "cut.npy")
     with pytest.raises(FileNotFoundError):
         read(tmp_path / "absent.tif")

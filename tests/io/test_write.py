@@ -3,10 +3,13 @@ import numpy as np
 import pytest
 import tifffile
 
-from napari_edges.io import read
-from napari_edges.io.writer import write
+from napari_edges.io import ImageFile, read, writer
 
 LENGTHS = {"T": 2, "C": 3, "Z": 4, "Q": 5, "Y": 12, "X": 14, "S": 3}
+
+
+def write(path, data, *description, **options):
+    writer.write(path, data, ImageFile(data, *description)._meta, **options)
 
 
 def image(axes, dtype):
@@ -41,8 +44,9 @@ def test_lazy_data_with_uneven_chunks_replaces_a_store(tmp_path, axes):
 def test_png_takes_a_mask_and_refuses_to_round(tmp_path):
     mask = image("YX", "u1") > 50
     write(tmp_path / "a.png", mask, "YX")
-    with pytest.raises(ValueError, match="use TIFF"):
+    with pytest.raises(ValueError, match="use TIFF") as error:
         write(tmp_path / "a.png", image("YX", "f4"), "YX")
+    assert error.value.parameter == "format"
     np.testing.assert_array_equal(read(tmp_path / "a.png").data, mask * 255)
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ..core.errors import InputError
 from ..core.grid import Grid
 from ..core.roles import choose_layout, labeled_grid
-from ..core.units import PIXEL, calibration
+from ..core.units import PIXEL
 from ..io.image import ImageFile
 from ..pipeline.bind import Planned, plan
 from ..pipeline.execute import compute
@@ -23,20 +23,6 @@ class Told(NamedTuple):
     axes: str | None = None
     spacing: Mapping[str, float] | None = None
     unit: str | None = None
-
-
-def corrected(image: ImageFile, told: Told | None = None) -> ImageFile:
-    """With the axes and pixel size that the user gave in place of the file's, and no alpha."""
-    axes, spacing, unit = told or Told()
-    data, letters = image.data, axes or image.axes
-    if len(letters) != data.ndim:
-        raise InputError(f"the axes {letters} do not fit its shape {data.shape} ({image.axes})")
-    if letters.endswith("S") and data.shape[-1] in (2, 4):
-        is_color = data.shape[-1] == 4
-        data, letters = (data[..., :3], letters) if is_color else (data[..., 0], letters[:-1])
-    sizes = {axis: (size, image.unit) for axis, size in image.spacing.items()}
-    sizes |= {axis: (size, unit or image.unit or "um") for axis, size in (spacing or {}).items()}
-    return ImageFile(data, letters, *calibration(sizes, letters), _series=image._series)
 
 
 def grid_of(image: ImageFile) -> Grid:

@@ -15,14 +15,14 @@ from ..core.errors import InputError, cause_of
 from ..core.files import FilePath, is_zarr_store
 from ..core.operator import Kind
 from ..core.units import PIXEL
-from ..io.image import ImageFile
+from ..io.image import ImageFile, corrected
 from ..io.reader import SUFFIXES, read
 from ..io.writer import write
 from ..pipeline.execute import rehearse
 from ..pipeline.pipeline import Pipeline
 from ..pipeline.recipe import text_of
 from ..pipeline.step import Step
-from .images import Told, corrected, run_on
+from .images import Told, run_on
 from .paths import folded, result_stems, result_words
 from .records import Ledger, Origin, Record, respelled, state_of
 from .tables import join_tables, write_table
@@ -177,7 +177,7 @@ class _Run:
                 left[step] = choices
         if not left:
             return None
-        image = corrected(read(path), self.told)
+        image = corrected(read(path), *self.told)
         lazy = checks.is_lazy(image.data)
         return _Task(image, origin, {step: each[-1 if lazy else 0] for step, each in left.items()})
 
@@ -194,7 +194,8 @@ class _Run:
             staged, (data, axes) = stage / target.name, results[step.name]
             if step.operator.kind.is_image:
                 data = _compact(step, data)
-                write(staged, data, axes, image.spacing, image.unit, recipe=self.recipe)
+                meta = ImageFile(data, axes, image.spacing, image.unit)._meta
+                write(staged, data, meta, recipe=self.recipe)
             else:
                 write_table(staged, data)
         for step, target in targets.items():

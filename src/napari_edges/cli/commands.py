@@ -9,11 +9,12 @@ from typing import Any
 import click
 
 from .. import __version__
-from ..batch.images import corrected, grid_of, unread_notice
+from ..batch.images import grid_of, unread_notice
 from ..batch.paths import find_images
 from ..core import checks
 from ..core.errors import EXPECTED, InputError, cause_of
 from ..core.operator import Operator
+from ..io.image import corrected
 from ..io.reader import read
 from ..kernels import KERNELS
 from ..operators import catalog

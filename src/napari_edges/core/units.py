@@ -1,56 +1,63 @@
-"""Pixel sizes and their units, as files spell them."""
+"""Units of length and time, and their spellings."""
 
-import math
-from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple
 
 from .errors import InputError, InputTypeError
 
 #: The unit of an axis that is not calibrated.
 PIXEL = "pixel"
 
-_MICROMETERS = {"pm": 1e-6, "angstrom": 1e-4, "nm": 1e-3, "um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6}
-_MICROMETERS |= {"km": 1e9, "inch": 25_400.0}
-_SPELLINGS = {"micron": "um", "å": "angstrom", "in": "inch", "inche": "inch"} | {
-    f"{prefix}{word}": f"{short}m"
-    for prefix, short in zip(
-        ["pico", "nano", "micro", "milli", "centi", "", "kilo"], [*"pnumc", "", "k"], strict=True
-    )
-    for word in ("meter", "metre")
+
+class Unit(NamedTuple):
+    #: As pint and OME-Zarr spell it.
+    name: str
+    #: As OME-TIFF spells it.
+    symbol: str
+    #: In micrometers or in seconds.
+    size: float
+    is_time: bool = False
+
+
+#: By the short names that are used everywhere else.
+UNITS = {
+    "pm": Unit("picometer", "pm", 1e-6),
+    "angstrom": Unit("angstrom", "Å", 1e-4),
+    "nm": Unit("nanometer", "nm", 1e-3),
+    "um": Unit("micrometer", "µm", 1.0),
+    "mm": Unit("millimeter", "mm", 1e3),
+    "cm": Unit("centimeter", "cm", 1e4),
+    "inch": Unit("inch", "in", 25_400.0),
+    "m": Unit("meter", "m", 1e6),
+    "km": Unit("kilometer", "km", 1e9),
+    "ps": Unit("picosecond", "ps", 1e-12, is_time=True),
+    "ns": Unit("nanosecond", "ns", 1e-9, is_time=True),
+    "us": Unit("microsecond", "µs", 1e-6, is_time=True),
+    "ms": Unit("millisecond", "ms", 1e-3, is_time=True),
+    "s": Unit("second", "s", 1.0, is_time=True),
+    "min": Unit("minute", "min", 60.0, is_time=True),
+    "h": Unit("hour", "h", 3600.0, is_time=True),
+    "d": Unit("day", "d", 86_400.0, is_time=True),
 }
-#: In micrometers. Coarser pixels given per inch or centimeter are a printer's or a screen's.
-_COARSEST_RESOLUTION = 20
+#: Looked up without a final "s".
+_SPELLINGS = {unit.name: short for short, unit in UNITS.items()}
+_SPELLINGS |= {"micron": "um", "å": "angstrom", "in": "inch", "inche": "inch"}
+_SPELLINGS |= {"usec": "us", "msec": "ms", "sec": "s", "min": "min", "hr": "h"}
 
 
 def length_unit(text: object) -> str | None:
-    """The short name of a unit of length, however a file spells it."""
+    """The short name of a unit of length, however it is spelled."""
+    return _short_name(text, is_time=False)
+
+
+def time_unit(text: object) -> str | None:
+    """The short name of a unit of time, however it is spelled."""
+    return _short_name(text, is_time=True)
+
+
+def _short_name(text: object, is_time: bool) -> str | None:
     name = str(text).strip().lower().replace("\\u00b5", "u").replace("µ", "u").replace("μ", "u")
-    name = _SPELLINGS.get(name.removesuffix("s"), name)
-    return name if name in _MICROMETERS else None
-
-
-def calibration(
-    sizes: Mapping[str, tuple[Any, object]], axes: str
-) -> tuple[dict[str, float], str | None]:
-    """From each axis's size and unit, the spacing in the unit of X; none if Y or X has no size."""
-    known = {
-        axis: (float(size), unit)
-        for axis, (size, text) in sizes.items()
-        if axis in axes and (unit := length_unit(text)) and size and 0 < float(size) < math.inf
-    }
-    if not known.keys() >= set("YX"):
-        return {}, None
-    common = known["X"][1]
-    ratios = {axis: _MICROMETERS[unit] / _MICROMETERS[common] for axis, (_, unit) in known.items()}
-    return {axis: known[axis][0] * ratios[axis] for axis in axes if axis in known}, common
-
-
-def in_micrometers(size: float, unit: str) -> float:
-    return size * _MICROMETERS[unit]
-
-
-def is_printing_size(size: float, unit: str) -> bool:
-    return in_micrometers(size, unit) > _COARSEST_RESOLUTION
+    name = _SPELLINGS.get(name.removesuffix("s").replace("metre", "meter"), name)
+    return name if name in UNITS and UNITS[name].is_time == is_time else None
 
 
 def check_unit(unit: object) -> str:

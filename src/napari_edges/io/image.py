@@ -1,18 +1,13 @@
-"""What a file holds, and the steps that all readers share to get there."""
+"""What a file holds, and the way between its axis letters and an `ImageMeta`."""
 
-import math
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
-from ..core import memory
+from ..core.axes import COLOR, Axis, ImageMeta, Role, Use, _first_word
 from ..core.errors import InputError
-
-#: Larger images are read lazily, where their format allows it.
-LAZY_BYTES = 2**28
-LIMIT_VARIABLE = "NAPARI_EDGES_MAX_PIXELS"
-_GO_LAZY = "save it as tiled TIFF or OME-Zarr, which are read lazily"
+from ..core.units import UNITS, length_unit, time_unit
+from .calibration import MISSING, Acquisition, calibration, converted, number
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +36,7 @@ class ImageFile:
     levels: tuple[Any, ...] = ()
     #: How many images the file has, of which this is the first.
     _series: int = 1
+    _acquisition: Acquisition = field(default=Acquisition(), kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "levels", self.levels or (self.data,))
@@ -49,43 +45,82 @@ class ImageFile:
         sizes = "".join(f", {axis} {size:.6g} {self.unit}" for axis, size in self.spacing.items())
         return f"<ImageFile: {self.axes} {self.data.shape} {self.data.dtype}{sizes}>"
 
+    @property
+    def _meta(self) -> ImageMeta:
+        lengths = dict(zip(self.axes, self.data.shape, strict=True))
+        names = self._acquisition.channel_names
+        # Color samples have no names, and an image with no channel axis is one channel.
+        count = lengths.get("C", 0 if "S" in lengths else 1)
+        named = len(names) == count and all(name and isinstance(name, str) for name in names)
+        axes = tuple(map(self._axis, range(len(self.axes))))
+        return ImageMeta(axes, names if named else (), srgb=lengths.get("S") in (3, 4))
 
-def check_size(
-    shape: tuple[int, ...], piece: tuple[int, ...], sample_bytes: float, limit: int
-) -> None:
-    """Refuse before any pixel is decoded. `piece` is the most that must be decoded at once."""
-    for count, most, what in [(piece, limit, "in one piece"), (shape, 4096 * limit, "in all")]:
-        if math.prod(count) > most:
-            raise InputError(
-                f"it claims {' × '.join(f'{n:,}' for n in count)} samples {what}, above the "
-                f"limit of {most:,}",
-                f"if that is true, {f'{_GO_LAZY}, or ' * (most == limit)}raise max_pixels or "
-                f"{LIMIT_VARIABLE} from {limit:,}",
+    def _axis(self, position: int) -> Axis:
+        letter, length = self.axes[position], self.data.shape[position]
+        if letter == "S":
+            return Axis.of_channels(length, COLOR)
+        from_end = -len(self.axes[position:].replace("S", ""))
+        axis = Axis.named(str(from_end) if letter == "Q" else letter.lower(), length)
+        step, step_unit = self._acquisition.time_step
+        if letter in self.spacing:
+            axis = replace(
+                axis, scale=self.spacing[letter], unit=length_unit(self.unit) or self.unit
             )
-    # The decoder has its own copy.
-    memory.require(2 * sample_bytes * math.prod(piece), "decoding it", _GO_LAZY)
+        elif letter == "T" and number(step) > 0 and time_unit(step_unit):
+            axis = replace(axis, scale=number(step), unit=time_unit(step_unit))
+        elif letter in "ZQ":  # It may be depth, and is then taken to be as fine as the plane.
+            axis = replace(axis, scale=self.spacing.get("X", 1.0))
+        origin = self._acquisition.origins.get(letter, MISSING)
+        return replace(axis, origin=converted(origin, axis.unit)) if axis.unit in UNITS else axis
 
 
-def unnamed_axes(ndim: int) -> str:
-    """For an array that says nothing: the last two are the plane."""
-    return "YX"[-ndim:].rjust(ndim, "Q")
+def corrected(
+    image: ImageFile,
+    axes: str | None = None,
+    spacing: Mapping[str, float] | None = None,
+    unit: str | None = None,
+) -> ImageFile:
+    """With the axes and pixel size that the user gave in place of the file's, and no alpha."""
+    data, letters = image.data, axes or image.axes
+    if len(letters) != data.ndim:
+        raise InputError(
+            f"the axes {letters} do not fit its shape {data.shape} ({image.axes})", "", "axes"
+        )
+    if letters.endswith("S") and data.shape[-1] in (2, 4):
+        is_color = data.shape[-1] == 4
+        data, letters = (data[..., :3], letters) if is_color else (data[..., 0], letters[:-1])
+    sizes = {axis: (size, image.unit) for axis, size in image.spacing.items()}
+    sizes |= {axis: (size, unit or image.unit or "um") for axis, size in (spacing or {}).items()}
+    spacing, unit = calibration(sizes, letters)
+    return replace(image, data=data, axes=letters, spacing=spacing, unit=unit, levels=())
 
 
-def upright(data: Any, orientation: int, axes: str) -> Any:
-    """Apply an EXIF or TIFF orientation."""
-    y, x = axes.index("Y"), axes.index("X")
-    data = np.swapaxes(data, y, x) if orientation in (5, 6, 7, 8) else data
-    data = np.flip(data, y) if orientation in (3, 4, 7, 8) else data
-    return np.flip(data, x) if orientation in (2, 3, 6, 7) else data
+def letters_of(meta: ImageMeta) -> str:
+    """A file's letter for each axis. Only Q can occur twice."""
+    letters = ["Q"] * len(meta.axes)
+
+    def assign(letter: str, candidates: list[int]) -> None:
+        """Give a letter that is still free to the last candidate that has none."""
+        free = [n for n in candidates if letters[n] == "Q"]
+        if free and letter not in letters:
+            letters[free[-1]] = letter
+
+    own = [_own_letter(axis) for axis in meta.axes]
+    for n, letter in enumerate(own):
+        assign(letter or "Q", [n])
+    rest = {n: axis for n, axis in enumerate(meta.axes) if not own[n]}
+    assign("C", [n for n, axis in rest.items() if axis.name == "component"])
+    plane_is_named = "Y" in letters and "X" in letters
+    for letter in "XY":
+        assign(letter, [n for n, axis in rest.items() if axis.role in (Role.SPACE, Role.UNKNOWN)])
+    # A file's Q beside its Y and X stays Q, even if a step took it for depth.
+    if not plane_is_named:
+        assign("Z", [n for n, a in rest.items() if a.use is Use.FILTERED or a.role is Role.SPACE])
+    assign("Z", [n for n, axis in rest.items() if length_unit(axis.unit)])
+    return "".join(letters)
 
 
-def lazy(stored: Any, chunks: Any) -> Any:
-    """A dask array over anything that can be sliced, which operators read window by window."""
-    import dask.array as da
-
-    from ..lazy.windows import reader_of, with_reader
-
-    meta = np.empty((0,) * len(stored.shape), stored.dtype)
-    reader = reader_of(stored)
-    assert reader is not None
-    return with_reader(da.from_array(stored, chunks, name=False, asarray=True, meta=meta), reader)
+def _own_letter(axis: Axis) -> str | None:
+    by_role = {Role.TIME: "T", Role.CHANNEL: "S" if axis.is_color else "C"}
+    by_name = {"y": "Y", "x": "X", "z": "Z", "depth": "Z"}
+    return by_role.get(axis.role) or by_name.get(_first_word(axis.name))

@@ -1,12 +1,14 @@
 """Choosing the reader for a file."""
 
 import os
+from importlib import import_module
 from pathlib import Path
 
 from ..core import checks
-from ..core.errors import InputError
+from ..core.errors import InputError, TooLargeError, UserError
 from ..core.files import FilePath
-from .image import LIMIT_VARIABLE, ImageFile
+from .formats.common import LIMIT_VARIABLE
+from .image import ImageFile
 
 MAX_PIXELS = 2**30
 
@@ -18,7 +20,12 @@ SUFFIXES = frozenset(
         *(".pbm", ".pgm", ".ppm", ".pnm"),
     ]
 )
-_TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+#: The modules in `formats`, each with how its files start. The first that matches reads the file.
+_READERS = {
+    "tiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
+    "npy": (b"\x93NUMPY",),
+    "pillow": (b"",),
+}
 
 
 def read(path: FilePath, *, max_pixels: int | None = None) -> ImageFile:
@@ -55,41 +62,29 @@ def read(path: FilePath, *, max_pixels: int | None = None) -> ImageFile:
             raise InputError(f"{LIMIT_VARIABLE} must be a whole number, got {text!r}")
         max_pixels = int(text)
     limit = checks.integer("max_pixels", max_pixels, 1)
-    start = b""
-    if not path.is_dir():
-        with path.open("rb") as file:
-            start = file.read(6)
+    module = _module_for(path)
     try:
-        image = _read(path, start, limit)
+        image: ImageFile = import_module(f".formats.{module}", __package__).read(path, limit)
         if image.data.dtype.kind not in "biuf" or not image.data.size or not image.data.ndim:
             raise InputError(
                 f"it holds {image.data.dtype} of shape {image.data.shape}, which is no image"
             )
     except PermissionError:
         raise
-    except MemoryError as error:
-        raise MemoryError(f"cannot read {path.name}: {str(error) or 'out of memory'}") from None
     except Exception as error:  # Decoders have errors of every kind for a damaged file.
-        cause = str(error) or type(error).__name__
-        raise InputError(f"cannot read {path.name}: {cause}") from error
+        too_large = isinstance(error, MemoryError)
+        fallback = "out of memory" if too_large else type(error).__name__
+        ours = error if isinstance(error, UserError) else UserError(str(error) or fallback)
+        kind = TooLargeError if too_large else InputError
+        raise kind(f"cannot read {path.name}: {ours.cause}", ours.hint, ours.parameter) from error
     return image
 
 
-def _read(path: Path, start: bytes, limit: int) -> ImageFile:
+def _module_for(path: Path) -> str:
     if path.is_dir():
-        from .formats.ome_zarr import read_zarr
-
-        return read_zarr(path, limit)
+        return "ome_zarr"
+    with path.open("rb") as file:
+        start = file.read(6)
     if not start:
-        raise InputError("it is empty")
-    if start[:4] in _TIFF_STARTS:
-        from .formats.tiff import read_tiff
-
-        return read_tiff(path, limit)
-    if start == b"\x93NUMPY":
-        from .formats.npy import read_npy
-
-        return read_npy(path, limit)
-    from .formats.pillow import read_picture
-
-    return read_picture(path, limit)
+        raise InputError(f"cannot read {path.name}: it is empty")
+    return next(module for module, starts in _READERS.items() if start.startswith(starts))

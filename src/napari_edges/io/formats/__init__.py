@@ -1,1 +1,1 @@
-"""One module for each file format."""
+"""One module for each file format. A reader has `read(path, limit)`."""

@@ -1,16 +1,19 @@
 """NumPy's own files."""
 
+import math
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib.format import read_array_header_1_0, read_array_header_2_0, read_magic
 from numpy.typing import NDArray
 
 from ...core.errors import InputError
-from ..image import LAZY_BYTES, ImageFile, check_size, lazy, unnamed_axes
+from ..image import ImageFile
+from .common import LAZY_BYTES, check_size, lazy, unnamed_axes
 
 
-def read_npy(path: Path, limit: int) -> ImageFile:
+def read(path: Path, limit: int) -> ImageFile:
     stored = _Npy(path)
     check_size(stored.shape, (1,), stored.dtype.itemsize, limit)
     axes = unnamed_axes(stored.ndim)
@@ -26,16 +29,13 @@ class _Npy:
 
     def __init__(self, path: Path) -> None:
         self._path = path.resolve()
-        try:
-            mapped = self._mapped()
-        except ValueError as error:
-            if "mmap length" not in str(error):
-                raise
-            raise InputError("it is cut short, and lacks samples that its header names") from None
-        self.shape, self.dtype, self.ndim = mapped.shape, mapped.dtype, mapped.ndim
-
-    def _mapped(self) -> NDArray[Any]:
-        return np.asarray(np.load(self._path, mmap_mode="r", allow_pickle=False))
+        with path.open("rb") as file:
+            header = read_array_header_1_0 if read_magic(file)[0] == 1 else read_array_header_2_0
+            self.shape, _, self.dtype = header(file)
+            end = file.tell() + math.prod(self.shape) * self.dtype.itemsize
+        if end > path.stat().st_size and not self.dtype.hasobject:
+            raise InputError("it is cut short, and lacks samples that its header names")
+        self.ndim = len(self.shape)
 
     def __getitem__(self, box: Any) -> NDArray[Any]:
-        return np.array(self._mapped()[box])
+        return np.array(np.load(self._path, mmap_mode="r", allow_pickle=False)[box])

@@ -8,11 +8,12 @@ import zarr
 
 from ...core.errors import InputError
 from ...core.files import is_zarr_store
-from ...core.units import calibration
-from ..image import LAZY_BYTES, ImageFile, check_size, lazy, unnamed_axes
+from ..calibration import MISSING, Acquisition, calibration, number
+from ..image import ImageFile
+from .common import LAZY_BYTES, check_size, lazy, unnamed_axes
 
 
-def read_zarr(path: Path, limit: int) -> ImageFile:
+def read(path: Path, limit: int) -> ImageFile:
     if not is_zarr_store(path):
         raise InputError("it is a folder, and no zarr store")
     root = zarr.open(path.resolve(), mode="r")
@@ -27,13 +28,29 @@ def read_zarr(path: Path, limit: int) -> ImageFile:
         if "0" not in root.group_keys():
             raise InputError("it is a zarr group with no OME-Zarr image", "name an image inside it")
         count = sum(name.isdecimal() for name in root.group_keys())
-        return replace(read_zarr(path / "0", limit), _series=count)
+        return replace(read(path / "0", limit), _series=count)
     pyramid: Any = ngff_zarr.from_ngff_zarr(path)
     first = pyramid.images[0]
-    letters = {name: name.upper() if name.upper() in list("TCZYX") else "Q" for name in first.dims}
-    sizes = {letters[n]: (first.scale.get(n), (first.axes_units or {}).get(n)) for n in first.dims}
+    axes = "".join(name.upper() if name.upper() in list("TCZYX") else "Q" for name in first.dims)
+    # These follow those of each level. The specification's example has the time step here.
+    shared = attributes["multiscales"][0].get("coordinateTransformations") or ()
+    after = {
+        kind: {
+            n: v for each in shared for n, v in zip(first.dims, each.get(kind, ()), strict=False)
+        }
+        for kind in ("scale", "translation")
+    }
+    sizes, origins = {}, {}
+    for letter, name in zip(axes, first.dims, strict=True):
+        unit, factor = (first.axes_units or {}).get(name), number(after["scale"].get(name, 1))
+        sizes[letter] = number(first.scale.get(name)) * (factor if letter == "T" else 1), unit
+        shift = number(after["translation"].get(name))
+        origins[letter] = number(first.translation.get(name)) * factor + shift, unit
+    channels = (attributes.get("omero") or {}).get("channels") or ()
+    names = tuple(each.get("label") for each in channels)
     arrays = [root[dataset.path] for dataset in pyramid.metadata.datasets]
-    return _image(arrays, "".join(letters.values()), sizes, limit)
+    acquisition = Acquisition(sizes.get("T", MISSING), origins, names)
+    return replace(_image(arrays, axes, sizes, limit), _acquisition=acquisition)
 
 
 def _image(arrays: list[Any], axes: str, sizes: dict[str, Any], limit: int) -> ImageFile:

@@ -12,23 +12,28 @@ from dask.callbacks import Callback
 from numpy.typing import NDArray
 
 from ...core import progress
+from ...core.axes import Axis
+from ...core.units import UNITS
 
 #: Levels are added until no side of a plane is longer.
 COARSEST_SIDE = 2048
 
-_PREFIXES = {"p": "pico", "n": "nano", "u": "micro", "m": "milli", "c": "centi", "k": "kilo"}
-_UNITS = {f"{short}m": f"{long}meter" for short, long in _PREFIXES.items()} | {"m": "meter"}
 _TYPES = {"T": "time", "C": "channel", "Z": "space", "Y": "space", "X": "space"}
 
 
 def write_zarr(
-    path: Path, data: Any, axes: str, sizes: Mapping[str, float], unit: str, ours: Mapping[str, str]
+    path: Path,
+    data: Any,
+    axes: str,
+    calibrated: Mapping[str, Axis],
+    names: tuple[str, ...],
+    ours: Mapping[str, str],
 ) -> None:
     """The axes are in OME's order. `ours` goes into an attribute beside OME's."""
     described = [
         {"name": axis.lower() + (str(n) if axes.count(axis) > 1 else "")}
         | ({"type": _TYPES[axis]} if axis in _TYPES else {})
-        | ({"unit": _UNITS.get(unit, unit)} if axis in sizes else {})
+        | ({"unit": UNITS[str(calibrated[axis].unit)].name} if axis in calibrated else {})
         for n, axis in enumerate(axes)
     ]
     root = zarr.create_group(path.resolve())
@@ -46,7 +51,7 @@ def write_zarr(
             dimension_names=[each["name"] for each in described],
         )
         _store(data, stored)
-        levels.append(_level(len(levels), axes, sizes, binary))
+        levels.append(_level(len(levels), axes, calibrated, binary))
         if all(data.shape[axis] <= COARSEST_SIDE for axis in plane):
             break
         # From what is stored, so that nothing is computed twice.
@@ -54,6 +59,8 @@ def write_zarr(
     method = "mean" if binary else "nearest"
     pyramid = {"axes": described, "datasets": levels, "type": method}
     attributes: Any = {"ome": {"version": "0.5", "multiscales": [pyramid]}, "napari-edges": ours}
+    if names:
+        attributes["ome"]["omero"] = _omero(names, stored, axes)
     root.update_attributes(attributes)
 
 
@@ -66,11 +73,25 @@ def _store(data: Any, stored: Any) -> None:
         da.store(data.rechunk(stored.chunks), stored, lock=False)
 
 
-def _level(number: int, axes: str, sizes: Mapping[str, float], binary: bool) -> dict[str, Any]:
-    steps = [(2**number if axis in "YX" else 1, sizes.get(axis, 1.0)) for axis in axes]
-    changes = [{"type": "scale", "scale": [step * size for step, size in steps]}]
-    if binary and number:  # A mean lies at the center of its pixels.
-        shifts = [(step - 1) / 2 * size for step, size in steps]
+def _omero(names: tuple[str, ...], coarsest: Any, axes: str) -> dict[str, Any]:
+    """Readers skip a channel that has no color and display range, so take the middle plane's."""
+    sides = zip(axes, coarsest.shape, strict=True)
+    sample = np.asarray(coarsest[tuple(slice(None) if a in "CYX" else n // 2 for a, n in sides)])
+    finite = sample[np.isfinite(sample)]
+    low, high = float(finite.min(initial=0)), float(finite.max(initial=0)) or 1.0
+    window = {"min": low, "max": high, "start": low, "end": high}
+    return {"channels": [{"label": name, "color": "FFFFFF", "window": window} for name in names]}
+
+
+def _level(number: int, axes: str, calibrated: Mapping[str, Axis], binary: bool) -> dict[str, Any]:
+    scales, shifts = [], []
+    for letter in axes:
+        axis, step = calibrated.get(letter, Axis(letter, 1)), 2**number if letter in "YX" else 1
+        scales.append(step * (axis.scale or 1))
+        # A mean lies at the center of its pixels.
+        shifts.append(axis.origin + binary * (step - 1) / 2 * (axis.scale or 1))
+    changes = [{"type": "scale", "scale": scales}]
+    if any(shifts):
         changes.append({"type": "translation", "translation": shifts})
     return {"path": str(number), "coordinateTransformations": changes}
 

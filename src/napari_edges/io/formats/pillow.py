@@ -10,14 +10,15 @@ from PIL import ExifTags, Image, ImageMode, ImageSequence
 from PIL import ImageFile as PillowFile
 
 from ...core.errors import InputError
-from ..image import ImageFile, check_size, upright
+from ..image import ImageFile
+from .common import check_size, upright
 
 _AS_STORED = ("1", "L", "LA", "RGB", "RGBA", "I", "F", "I;16", "I;16B", "I;16L")
 #: Pillow keeps only 8 bits of these formats' colors.
 _DEEP_DECODERS = {"PNG": imagecodecs.png_decode, "JPEG2000": imagecodecs.jpeg2k_decode}
 
 
-def read_picture(path: Path, limit: int) -> ImageFile:
+def read(path: Path, limit: int) -> ImageFile:
     with _opened(path) as picture:
         # The second picture of a camera's MPO file is a preview.
         count = 1 if picture.format == "MPO" else getattr(picture, "n_frames", 1)

@@ -1,19 +1,21 @@
 """TIFF in its dialects, through tifffile."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 import tifffile
 from numpy.typing import NDArray
-from tifffile import PHOTOMETRIC, RESUNIT
+from tifffile import PHOTOMETRIC
 
 from ...core.errors import InputError
-from ...core.units import calibration, is_printing_size, length_unit
-from ..image import LAZY_BYTES, ImageFile, check_size, lazy, upright
+from ..calibration import calibration
+from ..image import ImageFile
+from .common import LAZY_BYTES, check_size, lazy, upright
+from .tiff_metadata import read_metadata
 
 # tifffile would join Micro-Manager's stage positions along one more axis.
 _FLAGS: dict[str, Any] = {"is_mmstack": False}
@@ -21,7 +23,7 @@ _FLAGS: dict[str, Any] = {"is_mmstack": False}
 _JPEGS = (6, 7, 33003, 34892)
 
 
-def read_tiff(path: Path, limit: int) -> ImageFile:
+def read(path: Path, limit: int) -> ImageFile:
     with tifffile.TiffFile(path, **_FLAGS) as file:
         if not file.series:
             raise InputError("it holds no image, or is cut short")
@@ -43,12 +45,20 @@ def read_tiff(path: Path, limit: int) -> ImageFile:
         levels = [
             upright(_as_seen(each, page, stored, palette), orientation, axes) for each in levels
         ]
-        sizes = _sizes(file, page)
-        if orientation > 4 and sizes:
-            sizes["Y"], sizes["X"] = sizes["X"], sizes["Y"]
+        sizes, acquisition = read_metadata(file, page)
+        if orientation > 4:
+            sizes = _transposed(sizes)
+            acquisition = acquisition._replace(origins=_transposed(acquisition.origins))
         # The further series of other dialects are thumbnails and the like.
         count = len(file.series) if file.is_ome else 1
-        return ImageFile(levels[0], axes, *calibration(sizes, axes), tuple(levels), count)
+        spacing, unit = calibration(sizes, axes)
+        return ImageFile(
+            levels[0], axes, spacing, unit, tuple(levels), count, _acquisition=acquisition
+        )
+
+
+def _transposed(by_axis: Mapping[str, Any]) -> dict[str, Any]:
+    return {{"Y": "X", "X": "Y"}.get(axis, axis): value for axis, value in by_axis.items()}
 
 
 def _check_complete(series: Any, size: int, limit: int) -> None:
@@ -95,34 +105,6 @@ def _as_seen(data: Any, page: Any, axes: str, palette: bool) -> Any:
                 f"its colors are stored as {PHOTOMETRIC(page.photometric).name}", "save it as RGB"
             )
     return data
-
-
-def _sizes(file: Any, page: Any) -> dict[str, tuple[Any, object]]:
-    """Each axis's size and unit, from the most trustworthy place that has them."""
-    if file.is_ome:
-        pixels = ElementTree.fromstring(file.ome_metadata).find(".//{*}Pixels")
-        entries = {} if pixels is None else pixels.attrib
-        return {
-            a: (entries.get(f"PhysicalSize{a}"), entries.get(f"PhysicalSize{a}Unit", "um"))
-            for a in "ZYX"
-        }
-    across, down = (1 / count if count else 0 for count in page.resolution)
-    if file.is_imagej and "unit" in (entries := file.imagej_metadata):
-        unit = length_unit(entries["unit"])
-        if unit == "inch" and is_printing_size(across, unit):
-            return {}
-        depth = abs(float(entries.get("spacing", 1))), entries.get("zunit", unit)
-        return {"Z": depth, "Y": (down, entries.get("yunit", unit)), "X": (across, unit)}
-    per = {
-        RESUNIT.INCH: 25_400,
-        RESUNIT.CENTIMETER: 10_000,
-        RESUNIT.MILLIMETER: 1000,
-        RESUNIT.MICROMETER: 1,
-    }
-    length = per.get(page.resolutionunit, 0)
-    if length > 1000 and is_printing_size(across * length, "um"):
-        return {}
-    return {"Y": (down * length, "um"), "X": (across * length, "um")}
 
 
 def _lazy_level(path: Path, level: int, series: Any) -> Any:

@@ -12,6 +12,7 @@ from ...core.errors import InputError
 from ...core.files import FilePath
 from ...core.roles import TIME
 from ...core.units import length_unit
+from ...io import ImageFile
 from ...io.writer import write
 from ...results.curves import Contours
 from ...results.points import EdgePoints
@@ -78,7 +79,7 @@ def write_source(source: LayerSource, path: FilePath) -> None:
     sizes = zip(axes, source.sizes, strict=True)
     spacing = {axis: size for axis, size in sizes if axis in "ZYX" and units[axis]}
     data = data != 0 if source.binary else data
-    write(path, data, axes + "S" * source.rgb, spacing, units["X"])
+    write(path, data, ImageFile(data, axes + "S" * source.rgb, spacing, units["X"])._meta)
 
 
 def _letters(source: LayerSource) -> str:

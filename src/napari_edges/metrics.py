@@ -1,6 +1,6 @@
-"""Numbers that say how good an edge map or an enhanced image is.
+"""Quality metrics for edge maps and enhanced images.
 
-An edge map or a region is any array that is nonzero on its pixels; missing pixels are in none.
+An edge map or a region is any array that is nonzero on its pixels. Missing pixels count as 0.
 """
 
 import math
@@ -33,7 +33,7 @@ _MAX_PAIRS = 50_000_000
 
 
 class PrecisionRecall(NamedTuple):
-    """The share of the edges that is matched, that of the reference, and their harmonic mean."""
+    """The matched fraction of the edges, that of the reference, and their harmonic mean (F1)."""
 
     precision: float
     recall: float
@@ -83,7 +83,7 @@ def mean_edge_gradient(
 def region_contrast(
     image: ArrayLike, first: ArrayLike, second: ArrayLike, *, data_range: float | None = None
 ) -> float:
-    """Compute the difference between two regions' mean intensities, as a share of the range.
+    """Compute the difference between two regions' mean intensities, relative to the range.
 
     Parameters
     ----------
@@ -93,7 +93,7 @@ def region_contrast(
         The regions, of the image's shape.
     data_range : float, optional
         The span of possible intensities. It is ``2**bits - 1`` for 8- and 16-bit integers and 1
-        for bool. Other types say nothing of their range, so it must be given.
+        for bool. For other types it must be given.
 
     Returns
     -------
@@ -114,7 +114,7 @@ def region_contrast(
         data_range = 256**values.itemsize - 1
     else:
         raise InputError(
-            f"an image of type {values.dtype} says nothing of its range",
+            f"the intensity range of an image of type {values.dtype} is unknown",
             "pass data_range, such as 1 or 255",
             parameter="data_range",
         )
@@ -139,7 +139,7 @@ def signal_to_noise(image: ArrayLike, reference: ArrayLike) -> float:
     ratio : float
         :math:`10 \log_{10} (\sum I^2 / \sum (I - R)^2)`: infinite for equal images, and NaN if no
         pixel is known. Tremblais, Augereau and Léard's "RSB" is twice this. As in their paper,
-        the energy above the line is the image's, not the reference's.
+        the numerator is the image's energy, not the reference's.
 
     Examples
     --------
@@ -175,8 +175,8 @@ def figure_of_merit(
     alpha : float
         The penalty for distance. By default a pixel 3 units away counts half.
     axes, spacing
-        The axes along which distance is measured, and their pixel sizes. Other axes count
-        separate frames, whose pixels are pooled and never near each other.
+        The axes along which distance is measured, and their pixel sizes. Other axes index
+        separate frames, which are scored together but never matched with each other.
 
     Returns
     -------
@@ -220,7 +220,7 @@ def precision_recall(
     Returns
     -------
     precision, recall, f : float
-        From 0 to 1. No edges have a precision of 1, and an empty reference gives a recall of 1,
+        From 0 to 1. An empty edge map has a precision of 1, and an empty reference a recall of 1,
         so `f` is 1 if both maps are empty and 0 if only one is.
 
     Examples
@@ -298,6 +298,6 @@ def _check_shapes(name: str, shape: tuple[int, ...], other: str, own: tuple[int,
     if shape != own:
         raise InputError(
             f"{other} has shape {own}, and {name} {shape}",
-            "they must lie pixel on pixel",
+            "pass arrays of the same shape",
             parameter=other,
         )

@@ -1,4 +1,4 @@
-"""How an axis continues past its ends."""
+"""Border modes: how an axis is extended past its ends."""
 
 from typing import Literal, get_args
 
@@ -10,7 +10,7 @@ from ..kernels.filters import Taps
 
 Mode = Literal["nearest", "reflect", "mirror", "wrap", "constant"]
 
-#: The position of every sample past the ends in mode "constant".
+#: The index that stands for any sample outside the image in mode "constant".
 OUTSIDE = -1
 
 
@@ -24,7 +24,7 @@ def _period(length: int, mode: Mode) -> int | None:
 
 
 def extend(positions: NDArray[np.intp], length: int, mode: Mode) -> NDArray[np.intp]:
-    """The position within an axis that each position on the endless one repeats."""
+    """Map positions on the infinitely extended axis to indices within the axis."""
     if period := _period(length, mode):
         phase = positions % period
         return np.where(phase < length, phase, period - phase - (mode == "reflect"))
@@ -32,9 +32,9 @@ def extend(positions: NDArray[np.intp], length: int, mode: Mode) -> NDArray[np.i
     return inside if mode == "nearest" else np.where(inside == positions, inside, OUTSIDE)
 
 
-def fold(taps: Taps, length: int, margin: int, mode: Mode) -> Taps:
-    """A filter about as short as the axis that gives the same results on it and its margins."""
-    limit = length + margin
+def fold(taps: Taps, length: int, halo: int, mode: Mode) -> Taps:
+    """Shorten a filter longer than the axis, keeping its results on the axis and its halo."""
+    limit = length + halo
     if len(taps.weights) <= limit:
         return taps
     weights = np.array(taps.weights)

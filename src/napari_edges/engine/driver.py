@@ -1,4 +1,4 @@
-"""The one driver: it runs a kernel over a source, slab by slab, on several threads."""
+"""The driver: it filters an image in slabs (cache-sized pieces), on several threads."""
 
 import itertools
 import math
@@ -25,7 +25,7 @@ from .threads import for_each, thread_count
 #: The axes that a derivative is taken along; none for smoothing.
 Along = tuple[int, ...]
 
-#: By the order of the derivative, the widest recursive sigma that float32 is precise enough for.
+#: By derivative order, the largest recursive sigma for which float32 is precise enough.
 _WIDEST_IN_FLOAT32 = (20, 20, 5)
 
 
@@ -45,7 +45,7 @@ class Plan:
     order : int
         The highest derivative needed; 0 for smoothing alone.
     ring : int
-        How many pixels around its own a slab needs derivatives at.
+        How many pixels beyond a slab's own also need derivatives.
     """
 
     def __init__(
@@ -55,27 +55,27 @@ class Plan:
         self.kernel, self.mode = as_kernel(kernel, order), check_mode(mode)
         if self.mode == "wrap":
             source.wrap_around()
-        self.margin = ring + 1
+        self.halo = ring + 1
         shape, spacing = source.layout.frame_shape, source.layout.spacing
-        #: Slabs count lengths in pixels of the finest axis, so that no unit can cause overflow.
+        #: Slabs measure lengths in pixels of the finest axis, so that no unit causes overflow.
         self.finest = min(spacing)
         self.stretch = source.layout.stretch
         self.sigma = max(self.kernel._sigmas(spacing))
-        self.stencils = _stencils(self.kernel, order, shape, spacing, self.margin, self.mode)
-        reach = max(len(term[0].weights) for each in self.stencils.values() for term in each)
-        self._overhang = max(reach - 1, 0)
+        self.stencils = _stencils(self.kernel, order, shape, spacing, self.halo, self.mode)
+        radius = max(len(term[0].weights) for each in self.stencils.values() for term in each)
+        self._overhang = max(radius - 1, 0)
 
         recursions = self.kernel._recursions(spacing)
         too_wide = bool(recursions) and self.sigma > _WIDEST_IN_FLOAT32[order]
         self.dtype = np.dtype(np.float64) if too_wide else source.dtype
         self._sweeps = [
-            recursion.prepare(each, length, self.margin, self.mode, self.dtype)
+            recursion.prepare(each, length, self.halo, self.mode, self.dtype)
             for each, length in zip(recursions, shape, strict=False)
         ]
         self.recursive = bool(recursions)
 
     def run(self, visit: Callable[["Slab"], None]) -> None:
-        """Call `visit` on every slab. If the source turns out to need repair, start again."""
+        """Call `visit` on every slab. If one has missing or extreme values, repair and restart."""
         try:
             self._run(visit)
         except IrregularError:
@@ -84,18 +84,16 @@ class Plan:
 
     def _run(self, visit: Callable[["Slab"], None]) -> None:
         layout = self.source.layout
-        #: For each frame and channel, what its slabs lack. Finite kernels take differences first,
-        #: and lose nothing to an offset.
+        #: The offset subtracted from each frame and channel, for precision. Finite kernels need
+        #: none, since they take differences first.
         self.levels: Field = (
             self.source.levels().astype(self.dtype, order="C")
             if self.recursive
             else np.zeros((layout.frames, layout.channels), self.dtype)
         )
         self._loader = Loader(self.source, self.levels, self.mode, self._overhang)
-        thinnest = max(4 * (self.margin + self._overhang), 8)
-        groups = cut_frames(
-            layout.frames, layout.frame_shape, layout.channels, thinnest, self.margin
-        )
+        thinnest = max(4 * (self.halo + self._overhang), 8)
+        groups = cut_frames(layout.frames, layout.frame_shape, layout.channels, thinnest, self.halo)
 
         def visit_slab(task: tuple[Cut, Field | None]) -> None:
             visit(self._smoothed(*task))
@@ -116,7 +114,7 @@ class Plan:
     def _geometry(self, cut: Cut, overhang: int = 0) -> Geometry:
         thickness = cut.thickness + 2 * overhang
         shape = (thickness, *self.source.layout.frame_shape[1:])
-        return shared_geometry(cut.frames.stop - cut.frames.start, shape, self.margin)
+        return shared_geometry(cut.frames.stop - cut.frames.start, shape, self.halo)
 
     def _loaded(self, cut: Cut) -> "Slab":
         scratch, tall = Scratch(), self._geometry(cut, self._overhang)
@@ -133,21 +131,19 @@ class Plan:
         return slab
 
     def _states_between(self, cuts: list[Cut]) -> list[Field]:
-        """For each slab of a frame, the recursion's states as it enters from either end."""
+        """For each slab of a frame, the recursion's initial states in both directions."""
         sweep, decay = self._sweeps[0]
         length, inner = cuts[-1].rows.stop, self._geometry(cuts[0]).strides[0]
         states = np.empty((len(cuts), 2, 2, self.source.layout.channels, inner), self.dtype)
-        # By direction, then by the first row from that end: shares of the states at the border.
+        # Each slab's part of the border states, by direction, then by its first row from that end.
         shares: list[dict[int, Field]] = [{}, {}]
 
         def summarize(index: int) -> None:
             slab, rows = self._loaded(cuts[index]), cuts[index].rows
-            weigh, thickness = (
-                partial(recursion.weigh_slab, slab.field, slab.geometry),
-                cuts[index].thickness,
-            )
-            # The next slab's margin starts `thickness` rows into this one's.
-            behind = decay.within(0, thickness)._replace(first=2 * self.margin)
+            weigh = partial(recursion.weigh_slab, slab.field, slab.geometry)
+            thickness = cuts[index].thickness
+            # The next slab's halo starts `thickness` rows into this one's.
+            behind = decay.within(0, thickness)._replace(first=2 * self.halo)
             for back, after, start in [
                 (0, index + 1, rows.start),
                 (1, index - 1, length - rows.stop),
@@ -155,7 +151,7 @@ class Plan:
                 if 0 <= after < len(cuts):
                     weigh(behind, mirrored=not back, out=states[after, back])
                 stop = start + thickness
-                border = sweep.border.within(start, stop + 2 * self.margin * (stop == length))
+                border = sweep.border.within(start, stop + 2 * self.halo * (stop == length))
                 if border.near.size:
                     shares[back][start] = np.empty_like(states[0, 0])
                     weigh(border, mirrored=bool(back), out=shares[back][start])
@@ -168,7 +164,7 @@ class Plan:
         return list(states)
 
     def per_finest_pixel(self, along: Along) -> float:
-        """What turns a derivative per pixel into one per pixel of the finest axis."""
+        """The factor from a derivative per pixel to one per pixel of the finest axis."""
         return 1 / math.prod(self.stretch[axis] for axis in along)
 
 
@@ -178,16 +174,16 @@ class Slab:
 
     plan: Plan
     cut: Cut
-    #: That of all buffers but `field`.
+    #: The geometry of all buffers but `field`.
     geometry: Geometry
-    #: That of `field`, which has the rows that a wide finite kernel reaches.
+    #: The geometry of `field`, with the extra rows (overhang) that a wide finite kernel reads.
     tall: Geometry
     #: The channels, one after the other.
     field: Field
     scratch: Scratch
 
     def buffer(self, count: int = 1, dtype: np.dtype[Any] | None = None) -> Field:
-        """Room for `count` fields of the slab's geometry, one after the other."""
+        """Allocate `count` consecutive buffers of the slab's geometry."""
         return self.scratch.take(count * self.geometry.size, dtype or self.plan.dtype)
 
     def derive(self, channel: int, weights: dict[Along, float], out: Field) -> None:
@@ -212,7 +208,7 @@ def _stencils(
     order: int,
     shape: tuple[int, ...],
     spacing: tuple[float, ...],
-    margin: int,
+    halo: int,
     mode: Mode,
 ) -> dict[Along, Stencil]:
     ndim = len(shape)
@@ -223,9 +219,7 @@ def _stencils(
     ]
     return {
         along: tuple(
-            tuple(
-                fold(taps, length, margin, mode) for taps, length in zip(term, shape, strict=True)
-            )
+            tuple(fold(taps, length, halo, mode) for taps, length in zip(term, shape, strict=True))
             for term in kernel._stencil(tuple(map(along.count, range(ndim))), spacing)
         )
         for along in needed[order]

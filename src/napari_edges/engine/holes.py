@@ -1,4 +1,4 @@
-"""Estimates for missing pixels, so that a filter neither spreads nor outlines them."""
+"""Inpainting of missing pixels, so that a filter neither spreads nor outlines them."""
 
 from typing import Any
 
@@ -19,17 +19,19 @@ def fill_holes(
     filled = np.array(pixels, dtype, order="C")
     np.copyto(filled, 0, where=holes)  # Stays where a whole frame is missing.
     inner = (slice(1, -1),) * (pixels.ndim - 2)
-    twins = np.empty(0, np.intp)
+    wrapped = np.empty(0, np.intp)
     if periodic:
         padded = np.add(pixels.shape[2:], 2)
-        twins = np.pad(np.arange(padded.prod()).reshape(padded)[inner], 1, "wrap").ravel()
+        wrapped = np.pad(np.arange(padded.prod()).reshape(padded)[inner], 1, "wrap").ravel()
 
     def fill(index: NDArray[np.intp]) -> None:
         frame, missing = filled[*index], holes[*index]
         values = np.ascontiguousarray(np.pad(frame, 1))
         state = np.ascontiguousarray(np.pad(missing.astype(np.uint8), 1, constant_values=_OUTSIDE))
         queue = np.empty(np.count_nonzero(missing), np.intp)
-        _fill_rings(values.ravel(), state.ravel(), np.array(neighbors(state.strides)), twins, queue)
+        _fill_rings(
+            values.ravel(), state.ravel(), np.array(neighbors(state.strides)), wrapped, queue
+        )
         frame[...] = values[inner]
 
     for_each(fill, list(np.argwhere(holes.any(axis=tuple(range(2, pixels.ndim))))))
@@ -37,9 +39,9 @@ def fill_holes(
 
 
 @inlined
-def _twin(at: int, twins: NDArray[np.intp]) -> int:
-    """If frames are periodic, `twins` has the pixel that each place stands for."""
-    return int(twins[at]) if twins.size else at
+def _wrap(at: int, wrapped: NDArray[np.intp]) -> int:
+    """In mode "wrap", map a padding pixel to the pixel on the opposite border."""
+    return int(wrapped[at]) if wrapped.size else at
 
 
 @inlined
@@ -48,12 +50,12 @@ def _known_mean(
     state: NDArray[np.uint8],
     at: int,
     steps: NDArray[np.intp],
-    twins: NDArray[np.intp],
+    wrapped: NDArray[np.intp],
 ) -> tuple[int, float]:
     """How many neighbors are known, and their mean, which is exact if they are all equal."""
     count, mean = 0, 0.0
     for step in steps:
-        near = _twin(at + step, twins)
+        near = _wrap(at + step, wrapped)
         if state[near] == _KNOWN:
             count += 1
             mean += values[near] / count - mean / count
@@ -65,12 +67,12 @@ def _fill_rings(
     values: NDArray[Any],
     state: NDArray[np.uint8],
     steps: NDArray[np.intp],
-    twins: NDArray[np.intp],
+    wrapped: NDArray[np.intp],
     queue: NDArray[np.intp],
 ) -> None:
     end = 0
     for at in range(state.size):
-        if state[at] == _MISSING and _known_mean(values, state, at, steps, twins)[0]:
+        if state[at] == _MISSING and _known_mean(values, state, at, steps, wrapped)[0]:
             state[at] = _QUEUED
             queue[end] = at
             end += 1
@@ -79,11 +81,11 @@ def _fill_rings(
         ring = queue[start:end]
         start = end
         for at in ring:
-            values[at] = _known_mean(values, state, at, steps, twins)[1]
+            values[at] = _known_mean(values, state, at, steps, wrapped)[1]
         for at in ring:
             state[at] = _KNOWN
             for step in steps:
-                near = _twin(at + step, twins)
+                near = _wrap(at + step, wrapped)
                 if state[near] == _MISSING:
                     state[near] = _QUEUED
                     queue[end] = near

@@ -36,7 +36,7 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
-#: A truth value that is part of a loop's type: each one compiles to a loop without the test.
+#: A compile-time flag: it is part of a loop's type, so each value compiles without the branch.
 Static = tuple[int, ...]
 
 

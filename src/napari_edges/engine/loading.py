@@ -1,4 +1,4 @@
-"""Copying a slab out of the image: converted, less its level, and extended past the borders."""
+"""Copy a slab from the image: convert its type, subtract its offset, and fill its halo."""
 
 from functools import lru_cache
 
@@ -31,8 +31,8 @@ class IrregularError(Exception):
 class Loader:
     """Reads slabs straight from a source's memory, whatever its strides.
 
-    `levels`, one for each frame and channel, are subtracted. `overhang` adds to the margin
-    along the first filtered axis.
+    `levels` are the offsets to subtract, one for each frame and channel. `overhang` widens the
+    halo along the first filtered axis.
     """
 
     def __init__(self, source: Source, levels: Field, mode: Mode, overhang: int) -> None:
@@ -41,10 +41,10 @@ class Loader:
 
     def load(self, cut: Cut, geometry: Geometry, out: Field) -> None:
         """Fill `out`, channel after channel. `geometry` includes the overhang."""
-        shape, margin = self._source.layout.frame_shape, geometry.margin
+        shape, halo = self._source.layout.frame_shape, geometry.halo
         starts = [cut.rows.start - self._overhang] + [0] * (len(shape) - 1)
         tables = [
-            _positions(start - margin, count, length, self._mode)
+            _positions(start - halo, count, length, self._mode)
             for start, count, length in zip(starts, geometry.padded[1:], shape, strict=True)
         ]
         planes, rows, columns = [_ONE_ROW, _ONE_ROW, *tables][-3:]
@@ -54,7 +54,7 @@ class Loader:
             cut.frames.start,
             -self._source.base,
             (planes, rows, columns),
-            margin - starts[-1],
+            halo - starts[-1],
             shape[-1],
             out,
         )
@@ -78,10 +78,10 @@ def _load(
     width: int,
     out: Field,
 ) -> bool:
-    """Copy the rows that `tables` name from each frame; tell whether any looks irregular."""
+    """Copy the rows in `tables` from each frame; return whether a value is missing or extreme."""
     planes, rows, columns = tables
     memory, steps, step = source.flat, source.steps, source.steps[2]
-    # Whole vectors, short of the last pixel, whose other samples may lie past the array.
+    # SIMD loads skip an interleaved row's last pixel, where they could read past the array.
     body = (width - (step > 1)) // WIDE * WIDE if step in (1, 3, 4) else 0
     irregular = False
     to = 0
@@ -117,6 +117,6 @@ def _load(
                 to += columns.size
         for x in range(WIDE):
             peak = max(peak, lane(peaks, x))
-        # Wider than the limits of `Source.repair`, since the level has been subtracted.
+        # Stricter than the limits of `Source.repair`, since the offset has been subtracted.
         irregular |= missing != 0 or peak > LARGEST / 2 or 0 < peak < 4 * SMALLEST
     return irregular

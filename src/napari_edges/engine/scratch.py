@@ -16,13 +16,13 @@ _local = threading.local()
 
 
 class Scratch:
-    """Hands out buffers, which hold stale values and last until the thread's next `Scratch`."""
+    """Allocates uninitialized buffers, which are valid until the thread's next `Scratch`."""
 
     def __init__(self) -> None:
         self._used = 0
 
     def take(self, size: int, dtype: np.dtype[Any]) -> NDArray[Any]:
-        """A flat, aligned buffer of `size` elements and `SLACK`."""
+        """A flat, aligned buffer of `size + SLACK` elements."""
         length = (size + SLACK) * dtype.itemsize
         if self._used + length > _KEPT:
             return _aligned(length).view(dtype)

@@ -1,11 +1,11 @@
-"""Several neighboring pixels as one value, for compiled loops.
+"""SIMD vectors for compiled loops: several neighboring pixels as one value, one in each "lane".
 
 `load` reads `LANES` elements of a flat array. The result has Python's arithmetic, comparisons,
-``&``, ``|``, ``~`` and `abs`, with other lanes or with plain numbers, and the functions below.
+``&``, ``|``, ``~`` and `abs`, with other vectors or with scalars, and the functions below.
 Each becomes one portable LLVM vector operation, so a loop is vectorized on every CPU, whatever
 its branches, and each pixel is computed alike wherever it lies in a row.
 
-A loop may run past the end of a row, into lanes that mean nothing; buffers leave room for that.
+A loop may run past the end of a row and compute garbage there; buffers leave room for that.
 With ``NUMBA_BOUNDSCHECK=1`` every access is checked against the end of its array.
 """
 
@@ -18,14 +18,14 @@ from numba import config, extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-#: For loops with many values in flight, which must fit the registers.
+#: The vector length for loops with many live values, which must fit in the registers.
 LANES = 8
-#: For loops that wait on their own last result, and gain from doing more at once.
+#: The length for loops that depend on their last result: longer vectors hide the latency.
 WIDE = 16
-#: For loops over bytes.
+#: The length for loops over bytes.
 BYTES = 32
 
-#: What compiled code annotates lanes with; to a type checker they are opaque.
+#: The annotation for a SIMD vector, which is opaque to a type checker.
 Lanes = Any
 
 # Typed loosely, since an intrinsic is called without its first argument, which is numba's.
@@ -55,7 +55,7 @@ def _indices(values: Sequence[int]) -> Any:
 
 
 def _as_lanes(context: Any, builder: Any, value: Any, given: Any, wanted: LanesType) -> Any:
-    """Repeat a number in every lane, or convert lanes to a floating type."""
+    """Broadcast a scalar to a vector, or convert a vector to a floating-point type."""
     vector = context.get_value_type(wanted)
     if not isinstance(given, LanesType):
         number = context.cast(builder, value, given, wanted.dtype)
@@ -108,7 +108,7 @@ def _pick(sign: str) -> Callable[..., Any]:
 
 
 def _shared_type(kinds: Sequence[Any]) -> LanesType | None:
-    """The one type of lanes among `kinds`, if all the others are numbers."""
+    """The one vector type among `kinds`, if all the others are scalars."""
     found = {kind for kind in kinds if not isinstance(kind, types.Number)}
     shared = found.pop() if len(found) == 1 else None
     return shared if isinstance(shared, LanesType) else None
@@ -193,7 +193,7 @@ def where(_: Any, condition: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def bits(_: Any, condition: Any) -> Any:
-    """An integer whose bit k is lane k; true if any lane is."""
+    """A bit mask whose bit k is lane k; nonzero if any lane is true."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.zext(builder.bitcast(values[0], ir.IntType(condition.count)), ir.IntType(64))
@@ -209,13 +209,13 @@ def lowest_bit(_: Any, mask: Any) -> Any:
 
 @intrinsic
 def lane(_: Any, value: Any, index: Any) -> Any:
-    """One lane, as a number."""
+    """One lane, as a scalar."""
     return value.dtype(value, types.intp), lambda _, builder, __, v: builder.extract_element(*v)
 
 
 @intrinsic
 def like(_: Any, value: Any, model: Any) -> Any:
-    """A number, or lanes of any real type, as lanes of the type of `model`."""
+    """Convert a scalar, or a vector of any real type, to the vector type of `model`."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _as_lanes(context, builder, values[0], value, model)
@@ -239,13 +239,13 @@ def _loader(count: int, step: int = 1) -> Any:
 
 
 load, load_wide, load_bytes = _loader(LANES), _loader(WIDE), _loader(BYTES)
-#: One sample of each of `WIDE` interleaved pixels. They read to the end of the last pixel.
+#: Load one channel of `WIDE` interleaved pixels. They read to the end of the last pixel.
 load_every_third, load_every_fourth = _loader(WIDE, 3), _loader(WIDE, 4)
 
 
 @intrinsic
 def store(_: Any, array: Any, at: Any, value: Any) -> Any:
-    """Write lanes to a flat array, converted to its type."""
+    """Write a vector to a flat array, converted to the array's type."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = _as_lanes(context, builder, values[2], value, LanesType(array.dtype, value.count))
@@ -256,7 +256,7 @@ def store(_: Any, array: Any, at: Any, value: Any) -> Any:
 
 @intrinsic
 def transpose(_: Any, source: Any, at: Any, step: Any, target: Any, to: Any, pitch: Any) -> Any:
-    """Copy a square of `LANES` rows, `step` apart, as its columns to rows `pitch` apart."""
+    """Transpose a square of `LANES` rows, `step` apart, into rows `pitch` apart."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def row(kind: Any, place: Any, index: int) -> Any:
@@ -268,7 +268,7 @@ def transpose(_: Any, source: Any, at: Any, step: Any, target: Any, to: Any, pit
             return [builder.shuffle_vector(a, b, _indices(o)) for a, b in pairs for o in orders]
 
         rows = [builder.load(row(source, values[:3], k), align=1) for k in range(LANES)]
-        # Trade halves, then single elements and pairs within the halves.
+        # Swap halves, then single elements and pairs within the halves.
         halves = mix(
             zip(rows[:4], rows[4:], strict=True),
             *([0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]),

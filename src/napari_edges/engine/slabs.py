@@ -16,7 +16,7 @@ SLAB_SIZE = 2**19
 
 
 class Cut(NamedTuple):
-    """Several whole frames, or a range along the first filtered axis of one."""
+    """A slab's extent: several whole frames, or a range along one frame's first filtered axis."""
 
     frames: slice
     rows: slice
@@ -27,16 +27,16 @@ class Cut(NamedTuple):
 
 
 def cut_frames(
-    frames: int, shape: tuple[int, ...], channels: int, thinnest: int, margin: int = 0
+    frames: int, shape: tuple[int, ...], channels: int, thinnest: int, halo: int = 0
 ) -> list[list[Cut]]:
-    """Cut frames of `shape` into slabs, grouped by frame. Lines are never cut."""
+    """Cut frames of `shape` into slabs, grouped by frame. 1-D frames are never cut."""
     size, length = math.prod(shape) * channels, shape[0]
     count = min(round(size / SLAB_SIZE), length // thinnest) if len(shape) > 1 else 1
-    # Cuts that are the same from either end round alike when the image is flipped.
+    # Symmetric cuts give a flipped image the same rounding errors.
     count -= length % 2 == 1 and count % 2 == 0
     if count <= 1:
-        # Wide margins around small frames would take far more room than the frames.
-        padded = math.prod(side + 2 * margin for side in shape) * channels
+        # Wide halos around small frames would take far more room than the frames.
+        padded = math.prod(side + 2 * halo for side in shape) * channels
         batch = max(SLAB_SIZE // max(size, padded // 4), 1)
         return [
             [Cut(slice(first, min(first + batch, frames)), slice(0, length))]
@@ -69,23 +69,23 @@ class Rows(NamedTuple):
 
 @dataclass(frozen=True)
 class Geometry:
-    """One channel of a slab as a flat buffer, with margins around each frame.
+    """One channel of a slab as a flat buffer, with a halo (extra pixels) around each frame.
 
-    The loops know planes and volumes. A line is a plane of one row, whose stride is 0.
+    The loops handle 2-D and 3-D only, so a 1-D frame is a plane of one row, with a stride of 0.
     """
 
     frames: int
     shape: tuple[int, ...]
-    margin: int
+    halo: int
 
     @cached_property
     def extents(self) -> tuple[int, ...]:
-        """The length of each filtered axis with its margins."""
-        return tuple(length + 2 * self.margin for length in self.shape)
+        """The length of each filtered axis, halo included."""
+        return tuple(length + 2 * self.halo for length in self.shape)
 
     @cached_property
     def padded(self) -> tuple[int, ...]:
-        """The buffer's shape. Rows are an odd number of cache lines, or they would evict others."""
+        """The buffer's shape. Rows span an odd number of cache lines, to avoid cache conflicts."""
         return (self.frames, *self.extents[:-1], (math.ceil(self.extents[-1] / WIDE) | 1) * WIDE)
 
     @cached_property
@@ -100,7 +100,7 @@ class Geometry:
     def interior(self, buffer: NDArray[Any], count: int = 1) -> NDArray[Any]:
         """The pixels of `count` consecutive buffers, as ``(frames, count, *shape)``."""
         whole = buffer[: count * self.size].reshape(count, *self.padded).swapaxes(0, 1)
-        return whole[:, :, *(slice(self.margin, self.margin + n) for n in self.shape)]
+        return whole[:, :, *(slice(self.halo, self.halo + n) for n in self.shape)]
 
     def rows(self, ring: int = 0) -> Rows:
         """The slab's own pixels, and `ring` more on every side."""
@@ -110,7 +110,7 @@ class Geometry:
 @lru_cache(maxsize=64)
 def _rows(geometry: Geometry, ring: int) -> Rows:
     *leading, pitch = geometry.padded
-    first = geometry.margin - ring
+    first = geometry.halo - ring
     starts = np.arange(first, geometry.size, pitch).reshape(leading)
     starts = starts[:, *(slice(first, extent - first) for extent in leading[1:])]
     return Rows(starts.flatten(), geometry.shape[-1] + 2 * ring, starts[0].size)
@@ -118,7 +118,7 @@ def _rows(geometry: Geometry, ring: int) -> Rows:
 
 @lru_cache(maxsize=64)
 def neighbors(strides: tuple[int, ...]) -> tuple[int, ...]:
-    """The offsets to all pixels that touch one, diagonals included."""
+    """The offsets to all of a pixel's neighbors, diagonals included."""
     offsets = map(sum, itertools.product(*((-stride, 0, stride) for stride in strides)))
     return tuple(offset for offset in offsets if offset)
 

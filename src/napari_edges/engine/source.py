@@ -14,7 +14,7 @@ from .holes import fill_holes
 
 Field = NDArray[np.floating[Any]]
 
-#: Frames whose values stay within these sizes can be squared without leaving float32's range.
+#: Frames whose peak value lies in this range can be squared within float32's range.
 SMALLEST, LARGEST = 2.0**-12, 2.0**40
 
 
@@ -23,9 +23,9 @@ class Memory(NamedTuple):
 
     flat: NDArray[Any]
     first: int
-    #: From frame to frame, and from channel to channel.
+    #: The strides between frames and between channels.
     outer: tuple[int, ...]
-    #: Along planes, rows and columns; 0 for those that a frame lacks.
+    #: The strides between planes, rows and columns; 0 for axes that a frame lacks.
     steps: tuple[int, ...]
 
 
@@ -41,20 +41,20 @@ class Source:
         self.ndim = len(layout.axes)
         #: The type of results.
         self.dtype: np.dtype[Any] = result_type(pixels.dtype)
-        #: Whether the values are whole numbers, and so carry no rounding of their own.
+        #: Whether the values are integers, and so have no rounding error of their own.
         self.exact = pixels.dtype.kind != "f"
         #: Whether `pixels` is known to hold nothing missing or extreme.
         self.regular = self.exact
         self.holes: NDArray[np.bool_] | None = None
         #: For each frame, the power of two that `pixels` has been divided by.
         self.exponents: NDArray[np.intc] | None = None
-        #: What has been subtracted from `pixels`.
+        #: The offset that has been subtracted from `pixels`.
         self.base = 0.0
         self._periodic = False
 
         if self.exact and pixels.itemsize == 8:
             lowest, highest = int(pixels.min()), int(pixels.max())
-            if max(-lowest, highest) > 2**53:  # Beyond the whole numbers of float64.
+            if max(-lowest, highest) > 2**53:  # Too large for float64 to hold exactly.
                 pixels = (pixels - pixels.dtype.type(lowest)).view(np.uint64)
                 self.base = float(lowest)
         if pixels.dtype == bool:
@@ -77,7 +77,7 @@ class Source:
         return source
 
     def repair(self, masked: NDArray[np.bool_] | None = None) -> None:
-        """Fill missing pixels, and bring frames of extreme size near 1 by a power of two."""
+        """Fill missing pixels, and rescale frames of extreme values to near 1 by a power of two."""
         if self.regular and masked is None:
             return
         peaks = self._peaks()
@@ -124,7 +124,7 @@ class Source:
         )
 
     def levels(self) -> NDArray[Any]:
-        """A typical value for each frame and channel, which a flip does not change."""
+        """An approximate median of each frame and channel, which a flip does not change."""
         steps = [math.ceil(length / 5) for length in self.layout.frame_shape]
         lattice = map(centered_lattice, self.layout.frame_shape, steps)
         sample = np.sort(self.pixels[:, :, *lattice].reshape(*self.pixels.shape[:2], -1))
@@ -142,7 +142,7 @@ def per_frame(values: NDArray[Any], frames: NDArray[Any]) -> NDArray[Any]:
 
 
 def centered_lattice(length: int, step: int, start: int = 0) -> slice:
-    """Points on `length` pixels, `step` apart or one more, that are the same from either end."""
+    """Points on `length` pixels, `step` or `step + 1` apart, symmetric about the center."""
     step |= 1
     count = (length - 1) // step + 1
     if (length - 1 - (count - 1) * step) % 2:

@@ -1,4 +1,4 @@
-"""One thread pool for all operators. How work is cut up never depends on it."""
+"""One thread pool for all operators. How work is split never depends on the thread count."""
 
 import contextvars
 import os
@@ -94,7 +94,7 @@ def for_each(work: Callable[[Task], object], tasks: Sequence[Task]) -> None:
     with suppress(RuntimeError):  # The interpreter is shutting down, and starts no thread.
         futures.extend(_pool.submit(contextvars.copy_context().run, drain) for _ in range(helpers))
     try:
-        drain()  # The caller works too, so a pool that is busy with other calls holds up nobody.
+        drain()  # The caller works too, so it never waits for a pool that other calls keep busy.
     finally:
         errors = [future.exception() for future in futures if not future.cancel()]
     for error in errors:

@@ -1,4 +1,4 @@
-"""What the engine asks of a kernel."""
+"""The base classes of kernels: the interface that the engine uses."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -25,9 +25,9 @@ class Kernel(ABC):
 
     #: The string that stands for this kind of kernel.
     name: ClassVar[str]
-    #: The derivatives it has; order 0 is smoothing.
+    #: The derivative orders that it supports; order 0 is smoothing.
     _orders: ClassVar[tuple[int, ...]] = (1, 2)
-    #: How far ahead of its pixel a slope is measured.
+    #: How far ahead of its pixel a derivative is centered, in pixels.
     _lag: ClassVar[float] = 0.0
 
     @abstractmethod
@@ -35,7 +35,7 @@ class Kernel(ABC):
         """The finite filter, per pixel, for the derivative of the given order along each axis."""
 
     def _recursions(self, spacing: tuple[float, ...]) -> tuple[Recursion, ...]:
-        """The smoothing along each axis that all stencils read from, if there is any."""
+        """The recursive smoothing along each axis, if any, which runs before the stencils."""
         return ()
 
     def _sigmas(self, spacing: tuple[float, ...]) -> tuple[float, ...]:
@@ -43,11 +43,11 @@ class Kernel(ABC):
         return (0.0,) * len(spacing)
 
     def _halo(self, spacing: tuple[float, ...], tail: float = 1e-5) -> tuple[int, ...]:
-        """Along each axis, how far its weights go; if they never end, all but `tail` of them."""
+        """The halo along each axis. A recursive kernel has under `tail` of its weight beyond it."""
         axes = range(len(spacing))
         terms = [t for a in axes for t in self._stencil(tuple(int(a == b) for b in axes), spacing)]
-        endless = [each.halo(tail) for each in self._recursions(spacing)] or [0 for _ in axes]
-        return tuple(endless[a] + max(len(term[a].weights) for term in terms) for a in axes)
+        recursive = [each.halo(tail) for each in self._recursions(spacing)] or [0 for _ in axes]
+        return tuple(recursive[a] + max(len(term[a].weights) for term in terms) for a in axes)
 
     def _profiles(
         self, orders: tuple[int, ...], spacing: tuple[float, ...]
@@ -90,5 +90,5 @@ class SmoothingKernel(Kernel):
                 "check that sigma and spacing have the same unit",
                 parameter="sigma",
             )
-        # Below a hundredth of a pixel every kernel is its three-point limit.
+        # Below a hundredth of a pixel, every kernel equals its three-point limit.
         return tuple(max(pixels * (finest / size), 0.01) for size in spacing)

@@ -24,28 +24,60 @@ class ClassicMask(Kernel):
 
 
 class Sobel(ClassicMask):
-    """Sobel's mask: [1 2 1] across the derivative."""
+    """Sobel's mask: [1 2 1] across the derivative.
+
+    Notes
+    -----
+    The mask is :math:`[-1, 0, 1] / 2` along the axis, and :math:`[1, 2, 1] / 4` along the others.
+
+    References
+    ----------
+    * F. Humbert, "Introduction au traitement numérique des images", 2007, section 5.2.3.
+    """
 
     name = "sobel"
     _side = 1 / 4
 
 
 class Prewitt(ClassicMask):
-    """Prewitt's mask: [1 1 1] across the derivative."""
+    """Prewitt's mask: [1 1 1] across the derivative.
+
+    Notes
+    -----
+    The mask is :math:`[-1, 0, 1] / 2` along the axis, and :math:`[1, 1, 1] / 3` along the others.
+
+    References
+    ----------
+    * F. Humbert, "Introduction au traitement numérique des images", 2007, section 5.2.3.
+    """
 
     name = "prewitt"
     _side = 1 / 3
 
 
 class Scharr(ClassicMask):
-    """Scharr's mask: [3 10 3] across the derivative."""
+    """Scharr's mask: [3 10 3] across the derivative.
+
+    Notes
+    -----
+    The mask is :math:`[-1, 0, 1] / 2` along the axis, and :math:`[3, 10, 3] / 16` along the others.
+    """
 
     name = "scharr"
     _side = 3 / 16
 
 
 class Forward(ClassicMask):
-    """The next pixel minus this one."""
+    """The next pixel minus this one.
+
+    Notes
+    -----
+    The forward difference :math:`I(x + 1) - I(x)` is centered half a pixel ahead of :math:`x`.
+
+    References
+    ----------
+    * F. Humbert, "Introduction au traitement numérique des images", 2007, section 5.2.2.
+    """
 
     name = "forward"
     _lag = 0.5
@@ -56,7 +88,17 @@ class Forward(ClassicMask):
 
 
 class Mdif(Prewitt):
-    """Prewitt's mask on the mean of a pixel and its nearest neighbors."""
+    r"""Prewitt's mask on the mean of a pixel and its nearest neighbors.
+
+    Notes
+    -----
+    Along :math:`N` axes with unit steps :math:`a`, that mean is
+    :math:`(I(x) + \sum_a (I(x + a) + I(x - a))) / (2N + 1)`. The reference has the opposite sign.
+
+    References
+    ----------
+    * F. Humbert, "Introduction au traitement numérique des images", 2007, section 5.4.5.
+    """
 
     name = "mdif"
 

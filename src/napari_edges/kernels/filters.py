@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 
 class Taps(NamedTuple):
-    """A finite filter, written with differences so that an offset causes no rounding.
+    """A finite (FIR) filter, written as differences so that an offset causes no rounding error.
 
     With ``w[k]`` the weight at distance k = 1, 2, …::
 
@@ -49,13 +49,13 @@ def three_point(order: int, side: float = 0.0) -> Taps:
 
 
 def replaced(term: Term, changes: dict[int, Taps]) -> Term:
-    """`term` with other filters along some axes."""
+    """Copy `term`, replacing the filters along some axes."""
     return tuple(changes.get(axis, taps) for axis, taps in enumerate(term))
 
 
 @dataclass(frozen=True)
 class Recursion:
-    """An endless symmetric smoothing: ``exp(−alpha |n|)``, convolved with itself if `twice`.
+    """A symmetric recursive (IIR) filter: ``exp(−alpha |n|)``, convolved with itself if `twice`.
 
     It runs once in each direction, with two states::
 
@@ -83,12 +83,12 @@ class Recursion:
 
     def halo(self, tail: float) -> int:
         """A distance beyond which less than `tail` of the filter's weight lies."""
-        decades = -math.log(tail)
-        return math.ceil((decades + math.log1p(2 * decades)) / self.alpha)
+        decay = -math.log(tail)
+        return math.ceil((decay + math.log1p(2 * decay)) / self.alpha)
 
     def dense(self, tail: float = 1e-6) -> NDArray[np.float64]:
-        """The filter as a centered mask, cut where the rest weighs under `tail`."""
-        reach = self.halo(tail)
-        distance = np.abs(np.arange(-reach, reach + 1))
+        """The filter as a centered mask, truncated where the remaining weight is under `tail`."""
+        halo = self.halo(tail)
+        distance = np.abs(np.arange(-halo, halo + 1))
         near, far, _ = self.gains(self.pole)
         return np.asarray((near + far * (distance + 1)) * self.pole**distance)

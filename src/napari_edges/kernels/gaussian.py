@@ -8,13 +8,13 @@ import numpy as np
 from .base import SmoothingKernel
 from .filters import Stencil, Taps
 
-#: In sigmas. Cut at SciPy's 4, the second derivative would be 1% off.
+#: In sigmas. Truncated at SciPy's 4, the second derivative would be 1% off.
 _TRUNCATE = 5
 
 
 @dataclass(frozen=True, repr=False)
 class Gaussian(SmoothingKernel):
-    """The Gaussian kernel, as in `scipy.ndimage.gaussian_filter`.
+    r"""The Gaussian kernel, as in `scipy.ndimage.gaussian_filter`.
 
     Its cost grows with `sigma`; that of `Deriche` and `ShenCastan` does not.
 
@@ -28,8 +28,18 @@ class Gaussian(SmoothingKernel):
 
     Notes
     -----
-    The samples are corrected so that a constant, a ramp and a parabola give exact derivatives
-    at any `sigma`, however small.
+    The weights of the smoothing and of the two derivatives at an offset of :math:`n` pixels, out
+    to :math:`5\sigma`, are
+
+    .. math:: g_n \propto e^{-n^2 / (2\sigma^2)} \qquad g'_n \propto n \, g_n \qquad
+              g''_n \propto (n^2 - v) \, g_n
+
+    where :math:`v = \sum_n n^2 g_n` is the variance of the sampled kernel. They are scaled to be
+    exact on a constant, a ramp and a parabola at any `sigma`, however small.
+
+    References
+    ----------
+    * F. Humbert, "Introduction au traitement numérique des images", 2007, section 5.3.6.
     """
 
     name = "gaussian"

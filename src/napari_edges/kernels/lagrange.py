@@ -27,9 +27,18 @@ class Lagrange(Kernel):
 
     Notes
     -----
-    For radius :math:`p`, the first derivative's weight at distance :math:`k` is
-    :math:`w_k = (-1)^{k+1} p!^2 / (k (p-k)! (p+k)!)`, and the second's is :math:`2 w_k / k`.
-    Both are exact on polynomials of degree :math:`2p`.
+    The masks differentiate the polynomial through :math:`2p + 1` pixels, where :math:`p` is
+    `radius`. For offsets :math:`k` from 1 to :math:`p`, the two derivatives have the weights
+
+    .. math:: w_k = \frac{(-1)^{k+1} \, (p!)^2}{k \, (p-k)! \, (p+k)!} \qquad v_k = \frac{2 w_k}{k}
+
+    :math:`w` is odd, and :math:`v` is even and sums to 0. Both are exact on polynomials of degree
+    :math:`2p`.
+
+    References
+    ----------
+    * P. Marthon and P. Spiteri, "Construction de filtres pour le traitement d'images numériques",
+      IRIT, Université de Toulouse, section 3.
     """
 
     name = "lagrange"
@@ -45,20 +54,35 @@ class Lagrange(Kernel):
 
 @dataclass(frozen=True)
 class RotationAveraged(Kernel):
-    """Lagrange masks blended with the same masks laid along the diagonals.
+    r"""Lagrange masks blended with the same masks laid along the diagonals.
 
     Parameters
     ----------
     radius : int
         The mask is ``2 * radius + 1`` pixels wide, with a radius from 1 to 16.
     diagonal_weight : float or "isotropic"
-        Share of the diagonal masks, from 0 to 1 (to 0.5 in 3-D). The paper's 0.5 lowers noise;
+        Weight of the diagonal masks, from 0 to 1 (to 0.5 in 3-D). The paper's 0.5 lowers noise;
         "isotropic" treats all directions most alike.
 
     Notes
     -----
-    ``"isotropic"`` is ``1 / (2 * radius + 1)``. With the defaults this is Sobel's mask, divided
+    Let :math:`A` be the derivatives of `Lagrange`, with its weights :math:`w` and :math:`v`, and
+    :math:`d` be `diagonal_weight`. For unit steps :math:`a` and :math:`b` along two axes, let
+    :math:`m_k` be the mean of the pixels at the offsets :math:`k(a + b)` and :math:`k(a - b)`.
+    With :math:`k` from ``-radius`` to ``radius``, the derivatives along :math:`a` are
+
+    .. math:: D_a = A_a + d \sum_{b \ne a} \left( \sum_k w_k m_k - A_a \right)
+
+    .. math:: D_{aa} = A_{aa} + \frac{d}{2} \sum_{b \ne a}
+              \left( \sum_k v_k m_k - A_{aa} - A_{bb} \right)
+
+    ``"isotropic"`` is ``1 / (2 * radius + 1)``. In 2-D the defaults give Sobel's mask, divided
     by 8. Mixed derivatives are those of `Lagrange`.
+
+    References
+    ----------
+    * P. Marthon and P. Spiteri, "Construction de filtres pour le traitement d'images numériques",
+      IRIT, Université de Toulouse, section 4.
     """
 
     name = "rotation-averaged"
@@ -69,7 +93,7 @@ class RotationAveraged(Kernel):
     def __post_init__(self) -> None:
         object.__setattr__(self, "radius", Lagrange(self.radius).radius)
         if isinstance(self.diagonal_weight, str):
-            subject = "diagonal_weight, if no number,"
+            subject = "diagonal_weight, if not a number,"
             checks.choice("diagonal_weight", self.diagonal_weight, ["isotropic"], subject=subject)
         else:
             weight = checks.number("diagonal_weight", self.diagonal_weight, 0, 1)
@@ -89,7 +113,7 @@ class RotationAveraged(Kernel):
         order = max(orders)
         if weight == 0 or order != sum(orders):
             return (axial,)
-        # A diagonal mask less the axial one is, tap by tap, a second difference across the axis.
+        # A diagonal mask minus the axial one is, tap by tap, a second difference across the axis.
         along = orders.index(order)
         diagonals = [
             replaced(

@@ -18,7 +18,7 @@ KERNELS: dict[str, type[Kernel]] = {
     )
 }
 
-_ABILITIES = ("smoothing", "first derivative", "second derivative")
+_ORDER_NAMES = ("smoothing", "first derivative", "second derivative")
 
 
 def as_kernel(kernel: KernelLike, order: int = 1) -> Kernel:
@@ -32,12 +32,12 @@ def as_kernel(kernel: KernelLike, order: int = 1) -> Kernel:
             parameter="kernel",
         )
     if order not in kernel._orders:
-        able = [
+        supported = [
             f"{kind.__name__} ({name!r})" for name, kind in KERNELS.items() if order in kind._orders
         ]
         raise InputError(
-            f"the kernel {kernel.name!r} has no {_ABILITIES[order]}",
-            f"use one of {', '.join(able)}",
+            f"the kernel {kernel.name!r} has no {_ORDER_NAMES[order]}",
+            f"use one of {', '.join(supported)}",
             parameter="kernel",
         )
     return kernel

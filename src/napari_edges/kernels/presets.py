@@ -20,7 +20,7 @@ PRESETS: dict[str, Preset] = {
     "box": Preset(((1, 1, 1),) * 3, divisor=9),
     "binomial": Preset(((1, 2, 1), (2, 4, 2), (1, 2, 1)), divisor=16),
     "laplacian-4": Preset(((0, 1, 0), (1, -4, 1), (0, 1, 0))),
-    # As printed: −3 times a Laplacian, and ∂⁴/∂x²∂y², which is none.
+    # As printed in the course: −3 times a Laplacian, and ∂⁴/∂x²∂y², which is not a Laplacian.
     "laplacian-8": Preset(((-1, -1, -1), (-1, 8, -1), (-1, -1, -1))),
     "laplacian-product": Preset(((1, -2, 1), (-2, 4, -2), (1, -2, 1))),
     **_both_ways("sharpen", ((0, 0, 0), (-1, 2, 0), (0, 0, 0))),

@@ -12,7 +12,7 @@ from .filters import Recursion, Stencil, three_point
 
 @dataclass(frozen=True, init=False, repr=False)
 class RecursiveKernel(SmoothingKernel):
-    """A kernel of endless support, whose scale can be given as `sigma` or as `alpha`."""
+    """A recursive (IIR) kernel, whose scale can be given as `sigma` or as `alpha`."""
 
     _alpha_times_sigma: ClassVar[float]
 
@@ -52,7 +52,18 @@ class ShenCastan(RecursiveKernel):
 
     Notes
     -----
-    The smoothing is proportional to :math:`e^{-\alpha |n|}` and is never truncated.
+    With :math:`b = e^{-\alpha}`, the weights of the smoothing and of the first derivative at an
+    offset of :math:`n` pixels are
+
+    .. math:: h_n = \frac{1-b}{1+b} \, b^{|n|} \qquad
+              h'_n = \frac{(1-b)^2}{2b} \, \mathrm{sign}(n) \, b^{|n|}
+
+    The second derivative is the mask [1, −2, 1] applied to :math:`h`. A derivative along one axis
+    is smoothed along the others. The filters are recursive, and so are never truncated.
+
+    References
+    ----------
+    * "Dérivation des images : calcul du gradient de Shen-Castan", an unsigned lab sheet, section 6.
 
     Examples
     --------
@@ -85,8 +96,19 @@ class Deriche(RecursiveKernel):
 
     Notes
     -----
-    The smoothing is proportional to :math:`(\alpha |n| + 1) e^{-\alpha |n|}` and the first
-    derivative to :math:`n e^{-\alpha |n|}`. Neither is truncated.
+    With :math:`b = e^{-\alpha}`, the weights of the smoothing and of the two derivatives at an
+    offset of :math:`n` pixels are
+
+    .. math:: g_n \propto (\alpha {|n|} + 1) \, b^{|n|} \qquad g'_n \propto n \, b^{|n|} \qquad
+              g''_n \propto \left( \frac{1-b^2}{2b} {|n|} - 1 \right) b^{|n|}
+
+    They are scaled to be exact on a constant, a ramp and a parabola. A derivative along one axis
+    is smoothed along the others. The filters are recursive, and so are never truncated.
+
+    References
+    ----------
+    * W. Alshatti and P. Lambert, "Un opérateur optimal pour la détection de contours dans des
+      images couleur", LAMII, Université de Savoie, section 3.
 
     Examples
     --------
@@ -110,6 +132,6 @@ def _side_weight(alpha: float) -> float:
         return 0.0
     if alpha > 1:
         excess = alpha * math.cosh(alpha) - math.sinh(alpha)
-    else:  # The same by its series, which does not cancel.
+    else:  # Its Taylor series, which avoids cancellation.
         excess = sum(2 * n * alpha ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(1, 11))
     return excess / (4 * math.sinh(alpha / 2) ** 2 * (alpha + math.sinh(alpha)))

@@ -1,4 +1,4 @@
-"""The thinned gradient magnitude of a source, whole or handed on slab by slab."""
+"""Candidate edges: the gradient magnitude after non-maximum suppression, whole or by slab."""
 
 import math
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ Method = Literal["maxima", "zero-crossings", "laplacian"]
 
 _SECOND = {
     "maxima": structure_tensor.NEITHER,
-    "zero-crossings": structure_tensor.CHANGE,
+    "zero-crossings": structure_tensor.DIRECTIONAL,
     "laplacian": structure_tensor.LAPLACIAN,
 }
 
@@ -37,7 +37,7 @@ class Detector:
     plan: Plan
     reader: DerivativeReader
     method: Method
-    #: That of the results.
+    #: The layout of the results.
     layout: Layout
     mask: NDArray[np.bool_] | None
 
@@ -62,12 +62,12 @@ class Detector:
         return self._whole(-1.0, 0.0)
 
     def trace(self, tracer: Tracer) -> NDArray[np.bool_]:
-        """Trace edges at known thresholds, with no image of the strength in between."""
+        """Run hysteresis at known thresholds, without storing the whole strength image."""
 
         def visit(slab: Slab) -> None:
             shape = (slab.geometry.frames, *slab.geometry.shape)
             block = slab.buffer(dtype=self.plan.source.dtype)[: math.prod(shape)].reshape(shape)
-            self._thin(slab, 0.0, tracer.weakest, block)
+            self._suppress(slab, 0.0, tracer.weakest, block)
             tracer.mark(block, slab.cut)
 
         self.plan.run(visit)
@@ -75,10 +75,10 @@ class Detector:
 
     def _whole(self, others: float, weakest: float) -> Field:
         result = np.empty((self.layout.frames, *self.layout.frame_shape), self.plan.source.dtype)
-        self.plan.run(lambda slab: self._thin(slab, others, weakest, result[slab.cut]))
+        self.plan.run(lambda slab: self._suppress(slab, others, weakest, result[slab.cut]))
         return result
 
-    def _thin(self, slab: Slab, others: float, weakest: float, block: Field) -> None:
+    def _suppress(self, slab: Slab, others: float, weakest: float, block: Field) -> None:
         plan, geometry = self.plan, slab.geometry
         slopes = structure_tensor.measure(
             slab, self.reader.read(slab), _SECOND[self.method], by_sum=False

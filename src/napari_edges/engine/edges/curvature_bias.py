@@ -1,4 +1,4 @@
-"""How far a kernel's smoothing pulls a curved edge inward, per unit of curvature."""
+"""Curvature bias: how far smoothing shifts a curved edge inward, per unit of curvature."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -14,8 +14,8 @@ _DIRECTIONS = 17
 class Pull(NamedTuple):
     #: Along each axis, the variance that blurs an edge running that way, in its pixels.
     variances: NDArray[np.float64]
-    #: How much of that acts, as the square of the normal's component goes from 1, or 0, to ½.
-    #: It is all for a Gaussian; a kernel with a sharper peak pulls less off the axes.
+    #: The fraction of it that applies, as the normal's squared component goes from 1 (or 0) to ½.
+    #: It is 1 for a Gaussian; a kernel with a sharper peak has less bias off the axes.
     shares: NDArray[np.float64]
 
 
@@ -23,7 +23,7 @@ class Pull(NamedTuple):
 def pull_of(kernel: Kernel, spacing: tuple[float, ...]) -> Pull:
     finest = min(spacing)
     variances = [
-        sum(_moment(slope, 1) * _moment(blur, 2) for slope, blur in terms) + 1 / 12  # A pixel's.
+        sum(_moment(slope, 1) * _moment(blur, 2) for slope, blur in terms) + 1 / 12  # Pixel blur.
         for terms in (kernel._profiles((1, 0), (finest, size)) for size in spacing)
     ]
     shares = np.ones(_DIRECTIONS)
@@ -39,19 +39,19 @@ def _moment(mask: NDArray[np.float64], power: int) -> float:
 
 
 def _variance_along(blur: NDArray[np.float64], square: float) -> float:
-    """The kernel's spread along an edge, in the frequencies across it that place the peak."""
+    """The kernel's variance along an edge, weighted by the frequencies that locate the peak."""
     step = blur.size // 500 + 1
     offsets = (np.arange(blur.size) - blur.size // 2)[blur.size // 2 % step :: step]
     weights = blur[offsets + blur.size // 2]
     frequencies = np.linspace(0, min(np.pi, 1000 / blur.size), 400)
     cosine, sine = np.sqrt([square, 1 - square])
-    # The transforms of the blur times 1, n and n², along each axis.
+    # The Fourier transforms of the blur times 1, n and n², along each axis.
     x, y = (
         (weights * offsets ** np.arange(3)[:, None])
         @ np.exp(1j * np.outer(offsets, frequencies * c))
         for c in (cosine, sine)
     )
     spread = sine**2 * x[2] * y[0] - 2 * sine * cosine * x[1] * y[1] + cosine**2 * x[0] * y[2]
-    # A peak's place is decided by its bend, after the blur of the pixel and of two differences.
+    # A peak is located by its second derivative, blurred by the pixel and by two differences.
     decisive = frequencies**2 * np.exp(-0.3 * frequencies**2)
     return float((decisive @ spread).real / (decisive @ (x[0] * y[0])).real)

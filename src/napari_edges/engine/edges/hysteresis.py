@@ -24,7 +24,7 @@ _STACK_SIZE = 2**14
 
 
 class Tracer:
-    """Takes the strengths of all frames, block by block, then connects them."""
+    """Hysteresis in two steps: threshold the strengths block by block, then connect them."""
 
     def __init__(self, layout: Layout, low: NDArray[np.float64], high: NDArray[np.float64]) -> None:
         self._layout = layout
@@ -35,7 +35,7 @@ class Tracer:
         self._rows = padded.rows()
         self._flat = np.empty(padded.size + BYTES, np.uint8)
         self._flat[: self._rows.starts[0]] = 0  # `mark` clears what lies after each row.
-        #: No strength up to this can be kept.
+        #: Strengths up to this value are never kept.
         self.weakest = float(low.min())
         self._levels = np.empty((2, layout.frames))
         self._per_pixel: list[NDArray[np.float64]] = []
@@ -87,7 +87,7 @@ class Tracer:
         _mark(strength.ravel(), self._levels, rows, first, self._flat)
 
     def connect(self) -> NDArray[np.bool_]:
-        """The frames' edges. This uses the tracer up."""
+        """Return the frames' edges. The object cannot be used afterward."""
         self._spread()
         # The result takes over the states' memory, since fresh pages cost more than this pass.
         _pack(self._flat, self._rows)
@@ -96,14 +96,14 @@ class Tracer:
         return result if 2 * result.size > self._flat.size else result.copy()
 
     def strengthen(self, pixels: NDArray[np.intp]) -> None:
-        """Take some pixels of a single frame, one row of coordinates each, for strong."""
+        """Mark pixels of a single frame as strong. `pixels` has one row of coordinates for each."""
         self._flat[self._places(pixels)] = _STRONG
 
     def on_faces(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """What a neighboring block needs to know of a single frame. This uses the tracer up.
+        """What neighboring blocks need from a single frame. The object cannot be used afterward.
 
-        Returns the marked pixels on its faces, and for each the number of its line: 0 if it is
-        kept already, and otherwise from 1 up.
+        Returns the marked pixels on the frame's faces, and each one's connected component: 0 if
+        it is already kept, and otherwise a label from 1 up.
         """
         self._spread()
         states = self._geometry.interior(self._flat)[0, 0]
@@ -114,14 +114,14 @@ class Tracer:
         ]
         places, first = np.unique(self._places(np.concatenate(found)), return_index=True)
         lines, stack = np.zeros_like(places), np.empty(self._flat.size, np.intp)
-        _number_lines(self._flat, self._neighbors, places, lines, stack)
+        _label_components(self._flat, self._neighbors, places, lines, stack)
         return np.concatenate(found)[first], lines
 
     def _places(self, pixels: NDArray[np.intp]) -> NDArray[np.intp]:
         return np.asarray((pixels + 1) @ self._geometry.strides[-len(self._layout.axes) :])
 
     def _spread(self) -> None:
-        """Flood bands side by side, then whatever crosses from one band into another."""
+        """Flood-fill bands in parallel, then whatever crosses from one band into another."""
         first, last = self._halo, self._geometry.size - self._halo
         bounds = [*range(first, last, max(4 * slabs.SLAB_SIZE, 8 * self._halo)), last]
 
@@ -167,7 +167,7 @@ def _mark(
 
 @compiled
 def _pack(states: NDArray[np.uint8], rows: Rows) -> None:
-    """Move the rows together, as 1 for strong and 0 for the rest."""
+    """Remove the padding between rows, and write 1 for strong and 0 for the rest."""
     body = rows.width - rows.width % BYTES
     for row in range(rows.starts.size):
         at, to = rows.starts[row], row * rows.width
@@ -186,7 +186,7 @@ def _spread(
     allowed: tuple[int, int],
     stack: NDArray[np.intp],
 ) -> bool:
-    """Make a weak pixel and all that it connects to strong; tell whether the stack sufficed."""
+    """Make a weak pixel's connected component strong; return whether the stack sufficed."""
     complete = True
     states[seed] = _STRONG
     stack[0], depth = seed, 1
@@ -231,14 +231,14 @@ def _flood(
 
 
 @compiled
-def _number_lines(
+def _label_components(
     states: NDArray[np.uint8],
     steps: tuple[int, ...],
     places: NDArray[np.intp],
     lines: NDArray[np.intp],
     stack: NDArray[np.intp],
 ) -> None:
-    """Give one number to the weak ones of some ascending places that connect, and erase them."""
+    """Label the weak pixels among the sorted `places` by connected component, and erase them."""
     for at in places:
         if states[at] == _WEAK:
             states[at] = _WEAK_ON_FACE

@@ -1,7 +1,7 @@
-"""Joining edge points of a plane into curves.
+"""Edge linking: join the edge points of a plane into curves.
 
 Each point has two ends, ``2 i`` ahead along its tangent and ``2 i + 1`` behind. Two ends join if
-each is the other's nearest. Ends, not points, since in color a normal may flip along a curve.
+each is the other's nearest. Ends are matched because in color a normal may flip along a curve.
 """
 
 import math
@@ -17,7 +17,7 @@ from .subpixel import Floats, Located
 Indices = NDArray[np.intp]
 
 #: In pixels. Neighbors on a line are at most this far apart, once staircase corners are gone.
-_NEIGHBORLY = 2.5
+_ADJACENT = 2.5
 #: The two ends that a sharp corner leaves are at most this far apart, and may lie side by side.
 _CORNER = 3.0
 
@@ -35,14 +35,14 @@ def link(
 ) -> Chains:
     """Link neighbors, then loose ends across `gap` missing pixels. Lone points are dropped.
 
-    If `signed`, normals have a sure sign, and the two sides of a thin line are never joined.
+    If `signed`, the normals' signs are reliable, and a thin line's two sides are never joined.
     """
     count = len(points.pixels)
     tangents = points.normals[:, ::-1] * (stretch[::-1] * np.array([-1, 1]))
     partners = np.full(2 * count, -1)
     loose = np.arange(count)
     # Later rounds serve the ends whose nearest choice was taken.
-    for distance in [1.6, _NEIGHBORLY, _NEIGHBORLY, _CORNER, *[gap + _CORNER] * (2 * (gap > 0))]:
+    for distance in [1.6, _ADJACENT, _ADJACENT, _CORNER, *[gap + _CORNER] * (2 * (gap > 0))]:
         progress.check()
         radius = 1 if distance < 2 else math.ceil(distance)
         nearest, lengths = np.full((loose.size, 2), -1), np.full((loose.size, 2), distance**2)
@@ -97,7 +97,7 @@ def _propose(
     nearest: Indices,
     lengths: Floats,
 ) -> None:
-    """Find each free end's nearest. Pixels ascend, so a cursor for each row below only advances."""
+    """Find each free end's nearest. Pixels are sorted, so each row's cursor only advances."""
     (height, width), radius, signed, corner = rules
     row_start = row = 0
     for a in range(loose.size):
@@ -146,7 +146,7 @@ def _follow(partners: Indices, taken: NDArray[np.bool_], chains: Chains) -> int:
     for point in range(taken.size):
         if taken[point] or (partners[2 * point] < 0 and partners[2 * point + 1] < 0):
             continue
-        # Back to the start, or all the way round.
+        # Walk back to the curve's start, or once around if it is closed.
         end = 2 * point + 1
         while partners[end] >= 0 and partners[end] >> 1 != point:
             end = partners[end] ^ 1
@@ -171,7 +171,7 @@ def measure_curves(
     spacing: tuple[float, ...],
     out: Floats,
 ) -> None:
-    """For each curve: its length, its signed area, and the centroid of that or of the line."""
+    """For each curve: its length, signed area, and centroid (of the area if it has one)."""
     for curve in range(closed.size):
         first, end = bounds[curve], bounds[curve + 1]
         top, left = points[first, -2], points[first, -1]

@@ -1,12 +1,12 @@
-"""Which pixels lie on an edge's center line.
+"""Non-maximum suppression and zero crossings: the pixels on an edge's center line.
 
 Both loops write the magnitude times `gains[0]` there, and times `gains[1]` elsewhere. An edge
-exactly between two pixels goes to the one ahead, which is the brighter. Stretches with no
-magnitude above `least` are passed over, as 0.
+exactly between two pixels goes to the one ahead, which is the brighter. SIMD vectors with no
+magnitude above `least` are skipped, and give 0.
 """
 
-from ..filters.derivatives import Vector
-from ..filters.eigen import dot, load_vector, normalized
+from ..filters.derivatives import Vector, load_vector
+from ..filters.eigen import dot, normalized
 from ..filters.rounding import Rounding, tolerances_at
 from ..filters.structure_tensor import Slopes, store_within
 from ..jit import Static, compiled, inlined
@@ -16,7 +16,7 @@ from ..source import Field
 
 Pair = tuple[Lanes, Lanes]
 
-# Cosines, off the round values that whole-number images hit exactly and rounding would decide.
+# Cosine limits. They avoid round values, which integer images hit exactly and rounding decides.
 _NEARLY_ZERO = 0.001
 _OPPOSITE = -0.487
 
@@ -36,7 +36,7 @@ def _normal_at(
 
 @inlined
 def _corner(values: Field, at: int, y: int, x: int, ways: Pair, weights: Vector) -> Lanes:
-    """Interpolate in a plane, toward +y or else −y and toward +x or else −x, as `ways` say."""
+    """Interpolate bilinearly; `ways` picks +y or −y, and +x or −x, for each lane."""
     down, right = ways
     below = where(right, load(values, at + y + x), load(values, at + y - x))
     above = where(right, load(values, at - y + x), load(values, at - y - x))
@@ -50,9 +50,9 @@ def _corner(values: Field, at: int, y: int, x: int, ways: Pair, weights: Vector)
 
 @inlined
 def _around(values: Field, at: int, strides: tuple[int, ...], normal: Vector, steps: int) -> Pair:
-    """`values`, interpolated some steps to both sides: first up the first axis, then down it.
+    """Interpolate `values` at ±`steps` along the normal; first the side up the first axis.
 
-    Each lane picks its neighbors from all of them, since a branch per pixel would cost more.
+    Every neighbor is loaded and each lane selects its own: a branch per pixel would cost more.
     """
     y, x = steps * strides[-2], steps
     across, along = abs(normal[-2]), abs(normal[-1])
@@ -75,9 +75,9 @@ def _around(values: Field, at: int, strides: tuple[int, ...], normal: Vector, st
 def _drops(
     slopes: Slopes, at: int, strides: tuple[int, ...], normal: Vector, steps: int, tie: Lanes
 ) -> Pair:
-    """How much lower the magnitude is ahead and behind, if an equal but opposite slope is 0.
+    """The magnitude's drop ahead and behind. An equal slope of opposite direction counts as 0.
 
-    The two sides of a bar two pixels wide are such slopes, and no plateau.
+    Otherwise the two sides of a bar two pixels wide would look like one plateau.
     """
     magnitude = load(slopes.magnitude, at)
     facing_up = facing_down = like(0, magnitude)
@@ -94,22 +94,20 @@ def _drops(
 
 
 @inlined
-def _slopes_off(near: Lanes, far: Lanes, tie: Lanes, noise: Lanes) -> Lanes:
-    """Whether one side is lower. A drop that could be the input's rounding needs an uneven side."""
+def _falls_off(near: Lanes, far: Lanes, tie: Lanes, noise: Lanes) -> Lanes:
+    """Whether one side is lower. A drop within the input's rounding counts if a rise follows."""
     return (maximum(near, far) > noise) | ((near > tie) & (far < -noise))
 
 
 @inlined
-def _on_crest(
+def _is_maximum(
     slopes: Slopes, at: int, strides: tuple[int, ...], normal: Vector, tie: Lanes, noise: Lanes
 ) -> Lanes:
-    """The whole rule: a crest falls away within two pixels on both sides, and a ramp does not."""
+    """The full test: a maximum falls off within two pixels on both sides, and a ramp does not."""
     fall, rise = _drops(slopes, at, strides, normal, 1, tie)
     far_fall, far_rise = _drops(slopes, at, strides, normal, 2, tie)
     placed = (fall > tie) & (rise >= -tie)
-    return (
-        placed & _slopes_off(fall, far_fall, tie, noise) & _slopes_off(rise, far_rise, tie, noise)
-    )
+    return placed & _falls_off(fall, far_fall, tie, noise) & _falls_off(rise, far_rise, tie, noise)
 
 
 @compiled
@@ -137,7 +135,7 @@ def keep_maxima(
             drop = magnitude - maximum(up, down)
             keep = drop > noise
             if bits((abs(drop) <= noise) & (magnitude > noise)):  # Rare, except on ramps.
-                keep = _on_crest(slopes, at, strides, normal, tie, noise)
+                keep = _is_maximum(slopes, at, strides, normal, tie, noise)
             value = magnitude * where(keep, like(gains[0], magnitude), gains[1])
             store_within(out, row * rows.width + x, rows.width - x, value)
 
@@ -146,17 +144,17 @@ def keep_maxima(
 def _falls_here(behind: Lanes, here: Lanes, ahead: Lanes, ties: Pair, noise: Lanes) -> Lanes:
     """Whether values go from + to −, and the zero is nearest to this pixel."""
     tie = -ties[1]
-    to_ahead = (here + ahead < ties[0]) & (ahead < -noise) & _slopes_off(here, behind, tie, noise)
+    to_ahead = (here + ahead < ties[0]) & (ahead < -noise) & _falls_off(here, behind, tie, noise)
     from_behind = (
-        (behind + here >= ties[1]) & (behind > noise) & _slopes_off(-here, -ahead, tie, noise)
+        (behind + here >= ties[1]) & (behind > noise) & _falls_off(-here, -ahead, tie, noise)
     )
     positive = here > 0
     return (positive & to_ahead) | (~positive & from_behind)
 
 
 @inlined
-def _turned(slopes: Slopes, at: int, strides: tuple[int, ...], u: Vector) -> Lanes:
-    """A neighbor's second directional derivative, with its direction turned to agree with u."""
+def _second_along(slopes: Slopes, at: int, strides: tuple[int, ...], u: Vector) -> Lanes:
+    """A neighbor's second directional derivative, with its direction flipped to agree with u."""
     value = load(slopes.second, at)
     agreement = dot(load_vector(slopes.direction, at, slopes.size, strides), u)
     return where(agreement < -_NEARLY_ZERO, -value, value)
@@ -174,7 +172,7 @@ def keep_crossings(
     out: Field,
     directed: Static,
 ) -> None:
-    """Zeros between neighbors along the axes, which gives closed curves one pixel thick.
+    """Mark zero crossings between neighbors along the axes: closed curves one pixel thick.
 
     If `directed`, only those from + to − along the normal; else any change of sign.
     """
@@ -193,8 +191,8 @@ def keep_crossings(
             for axis in range(len(strides)):
                 step, forward = strides[axis], normal[axis] > 0
                 if directed:
-                    before = _turned(slopes, at - step, strides, u)
-                    after = _turned(slopes, at + step, strides, u)
+                    before = _second_along(slopes, at - step, strides, u)
+                    after = _second_along(slopes, at + step, strides, u)
                 else:
                     before, after = load(slopes.second, at - step), load(slopes.second, at + step)
                 behind, ahead = where(forward, before, after), where(forward, after, before)

@@ -1,4 +1,4 @@
-"""An image along a line, and the steepest places of such a profile.
+"""Intensity profiles along a line, and the sub-pixel location of their edges.
 
 Samples lie a quarter of a pixel apart, on a grid that passes through the pixels if the line runs
 along an axis. An edge is where the slopes half a pixel before and after are equal: that is exact
@@ -21,34 +21,34 @@ from ..source import Source
 
 Floats = NDArray[np.floating[Any]]
 
-#: Samples in a pixel.
+#: Samples per pixel.
 PHASES = 4
-#: In pixels, over which the sides of a slanting strip fade out.
-_RIM = 4
-#: For each point of a strip, and for each sample in the box around it.
+#: The width in pixels over which the sides of a slanted strip fade out.
+_TAPER = 4
+#: Memory needed for each point of a strip, and for each sample in its bounding box.
 _BYTES_PER_POINT, _BYTES_PER_SAMPLE = 400, 24
 
 
 class Strip(NamedTuple):
     """Where to sample, in pixels."""
 
-    #: From the start, along the line. They go past both ends, as far as a kernel reaches.
+    #: Distances from the line's start. They extend past both ends by the kernel's halo.
     offsets: Floats
     #: With the axes (coordinate, across, along).
     points: Floats
     weights: Floats
 
 
-def strip_along(start: Floats, end: Floats, width: float, spacing: Floats, reach: int) -> Strip:
+def strip_along(start: Floats, end: Floats, width: float, spacing: Floats, halo: int) -> Strip:
     length = math.dist(start, end)
     along = (end - start) / length
     across = (along * spacing)[::-1] * (1, -1) / spacing  # At a right angle in space.
     main = np.abs(along).argmax()
-    first = (np.round(start[main]) - start[main]) / along[main] - reach - 2
-    count = PHASES * math.ceil(length + 2 * reach + 4)
+    first = (np.round(start[main]) - start[main]) / along[main] - halo - 2
+    count = PHASES * math.ceil(length + 2 * halo + 4)
     sides, weights = _across(width, slant=float(np.abs(along).min()))
-    cure = "draw a shorter line, or lower its width"
-    memory.require(_BYTES_PER_POINT * count * len(sides), "the caliper's strip", cure)
+    hint = "draw a shorter line, or lower its width"
+    memory.require(_BYTES_PER_POINT * count * len(sides), "the caliper's strip", hint)
     offsets = first + np.arange(count) / PHASES
     points = np.multiply.outer(across / np.hypot(*across), sides)[..., None]
     points = points + (start[:, None] + np.multiply.outer(along, offsets))[:, None]
@@ -60,19 +60,19 @@ def _across(width: float, slant: float) -> tuple[Floats, Floats]:
     if slant < 0.05:  # A pixel apart; the outermost count only as far as they are covered.
         sides = np.arange(math.ceil(width)) - (math.ceil(width) - 1) / 2
         return sides, np.minimum(width / 2 + 0.5 - np.abs(sides), 1)
-    # An interpolated slanting edge ripples from pixel to pixel. Soft rims even that out.
-    half = math.ceil(width / 2 + _RIM / 2)
+    # An interpolated slanted edge ripples from pixel to pixel. Tapered sides even that out.
+    half = math.ceil(width / 2 + _TAPER / 2)
     sides = np.arange(-half, half + 0.1, 0.5)
-    rims = [np.clip((sides + edge) / _RIM, -0.5, 0.5) for edge in (width / 2, -width / 2)]
+    rims = [np.clip((sides + edge) / _TAPER, -0.5, 0.5) for edge in (width / 2, -width / 2)]
     return sides, np.sin(np.pi * rims[0]) - np.sin(np.pi * rims[1])
 
 
 def read_profiles(image: Any, layout: Layout, strip: Strip, mode: Mode) -> Floats:
-    """With the axes (frame, channel, sample). Only the box around the strip is read."""
+    """The profiles, as (frame, channel, sample). Only the strip's bounding box is read."""
     from scipy import sparse
 
     corners = np.floor(strip.points).astype(np.intp)
-    # For each coordinate, the two pixels to interpolate between, and their shares.
+    # For each coordinate, the two pixels to interpolate between, and their weights.
     pixels = [
         extend(np.stack([c, c + 1]), n, mode)
         for c, n in zip(corners, layout.frame_shape, strict=True)
@@ -85,8 +85,8 @@ def read_profiles(image: Any, layout: Layout, strip: Strip, mode: Mode) -> Float
         for a in range(len(layout.shape))
     )
     samples = math.prod(len(range(n)[part]) for n, part in zip(layout.shape, window, strict=True))
-    cure = "draw a shorter line, or take fewer frames"
-    memory.require(_BYTES_PER_SAMPLE * samples, "the box around the caliper", cure)
+    hint = "draw a shorter line, or take fewer frames"
+    memory.require(_BYTES_PER_SAMPLE * samples, "the box around the caliper", hint)
     crop: Any = image[window]
     crop = np.ma.masked_invalid(
         np.ma.asanyarray(getattr(crop, "compute", lambda: crop)()).astype(float)
@@ -106,7 +106,7 @@ def read_profiles(image: Any, layout: Layout, strip: Strip, mode: Mode) -> Float
 
 
 def slopes_along(profiles: Floats, kernel: Kernel, step: float) -> Floats:
-    """The slope at each sample, for pixels of size `step`. Each phase is a line of its own."""
+    """The slope at each sample, for pixels of size `step`. Each phase is filtered separately."""
     phases = profiles.reshape(*profiles.shape[:2], -1, PHASES)
     return one_sum(Source.of(phases, 2, step, None), kernel, "nearest", {(0,): 1.0}).reshape(
         profiles.shape
@@ -114,7 +114,7 @@ def slopes_along(profiles: Floats, kernel: Kernel, step: float) -> Floats:
 
 
 def rounding_along(profiles: Floats, dtype: np.dtype[Any], kernel: Kernel, step: float) -> Floats:
-    """For each frame, how much slopes a pixel apart can differ by its pixels' own rounding."""
+    """For each frame, how much the input's rounding error can change slopes a pixel apart."""
     epsilon = np.finfo(result_type(dtype) if dtype.kind == "f" else float).eps
     masks = [mask for (mask,) in kernel._profiles((1,), (step,))]
     gain = sum(np.abs(np.diff(np.pad(mask, 1))).sum() for mask in masks) / step
@@ -122,7 +122,7 @@ def rounding_along(profiles: Floats, dtype: np.dtype[Any], kernel: Kernel, step:
 
 
 def peaks_of(slopes: Floats, rounding: float) -> tuple[Floats, Floats]:
-    """The fractional index and the signed slope of each steepest place, from (channel, sample)."""
+    """The sub-sample index and signed slope of each slope peak. `slopes` is (channel, sample)."""
     size = np.hypot.reduce(slopes, axis=0, initial=0)  # Squares could overflow.
     total = slopes.sum(axis=0)
     # Between equally bright colors, the first channel that varies tells rising from falling.
@@ -136,8 +136,8 @@ def peaks_of(slopes: Floats, rounding: float) -> tuple[Floats, Floats]:
         # From rising to falling, across at most a pixel of equal slopes: more is an even ramp.
         moving = np.flatnonzero(balance)
         before, after = moving[:-1], moving[1:]
-        crest = (balance[before] > 0) & (balance[after] < 0) & (after - before <= PHASES + 2)
-        before, after = (each[crest & (middle[before] > 0)] for each in (before, after))
+        peak = (balance[before] > 0) & (balance[after] < 0) & (after - before <= PHASES + 2)
+        before, after = (each[peak & (middle[before] > 0)] for each in (before, after))
         found.append(
             half + before + (after - before) * balance[before] / (balance[before] - balance[after])
         )
@@ -147,7 +147,7 @@ def peaks_of(slopes: Floats, rounding: float) -> tuple[Floats, Floats]:
 
 
 def least_slope(profile: Floats, slopes: Floats, kernel: Kernel, step: float) -> float:
-    """An automatic threshold: above the noise, and a share of the strongest of `slopes`."""
+    """An automatic threshold: above the noise, and a fraction of the strongest of `slopes`."""
     bends = np.diff(profile[:, ::PHASES], 2)
     known = bends[:, np.isfinite(bends).all(axis=0)]
     noise = math.hypot(*np.median(np.abs(known), axis=1)) / (0.6745 * 6**0.5) if known.size else 0

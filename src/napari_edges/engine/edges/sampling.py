@@ -1,4 +1,4 @@
-"""A lattice of points that stands for whole frames when thresholds are chosen."""
+"""Sample frames on a sparse lattice, from which the automatic thresholds are chosen."""
 
 import itertools
 import math
@@ -12,7 +12,7 @@ from ..jit import compiled
 from ..source import Field, Memory, Source, centered_lattice, per_frame
 
 _MOST_POINTS = 2**14
-#: A frame gets one point for this many pixels, within the limits around it.
+#: A frame gets one point for this many pixels, between `_FEWEST_POINTS` and `_MOST_POINTS`.
 _PIXELS_PER_POINT = 48
 _FEWEST_POINTS = 600
 
@@ -20,19 +20,19 @@ Lattice = tuple[slice, ...]
 
 
 class Probe(NamedTuple):
-    """What is known at the points of some frames: ``(frames, *lattice)``."""
+    """Samples of some frames at the lattice points: ``(frames, *lattice)``."""
 
-    #: With a second axis: the magnitude, each channel's roughness, and that of their sum if there
-    #: are several. The roughness of white noise has the noise's standard deviation.
+    #: Along an extra second axis: the magnitude, each channel's roughness, and that of their sum if
+    #: there are several. Roughness is the absolute response to `_noise_stencil`.
     values: Field
     #: Whether all pixels around the point are equal.
     blank: NDArray[np.bool_]
-    #: Whether it is inside the region, not missing, and not blank.
+    #: Whether the point is inside the mask, not missing, and not blank.
     varied: NDArray[np.bool_]
 
 
 class Extent(NamedTuple):
-    """Of a region: along each axis whether any of it lies there, and its number of pixels."""
+    """A region's projection onto each axis, and its number of pixels."""
 
     shadows: list[NDArray[np.bool_]]
     area: int
@@ -45,7 +45,7 @@ class Extent(NamedTuple):
 
 
 def choose_lattice(shape: tuple[int, ...], region: Extent | None, frames: int) -> Lattice:
-    """A lattice over a frame or the box around a region, of which `frames` will be pooled."""
+    """A lattice over a frame or a region's bounding box; `frames` frames share the points."""
     box = [(0, length) for length in shape]
     area = math.prod(shape)
     if region is not None and region.area:
@@ -72,7 +72,7 @@ def probe(
     frames: slice,
     lattice: Lattice,
 ) -> Probe:
-    """Read some frames at a lattice."""
+    """Sample some frames at the lattice points."""
     sizes = magnitude[frames, *lattice]
     channels, wide = source.layout.channels, tuple(n > 2 for n in source.layout.frame_shape)
     values = np.empty((len(sizes), 1 + channels + (channels > 1), *sizes.shape[1:]), source.dtype)
@@ -80,7 +80,7 @@ def probe(
     np.abs(sizes, out=values[:, 0])
     listed = values.reshape(*values.shape[:2], -1)
     ranges = tuple((s.start, s.stop, s.step) for s in [slice(0, 1, 1)] * 2 + list(lattice))[-3:]
-    cell = _cell(source.memory.steps, wide)
+    cell = _noise_stencil(source.memory.steps, wide)
     _roughness(source.memory, frames.start, channels, ranges, *cell, listed, blank.reshape(-1))
     if source.exponents is not None:
         values[:, 1:] = np.ldexp(values[:, 1:], per_frame(source.exponents[frames], values))
@@ -91,18 +91,20 @@ def probe(
 
 
 def clear_of_rims(found: Probe, lattice: Lattice, rim: list[float]) -> NDArray[np.bool_]:
-    """The varied points beyond `rim`, which is how far a blank area's outline spreads."""
+    """The varied points farther than `rim` from any blank area, whose outline spreads that far."""
     blank = found.blank
     if not blank.any():
         return found.varied
     for axis, (points, width) in enumerate(zip(lattice, rim, strict=True), start=1):
-        blank = _widened(blank, axis, math.ceil(width / points.step))
+        blank = _dilated(blank, axis, math.ceil(width / points.step))
     return found.varied & ~blank
 
 
 @lru_cache(maxsize=64)
-def _cell(steps: tuple[int, ...], wide: tuple[bool, ...]) -> tuple[NDArray[np.intp], Field]:
-    """The offsets and weights of [1 −2 1] along every axis that has room, scaled to keep noise."""
+def _noise_stencil(
+    steps: tuple[int, ...], wide: tuple[bool, ...]
+) -> tuple[NDArray[np.intp], Field]:
+    """Offsets and weights of [1 −2 1] along every axis that has room, with a noise gain of 1."""
     offsets, weights = np.zeros(1, np.intp), np.ones(1)
     for step in itertools.compress(steps[-len(wide) :], wide):
         offsets = np.add.outer(offsets, [-step, 0, step]).ravel()
@@ -143,7 +145,7 @@ def _roughness(
                     point += 1
 
 
-def _widened(marks: NDArray[np.bool_], axis: int, distance: int) -> NDArray[np.bool_]:
+def _dilated(marks: NDArray[np.bool_], axis: int, distance: int) -> NDArray[np.bool_]:
     marks = marks.copy().swapaxes(0, axis)
     for _ in range(min(distance, len(marks))):
         marks[1:] |= marks[:-1]

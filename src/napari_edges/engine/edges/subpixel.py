@@ -1,8 +1,8 @@
-"""Where an edge lies within its pixel.
+"""Sub-pixel location of edges.
 
-A parabola through three magnitudes, along the axis that crosses the edge most squarely, is exact
+A parabola through three magnitudes, along the axis nearest to the edge's normal, is exact
 for a straight edge along the other axis and within about 0.01 pixel at any angle. Smoothing also
-pulls a curved edge inward, by half its variance times the curvature, and that is added back.
+shifts a curved edge inward by half its variance times the curvature; this bias is corrected.
 """
 
 import math
@@ -21,7 +21,7 @@ from .curvature_bias import Pull, pull_of
 
 Floats = NDArray[np.float64]
 
-#: Within this share, two values are equal, and rounding must not decide between them.
+#: The relative difference under which two values are tied, so that rounding does not decide.
 _TIE = 1e-9
 
 
@@ -36,10 +36,10 @@ class Located(NamedTuple):
 
 
 def locate(detector: Detector, edges: NDArray[np.bool_]) -> Located:
-    """Refine the pixels of an edge map. Those that only thicken a staircase give no point."""
+    """Give edge pixels their sub-pixel locations. Redundant staircase corners give no point."""
     plan, layout = detector.plan, detector.layout
     ndim, spacing = len(layout.axes), layout.spacing
-    pull, lag = pull_of(plan.kernel, spacing), plan.kernel._lag
+    bias, lag = pull_of(plan.kernel, spacing), plan.kernel._lag
     frame_size = edges[0].size
     steps = tuple(math.prod(layout.frame_shape[axis + 1 :]) for axis in range(ndim))
     parts: dict[int, Located] = {}
@@ -54,7 +54,7 @@ def locate(detector: Detector, edges: NDArray[np.bool_]) -> Located:
             slopes = structure_tensor.measure(
                 slab, detector.reader.read(slab), structure_tensor.NEITHER, by_sum=False
             )
-            axes = geometry.strides, steps, plan.stretch, plan.mode == "wrap", pull
+            axes = geometry.strides, steps, plan.stretch, plan.mode == "wrap", bias
             found = Located(pixels, offsets, normals, strengths)
             count = _refine(
                 slopes, geometry.rows(), *axes, lag, edges.reshape(-1), frame_size, start, found
@@ -72,7 +72,7 @@ def locate(detector: Detector, edges: NDArray[np.bool_]) -> Located:
 
 @inlined
 def _component(slopes: Slopes, center: int, at: int, axis: int, count: int) -> float:
-    """A neighbor's direction along one axis, turned to agree with the center's."""
+    """One component of a neighbor's direction, flipped to agree with the center's."""
     if slopes.magnitude[at] <= 1e-3 * slopes.magnitude[center]:
         at = center  # A flat neighbor has no direction.
     agreement = 0.0
@@ -92,18 +92,18 @@ def _refine(
     steps: tuple[int, ...],
     stretch: tuple[float, ...],
     wraps: bool,
-    pull: Pull,
+    bias: Pull,
     lag: float,
     edges: NDArray[np.bool_],
     frame_size: int,
     start: int,
     found: Located,
 ) -> int:
-    """Fill `found`, whose pixels count from `start` until then; return how many points remain."""
+    """Fill `found`, whose pixels are relative to `start` on entry; return the number of points."""
     ndim, magnitude = len(steps), slopes.magnitude
-    skipped = len(strides) - ndim  # A line's direction has a first component too.
-    # The rule holds while the radius is larger than the blur, which it is not at a corner.
-    limit = math.sqrt(max(pull.variances)) / 3
+    skipped = len(strides) - ndim  # In 1-D, the direction has an unused first component.
+    # The bias formula needs a radius larger than the blur, so it is capped for corners.
+    limit = math.sqrt(max(bias.variances)) / 3
     count = 0
     for own in found.pixels:
         row, column = divmod(own, rows.width)
@@ -133,8 +133,8 @@ def _refine(
             ahead = _component(slopes, at, at + step, skipped + axis, len(strides))
             behind = _component(slopes, at, at - step, skipped + axis, len(strides))
             slant = 1 - abs(2 * normal[axis] ** 2 - 1)
-            share = pull.shares[int(slant * (pull.shares.size - 1) + 0.5)]
-            shift += share * pull.variances[axis] * stretch[axis] * (ahead - behind) / 4
+            share = bias.shares[int(slant * (bias.shares.size - 1) + 0.5)]
+            shift += share * bias.variances[axis] * stretch[axis] * (ahead - behind) / 4
         shift = min(max(shift, -limit), limit)
 
         rest = pixel % frame_size

@@ -19,37 +19,37 @@ from .sampling import Extent, Lattice, Probe, choose_lattice, clear_of_rims, pro
 
 #: The median absolute value of a normal variable, in standard deviations.
 _MEDIAN_DEVIATION = 0.6745
-#: Whole-number images have many equal magnitudes; a threshold on one would leave it to rounding.
-_OFF_THE_GRID = 1 - math.pi / 10_000
+#: Integer images have many equal magnitudes; a threshold equal to one would leave it to rounding.
+_TIE_BREAKER = 1 - math.pi / 10_000
 _POINTS_PER_BATCH = 2**15
 
 
 class Rule:
-    """What the choice needs to know of the kernel and the frames, whoever probes them."""
+    """The threshold rule for one kernel and frame shape, shared by in-memory and lazy images."""
 
     def __init__(self, kernel: Kernel, layout: Layout, mode: Mode, method: Method) -> None:
         middle, border = noise_gains(kernel, layout.frame_shape, layout.spacing, mode)
-        # Crests of noise join up far more easily in a volume.
-        caution = 1.3 if len(layout.axes) == 3 else 1.0
-        self._gains = caution * middle, caution * border
+        # Noise maxima connect far more easily in 3-D.
+        safety = 1.3 if len(layout.axes) == 3 else 1.0
+        self._gains = safety * middle, safety * border
         self._rim = [max(2 * sigma, 2) for sigma in kernel._sigmas(layout.spacing)]
-        # A zero crossing's ghosts touch the line, so they must stay under the low threshold too.
-        ghosts = ringing(kernel, min(layout.spacing)) * (1.2 if method == "maxima" else 2.4)
-        self._faintest = min(max(1 / 20, ghosts), 0.7)
+        # With zero crossings, ringing touches the edge, so it must stay under `low` too.
+        side_lobes = ringing(kernel, min(layout.spacing)) * (1.2 if method == "maxima" else 2.4)
+        self._faintest = min(max(1 / 20, side_lobes), 0.7)
 
     def each(self, found: Probe, lattice: Lattice) -> NDArray[np.float64]:
         """The threshold of each frame, or NaN if none of its points varies."""
         return self._high(*self._listed(found, lattice))
 
     def pooled(self, probes: Iterable[tuple[Probe, Lattice]]) -> float:
-        """Likewise, as if the points of all frames were those of one."""
+        """One threshold from the points of all frames together."""
         fields = zip(*(self._listed(*each) for each in probes), strict=True)
         rows = ([np.moveaxis(a, 0, -2).reshape(*a.shape[1:-1], -1) for a in f] for f in fields)
         return float(self._high(*(np.concatenate(row, axis=-1)[None] for row in rows))[0])
 
     def for_drawing(self, strongest: float) -> float:
-        """If all points were blank, whatever lies between them is a drawing."""
-        return self._faintest * abs(float(strongest)) * _OFF_THE_GRID
+        """The threshold if all points are blank: the image is then a noise-free drawing."""
+        return self._faintest * abs(float(strongest)) * _TIE_BREAKER
 
     def _listed(self, found: Probe, lattice: Lattice) -> tuple[NDArray[Any], ...]:
         count, clear = len(found.values), clear_of_rims(found, lattice, self._rim)
@@ -65,7 +65,7 @@ class Rule:
         ordered.sort()
         high = np.empty(len(used))
         _choose(ordered, used.sum(axis=1), drawings, self._gains, self._faintest, high)
-        return high * _OFF_THE_GRID
+        return high * _TIE_BREAKER
 
 
 def strongest_of(magnitude: Field) -> float:

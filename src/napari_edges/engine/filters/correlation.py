@@ -1,4 +1,4 @@
-"""Any mask of weights, as one pass over a slab, or one for each axis if it is separable."""
+"""Correlation with any mask: one pass over a slab, or one for each axis if it is separable."""
 
 import math
 from functools import reduce
@@ -17,14 +17,14 @@ Weights = NDArray[np.float64]
 
 
 def factors(weights: Weights) -> list[Weights]:
-    """One line along each axis whose product is the mask, or else the mask alone."""
+    """The 1-D factors of a separable mask if they are faster to apply, or else the mask alone."""
     peak = np.unravel_index(np.abs(weights).argmax(), weights.shape)
     if weights[peak] == 0:
         return [weights]
     lines = []
     for axis in range(weights.ndim):
         line = weights[*(slice(None) if a == axis else slice(i, i + 1) for a, i in enumerate(peak))]
-        # Whole numbers stay whole, so that they give exact sums.
+        # Integer weights stay integers, so that they give exact sums.
         whole = np.array_equal(line, np.round(line)) and abs(weights[peak]) < 2**53
         lines.append(
             line / (np.gcd.reduce(line.astype(np.int64).ravel()) if whole else weights[peak])
@@ -39,7 +39,7 @@ def correlation(
     source: Source, weights: Weights, mode: Mode, divisor: float, offset: float
 ) -> Field:
     """The weighted sum around each pixel, over `divisor`, plus `offset`."""
-    # A three-point kernel leaves the slabs as they are, and the ring widens their margins.
+    # Only the plan's loading is used: this kernel does not smooth, and `ring` widens the halo.
     plan = Plan(source, "lagrange", mode, order=1, ring=max(max(weights.shape) // 2 - 1, 0))
     # Differences come first: they are exact where smoothing would round.
     passes = sorted(factors(weights), key=lambda mask: abs(mask.sum()) / (np.abs(mask).sum() or 1))
@@ -78,7 +78,7 @@ def _correlate(
     out: Field,
     stop: NDArray[np.bool_],
 ) -> None:
-    """Weigh differences from the center, so that an offset in the image causes no rounding."""
+    """Sum differences from the center, so that an offset in the image causes no rounding error."""
     for at in range(span[0], span[1], WIDE):
         if stop[0]:
             return

@@ -1,7 +1,7 @@
 """A slab's gradient and Hessian, as compiled loops read them.
 
-Most kernels end in a stencil three pixels wide, which a loop evaluates as it goes, at less than
-the cost of reading a stored result. Wider ones are filtered into buffers first.
+Most kernels end in a stencil three pixels wide, which is cheaper to evaluate on the fly than to
+store and read back. Wider stencils are filtered into buffers first.
 """
 
 from functools import lru_cache, reduce
@@ -16,7 +16,7 @@ from ..simd import Lanes, load, multiply_add
 from ..slabs import Channels, channel_starts
 from ..source import Field
 
-#: Across a difference: the center, the sides along one other axis and the next, the corners.
+#: Smoothing weights across a difference: center, sides along each other axis, and corners.
 Blend = tuple[float, float, float, float]
 Vector = tuple[Lanes, ...]
 
@@ -24,7 +24,7 @@ _SLOPE, _CURVATURE, _MIXED = range(3)
 
 
 class Derivatives(NamedTuple):
-    """The field and its `blends`, or if `stored` the derivatives themselves, `size` apart."""
+    """The smoothed image and its `blends`, or if `stored` the derivatives, `size` apart."""
 
     values: Field
     stored: Static
@@ -38,7 +38,7 @@ class DerivativeReader:
 
     def __init__(self, plan: Plan) -> None:
         ndim = max(plan.source.ndim, 2)
-        # The loops take a line for the last axis of a plane.
+        # The loops treat a 1-D image as the last axis of a plane.
         shift = ndim - plan.source.ndim
         self._alongs = [
             tuple(axis - shift for axis in along)
@@ -73,7 +73,7 @@ class DerivativeReader:
 
 @lru_cache(maxsize=256)
 def _blend(stencil: Stencil, along: Along, gain: float) -> Blend | None:
-    """A stencil's weights, if it is one central difference, blended across, three pixels wide."""
+    """The weights of a 3-pixel central difference smoothed across; None for any other stencil."""
     for term in stencil:
         for axis, taps in enumerate(term):
             if len(taps.weights) > 1 or (taps.order == 1) != (along.count(axis) == 1):
@@ -101,7 +101,7 @@ def _difference(values: Field, at: int, kind: int, step: int, other: int) -> Lan
 def _across(
     values: Field, at: int, kind: int, step: int, other: int, side: int, weights: tuple[float, ...]
 ) -> Lanes:
-    """A difference, blended with those on both sides of it."""
+    """A weighted sum of a difference and those on both sides of it."""
     sides = _difference(values, at - side, kind, step, other)
     sides += _difference(values, at + side, kind, step, other)
     return multiply_add(sides, weights[1], _difference(values, at, kind, step, other) * weights[0])
@@ -138,13 +138,17 @@ def _pure(
 
 
 @inlined
-def gradient_at(source: Derivatives, at: int, strides: tuple[int, ...]) -> Vector:
-    if not source.stored:
-        return _pure(source, at, strides, _SLOPE, source.blends)
-    values, size = source.values, source.size
+def load_vector(values: Field, at: int, size: int, strides: tuple[int, ...]) -> Vector:
     if len(strides) == 2:
         return load(values, at), load(values, at + size)
     return load(values, at), load(values, at + size), load(values, at + 2 * size)
+
+
+@inlined
+def gradient_at(source: Derivatives, at: int, strides: tuple[int, ...]) -> Vector:
+    if not source.stored:
+        return _pure(source, at, strides, _SLOPE, source.blends)
+    return load_vector(source.values, at, source.size, strides)
 
 
 @inlined

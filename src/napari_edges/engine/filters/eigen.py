@@ -1,6 +1,6 @@
-"""Small vectors and symmetric matrices of lanes, and Di Zenzo's steepest slope of all channels.
+"""The largest eigenvalue of Di Zenzo's structure tensor and its eigenvector, on SIMD vectors.
 
-A vector is a tuple of two or three lanes.
+A `Vector` is a tuple of two or three components, each of them a SIMD vector.
 """
 
 from ..jit import Static, inlined
@@ -9,7 +9,7 @@ from ..slabs import Channels
 from ..source import Field
 from .derivatives import Derivatives, Vector, gradient_at, hessian_at
 
-#: A slope under this share of the magnitude does not decide which side is brighter.
+#: A slope under this fraction of the magnitude does not decide which side is brighter.
 _NEGLIGIBLE = 2.0**-12
 
 
@@ -42,13 +42,6 @@ def normalized(vector: Vector) -> tuple[Lanes, Vector]:
 
 
 @inlined
-def load_vector(values: Field, at: int, size: int, strides: tuple[int, ...]) -> Vector:
-    if len(strides) == 2:
-        return load(values, at), load(values, at + size)
-    return load(values, at), load(values, at + size), load(values, at + 2 * size)
-
-
-@inlined
 def store_vector(values: Field, at: int, size: int, vector: Vector) -> None:
     for axis in range(len(vector)):
         store(values, at + axis * size, vector[axis])
@@ -77,7 +70,7 @@ def _principal_in_plane(
     share = inverse(trace)
     excess, shear = (p - q) * share, 2 * t * share
     gap = sqrt(multiply_add(excess, excess, shear * shear))
-    major = maximum(gap + abs(excess), 1e-18)  # Any direction serves where all are alike.
+    major = maximum(gap + abs(excess), 1e-18)  # With equal eigenvalues, any direction serves.
     upright = excess > 0
     _, u = normalized((where(upright, major, shear), where(upright, shear, major)))
     return sqrt(trace * multiply_add(gap, 0.5, 0.5)), u
@@ -87,7 +80,7 @@ def _principal_in_plane(
 def _principal_in_volume(
     source: Derivatives, at: int, strides: tuple[int, ...]
 ) -> tuple[Lanes, Vector]:
-    """By squaring the tensor until one direction is left, which equal eigenvalues do not upset."""
+    """Power iteration by repeated squaring, which stays stable when eigenvalues are equal."""
     zz = yy = xx = zy = zx = yx = like(0, load(source.values, at))
     for channel in source.channels:
         z, y, x = gradient_at(source, channel + at, strides)
@@ -101,7 +94,7 @@ def _principal_in_volume(
         zz, yy, xx, zy, zx, yx = dot(a, a), dot(b, b), dot(c, c), dot(a, b), dot(a, c), dot(b, c)
         trace = zz + yy + xx
         share = inverse(trace)
-        # A lane that is done stays as it is, however long its neighbors take.
+        # Converged lanes are frozen, so that a pixel's result does not depend on its neighbors.
         zz, zy = where(active, zz * share, a[0]), where(active, zy * share, a[1])
         zx, yy = where(active, zx * share, a[2]), where(active, yy * share, b[1])
         yx, xx = where(active, yx * share, b[2]), where(active, xx * share, c[2])
@@ -120,7 +113,7 @@ def _principal_in_volume(
 
 
 @inlined
-def steepest_at(
+def principal_gradient_at(
     source: Derivatives, channels: Channels, at: int, strides: tuple[int, ...]
 ) -> tuple[Lanes, Vector]:
     """The magnitude and the unit direction, whose sign is arbitrary if there are channels."""
@@ -132,9 +125,9 @@ def steepest_at(
 
 
 @inlined
-def _if_directed(change: Lanes, magnitude: Lanes) -> Lanes:
-    """0 where slopes have cancelled to rounding, which points nowhere."""
-    return where(magnitude > abs(change) * 2.0**-17, change, 0)
+def _if_directed(second: Lanes, magnitude: Lanes) -> Lanes:
+    """0 where the gradient is mere rounding error, and so has no direction."""
+    return where(magnitude > abs(second) * 2.0**-17, second, 0)
 
 
 @inlined
@@ -143,27 +136,27 @@ def oriented_at(
     at: int,
     strides: tuple[int, ...],
     by_sum: Static,
-    with_change: Static,
+    with_second: Static,
 ) -> tuple[Lanes, Vector, Lanes]:
     """The magnitude, the direction to the brighter side, and the magnitude's slope along it.
 
     The brighter side is that of the first channel that varies, or if `by_sum` that of the sum
-    of the channels unless it is level.
+    of the channels unless that sum is flat.
     """
-    magnitude, u = steepest_at(source, source.channels, at, strides)
-    change = lead = total = like(0, magnitude)
+    magnitude, u = principal_gradient_at(source, source.channels, at, strides)
+    second = lead = total = like(0, magnitude)
     if len(source.channels) == 1:
-        if with_change:
-            change = _if_directed(curvature_along(source, at, strides, u), magnitude)
-        return magnitude, u, change
+        if with_second:
+            second = _if_directed(curvature_along(source, at, strides, u), magnitude)
+        return magnitude, u, second
     level = magnitude * _NEGLIGIBLE
     for channel in source.channels:
         slope = dot(gradient_at(source, channel + at, strides), u)
         lead = where(abs(lead) > level, lead, slope)
         total += slope
-        if with_change:
-            change = multiply_add(slope, curvature_along(source, channel + at, strides, u), change)
+        if with_second:
+            second = multiply_add(slope, curvature_along(source, channel + at, strides, u), second)
     if by_sum:
         lead = where(abs(total) > level / 16, total, lead)
     sign = where(lead < 0, -1, where(magnitude > 0, like(1, magnitude), 0))
-    return magnitude, scaled(u, sign), _if_directed(change * sign * inverse(magnitude), magnitude)
+    return magnitude, scaled(u, sign), _if_directed(second * sign * inverse(magnitude), magnitude)

@@ -1,4 +1,4 @@
-"""Results that are linear in the image, each channel apart."""
+"""Linear operators, which filter each channel separately."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What a kernel's gradient shows that is no edge: white noise, and its own ringing."""
+"""A kernel's false responses: its gain on white noise, and its ringing."""
 
 from functools import lru_cache
 
@@ -13,7 +13,7 @@ from ..borders import OUTSIDE, Mode, extend
 def noise_gains(
     kernel: Kernel, shape: tuple[int, ...], spacing: tuple[float, ...], mode: Mode
 ) -> tuple[float, float]:
-    """The noisiest component's standard deviation for noise of 1: in the middle, and at a border.
+    """The gradient's largest standard deviation for unit noise: at the center, and at a border.
 
     A border that repeats pixels averages fewer of them, and so does a short axis.
     """
@@ -45,7 +45,7 @@ def _folded(
 
 @lru_cache(maxsize=64)
 def ringing(kernel: Kernel, spacing: float) -> float:
-    """The largest reversed slope beside a sharp step, as a share of the step's own."""
+    """The largest reversed slope beside a sharp step, as a fraction of the step's own."""
     masks = [mask for (mask,) in kernel._profiles((1,), (spacing,))]
     width = max(map(len, masks))
     slopes = -np.cumsum(np.sum([np.pad(mask, (width - len(mask)) // 2) for mask in masks], axis=0))

@@ -1,4 +1,4 @@
-"""Recursive smoothing of slabs, equal to that of the endlessly extended image.
+"""Recursive (IIR) smoothing of slabs, equal to that of the infinitely extended image.
 
 A sweep along an axis needs the recursion's states at both ends, and these are weighted sums of
 what lies beyond. At a border of the image, the weights are folded back onto it by the mode. Between
@@ -20,13 +20,13 @@ from ..slabs import Geometry
 from ..source import Field
 
 
-def faint(dtype: np.dtype[Any]) -> float:
-    """A bias that stops a recursion from decaying into denormal numbers, which are very slow."""
+def denormal_bias(dtype: np.dtype[Any]) -> float:
+    """A tiny bias that keeps a recursion from decaying into denormals, which are very slow."""
     return 2.0**-58 if dtype == np.float32 else 2.0**-200
 
 
 class Weights(NamedTuple):
-    """What the samples from `first` on add to the two states."""
+    """The weights of the samples from `first` on in the two states."""
 
     first: int
     near: Field
@@ -46,24 +46,24 @@ class Sweep(NamedTuple):
     far_gain: float
     overlap: float
     bias: float
-    #: The states before the first sample. Mirrored, they serve the other direction.
+    #: The weights that give the initial states. Mirrored, they serve the other direction.
     border: Weights
 
 
 @lru_cache(maxsize=64)
 def prepare(
-    recursion: Recursion, length: int, margin: int, mode: Mode, dtype: np.dtype[Any]
+    recursion: Recursion, length: int, halo: int, mode: Mode, dtype: np.dtype[Any]
 ) -> tuple[Sweep, Weights]:
-    """The sweep along an axis with margins, and the weights of the samples before any state."""
+    """The sweep along an axis and its halo, and the states' weights without border folding."""
     pole = float(dtype.type(recursion.pole))
     distance = np.arange(recursion.halo(float(np.finfo(dtype).eps) / 16))
     near = pole**distance
     far = near * (distance + 1)
-    positions = extend(-margin - 1 - distance, length, mode)
-    positions = np.where(positions == OUTSIDE, 0, positions + margin)
+    positions = extend(-halo - 1 - distance, length, mode)
+    positions = np.where(positions == OUTSIDE, 0, positions + halo)
     first = int(positions.min())
     folded = [np.bincount(positions - first, weights).astype(dtype) for weights in (near, far)]
-    sweep = Sweep(pole, *recursion.gains(pole), faint(dtype), Weights(first, *folded))
+    sweep = Sweep(pole, *recursion.gains(pole), denormal_bias(dtype), Weights(first, *folded))
     return sweep, Weights(0, near.astype(dtype), far.astype(dtype))
 
 
@@ -98,7 +98,7 @@ def weigh_slab(
 
 
 def chain_states(states: Field, thicknesses: list[int], pole: float) -> None:
-    """To the states that each slab gets from the one before, add what is left of earlier ones."""
+    """Add the decayed states of earlier slabs to those that each slab gets from the last."""
     for (near, far), after, thickness in zip(states, states[1:], thicknesses, strict=False):
         if (fade := pole**thickness) > float(np.finfo(states.dtype).eps) / 1000:
             after[0] += fade * near
@@ -183,7 +183,7 @@ def _sweep_columns(
 def _sweep_rows(
     field: Field, rows: int, length: int, pitch: int, sweep: Sweep, columns: Field, partial: Field
 ) -> None:
-    """A recursion along a row cannot be vectorized, so turn `WIDE` rows at a time into columns."""
+    """A recursion along a row cannot be vectorized, so transpose `WIDE` rows at a time."""
     for top in range(0, rows, WIDE):
         for x in range(0, length, LANES):
             for y in range(0, WIDE, LANES):

@@ -20,16 +20,16 @@ class _Pass(NamedTuple):
     order: int
     distances: NDArray[np.intp]
     weights: Field
-    #: For each position of the result, and `reach` more on both sides, where to read.
+    #: The index to read for each output position, and for `radius` more on both sides.
     table: NDArray[np.intp]
-    reach: int
+    radius: int
 
 
 class Filterer:
     """Applies stencils to one slab.
 
-    Its channels lie in `field` as `tall` says, which exceeds `geometry` by the overhang along
-    the first axis. The outermost pixel of a result's margin means nothing.
+    `field` holds the channels in the geometry `tall`: `geometry` plus the overhang along the
+    first axis. The outermost pixel of a result's halo is invalid.
     """
 
     def __init__(
@@ -67,7 +67,7 @@ class Filterer:
         length, count = given.padded[axis + 1], result.padded[axis + 1]
         overhang = (given.shape[axis] - result.shape[axis]) // 2
         # The loader has extended the first axis, which may be cut; the others are whole.
-        own = (given.shape[axis], given.margin, self._mode) if axis else None
+        own = (given.shape[axis], given.halo, self._mode) if axis else None
         step = _prepare(taps, count, length, overhang, own, values.dtype)
         stop = progress.stop_flag()  # A very wide filter takes seconds.
         offsets = np.empty((2, step.distances.size), np.intp)
@@ -93,17 +93,17 @@ def _prepare(
     whole_axis: tuple[int, int, Mode] | None,
     dtype: np.dtype[Any],
 ) -> _Pass:
-    reach = len(taps.weights)
-    positions = np.arange(-reach, count + reach) + overhang
+    radius = len(taps.weights)
+    positions = np.arange(-radius, count + radius) + overhang
     if whole_axis is None:
         table = np.clip(positions, 0, length - 1)
     else:
-        size, margin, mode = whole_axis
-        repeated = extend(positions - margin, size, mode)
-        beyond = np.where(repeated == OUTSIDE, 0, repeated + margin)
-        table = np.where((positions >= 0) & (positions < size + 2 * margin), positions, beyond)
+        size, halo, mode = whole_axis
+        repeated = extend(positions - halo, size, mode)
+        beyond = np.where(repeated == OUTSIDE, 0, repeated + halo)
+        table = np.where((positions >= 0) & (positions < size + 2 * halo), positions, beyond)
     used = np.flatnonzero(taps.weights)
-    return _Pass(taps.order, used + 1, np.array(taps.weights, dtype)[used], table, reach)
+    return _Pass(taps.order, used + 1, np.array(taps.weights, dtype)[used], table, radius)
 
 
 @inlined
@@ -144,23 +144,17 @@ def _filter_columns(
     out: Field,
     stop: NDArray[np.bool_],
 ) -> None:
-    count = step.table.size - 2 * step.reach
+    count = step.table.size - 2 * step.radius
     for block in range(blocks):
+        first = block * length
         for position in range(count):
             if stop[0]:
                 return
-            middle = position + step.reach
+            middle = position + step.radius
             for tap in range(step.distances.size):
-                offsets[0, tap] = (
-                    block * length + step.table[middle + step.distances[tap]]
-                ) * inner
-                offsets[1, tap] = (
-                    block * length + step.table[middle - step.distances[tap]]
-                ) * inner
-            at, to = (
-                (block * length + step.table[middle]) * inner,
-                (block * count + position) * inner,
-            )
+                offsets[0, tap] = (first + step.table[middle + step.distances[tap]]) * inner
+                offsets[1, tap] = (first + step.table[middle - step.distances[tap]]) * inner
+            at, to = (first + step.table[middle]) * inner, (block * count + position) * inner
             _filter_run(values, at, inner, step, offsets, gain, add, out, to)
 
 
@@ -177,22 +171,22 @@ def _filter_rows(
     out: Field,
     stop: NDArray[np.bool_],
 ) -> None:
-    table, reach = step.table, step.reach
-    count = table.size - 2 * reach
+    table, radius = step.table, step.radius
+    count = table.size - 2 * radius
     for tap in range(step.distances.size):
-        offsets[0, tap] = reach + step.distances[tap]
-        offsets[1, tap] = reach - step.distances[tap]
+        offsets[0, tap] = radius + step.distances[tap]
+        offsets[1, tap] = radius - step.distances[tap]
     # The table counts up by one, except near its ends.
     body = 0
-    while body < count and table[reach + body] == table[reach] + body:
+    while body < count and table[radius + body] == table[radius] + body:
         body += 1
     body -= body % WIDE
     for row in range(rows):
         if stop[0]:
             return
         for x in range(0, body, WIDE):
-            store(line, reach + x, load_wide(values, row * length + table[reach] + x))
+            store(line, radius + x, load_wide(values, row * length + table[radius] + x))
         for rest in range(table.size - body):
-            x = rest if rest < reach else rest + body
+            x = rest if rest < radius else rest + body
             line[x] = values[row * length + table[x]]
-        _filter_run(line, reach, count, step, offsets, gain, add, out, row * count)
+        _filter_run(line, radius, count, step, offsets, gain, add, out, row * count)

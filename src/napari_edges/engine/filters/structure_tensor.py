@@ -1,4 +1,4 @@
-"""Results that combine the channels: the steepest slope's size, direction and change."""
+"""Magnitude, direction and second directional derivative from the channels' structure tensor."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,14 +13,14 @@ from ..simd import LANES, Lanes, lane, like, load, store
 from ..slabs import Rows
 from ..source import Field, Source
 from .derivatives import DerivativeReader, Derivatives, hessian_at
-from .eigen import oriented_at, steepest_at, store_vector
+from .eigen import oriented_at, principal_gradient_at, store_vector
 
 #: Which second derivative `measure` adds.
-NEITHER, CHANGE, LAPLACIAN = range(3)
+NEITHER, DIRECTIONAL, LAPLACIAN = range(3)
 
 
 class Slopes(NamedTuple):
-    """Buffers of a slab, per pixel of the finest axis. Components lie `size` apart."""
+    """A slab's derivatives, per pixel of the finest axis. Components lie `size` apart."""
 
     magnitude: Field
     direction: Field
@@ -29,13 +29,13 @@ class Slopes(NamedTuple):
 
 
 def measure(slab: Slab, derivatives: Derivatives, second: int, *, by_sum: bool) -> Slopes:
-    """Compute the slopes of a slab and its ring."""
+    """Compute the magnitude, direction and `second` derivative on a slab and its ring."""
     geometry = slab.geometry
     buffers = slab.buffer(), slab.buffer(len(geometry.strides)), slab.buffer(second != NEITHER)
     # Shifted so that the loop's stores, which start one pixel into a row, are aligned.
     size, direction, change = (buffer[LANES - 1 :] for buffer in buffers)
     slopes = Slopes(size, direction, change, geometry.size)
-    flags = static(by_sum), static(second == CHANGE), static(second == LAPLACIAN)
+    flags = static(by_sum), static(second == DIRECTIONAL), static(second == LAPLACIAN)
     _measure(derivatives, geometry.strides, geometry.rows(slab.plan.ring), *flags, slopes)
     return slopes
 
@@ -61,7 +61,7 @@ def magnitude(source: Source, kernel: KernelLike, mode: Mode) -> Field:
 
 
 def strongest_channel(source: Source, kernel: KernelLike, mode: Mode, *, summed: bool) -> Field:
-    """The sum or the largest of the absolute slopes along the axes, in the strongest channel."""
+    """The gradient's L1 norm if `summed`, else its maximum norm, in the strongest channel."""
 
     def write(slab: Slab, block: Field) -> None:
         channels, size = source.layout.channels, slab.geometry.size
@@ -96,7 +96,7 @@ def change(source: Source, kernel: KernelLike, mode: Mode) -> Field:
     reader = DerivativeReader(plan)
 
     def write(slab: Slab, block: Field) -> None:
-        slopes = measure(slab, reader.read(slab), CHANGE, by_sum=True)
+        slopes = measure(slab, reader.read(slab), DIRECTIONAL, by_sum=True)
         slab.deliver(slab.geometry.interior(slopes.second)[:, 0], 2, block)
 
     return _combined(plan, write)
@@ -104,7 +104,7 @@ def change(source: Source, kernel: KernelLike, mode: Mode) -> Field:
 
 @inlined
 def store_within(out: Field, at: int, room: int, value: Lanes) -> None:
-    """Write no more than `room` lanes: a result has no slack, and its next row is another's."""
+    """Write at most `room` lanes: a result has no padding, and another thread may own the rest."""
     if room >= LANES:
         store(out, at, value)
     else:
@@ -123,7 +123,7 @@ def _magnitude(
     for row in range(rows.starts.size):
         start = rows.starts[row]
         for x in range(0, rows.width, LANES):
-            value, _ = steepest_at(source, source.channels, start + x, strides)
+            value, _ = principal_gradient_at(source, source.channels, start + x, strides)
             store_within(out, row * rows.width + x, rows.width - x, value * gain)
 
 
@@ -142,16 +142,16 @@ def _measure(
     strides: tuple[int, ...],
     rows: Rows,
     by_sum: Static,
-    with_change: Static,
+    with_directional: Static,
     with_laplacian: Static,
     out: Slopes,
 ) -> None:
     for start in rows.starts:
         for at in range(start, start + rows.width, LANES):
-            size, u, change = oriented_at(source, at, strides, by_sum, with_change)
+            size, u, change = oriented_at(source, at, strides, by_sum, with_directional)
             store(out.magnitude, at, size)
             store_vector(out.direction, at, out.size, u)
-            if with_change:
+            if with_directional:
                 store(out.second, at, change)
             if with_laplacian:
                 store(out.second, at, _laplacian_at(source, at, strides))

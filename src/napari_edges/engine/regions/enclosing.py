@@ -1,4 +1,4 @@
-"""What outlines enclose."""
+"""Label the regions that outlines enclose."""
 
 import numpy as np
 from scipy import ndimage
@@ -9,7 +9,7 @@ from .labels import Floats, Mask, Stretch, distance_to, on_border
 
 
 def _areas(outline: Mask, gap: float, stretch: Stretch) -> tuple[Labels, Floats]:
-    """The areas between outlines thickened enough to close gaps, and the distance to those."""
+    """Label the areas between outlines dilated to close gaps; also the distance to outlines."""
     distance = distance_to(outline, stretch)
     # The middle of a gap of n pixels is up to (n + 1) / 2 from its ends, and more diagonally.
     radius = np.ceil(gap / 2) * 1.42 if gap else 0
@@ -23,11 +23,11 @@ def cells(outline: Mask, gap: float, stretch: Stretch) -> Labels:
 
 
 def solids(outline: Mask, gap: float, stretch: Stretch, brightness: Floats | None) -> Labels:
-    """All that is not background, outlines included, without the lines that enclose nothing."""
+    """Label the filled objects, outlines included. Lines that enclose nothing are dropped."""
     areas, distance = _areas(outline, gap, stretch)
     is_background = _background(areas, brightness)
     outside = is_background[areas]
-    if gap and outside.any():  # Give back what the thickening took.
+    if gap and outside.any():  # Undo the dilation.
         radius = distance[outside].min()
         outside = ~outline & (distance_to(outside, stretch) <= min(radius, 2 * gap))
     solid = np.pad(~outside, 1, mode="edge")
@@ -35,20 +35,20 @@ def solids(outline: Mask, gap: float, stretch: Stretch, brightness: Floats | Non
     cross = ndimage.generate_binary_structure(outline.ndim, 1)[flat]
     thick = ndimage.binary_dilation(ndimage.binary_erosion(solid, cross, border_value=1), cross)
     enclosed = (areas > 0) & ~outside
-    # An opening also cuts corners, which lie beside what is enclosed.
+    # The opening also removes corners, so restore those that touch an enclosed area.
     corners = outline & ndimage.binary_dilation(enclosed, np.ones((3,) * outline.ndim))
     return np.asarray(ndimage.label(thick[(slice(1, -1),) * outline.ndim] | enclosed | corners)[0])
 
 
 def _background(areas: Labels, brightness: Floats | None) -> Mask:
-    """Which areas are background: the one with most of the border, and others there like it."""
+    """The background: the area with most of the border, and border areas of similar brightness."""
     contact = np.bincount(on_border(areas), minlength=areas.max() + 1)
     contact[0] = 0
     is_background = np.zeros(contact.size, bool)
     if not contact.any():
         return is_background
     means = np.zeros(contact.size) if brightness is None else _means(areas, brightness)
-    # Of equals, the larger and then the darker, whichever way the image is turned.
+    # Ties go to the larger area, then the darker, so that orientation does not matter.
     main = np.lexsort([-np.nan_to_num(means, nan=np.inf), np.bincount(areas.ravel()), contact])[-1]
     if brightness is not None:
         offsets = np.abs(means - means[main])
@@ -61,7 +61,7 @@ def _background(areas: Labels, brightness: Floats | None) -> Mask:
 
 
 def _means(areas: Labels, values: Floats) -> Floats:
-    """Of each area's known pixels, and NaN if it has none."""
+    """The mean of each area's known pixels, or NaN if it has none."""
     sums, counts = (
         np.bincount(areas.ravel(), each.ravel())
         for each in (np.nan_to_num(values), ~np.isnan(values))

@@ -1,4 +1,4 @@
-"""Objects grown to the crest of the gradient."""
+"""Seeded watershed: grow objects to the ridge of the gradient magnitude."""
 
 import numpy as np
 from scipy import ndimage
@@ -31,17 +31,17 @@ def grow(
         pieces = watershed(-depth, seeds, mask=foreground)
     if seeds is None or add_automatic:
         rest = foreground & (pieces == 0)
-        found = _outlined(_split(np.where(rest, depth, 0), neck, stretch), scene.height, relief)
+        found = _drop_faded(_split(np.where(rest, depth, 0), neck, stretch), scene.height, relief)
         pieces += np.where(found > 0, found + (0 if seeds is None else seeds.max()), 0)
     if not pieces.any():
         return pieces
-    # A boundary between touching objects has no crest to go to, so it stays where the shape says.
+    # Touching objects have no gradient ridge between them, so their shape decides that boundary.
     solid = share_out((pieces > 0).astype(np.int32), ~cores(pieces > 0, band, stretch), relief) > 0
     return np.asarray(watershed(distance_to(pieces > 0, stretch), pieces, mask=solid), np.int32)
 
 
 def _split(depth: Floats, neck: float, stretch: Stretch) -> Labels:
-    """The foreground's parts. A slight neck does not split what has the size of one object."""
+    """Split the foreground at its necks. A slight neck does not split an object of usual size."""
     fine, coarse = (
         watershed(-depth, automatic_seeds(depth, share, stretch), mask=depth > 0)
         for share in (neck, 0.85 * neck)
@@ -53,17 +53,17 @@ def _split(depth: Floats, neck: float, stretch: Stretch) -> Labels:
     return np.asarray(np.where(single, coarse + fine.max(), fine), np.int32)
 
 
-def _outlined(pieces: Labels, height: Floats, relief: Floats) -> Labels:
-    """Without the patches of uneven lighting, which fade out far more slowly than the objects."""
+def _drop_faded(pieces: Labels, height: Floats, relief: Floats) -> Labels:
+    """Drop patches of uneven lighting, which fade out far more slowly than objects do."""
     rim = pieces * ndimage.binary_dilation(pieces == 0)
-    names = np.unique(rim[rim > 0])
-    if not names.size:
+    ids = np.unique(rim[rim > 0])
+    if not ids.size:
         return pieces
-    slopes = ndimage.mean(np.nan_to_num(relief), rim, names)
-    steepness = slopes / ndimage.mean(height, pieces, names)
+    slopes = ndimage.mean(np.nan_to_num(relief), rim, ids)
+    steepness = slopes / ndimage.mean(height, pieces, ids)
     # The high end of a ramp has no object to be compared with, but is no steeper than the rest.
     ground = min(np.median(np.nan_to_num(part)) for part in (relief, relief[pieces == 0]))
-    faded = names[(steepness < np.quantile(steepness, 0.75) / 3) | (slopes < 1.25 * ground)]
+    faded = ids[(steepness < np.quantile(steepness, 0.75) / 3) | (slopes < 1.25 * ground)]
     return np.where(np.isin(pieces, faded), 0, pieces).astype(np.int32)
 
 

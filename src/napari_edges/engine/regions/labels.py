@@ -1,4 +1,4 @@
-"""Small steps on the labels of one frame, which every way of finding objects shares."""
+"""Helpers on the labels of one frame, shared by all segmentation methods."""
 
 from typing import Any
 
@@ -29,16 +29,16 @@ def on_border(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def share_out(labels: Labels, undecided: Mask, relief: Floats) -> Labels:
-    """Give undecided pixels to the object, or the background, on their side of the crest."""
+    """Assign undecided pixels to the object or background on their side of the relief's ridge."""
     markers = np.where(undecided, 0, labels + 1)
-    # Only the rims of what is decided take part, which spares the flood nearly all its work.
+    # Flood only from the decided pixels that touch undecided ones, which saves most of the work.
     active = ndimage.binary_dilation(undecided)
     grown = watershed(np.nan_to_num(relief), markers * active, mask=active)
     return np.where(undecided, np.maximum(grown - 1, 0), labels).astype(np.int32)
 
 
 def selected(labels: Labels, min_size: float, max_size: float | None, border: Border) -> Labels:
-    """Without the objects that are too small, too large or on the border. Numbers stay."""
+    """Drop the objects that are too small, too large or on the border. Labels do not change."""
     sizes = np.bincount(labels.ravel())
     kept = (sizes >= min_size) & (sizes <= (np.inf if max_size is None else max_size))
     if border == "drop":
@@ -47,12 +47,12 @@ def selected(labels: Labels, min_size: float, max_size: float | None, border: Bo
 
 
 def connected(labels: Labels) -> Labels:
-    """With a label of its own for each piece of an object that has come apart."""
+    """Give each connected component of an object its own label."""
     return np.asarray(label(labels), np.int32)
 
 
 def renumbered(labels: Labels, fixed: int = 0) -> Labels:
-    """Without gaps in the numbers. Those up to `fixed` stay as they are."""
+    """Make the labels consecutive. Those up to `fixed` do not change."""
     present = np.bincount(labels.ravel()) > 0
     present[: fixed + 1] = True
     present[0] = False
@@ -63,30 +63,28 @@ def join_planes(planes: Labels) -> Labels:
     """Give one label to objects of successive planes that are each other's largest overlap."""
     joined, count = planes.copy(), 0
     for index, plane in enumerate(planes):
-        names = np.zeros(plane.max() + 1, np.int32)
+        ids = np.zeros(plane.max() + 1, np.int32)
         if index:
             both = (plane > 0) & (joined[index - 1] > 0)
             pairs, sizes = np.unique(
                 [plane[both], joined[index - 1][both]], axis=1, return_counts=True
             )
-            own_sizes, earlier_sizes = (
-                np.bincount(plane.ravel()),
-                np.bincount(joined[index - 1].ravel()),
-            )
+            own_sizes = np.bincount(plane.ravel())
+            earlier_sizes = np.bincount(joined[index - 1].ravel())
             taken = set()
             for rank in np.argsort(-sizes, kind="stable"):
                 own, earlier = pairs[:, rank]
                 most = 2 * sizes[rank] >= min(own_sizes[own], earlier_sizes[earlier])
-                if most and not names[own] and earlier not in taken:
-                    names[own] = earlier
+                if most and not ids[own] and earlier not in taken:
+                    ids[own] = earlier
                     taken.add(earlier)
-        new = np.setdiff1d(plane[names[plane] == 0], [0])
-        names[new], count = np.arange(1, new.size + 1) + count, count + new.size
-        joined[index] = names[plane]
+        new = np.setdiff1d(plane[ids[plane] == 0], [0])
+        ids[new], count = np.arange(1, new.size + 1) + count, count + new.size
+        joined[index] = ids[plane]
     return joined
 
 
 def rims(labels: Labels) -> Mask:
-    """The pixels on both sides of every boundary, but not the last ones of anything thin."""
+    """The pixels on both sides of every boundary, except where they make up a thin object."""
     found = find_boundaries(labels, mode="thick")
     return np.asarray(found & ndimage.binary_dilation(~found, np.ones((3,) * labels.ndim)))

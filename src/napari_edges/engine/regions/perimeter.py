@@ -12,7 +12,7 @@ from . import Labels
 
 
 def perimeters(labels: Labels, spacing: tuple[float, ...]) -> NDArray[np.float64]:
-    """For each label from 0 up. It holds for pixels of any shape, and counts the image's border."""
+    """The perimeter of each label from 0 up, for any pixel shape. The image's border counts."""
     padded, total = np.pad(labels, 2), np.zeros(labels.max() + 1)
     for step, weight in _directions(spacing):
         here = padded[
@@ -30,18 +30,18 @@ def perimeters(labels: Labels, spacing: tuple[float, ...]) -> NDArray[np.float64
 
 @lru_cache(maxsize=8)
 def _directions(spacing: tuple[float, ...]) -> list[tuple[tuple[int, ...], float]]:
-    """Steps between pixels, each with what one crossing along it counts for."""
+    """Offsets between pixels, each with the weight of one crossing along it."""
     ndim = len(spacing)
-    reach = range(-2, 3) if ndim == 2 else range(-1, 2)
+    offsets = range(-2, 3) if ndim == 2 else range(-1, 2)
     steps = [
-        s for s in itertools.product(reach, repeat=ndim) if s > (0,) * ndim and math.gcd(*s) == 1
+        s for s in itertools.product(offsets, repeat=ndim) if s > (0,) * ndim and math.gcd(*s) == 1
     ]
     vectors = np.multiply(steps, spacing)
     lengths = np.linalg.norm(vectors, axis=1)
-    # The weights with which a flat boundary of any direction comes out nearest to its size.
+    # Fit the weights so that a flat boundary of any direction measures nearest to its true size.
     normals = np.random.default_rng(0).normal(size=(4000, ndim))
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    shadows = np.abs(normals @ vectors.T) / lengths
-    shares = nnls(shadows, np.ones(len(normals)))[0]
-    shares /= np.mean(shadows @ shares)
+    projections = np.abs(normals @ vectors.T) / lengths
+    shares = nnls(projections, np.ones(len(normals)))[0]
+    shares /= np.mean(projections @ shares)
     return list(zip(steps, (shares * math.prod(spacing) / lengths).tolist(), strict=True))

@@ -1,4 +1,4 @@
-"""The markers from which a watershed grows: sure cores of objects, and sure background."""
+"""Watershed markers: pixels that are surely inside objects, or surely background."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ class Scene(NamedTuple):
 
 
 def without_hot_pixels(channel: Floats) -> Floats:
-    """With lone pixels that dwarf all else lowered to their brightest neighbor."""
+    """Lower isolated pixels far brighter than all others to their brightest neighbor."""
     ring = np.ones((3,) * channel.ndim, bool)
     ring[(1,) * channel.ndim] = False
     known = np.where(np.isnan(channel), -np.inf, channel)
@@ -31,28 +31,28 @@ def without_hot_pixels(channel: Floats) -> Floats:
     if not usual.size or usual.min() == usual.max():
         return channel
     hot = np.isfinite(lowered) & (channel / 2 - usual.max() / 2 > usual.max() - usual.min())
-    # If there are many, they are the picture.
+    # If there are many, they are signal.
     return np.where(hot, lowered, channel) if hot.mean() < 0.01 else channel
 
 
 def scene_of(
     raw: Floats, smoothed: Floats, noise_gain: float, objects: Objects, stretch: Stretch
 ) -> Scene:
-    """From frames with their channels first. `noise_gain` is what smoothing leaves of noise."""
-    mixture = _main_mixture(smoothed)
+    """Threshold a frame (channels first). `noise_gain` is the smoothing's gain on noise."""
+    mixture = _principal_component(smoothed)
     height = np.tensordot(mixture, smoothed, 1)
     known = np.isfinite(height)
     if not known.any() or not np.ptp(height[known]):
         return Scene(np.zeros(height.shape), 0.0, np.zeros(height.shape, bool))
     rough = np.abs(np.tensordot(mixture, raw, 1) - height)[known]
     noise = float(np.median(rough)) / 0.6745 * noise_gain
-    bright = height > filters.threshold_otsu(_typical(height[known]))
+    bright = height > filters.threshold_otsu(_clip_outliers(height[known]))
     if objects == "dark" or (objects == "auto" and on_border(bright).mean() > 0.5):
         height, bright = -height, known & ~bright
     if not known.all():  # Left as holes, missing pixels would split the object around them.
         nearest = ndimage.distance_transform_edt(~known, stretch, False, return_indices=True)
         height = height[*nearest]
-    # Uneven lighting is what is left of the image when all objects are opened away.
+    # A top-hat removes uneven lighting; its window is wider than any object.
     widest = min(
         4 * distance_to(~bright, stretch).max(), 2 * max(np.multiply(height.shape, stretch))
     )
@@ -60,7 +60,7 @@ def scene_of(
     height = height - ndimage.grey_opening(height, window)
 
     # Li's threshold lies lower than Otsu's where objects differ, and so keeps the dim ones.
-    values = _typical(height[known])
+    values = _clip_outliers(height[known])
     level = filters.threshold_li(values, tolerance=np.ptp(values) / 1e4)
     ground = np.median(values[values <= level])
     height, level = height - ground, max(level - ground, _LEAST_CONTRAST * noise)
@@ -74,14 +74,14 @@ def scene_of(
     return Scene(height, noise, foreground | dim_insides)
 
 
-def _typical(values: Floats) -> Floats:
-    """With hot pixels clipped, unless nothing else stands out."""
+def _clip_outliers(values: Floats) -> Floats:
+    """Clip hot pixels, unless nothing else stands out."""
     clipped = np.clip(values, *np.quantile(values, [0.0005, 0.9995]))
     return np.asarray(clipped if np.ptp(clipped) > np.ptp(values) / 1e4 else values, float)
 
 
-def _main_mixture(channels: Floats) -> Floats:
-    """The weights of the channels along which colors vary most, with a positive sum."""
+def _principal_component(channels: Floats) -> Floats:
+    """The channel weights of the first principal component, signed to have a positive sum."""
     if len(channels) == 1:
         return np.ones(1, channels.dtype)
     samples = channels.reshape(len(channels), -1)
@@ -105,7 +105,7 @@ def automatic_seeds(depth: Floats, neck: float, stretch: Stretch) -> Labels:
 
 
 def with_seeded_objects(scene: Scene, seeds: Labels) -> tuple[Mask, bool]:
-    """The foreground with the faint objects that seeds point to, and whether all seeds do."""
+    """Add the faint objects under seeds to the foreground; also whether all seeds hit objects."""
     foreground, all_objects = scene.foreground.copy(), True
     for label in np.setdiff1d(seeds, seeds[foreground]):
         if label == 0:
@@ -124,7 +124,7 @@ def with_seeded_objects(scene: Scene, seeds: Labels) -> tuple[Mask, bool]:
 
 
 def cores(foreground: Mask, band: float, stretch: Stretch) -> Mask:
-    """All but a band along the boundaries; of whatever is thinner than that, the middle."""
+    """All pixels outside a band along the boundaries; thinner parts keep their middle."""
     pieces = ndimage.label(foreground)[0]
     rims = segmentation.find_boundaries(foreground, mode="thick")
     depth = distance_to(rims, stretch)

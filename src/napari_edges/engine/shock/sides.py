@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from ...kernels import Gaussian, Lagrange
 from ...kernels.filters import Stencil, Taps, three_point
 from ..driver import Plan, Slab
-from ..filters.derivatives import DerivativeReader, Derivatives, gradient_at
-from ..filters.eigen import curvature_along, dot, load_vector, normalized
+from ..filters.derivatives import DerivativeReader, Derivatives, gradient_at, load_vector
+from ..filters.eigen import curvature_along, dot, normalized
 from ..filters.rounding import Rounding, rounding_of, tolerances, tolerances_at, value_at
-from ..filters.structure_tensor import CHANGE, Slopes, measure
+from ..filters.structure_tensor import DIRECTIONAL, Slopes, measure
 from ..jit import compiled, inlined
 from ..simd import LANES, Lanes, like, load, store, where
 from ..slabs import Rows
@@ -41,8 +41,8 @@ def find_sides(
 ) -> None:
     """Write +1 where an edge is convex, −1 where it is concave, and 0 where there is none.
 
-    `thresholds` are the least magnitudes, one for each frame. `normals`, if given, takes the
-    direction that the channels share, in place of the channel axis; 0 where that is rounding.
+    `thresholds` are the minimum magnitudes, one for each frame. `normals`, if given, receives the
+    channels' shared direction along its channel axis, or 0 where that is only rounding error.
     """
     kernel = _SmoothedDifferences(sigma) if sigma else Lagrange(1)
     plan = Plan(source, kernel, "reflect", order=2)
@@ -52,8 +52,8 @@ def find_sides(
     def visit(slab: Slab) -> None:
         (frames, rows), geometry = slab.cut, slab.geometry
         derivatives, out = reader.read(slab), slab.buffer(channels + 1)
-        slopes = measure(slab, derivatives, CHANGE, by_sum=True)
-        rounding = rounding_of(slab, even=512 * float(np.finfo(plan.dtype).eps))
+        slopes = measure(slab, derivatives, DIRECTIONAL, by_sum=True)
+        rounding = rounding_of(slab, relative=512 * float(np.finfo(plan.dtype).eps))
         least = thresholds[frames] * plan.finest
         _sides(derivatives, slopes, geometry.strides, geometry.rows(), rounding, least, out)
         found = geometry.interior(out, channels + 1)
@@ -80,7 +80,7 @@ def _sides(
     thresholds: NDArray[np.float64],
     out: Field,
 ) -> None:
-    """`out` takes each channel's sides, and then 1 where there is a slope."""
+    """Write each channel's signs to `out`, then a mask that is 1 where there is a slope."""
     for row in range(rows.starts.size):
         start, frame = rows.starts[row], row // rows.per_frame
         for at in range(start, start + rows.width, LANES):
@@ -101,6 +101,6 @@ def _sides(
                     value = value_at(rounding, rounding.channels[channel], frame, at)
                     _, noise = tolerances(rounding, frame, value, size)
                     own = _sign(curvature_along(source, here, strides, direction), noise)
-                    # Where a channel disagrees, another's edge would erase or drag its own.
+                    # A channel that disagrees stays still, or another's edge would distort its own.
                     agrees = _sign(dot(gradient, u), noise) * shared == own
                     store(out, channel * slopes.size + at, where(agrees, own, 0))

@@ -15,7 +15,7 @@ from ..source import Field, Source
 from ..threads import for_each
 from .sides import find_sides
 
-#: For each filtered axis, its stride and 1 over its pixel size, the finest being 1.
+#: For each filtered axis: its stride, and the finest pixel size divided by its own.
 Neighbors = tuple[tuple[int, float], ...]
 
 
@@ -44,7 +44,7 @@ class _Padded:
 
 
 class Evolution:
-    """An image as it evolves. Each step keeps every pixel within the range of its neighbors."""
+    """A shock filter's state. Each step keeps every pixel within the range of its neighbors."""
 
     def __init__(self, source: Source) -> None:
         source.repair()
@@ -55,7 +55,7 @@ class Evolution:
         self._evolved = False
         self._sides = _Padded(shape, np.int8)
         self._normals: _Padded | None = None
-        # Differences per unit of spacing would break the bound on the step.
+        # Differences per unit of spacing would break the stability (CFL) bound on the step.
         shares = [min(source.layout.spacing) / size for size in source.layout.spacing]
         self._neighbors = tuple(zip(self._now.strides, shares, strict=True))
 
@@ -78,7 +78,7 @@ class Evolution:
         self._advance(_shock_step, self._sides.flat, -step, static(False))
 
     def soften(self, step: float) -> None:
-        """The opposite, where the image is monotonic: the first half of a morphological step."""
+        """The reverse of `sharpen`, where the image is monotonic: half of a morphological step."""
         self._advance(_shock_step, self._sides.flat, step, static(True))
 
     def diffuse_along_edges(self, time: float) -> None:
@@ -128,13 +128,11 @@ def _shock_step(
         side = like(load(sides, at), center)
         total = like(0, center)
         for stride, share in neighbors:
-            forward, backward = (
-                load(values, at + stride) - center,
-                center - load(values, at - stride),
-            )
+            forward = load(values, at + stride) - center
+            backward = center - load(values, at - stride)
             if monotonic:
                 slope = maximum(minimum(forward, backward), -maximum(forward, backward))
-            else:  # Brockett and Maragos: the steeper of the slopes that lead the way it moves.
+            else:  # Brockett and Maragos's upwind difference.
                 slope = maximum(-side * forward, side * backward)
             slope = maximum(slope, 0) * share
             total = multiply_add(slope, slope, total)
@@ -152,7 +150,7 @@ def _diffusion_step(
     time: float,
     out: Field,
 ) -> None:
-    """Add (ΔI − I_ξξ) · time, held within the range of the neighbors so that it cannot ring."""
+    """Add (ΔI − I_ξξ) · time, clamped to the range of the neighbors so that it cannot ring."""
     for pixel in range(span[0], span[1], LANES):
         at = shift + pixel
         lowest = highest = center = load(values, at)

@@ -11,7 +11,7 @@ from skimage import feature, filters, measure
 
 import napari_edges as ne
 from napari_edges.engine.edges import subpixel
-from napari_edges.engine.edges.curvature_bias import Pull
+from napari_edges.engine.edges.curvature_bias import CurvatureBias
 from tests import shapes
 
 from . import images
@@ -154,8 +154,8 @@ def _caliper_and_ball_rows() -> Iterator[list[str]]:
 def _curved_row(radius: float) -> list[str]:
     """The mean error of a disk's radius."""
     disks = _disks(radius)
-    no_pull = Pull(variances=np.zeros(2), shares=np.ones(1))
-    with mock.patch.object(subpixel, "pull_of", return_value=no_pull):
+    no_pull = CurvatureBias(variances=np.zeros(2), shares=np.ones(1))
+    with mock.patch.object(subpixel, "curvature_bias", return_value=no_pull):
         errors = [_outward(find, disks, radius) for find in OURS.values()]
     errors += [_outward(find, disks, radius) for find in FINDERS.values()]
     return [str(radius), *(f"{e.mean():+.3f}" for e in errors)]

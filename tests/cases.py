@@ -9,13 +9,13 @@ from reference import KERNELS, METHODS, assert_close
 from scipy import ndimage
 
 import napari_edges as ne
-from napari_edges.core.operator import Kind
 from napari_edges.kernels import as_kernel
 from napari_edges.operators.catalog import OPERATORS
+from napari_edges.results import types
 
 SHOCKS = ["rudin", "morphological", "alvarez-mazorra"]
 #: The kinds whose results say where something is, and have no NaN.
-MARKS = [Kind.EDGES, Kind.MASK, Kind.LABELS, Kind.POINTS, Kind.CURVES, Kind.READING]
+MARKS = [types.EDGES, types.MASK, types.LABELS, types.POINTS, types.CURVES, types.READING]
 
 
 def in_chunks(image, chunks=16):
@@ -33,7 +33,7 @@ class Case:
 
     def __init__(self, operator, lazy=False, **fixed):
         self.operator, self.lazy, self.fixed = operator, lazy, fixed
-        self.name, self.kind = operator.name, operator.kind
+        self.name, self.kind = operator.name, operator.result
         self.leading = int(operator.components is not None)
         self.takes = inspect.signature(operator.function).parameters
 
@@ -46,12 +46,12 @@ class Case:
     def __call__(self, image, chunks=16, **options):
         given = in_chunks(image, chunks) if self.lazy else image
         options = self.fixed | options
-        if self.kind.is_image:
+        if self.result.is_image:
             result = self._image(given, options)
             result = result.compute(scheduler="synchronous") if self.lazy else result
         else:
             result = self._drawn(given, options)
-        if self.kind is Kind.ANGLE:  # Slopes that cancel to rounding have no direction to compare.
+        if self.kind is types.ANGLE:  # Slopes that cancel to rounding have no direction to compare.
             size = ne.gradient_magnitude(image, **options)
             dropped = options.get("channel_axis")
             axes = [
@@ -77,14 +77,14 @@ class Case:
         if dropped is not None:
             del shape[dropped]
             axes = [axis - (axis > dropped) for axis in axes]
-        if self.kind is Kind.TABLE:
+        if self.kind is types.TABLE:
             return _painted(image, shape, axes, options)
-        if self.kind is Kind.READING:
+        if self.kind is types.READING:
             rows, columns = (shape[axis] - 1 for axis in axes)
             across = (rows / 2, -0.5), (rows / 2, columns + 0.5)
             down = (-0.5, columns / 2), (rows + 0.5, columns / 2)
             points = [ne.caliper(image, *line, **options).positions for line in (across, down)]
-        elif self.kind is Kind.CURVES:
+        elif self.kind is types.CURVES:
             points = [curve.points for curve in self.operator.function(image, **options)]
         else:
             points = [self.operator.function(image, **options).positions]
@@ -93,7 +93,7 @@ class Case:
     def lines(self, image, low=None, **options):
         """Where a detector puts edges. A point between two pixels marks both."""
         if low is not None and self.name != "edge_strength":
-            options["threshold" if self.kind is Kind.READING else "low"] = low
+            options["threshold" if self.kind is types.READING else "low"] = low
         result = self(image, **options)
         if self.name == "edge_strength":
             given = in_chunks(image) if self.lazy else image
@@ -102,11 +102,11 @@ class Case:
         return np.asarray(result) > (0.5 if self.name == "boundaries" else 0.2)
 
     def assert_same(self, actual, expected, share):
-        if self.kind is Kind.ANGLE:
+        if self.kind is types.ANGLE:
             actual, expected, share = np.exp(1j * actual), np.exp(1j * expected), 1000 * share
-        if self.kind is Kind.LABELS:
+        if self.kind is types.LABELS:
             actual, expected = _by_place(actual), _by_place(expected)
-        if self.kind in (Kind.EDGES, Kind.MASK, Kind.LABELS):
+        if self.kind in (types.EDGES, types.MASK, types.LABELS):
             np.testing.assert_array_equal(actual, expected)
         elif self.kind in MARKS:
             np.testing.assert_allclose(actual, expected, rtol=0, atol=max(100 * share, 1e-6))
@@ -172,5 +172,5 @@ def with_each_method(operator):
     return [c for c in variants(operator) if c.fixed.get("kernel", ne.Deriche()) == ne.Deriche()]
 
 
-#: All that take an image of one channel.
-GRAY = [operator for operator in OPERATORS.values() if operator.name != "srgb_to_lab"]
+#: All that take an image of one channel. `hysteresis` is reached through `Case.lines`.
+GRAY = [each for each in OPERATORS.values() if each.name not in ("srgb_to_lab", "hysteresis")]

@@ -3,7 +3,7 @@
 Only `open_in` and `preview_layer` use internals; a folder run uses `run_batch`.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,6 +18,7 @@ from napari.layers import Image, Labels, Points, Shapes
 
 import napari_edges as ne
 from napari_edges.batch.runner import run_batch
+from napari_edges.core.axes import Overrides
 
 #: The frame of a movie that is previewed.
 FRAME = 1
@@ -33,7 +34,7 @@ def open_in(viewer, path):
 def preview_layer(layers, operator, parameters, channel_axis, frame):
     """What a form previews with all of the image in view, or all of one `frame`, and its notes."""
     from napari_edges.operators.catalog import OPERATORS
-    from napari_edges.viewer.graph.call import Call, described_source
+    from napari_edges.viewer.graph.call import Call
     from napari_edges.viewer.inputs.snapshots import snapshot
     from napari_edges.viewer.inputs.source import LayerSource
     from napari_edges.viewer.preview.previewer import Previewer
@@ -41,14 +42,14 @@ def preview_layer(layers, operator, parameters, channel_axis, frame):
 
     operator, first = OPERATORS[operator], LayerSource.joined([*map(LayerSource.of, layers)])
     given = {
-        k: snapshot(k, v) if isinstance(v, Image | Labels) else v for k, v in parameters.items()
+        k: snapshot(operator.parameters[k], v) if isinstance(v, Image | Labels) else v
+        for k, v in parameters.items()
     }
-    source, found, told = described_source(operator, first, given, {"channel_axis": channel_axis})
-    call = replace(Call.of(operator, given, source.choose_layout(**told)[0]), found=found)
-    window = [slice(0, length) for length in source.shape]
+    call = Call.on(first, operator, given, Overrides(channel_axis=channel_axis))
+    window = [slice(0, length) for length in call.source.shape]
     if frame is not None:
         window[-3] = slice(frame, frame + 1)
-    answer = Previewer().answer(Request.of(source, call, tuple(window), True))
+    answer = Previewer().answer(Request.of(call, tuple(window), True))
     return answer.result.layer([]), answer.caveats
 
 

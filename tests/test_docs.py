@@ -22,7 +22,7 @@ from skimage import data
 
 import napari_edges as ne
 from napari_edges.cli.commands import main
-from napari_edges.core.operator import DECLARED
+from napari_edges.operators.declaration import DECLARED
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

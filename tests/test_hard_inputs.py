@@ -25,8 +25,8 @@ from scipy import ndimage, special
 from skimage import data
 
 import napari_edges as ne
-from napari_edges.core.operator import Kind
 from napari_edges.operators.catalog import OPERATORS
+from napari_edges.results import types
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
 
@@ -36,7 +36,7 @@ DETECTORS = [c for c in ALL if c.name in ("edges", "edge_strength", "edge_points
 #: Laplacian zeros lie between all edges too, and see only the channels' mean.
 CRESTS = [case for case in DETECTORS if case.fixed.get("method") != "laplacian"]
 BOUNDARIES, CALIPER = Case(OPERATORS["boundaries"]), Case(OPERATORS["caliper"])
-OBJECTS = [case for case in ALL if case.kind is Kind.LABELS]
+OBJECTS = [case for case in ALL if case.kind is types.LABELS]
 #: Those whose result is a level of the image, or a function of one.
 LEVELS = ["smooth", "correlate", "shock", "pick_channel", "measure", "logarithm"]
 
@@ -55,7 +55,7 @@ def rows_of(profile, dtype=float):
 def places_of(case, image, **options):
     """The columns of the lines that run from the first row to the last; there may be no others."""
     lines = case.lines(image, **options)
-    if case.kind is not Kind.READING:  # A caliper sees only the middle row.
+    if case.kind is not types.READING:  # A caliper sees only the middle row.
         assert (lines == lines[0]).all()
     pieces, count = ndimage.label(lines[len(lines) // 2])
     assert count == 0 or np.bincount(pieces)[1:].max() <= (2 if case.kind in MARKS[3:] else 1)
@@ -253,7 +253,7 @@ def test_a_ball_in_deep_voxels_is_closed(case, depth):
     # The Laplacian's zero lies outside a curved surface, where slopes are weak: a stated limit.
     low = 0.01 if case.fixed.get("method") == "laplacian" else None
     found = case.lines(special.erfc((distance - 16) / 2).astype("f4"), low, spacing=spacing)
-    if case.kind is Kind.LABELS:
+    if case.kind is types.LABELS:
         assert overlap(found, distance < 16) > 0.85
     else:
         assert encloses(found, (shape[0] // 2, 24, 24))
@@ -311,7 +311,7 @@ def test_a_block_of_nan_has_no_outline_and_hides_no_step(case):
     assert expected.any()
     if case.kind in MARKS:
         case.assert_same(result, expected, 1e-9)
-    elif case.kind is Kind.TABLE:  # Its rings reach across the step.
+    elif case.kind is types.TABLE:  # Its rings reach across the step.
         assert_close(result, expected, 0.02)
     else:
         np.testing.assert_array_equal(np.isnan(result), np.broadcast_to(holes, result.shape))
@@ -330,7 +330,7 @@ def test_tiny_shapes_work(case):
         assert np.isfinite(result).all()
         if case.name == "gradient":
             assert np.abs(result[:-1]).max() < 1e-15
-        elif case.kind.is_image and len(axes) == len(shape):
+        elif case.result.is_image and len(axes) == len(shape):
             case.assert_same(result, np.broadcast_to(result[..., :1, :], result.shape), 1e-12)
 
 

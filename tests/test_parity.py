@@ -21,37 +21,6 @@ from napari_edges.operators.catalog import OPERATORS
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
 
-#: Cases that are known to fail, as patterns of "check/recipe/scene/front end".
-DISAGREEMENTS = {
-    "signed values of an RGB image are still taken for sRGB": [
-        "values/signed-boundaries/rgb*/script",
-        "values/signed-boundaries/rgb*/folder",
-    ],
-    "only a folder run refuses a physical sigma without a pixel size": [
-        f"{check}/physical-sigma/{scene}{front_end}"
-        for check, front_end in [("values", "/folder"), ("axes", ""), ("units", "/folder")]
-        for scene in ["gray", "rgb", "channels", "movie", "volume"]
-    ],
-    "a physical sigma without a pixel size draws no warning": ["warning/*"],
-    "`ne.save` writes components as Q, not C": [
-        f"axes/{recipe}/{scene}*"
-        for recipe in ["gradient", "hessian", "smoothed-gradient"]
-        for scene in ["gray", "movie", "volume"]
-    ],
-    "colors that are no intensities are CYX from `ne.save`, and YXS from a folder run": [
-        "axes/directional_derivative/rgb*",
-        "axes/*gradient/rgb*",  # QCYX and CYXS.
-        "axes/hessian/rgb*",
-        "axes/laplacian/rgb*",
-        "axes/logarithm/rgb*",
-        "axes/remove_background/rgb*",
-        "axes/srgb_to_lab/rgb*",
-    ],
-    "of two steps that refuse, a viewer names the first, and `Pipeline.run` the second": [
-        f"values/signed-boundaries/volume*/{front_end}"
-        for front_end in ["viewer", "script", "preview"]
-    ],
-}
 
 #: What `Pipeline.run` refuses, as patterns of "recipe/scene". All else must give a result.
 REFUSALS = {
@@ -148,12 +117,15 @@ CHAINS = {
     ],
     "sigma-in-um": [step("smooth", unit="um", kernel=PHYSICAL)],
     "physical-sigma": [step("gradient_magnitude", kernel=PHYSICAL)],
-}
-if "hysteresis" in OPERATORS:
-    CHAINS["hysteresis-in-um"] = [
+    "hysteresis-in-um": [
         step("edge_strength"),
         step("hysteresis", "edge-strength", unit="um", low=20, high=40),
-    ]
+    ],
+    "gray-background": [
+        step("gradient_magnitude"),
+        step("remove_background", background={"input": "gradient-magnitude"}),
+    ],
+}
 
 
 def all_jobs():
@@ -176,18 +148,10 @@ def keys_for(name, table):
     return [key for key, patterns in table.items() if any(fnmatchcase(name, p) for p in patterns)]
 
 
-def case(check, name, *values):
-    known = [
-        pytest.mark.xfail(reason=reason, strict=True, raises=(AssertionError, FolderError))
-        for reason in keys_for(f"{check}/{name}", DISAGREEMENTS)
-    ]
-    return pytest.param(*values, id=name, marks=known)
-
-
 def over(check, chosen):
     """A form has no unit to choose, so a step that names one has no preview."""
     cases = [
-        case(check, f"{name}/{front_end}", job, front_end)
+        pytest.param(job, front_end, id=f"{name}/{front_end}")
         for name, job in JOBS.items()
         for front_end in chosen
         if not (front_end == "preview" and job.steps[-1].unit)
@@ -248,13 +212,12 @@ def test_values_or_the_cause_of_a_refusal(job, front_end):
             )
     elif front_end == "preview" and "T" in job.scene.axes:
         values, wanted = values.squeeze(), wanted[..., FRAME, :, :]
-    elif "S" in job.scene.axes and values.shape[-3:] == PLANES.shape:
-        values = np.moveaxis(values, -3, -1)  # Where colors go is a matter of axes.
     assert_same(values, wanted, share)
 
 
 @pytest.mark.parametrize(
-    "job", [case("axes", name, job) for name, job in JOBS.items() if not keys_for(name, REFUSALS)]
+    "job",
+    [pytest.param(job, id=name) for name, job in JOBS.items() if not keys_for(name, REFUSALS)],
 )
 def test_axes(job):
     saved, written = result_of("viewer", job).axes, result_of("folder", job).axes
@@ -280,7 +243,7 @@ def test_lengths_in_a_recipe_are_converted_to_the_unit_of_the_image():
     assert_same(smoothed, ne.smooth(image, ne.Gaussian(800 / 250), spacing=spacing), 1e-6)
 
 
-@pytest.mark.parametrize("front_end", [case("warning", name, name) for name in FRONT_ENDS])
+@pytest.mark.parametrize("front_end", FRONT_ENDS)
 def test_a_physical_sigma_without_a_pixel_size_counts_pixels_and_says_so_once(front_end):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from reference import MODES, full_hessian, pairs
 from scipy import ndimage
 
-from napari_edges.core.operator import Kind
 from napari_edges.operators.catalog import OPERATORS
+from napari_edges.results import types
 
 pytestmark = [
     pytest.mark.usefixtures("small_blocks", "small_slabs"),
@@ -39,7 +39,7 @@ class Example(NamedTuple):
 
     def check(self, actual, expected):
         """Within a share of the image's contrast too, since a response may be rounding alone."""
-        if self.case.kind in MARKS or self.case.kind is Kind.ANGLE:
+        if self.case.kind in MARKS or self.case.kind is types.ANGLE:
             self.case.assert_same(actual, expected, self.share)
             return
         assert actual.shape == expected.shape
@@ -81,10 +81,14 @@ def decidable(case, channels):
     axis, and floods that meet on a plateau of the distance map part in the order of their pixels.
     Alvarez and Mazorra's filter takes directions anew from its own faint traces on flat ground.
     """
-    if case.kind is Kind.LABELS:
+    if case.kind is types.LABELS:
         return ["balls"]
     shares_direction = channels > 1 and (case.name == "shock" or case.operator.combines_channels)
-    if shares_direction or not case.kind.is_image or case.fixed.get("method") == "alvarez-mazorra":
+    if (
+        shares_direction
+        or not case.result.is_image
+        or case.fixed.get("method") == "alvarez-mazorra"
+    ):
         return UNTIED
     return UNTIED + TIED
 
@@ -124,7 +128,7 @@ def moved_components(result, operator, order, signs):
         full = full_hessian(result, len(order))
         moved = [signs[a] * signs[b] * full[..., order[a], order[b]] for a, b in pairs(len(order))]
         return np.stack(moved)
-    if operator.kind is Kind.ANGLE:
+    if operator.result is types.ANGLE:
         slopes = np.sin(result), np.cos(result)
         return np.arctan2(signs[0] * slopes[order[0]], signs[1] * slopes[order[1]])
     return result
@@ -151,7 +155,7 @@ def test_flips_and_transposes_commute(operator, data):
         changes["weights"] = moved(lopsided_mask(example.ndim))
     expected = moved(moved_components(example.run(), operator, order, signs), example.case.leading)
     result = example.run(moved(example.image), **changes)
-    if operator.kind is Kind.ANGLE:  # Flat areas have the angle 0 whichever way they are turned.
+    if operator.result is types.ANGLE:  # Flat areas have the angle 0 whichever way they are turned.
         flat = (moved(example.run()) == 0) & (result == 0)
         expected[flat] = 0
     example.check(result, expected)
@@ -167,9 +171,9 @@ def test_gain_and_offset_change_what_they_should(operator, data, gain, level):
         changes, expected = {"offset": gain - offset}, lambda after: after - np.log(gain)
     elif operator.name == "srgb_to_lab":
         changes, expected = {"white": 255 * gain}, lambda after: after
-    elif operator.kind in (*MARKS, Kind.ANGLE) or operator.name == "boundaries":
+    elif operator.result in (*MARKS, types.ANGLE) or operator.name == "boundaries":
         expected = np.asarray
-    elif operator.kind in (Kind.INTENSITY, Kind.TABLE):
+    elif operator.result in (types.INTENSITY, types.TABLE):
         expected = lambda after: (after - offset) / gain  # noqa: E731
     else:
         expected = lambda after: after / gain  # noqa: E731

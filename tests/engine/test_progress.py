@@ -8,6 +8,7 @@ import napari_edges as ne
 from napari_edges.core.layout import Layout
 from napari_edges.core.progress import Monitor, watching
 from napari_edges.operators.catalog import OPERATORS
+from napari_edges.pipeline.step import complete
 
 
 class Recording(Monitor):
@@ -46,9 +47,10 @@ def test_work_reports_its_progress_and_stops_when_cancelled(work):
         ("shock", {"iterations": 2, "sigma": 0.5, "method": "alvarez-mazorra"}),
     ],
 )
-def test_a_crop_with_the_declared_margin_equals_the_whole(name, parameters):
+def test_a_crop_with_the_declared_halo_equals_the_whole(name, parameters):
     operator, image = OPERATORS[name], noise(100, 110)
-    rows, columns = operator.halo(parameters, Layout.of(image.shape, spacing=(2, 1)))
+    layout = Layout.of(image.shape, spacing=(2, 1))
+    rows, columns = operator.support(complete(operator, parameters), layout, image.dtype).halo
     crop = image[45 - rows : 55 + rows, 50 - columns : 60 + columns]
     whole, part = (operator.function(a, spacing=(2, 1), **parameters) for a in (image, crop))
     np.testing.assert_allclose(

@@ -12,8 +12,8 @@ from reference import METHODS, MODES, assert_close, distance_from, noise
 from skimage import data
 
 import napari_edges as ne
-from napari_edges.core.operator import Kind
 from napari_edges.operators.catalog import OPERATORS
+from napari_edges.results import types
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
 
@@ -45,7 +45,7 @@ def lazily(function, *arguments, **options):
 
 
 @pytest.mark.parametrize("kind", [stored, chunked])
-@pytest.mark.parametrize("name", [name for name, each in OPERATORS.items() if each.kind.is_image])
+@pytest.mark.parametrize("name", [name for name, each in OPERATORS.items() if each.result.is_image])
 def test_every_operator_on_a_color_movie(name, kind):
     operator = OPERATORS[name]
     movie = np.stack([data.astronaut()[:110, 150:270], data.coffee()[:110, :120]], axis=1)
@@ -56,6 +56,8 @@ def test_every_operator_on_a_color_movie(name, kind):
         if operator.order and "kernel" in operator.parameters
         else {}
     )
+    if name == "hysteresis":
+        options = {"low": 100, "high": 200, "axes": (0, 2)}
     arrays = [ne.edges(movie, axes=(0, 2), channel_axis=3), movie] if name == "regions" else [movie]
     result, expected = (
         lazily(operator.function, *map(kind, arrays), **options),
@@ -65,7 +67,7 @@ def test_every_operator_on_a_color_movie(name, kind):
         assert_close(result, expected, 1e-5)
     else:
         np.testing.assert_array_equal(result, expected)
-    assert operator.kind is Kind.LABELS or result.any()
+    assert operator.result is types.LABELS or result.any()
 
 
 @pytest.mark.parametrize("mode", MODES)

@@ -11,18 +11,18 @@ from reference import KERNELS, MODES, disk, noise
 from scipy import ndimage
 
 import napari_edges as ne
-from napari_edges.core.operator import Kind
 from napari_edges.operators.catalog import OPERATORS
+from napari_edges.results import types
 
 #: The kinds of filters and detectors. The hard inputs and the properties cover all kinds.
-FILTERS = [Kind.INTENSITY, Kind.SIGNED, Kind.MAGNITUDE, Kind.ANGLE, Kind.EDGES]
+FILTERS = [types.INTENSITY, types.SIGNED, types.MAGNITUDE, types.ANGLE, types.EDGES]
 #: Padding changes the thresholds or the scale that these take from a frame.
 FRAME_WIDE = ["edges", "boundaries"]
 
 CASES = [
     case
     for operator in OPERATORS.values()
-    if operator.kind in FILTERS and not operator.needs_channels
+    if operator.result in FILTERS and not operator.needs_channels
     for case in variants(operator)
 ]
 every_case = pytest.mark.parametrize("case", CASES, ids=repr)
@@ -42,7 +42,7 @@ def test_frames_are_independent(case):
     result = np.moveaxis(case(movie, axes=(0, 2)), case.leading + 1, 0)
     for frame, own in zip(np.moveaxis(movie, 1, 0), result, strict=True):
         np.testing.assert_array_equal(own, case(frame))
-    assert np.all(result[1] == (5 if case.kind is Kind.INTENSITY else 0))
+    assert np.all(result[1] == (5 if case.kind is types.INTENSITY else 0))
 
 
 @every_case
@@ -90,7 +90,7 @@ def test_derivatives_are_true_derivatives(kernel, spacing):
 
 @every_case
 def test_results_are_per_unit_of_spacing(case):
-    order = {Kind.INTENSITY: 0, Kind.ANGLE: 0, Kind.EDGES: 0}.get(case.kind, case.operator.order)
+    order = {types.INTENSITY: 0, types.ANGLE: 0, types.EDGES: 0}.get(case.kind, case.operator.order)
     expected = case(scene(), spacing=(2, 1))
     result = case(scene(), spacing=(2e-7, 1e-7))
     case.assert_same(result * 1e-7**order if order else result, expected, 1e-9)
@@ -109,7 +109,7 @@ def test_every_dtype_gives_the_same_result(case):
     for dtype in ["u1", "i1", "u2", "i2", "u4", "i8", "f2", "f4", "g"]:
         result = case(image.astype(dtype))
         wide = np.dtype(dtype).itemsize > 2 and dtype != "f4"
-        assert result.dtype == ("?" if case.kind is Kind.EDGES else "f8" if wide else "f4")
+        assert result.dtype == ("?" if case.kind is types.EDGES else "f8" if wide else "f4")
         case.assert_same(result, expected, 1e-9 if wide else 2e-5)
     np.testing.assert_array_equal(case(image > 50), case((image > 50).astype(np.float32)))
 
@@ -146,7 +146,7 @@ def test_borders_are_those_of_the_extended_image(case, mode):
     for image in [noise(11, 9), noise(2, 5), noise(6, 1)]:
         extended = case(np.pad(image, 50, mode=name), mode="nearest")[..., 50:-50, 50:-50]
         result = case(image, mode=mode)
-        if case.kind is not Kind.ANGLE:
+        if case.kind is not types.ANGLE:
             np.testing.assert_allclose(result, extended, rtol=0, atol=1e-10)
         elif min(image.shape) > 2:  # On shorter axes slopes cancel, and have no direction.
             case.assert_same(result, extended, 1e-9)
@@ -158,13 +158,13 @@ def test_tiny_shapes_work(case):
         if len(shape) in case.operator.dimensions:
             result = case(np.full(shape, 0.7))
             assert result.shape[case.leading :] == shape
-            assert np.all(result == (0.7 if case.kind is Kind.INTENSITY else 0))
+            assert np.all(result == (0.7 if case.kind is types.INTENSITY else 0))
 
 
 @pytest.mark.parametrize(
     ("dtype", "level"), [("u2", 60_000), ("u4", 2 * 10**9), ("i8", -(2**62)), ("u8", 2**63)]
 )
-@pytest.mark.parametrize("case", [c for c in CASES if c.kind is not Kind.INTENSITY], ids=repr)
+@pytest.mark.parametrize("case", [c for c in CASES if c.kind is not types.INTENSITY], ids=repr)
 def test_an_offset_costs_nothing(case, dtype, level):
     image = scene().astype(dtype)
     case.assert_same(case(image + np.array(level, dtype)), case(image), 1e-9)
@@ -175,7 +175,7 @@ def test_extreme_sizes_work(case):
     expected = case(scene().astype(np.float32))
     for dtype, factor in [("f4", 2.0**-90), ("f4", 2.0**90), ("f8", 2.0**-700), ("f8", 2.0**700)]:
         result = case((scene() * factor).astype(dtype))
-        scale_free = case.kind is Kind.ANGLE or case.operator.name in FRAME_WIDE
+        scale_free = case.kind is types.ANGLE or case.operator.name in FRAME_WIDE
         unscaled = result if scale_free else result / factor
         case.assert_same(unscaled, expected, 2e-5)
 
@@ -192,7 +192,7 @@ def test_missing_stays_missing_and_does_not_spread(case):
         np.ma.masked_array(np.where(holes, 99, whole), holes),
     ]:
         result = case(image)
-        if case.kind is not Kind.EDGES:
+        if case.kind is not types.EDGES:
             np.testing.assert_array_equal(np.isnan(result), np.broadcast_to(holes, result.shape))
         case.assert_same(result[..., ~holes], expected[..., ~holes], 1e-9)
 
@@ -204,7 +204,7 @@ def test_a_missing_frame_or_sample_touches_no_other(case):
     options = {"axes": (1, 2), "channel_axis": 3}
     result = np.moveaxis(case(movie, **options), case.leading, 0)
     np.testing.assert_array_equal(result[2], case(movie[2:], **options).take(0, case.leading))
-    if case.kind is Kind.EDGES:
+    if case.kind is types.EDGES:
         assert not result[0].any()
     else:
         assert np.isnan(result[0]).all()

@@ -53,7 +53,7 @@ def test_a_handwritten_recipe_equals_the_calls(load, encoding, newline):
 
 @pytest.mark.parametrize(
     "operator",
-    [each for each in OPERATORS.values() if each.kind.is_image and each.name != "srgb_to_lab"],
+    [each for each in OPERATORS.values() if each.result.is_image and each.name != "srgb_to_lab"],
     ids=lambda each: each.name,
 )
 def test_every_operator_is_saved_in_full_and_replayed(operator, tmp_path):

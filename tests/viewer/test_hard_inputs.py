@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from viewing import AFFINE, COLOR_MOVIE, DISK, MOVIE, PLACE, assert_lies_on, content, opaque, stored
 
 import napari_edges as ne
-from napari_edges.core.operator import Kind
 from napari_edges.operators.catalog import OPERATORS
+from napari_edges.results import types
 from napari_edges.viewer.inputs.geometry import Geometry
 from napari_edges.viewer.tools.looks import LOOKS
 
@@ -18,11 +18,13 @@ with_a_region = pytest.mark.parametrize(
 )
 
 REQUIRED = {"direction": (1, 1), "weights": "sobel-x", "start": (11, 1), "end": (11, 34)}
+REQUIRED_LEVELS = {"hysteresis": {"low": 40, "high": 60}}
 VOLUME = {"scale": (3, 0.5, 0.5), "translate": (10, 20, -30), "affine": AFFINE}
 
 
 def required(name):
-    return {key: REQUIRED[key] for key in REQUIRED.keys() & OPERATORS[name].parameters}
+    given = {key: REQUIRED[key] for key in REQUIRED.keys() & OPERATORS[name].parameters}
+    return given | REQUIRED_LEVELS.get(name, {})
 
 
 def objects_in(pixels, rgb):
@@ -31,26 +33,28 @@ def objects_in(pixels, rgb):
 
 
 def applied(viewer, name, source, **more):
-    if not (parameter := OPERATORS[name].channels_of):
+    if "image" not in OPERATORS[name].parameters:
         return ne.apply(viewer, source, name, **required(name), **more)
     labels = viewer.add_labels(objects_in(source.data, source.rgb), **vars(Geometry.of(source)))
-    return ne.apply(viewer, labels, name, **{parameter: source}, **more)
+    return ne.apply(viewer, labels, name, image=source, **more)
 
 
 def computed(name, pixels, **layout):
     """What `content` should give, from the function alone."""
     operator, rgb = OPERATORS[name], "channel_axis" in layout
-    arrays = [objects_in(pixels, rgb), pixels] if operator.channels_of else [pixels]
+    arrays = [objects_in(pixels, rgb), pixels] if "image" in operator.parameters else [pixels]
     layout |= {"rgb": rgb} if "rgb" in operator.parameters else {}
+    if name == "hysteresis":
+        layout = {"axes": layout.get("axes", (0, 1) if rgb else None)}
     found = getattr(ne, name)(*arrays, **required(name), **layout)
-    if operator.kind is Kind.CURVES:
+    if operator.result is types.CURVES:
         return np.vstack([curve.points for curve in found])
-    if operator.kind is Kind.TABLE:
+    if operator.result is types.TABLE:
         centroids = found.filter(like="centroid_").to_numpy() / layout["spacing"]
         return np.column_stack([found["frame"], centroids])[:, -arrays[0].ndim :]
-    if not operator.kind.is_image:
+    if not operator.result.is_image:
         return found.positions
-    is_color = operator.kind_for(required(name)) is Kind.INTENSITY
+    is_color = operator.result_type(required(name)) is types.INTENSITY
     if rgb and not (operator.combines_channels or is_color):
         return np.moveaxis(found, -1, int(bool(operator.components)))
     return found
@@ -95,10 +99,10 @@ def test_a_result_lies_on_a_volume_with_an_affine(viewer, name, lazy):
 def test_pure_red_has_no_edges(viewer, name, lazy):
     red = np.zeros((1, *DISK.shape, 3), np.uint8) + np.uint8([255, 0, 0])
     result = applied(viewer, name, viewer.add_image(stored(red, lazy)[0], rgb=True))
-    found, kind = content(result), OPERATORS[name].kind_for(required(name))
+    found, kind = content(result), OPERATORS[name].result_type(required(name))
     if not kind.is_image:
         assert len(found) == 0
-    elif kind in (Kind.INTENSITY, Kind.VALUES) or name == "srgb_to_lab":
+    elif kind in (types.INTENSITY, types.VALUES) or name == "srgb_to_lab":
         assert_allclose(np.ptp(found, axis=(0, 1) if result.rgb else (-2, -1)), 0, atol=1e-3)
     else:
         assert found.shape[-2:] == DISK.shape
@@ -110,7 +114,7 @@ def test_the_blank_frame_of_an_unlabeled_movie_stays_blank(viewer, name, lazy):
     rgb = OPERATORS[name].needs_channels
     source = viewer.add_image(stored(COLOR_MOVIE if rgb else MOVIE, lazy), rgb=rgb)
     result = applied(viewer, name, source)
-    if OPERATORS[name].kind.is_image:
+    if OPERATORS[name].result.is_image:
         frames = np.nonzero(content(result))[result.ndim - 3]
     else:
         frames = content(result)[:, 0]

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import napari_edges as ne
+from napari_edges.core.axes import NO_OVERRIDES
 from napari_edges.operators import catalog
 from napari_edges.viewer.tools import compare
 from napari_edges.widgets.docks.compare.dock import Compare
@@ -58,16 +59,16 @@ def test_a_sweep_is_scored_and_the_winner_is_shown(viewer, open_form, click):
 
 def test_touching_objects_share_one_line(viewer):
     source = compare.LayerSource.of(viewer.add_labels(np.array([[0, 1, 1, 2, 2, 0]] * 2)))
-    edges = compare.Reference(source, True, 2).edges(source.choose_layout()[0])
+    edges = compare.Reference(source, True, 2).edges(source.meta().layout())
     assert_array_equal(edges, [[0, 1, 0, 1, 1, 0]] * 2)
 
 
 def test_a_slow_first_run_is_not_counted(viewer, monkeypatch):
     source = compare.LayerSource.of(viewer.add_image(NOISY))
-    layout, edges = source.choose_layout()[0], catalog.find("edges")
-    entries = compare.entries_for(edges, [ne.Deriche()], {}, layout)
+    edges = catalog.find("edges")
+    entries = compare.entries_for(edges, [ne.Deriche()], {}, source, NO_OVERRIDES)
     monkeypatch.setattr(compare, "perf_counter", iter([0, 9, 10, 11]).__next__)
-    assert compare.Comparison.compute(source, entries).measurements[0].seconds == 1
+    assert compare.Comparison.compute(entries).measurements[0].seconds == 1
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,9 @@ from qtpy.QtWidgets import QDoubleSpinBox, QLineEdit
 from skimage import data
 
 import napari_edges as ne
-from napari_edges.core.operator import Kind, Operator
+from napari_edges.core.operator import Operator
 from napari_edges.operators.catalog import OPERATORS
+from napari_edges.results import types
 from napari_edges.widgets.docks.families import (
     DericheColorEdges,
     LagrangeMasks,
@@ -39,7 +40,7 @@ def test_every_output_runs_with_its_defaults(viewer, open_form, click):
     viewer.add_image(COINS)
     form = open_form(DericheColorEdges)
     assert {*form.output.choices, "watershed"} == {  # That one is in the Objects widget.
-        n for n, op in OPERATORS.items() if "kernel" in op.parameters and op.kind.is_image
+        n for n, op in OPERATORS.items() if "kernel" in op.parameters and op.result.is_image
     }
     for name in form.output.choices:
         form.output.value = name
@@ -85,7 +86,7 @@ def test_a_new_operator_needs_no_widget_code(viewer, open_form, click):
         return image * float(gain if method == "up" else -gain)
 
     viewer.add_image(COINS)
-    operators = [OPERATORS["shock"], Operator(scale, "scaled", Kind.SIGNED)]
+    operators = [OPERATORS["shock"], Operator(scale, "scaled", types.SIGNED)]
     form = open_form(lambda viewer: OperatorForm(viewer, operators))
     form.output.value = "scale"
     assert shown(form) == ["gain", "scale_method", "axis_0", "axis_1"]

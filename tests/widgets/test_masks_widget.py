@@ -9,7 +9,7 @@ from scipy import ndimage
 from skimage.data import astronaut, coins
 
 import napari_edges as ne
-from napari_edges.core.operator import Parameter
+from napari_edges.core.parameters import Parameter
 from napari_edges.widgets.controls.factory import control_for
 from napari_edges.widgets.docks.families import Masks
 from napari_edges.widgets.docks.looks import WaysToLook
@@ -84,7 +84,7 @@ def test_a_mask_too_large_for_the_grid_survives_other_edits(viewer, open_form, w
 
 
 def test_a_required_choice_starts_at_its_first(qapp):
-    required = Parameter("side", Literal["left", "right"], inspect.Parameter.empty, "")
+    required = Parameter.of("side", Literal["left", "right"], inspect.Parameter.empty, "")
     assert control_for(required).value == "left"
 
 

@@ -16,9 +16,9 @@ from skimage import data
 
 import napari_edges as ne
 from napari_edges.operators.catalog import OPERATORS
-from napari_edges.viewer.graph.transaction import Work
-from napari_edges.viewer.graph.updater import Follower
-from napari_edges.viewer.outputs.result import Result
+from napari_edges.viewer.graph.call import Call
+from napari_edges.viewer.graph.transaction import Transaction
+from napari_edges.viewer.graph.updater import Updater
 from napari_edges.widgets.docks.pipeline.reader import reader_for
 
 COINS = data.coins()[:90, :120]
@@ -59,9 +59,9 @@ def chain(viewer):
 @pytest.fixture
 def gate(monkeypatch):
     """While it is clear, work in the background waits."""
-    gate, compute = threading.Event(), Result.compute
+    gate, compute = threading.Event(), Call.run
     gate.set()
-    monkeypatch.setattr(Result, "compute", lambda *a: gate.wait(60) and compute(*a))
+    monkeypatch.setattr(Call, "run", lambda *a: gate.wait(60) and compute(*a))
     yield gate
     gate.set()
 
@@ -279,7 +279,7 @@ def test_the_example_runs_and_closing_in_mid_run_does_no_harm(qtbot, wait, gate,
     widget.step.iterations.value = 3
     widget.open_recipe(tmp_path / "tissue.edges.json", replay=True)
     viewer.close()
-    assert not Follower.of(viewer, Work.updating).busy
+    assert not Updater.of(viewer, Transaction.updating).busy
     gate.set()
     source.data = source.data[::-1]
     qtbot.wait(300)  # pytest-qt fails the test on any error in the event loop.

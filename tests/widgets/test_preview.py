@@ -1,6 +1,7 @@
 """The live preview and its histogram."""
 
 import threading
+from functools import wraps
 
 import dask.array as da
 import numpy as np
@@ -11,6 +12,7 @@ from skimage import data
 
 import napari_edges as ne
 from napari_edges.core import progress
+from napari_edges.operators.catalog import OPERATORS
 from napari_edges.viewer.preview import previewer, request
 from napari_edges.widgets.docks.families import FindEdges, ShockFilters
 from napari_edges.widgets.plots.histogram import Histogram
@@ -35,15 +37,18 @@ def gradients(monkeypatch):
     class Gradients(list):
         gate = threading.Event()
 
+    pair = OPERATORS["edges"].thresholds
+
+    @wraps(pair.candidates)
     def counted(image, kernel, **options):
         seen.stop_flag = progress.stop_flag()
         seen.append(kernel)
         assert seen.gate.wait(30)
-        return candidates(image, kernel, **options)
+        return pair.candidates(image, kernel, **options)
 
-    seen, candidates = Gradients(), previewer.candidates
+    seen = Gradients()
     seen.gate.set()
-    monkeypatch.setattr(previewer, "candidates", counted)
+    monkeypatch.setitem(vars(OPERATORS["edges"]), "thresholds", pair._replace(candidates=counted))
     return seen
 
 

@@ -5,16 +5,21 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from pathlib import Path
 
 from ..core.files import FilePath, is_zarr_store
+from ..core.parameters import InputType
 from ..io.reader import SUFFIXES
+from ..pipeline.sources import source_types
+from ..pipeline.step import SOURCE, Step
 
 _LONGEST_WORD = 50
 
 
-def find_images(paths: Iterable[FilePath] | FilePath) -> list[Path]:
+def find_images(
+    paths: Iterable[FilePath] | FilePath, suffixes: Container[str] = SUFFIXES
+) -> list[Path]:
     """The images that files, folders and patterns name, each once. Subfolders need ``**``.
 
     A file that is named outright is kept even if it is missing, so that the run reports it.
@@ -23,14 +28,19 @@ def find_images(paths: Iterable[FilePath] | FilePath) -> list[Path]:
     for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
         path = Path(given).expanduser()
         if path.is_dir() and not is_zarr_store(path):
-            images = sorted(filter(_is_image, path.iterdir()))
+            images = sorted(each for each in path.iterdir() if _is_wanted(each, suffixes))
         elif not path.exists() and glob.has_magic(str(path)):
-            images = _matches(path)
+            images = _matches(path, suffixes)
         else:
             images = [] if _is_clutter(path) else [path]
         for image in images:
             found.setdefault(os.path.realpath(image), image)
     return list(found.values())
+
+
+def suffixes_for(steps: Sequence[Step]) -> Container[str]:
+    """The endings of the files that some steps can start from."""
+    return (".csv",) if source_types(steps).get(SOURCE) is InputType.TABLE else SUFFIXES
 
 
 def result_stems(files: Sequence[Path]) -> list[str]:
@@ -72,11 +82,11 @@ def folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def _matches(pattern: Path) -> list[Path]:
+def _matches(pattern: Path, suffixes: Container[str]) -> list[Path]:
     # A folder that exists is meant as it is spelled, also if it is called "plate [1]".
     root = next((folder for folder in pattern.parents if folder.is_dir()), Path())
     names = glob.glob(str(pattern.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
-    images = filter(_is_image, (root / name for name in names))
+    images = (root / name for name in names if _is_wanted(root / name, suffixes))
     return sorted(image for image in images if not _is_in_store(image, pattern))
 
 
@@ -89,7 +99,11 @@ def _is_clutter(path: Path) -> bool:
     return path.name.startswith("._") or path.name.lower() in (".ds_store", "thumbs.db")
 
 
-def _is_image(path: Path) -> bool:
+def _is_wanted(path: Path, suffixes: Container[str]) -> bool:
     if path.name.startswith("."):
         return False
-    return is_zarr_store(path) if path.is_dir() else path.suffix.lower() in SUFFIXES
+    return (
+        ".zarr" in suffixes and is_zarr_store(path)
+        if path.is_dir()
+        else path.suffix.lower() in suffixes
+    )

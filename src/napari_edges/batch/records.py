@@ -47,11 +47,11 @@ class Record(NamedTuple):
     origin: Origin
     #: That of the result's lengths.
     unit: str | None = None
-    #: What its values mean, as the value of a `Kind`.
+    #: What its values mean, as the name of a `ResultType`.
     kind: str | None = None
 
 
-class Ledger:
+class Records:
     """A hidden folder beside the results, with a small record for each."""
 
     def __init__(self, out: Path) -> None:

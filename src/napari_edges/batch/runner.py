@@ -1,6 +1,8 @@
 """Running a pipeline on many files, for the command and the widget. It prints nothing."""
 
 import os
+import traceback
+from collections import defaultdict
 from collections.abc import Generator, Iterable, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass
@@ -11,21 +13,23 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ..core import checks, progress
-from ..core.errors import InputError, cause_of
+from ..core.errors import EXPECTED, InputError, UserError, cause_of
 from ..core.files import FilePath, is_zarr_store
-from ..core.operator import Kind
+from ..core.parameters import InputType
 from ..core.units import PIXEL
-from ..io.image import ImageFile, corrected
-from ..io.reader import SUFFIXES, read
+from ..core.value import Value
+from ..io.reader import SUFFIXES
 from ..io.writer import write
-from ..pipeline.execute import rehearse
+from ..pipeline.execute import dry_run
 from ..pipeline.pipeline import Pipeline
 from ..pipeline.recipe import text_of
-from ..pipeline.step import Step
-from .images import Told, run_on
+from ..pipeline.sources import source_types
+from ..pipeline.step import SOURCE, Step
+from ..results import types
 from .paths import folded, result_stems, result_words
-from .records import Ledger, Origin, Record, respelled, state_of
-from .tables import join_tables, write_table
+from .records import Origin, Record, Records, respelled, state_of
+from .sources import FileOverrides, Source, run_on
+from .tables import join_tables
 
 #: The endings that each format can give. "auto" gives the second to lazy images.
 FORMATS = {
@@ -37,11 +41,13 @@ FORMATS = {
 
 
 class Report(NamedTuple):
-    """What became of one file. The message is the cause of a failure, or a notice, or empty."""
+    """What became of one file. The message is the cause of a failure, or notices, or empty."""
 
     path: Path
     status: Literal["done", "skipped", "failed"]
     message: str = ""
+    #: The arguments that the message is about, for a front end to name its own controls.
+    parameters: tuple[str | None, ...] = ()
 
 
 def run_batch(
@@ -62,19 +68,19 @@ def run_batch(
     `axes`, `spacing` and `unit` take the place of the files' own. `inputs` has a file for each of
     the pipeline's further inputs, the same for all images. The tables of the whole run are written
     after the last report. What would fail for every file is a `ValueError` before the first.
-    Canceling through `engine.progress` raises `CancelledError`.
+    Canceling through `core.progress` raises `CancelledError`.
     """
     further = {name: Path(file).expanduser() for name, file in (inputs or {}).items()}
     folder = _checked_folder(out)
     _check_steps(pipeline, further, checks.choice("format", format, FORMATS))
     paths = list(dict.fromkeys(Path(file).expanduser() for file in files))
-    ledger = Ledger(folder)
+    records = Records(folder)
     sources = _without_results(paths)
     stems = dict(zip(sources, result_stems(sources), strict=True))
     protected = {folded(os.path.realpath(path)) for path in [*sources, *further.values()]}
-    told = Told(axes, dict(spacing or {}), unit)
-    run = _Run(pipeline, folder, ledger, protected, overwrite, FORMATS[format], told, further)
-    with ledger.staging() as stage, ThreadPoolExecutor(1, "napari-edges-reader") as reader:
+    overrides = FileOverrides(axes, dict(spacing or {}), unit)
+    run = _Run(pipeline, folder, records, protected, overwrite, FORMATS[format], overrides, further)
+    with records.staging() as stage, ThreadPoolExecutor(1, "napari-edges-reader") as reader:
         # The next file is read while this one is filtered.
         reads = (reader.submit(run.prepare, path, stem) for path, stem in stems.items())
         ahead = next(reads, None)
@@ -92,8 +98,11 @@ def run_batch(
                 finished[path] = stems[path]
             except CancelledError:
                 raise
-            except Exception as error:  # Whatever one file does, the others are still to do.
-                report = Report(path, "failed", cause_of(error))
+            except EXPECTED as error:
+                parameter = error.parameter if isinstance(error, UserError) else None
+                report = Report(path, "failed", cause_of(error), (parameter,))
+            except Exception:  # The other files are still to do.
+                report = Report(path, "failed", f"a bug in napari-edges:\n{traceback.format_exc()}")
             yield report
         run.join_tables(finished, stage)
 
@@ -115,15 +124,15 @@ def _check_steps(pipeline: Pipeline, further: Mapping[str, Path], format: str) -
         raise InputError("the pipeline has no steps", "add one")
     for name in (name for step in pipeline._steps for name in step.needs):
         if name in pipeline.inputs and name not in further:
-            raise InputError(
-                f"the recipe needs the input {name!r}", "give it with --input NAME=FILE"
-            )
+            raise InputError(f"the recipe needs the input {name!r}", "name a file for it", "inputs")
     pipeline._checked_inputs(further)
     for step in pipeline._steps:
-        sample = rehearse(step)
+        sample = dry_run(step)
         if format == "png" and isinstance(sample, np.ndarray) and sample.dtype.kind == "f":
             raise InputError(
-                f"step {step.name!r}: PNG cannot hold its fractions", "use TIFF, which keeps them"
+                f"step {step.name!r}: PNG cannot hold its fractions",
+                "use TIFF, which keeps them",
+                "format",
             )
 
 
@@ -133,14 +142,14 @@ def _without_results(paths: Sequence[Path]) -> list[Path]:
     named = set(real.values())
 
     def is_result(path: Path) -> bool:
-        origin = Ledger(path.parent).origin(path)
+        origin = Records(path.parent).origin(path)
         return origin is not None and not named.isdisjoint(origin.sources)
 
     return [path for path in paths if not is_result(Path(real[path]))]
 
 
 class _Task(NamedTuple):
-    image: ImageFile
+    source: Source
     origin: Origin
     #: Of the steps that are still to do.
     targets: dict[Step, Path]
@@ -150,75 +159,79 @@ class _Task(NamedTuple):
 class _Run:
     pipeline: Pipeline
     out: Path
-    ledger: Ledger
+    records: Records
     #: The inputs' paths, as a file system that ignores case would compare them.
     protected: set[str]
     overwrite: bool
     endings: tuple[str, ...]
-    told: Told
+    overrides: FileOverrides
     further: Mapping[str, Path]
 
     def __post_init__(self) -> None:
         steps = self.pipeline._steps
         self.steps = dict(zip(result_words(self.pipeline.names), steps, strict=True))
         self.recipe = respelled(text_of(steps, self.pipeline.inputs))
-        self.inputs = {name: corrected(read(path)) for name, path in self.further.items()}
+        self.takes = defaultdict(lambda: InputType.IMAGE, source_types(steps))
+        self.inputs = {
+            name: Source.read(path, self.takes[name], FileOverrides())
+            for name, path in self.further.items()
+        }
         states = {name: _state_by_path(path) for name, path in self.further.items()}
-        self.options = self.told._asdict() | {"inputs": states}
+        self.options = self.overrides._asdict() | {"inputs": states}
 
     def prepare(self, path: Path, stem: str) -> _Task | None:
         """Read a file, unless all its results are up to date."""
         origin = Origin(_state_by_path(path), self.recipe, self.options)
         left = {}
         for word, step in self.steps.items():
-            endings = self.endings if step.operator.kind.is_image else (".csv",)
+            endings = self.endings if step.operator.result.is_image else (".csv",)
             choices = [self.out / f"{stem}.{word}{ending}" for ending in endings]
-            if all(self.ledger.origin(choice) != origin for choice in choices):
+            if all(self.records.origin(choice) != origin for choice in choices):
                 left[step] = choices
         if not left:
             return None
-        image = corrected(read(path), *self.told)
-        lazy = checks.is_lazy(image.data)
-        return _Task(image, origin, {step: each[-1 if lazy else 0] for step, each in left.items()})
+        source = Source.read(path, self.takes[SOURCE], self.overrides)
+        lazy = checks.is_lazy(source.value.data)
+        return _Task(source, origin, {step: each[-1 if lazy else 0] for step, each in left.items()})
 
     def take(self, path: Path, task: _Task | None, stage: Path) -> Report:
         if task is None:
             progress.advance(1)
             return Report(path, "skipped", "already done")
-        image, origin, targets = task
+        source, origin, targets = task
         for target in targets.values():
             self._check_free(target, origin)
-        results, notice = run_on(self.pipeline, image, self.inputs)
+        results, notices = run_on(self.pipeline._steps, {SOURCE: source, **self.inputs})
         for step, target in targets.items():
             progress.check()
-            staged, (data, axes) = stage / target.name, results[step.name]
-            if step.operator.kind.is_image:
-                data = _compact(step, data)
-                meta = ImageFile(data, axes, image.spacing, image.unit)._meta
-                write(staged, data, meta, recipe=self.recipe)
+            staged, value = stage / target.name, results[step.name]
+            if value.type.is_image:
+                write(staged, _compact(value), value.meta, recipe=self.recipe)
             else:
-                write_table(staged, data)
+                value.type.writers[target.suffix](staged, value)
+        unit = source.value.meta.unit or "unknown"
         for step, target in targets.items():
-            record = Record(origin, image.unit, step.operator.kind.value)
-            self.ledger.publish(stage / target.name, target, record)
-        return Report(path, "done", notice)
+            record = Record(origin, None if unit == PIXEL else unit, step.operator.result.name)
+            self.records.publish(stage / target.name, target, record)
+        text = " ".join(notice.text for notice in notices)
+        return Report(path, "done", text, tuple(notice.parameter for notice in notices))
 
     def join_tables(self, stems: Mapping[Path, str], stage: Path) -> None:
         for word, step in self.steps.items():
-            if step.operator.kind.is_image or not stems:
+            if step.operator.result.is_image or not stems:
                 continue
             parts = {}
             sources: dict[str, list[int]] = {}
             for path, stem in stems.items():
                 table = self.out / f"{stem}.{word}.csv"
-                if (record := self.ledger.record(table)) is None:
+                if (record := self.records.record(table)) is None:
                     raise InputError(f"{table} was changed during the run, so no table joins all")
                 parts[path] = table, record.unit or PIXEL
                 sources |= record.origin.sources
             origin = Origin(sources, self.recipe, self.options)
             target = self._name_for_all(word, origin)
             join_tables(stage / target.name, parts)
-            self.ledger.publish(stage / target.name, target, Record(origin))
+            self.records.publish(stage / target.name, target, Record(origin))
 
     def _name_for_all(self, word: str, origin: Origin) -> Path:
         """The first that is free, or holds only rows that the new table has too."""
@@ -226,7 +239,7 @@ class _Run:
         def is_free(target: Path) -> bool:
             if self.overwrite or not os.path.lexists(target):
                 return True
-            old = self.ledger.origin(target)
+            old = self.records.origin(target)
             return bool(
                 old and old.same_steps(origin) and old.sources.keys() <= set(origin.sources)
             )
@@ -244,8 +257,9 @@ class _Run:
             )
         if not self.overwrite:
             raise InputError(
-                f"{target.name} {_difference(self.ledger.origin(target), origin)}",
-                "choose another folder, or replace it with --overwrite",
+                f"{target.name} {_difference(self.records.origin(target), origin)}",
+                "choose another folder, or have it replaced",
+                "overwrite",
             )
 
 
@@ -263,8 +277,8 @@ def _difference(old: Origin | None, new: Origin) -> str:
     return "was made with other parameters"
 
 
-def _compact(step: Step, data: Any) -> Any:
+def _compact(value: Value) -> Any:
     """Labels in 16 bits where they fit, which Fiji and PNG can hold."""
-    if step.operator.kind is Kind.LABELS and isinstance(data, np.ndarray) and data.max() < 2**16:
-        return data.astype(np.uint16)
-    return data
+    data = value.data
+    fits = value.type is types.LABELS and isinstance(data, np.ndarray) and data.max() < 2**16
+    return data.astype(np.uint16) if fits else data

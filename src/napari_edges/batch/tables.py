@@ -1,17 +1,21 @@
-"""Results that are no images as CSV: one table for each file, and one for a whole run."""
+"""Reading a table, and joining those of a whole run."""
 
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..core.files import write_text
+from ..core.errors import InputError
+from ..core.files import write_csv
 
 
-def write_table(path: Path, result: Any) -> None:
-    table = result.table() if hasattr(type(result), "table") else result
-    table = table.reset_index() if any(table.index.names) else table
-    write_text(path, table.to_csv(index=False, lineterminator="\n"))
+def read_table(path: Path) -> Any:
+    import pandas
+
+    try:
+        return pandas.read_csv(path, float_precision="round_trip")
+    except ValueError as error:  # pandas's own for text that is no table, and for no text.
+        raise InputError(f"cannot read {path.name} as a CSV table: {error}") from error
 
 
 def join_tables(path: Path, parts: Mapping[Path, tuple[Path, str]]) -> None:
@@ -23,8 +27,8 @@ def join_tables(path: Path, parts: Mapping[Path, tuple[Path, str]]) -> None:
         (_no_formula(image), unit): pandas.read_csv(table, dtype=str, keep_default_na=False)
         for image, (table, unit) in parts.items()
     }
-    joined = pandas.concat(tables, names=["file", "unit", None]).reset_index(["file", "unit"])
-    joined.to_csv(path, index=False, lineterminator="\n", errors="backslashreplace")
+    joined = pandas.concat(tables, names=["file", "unit", None])
+    write_csv(path, joined.droplevel(-1))
 
 
 def _no_formula(image: Path) -> str:

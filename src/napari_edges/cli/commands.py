@@ -9,20 +9,21 @@ from typing import Any
 import click
 
 from .. import __version__
-from ..batch.images import grid_of, unread_notice
 from ..batch.paths import find_images
+from ..batch.sources import Source
 from ..core import checks
+from ..core.axes import Role
 from ..core.errors import EXPECTED, InputError, cause_of
 from ..core.operator import Operator
 from ..io.image import corrected
 from ..io.reader import read
 from ..kernels import KERNELS
 from ..operators import catalog
+from ..pipeline.bind import lengths_in
 from ..pipeline.pipeline import Pipeline
 from ..pipeline.recipe import SUFFIX
-from ..pipeline.units import depends_on_unit
 from .flags import dashed, flags_of, pipeline_of, summary
-from .report import run_and_report
+from .report import run_and_report, with_flags
 from .shared_flags import FileCommand
 
 IMAGES_HELP = 'IMAGES are files, folders or patterns such as "plate/**/*.tif".'
@@ -67,7 +68,8 @@ class _Commands(click.Group):
             raise
         except EXPECTED as error:
             name = getattr(error, "filename", None)
-            raise click.ClickException(f"{name}: " * bool(name) + cause_of(error)) from None
+            text = with_flags(cause_of(error), [getattr(error, "parameter", None)])
+            raise click.ClickException(f"{name}: " * bool(name) + text) from None
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -90,11 +92,11 @@ def _command_for(operator: Operator) -> click.Command:
         values = {flag.name: options.pop(flag.name) for flag in flags if flag.name}
         how = {"take": take, "channels": channels, "unit": options["unit"]}
         pipeline, inputs = pipeline_of(operator, values, **how)
-        if options["unit"] and not (options["spacing"] or depends_on_unit(pipeline._steps[0])):
+        if options["unit"] and not (options["spacing"] or lengths_in(pipeline._steps[0], 0)):
             raise click.UsageError("--unit needs --spacing, a threshold or a physical sigma")
         run_and_report(pipeline, inputs=inputs, **options)
 
-    ending = ".tif" if operator.kind.is_image else f".csv, and all in FOLDER/all-{name}.csv"
+    ending = ".tif" if operator.result.is_image else f".csv, and all in FOLDER/all-{name}.csv"
     text = f"{summary(operator)}\n\n{IMAGES_HELP} Each result is in FOLDER/<image>.{name}{ending}."
     return FileCommand(name, callback=run_operator, params=flags, help=text)
 
@@ -147,17 +149,21 @@ def info(paths: tuple[str, ...]) -> None:
 
 def _described(path: Path) -> list[str]:
     image = read(path)
-    grid = grid_of(corrected(image))
+    source = Source.of(corrected(image))
+    meta = source.value.meta
     sizes = ", ".join(f"{axis} {size:.6g} {image.unit}" for axis, size in image.spacing.items())
+    times = [meta.axes[n] for n in meta.with_role(Role.TIME)]
     facts = {
         "axes": image.axes,
         "shape": " x ".join(map(str, image.data.shape)),
         "type": image.data.dtype.name,
         "pixel size": sizes or "none",
+        "time step": "".join(f"{a.scale:.6g} {a.unit}" for a in times if a.is_calibrated),
+        "channels": ", ".join(meta.channel_names),
         "levels": len(image.levels) if image.levels[1:] else "",
-        "filtered": "".join(image.axes[axis] for axis in grid.space)
-        + ", with color combined" * (grid.channel_axis is not None),
-        "note": f"{grid.notice} {unread_notice(image)}".strip(),
+        "filtered": "".join(image.axes[axis] for axis in meta.filtered)
+        + ", with color combined" * (meta.channel_axis is not None),
+        "note": " ".join([meta.notice, *(notice.text for notice in source.notices)]).strip(),
     }
     return [f"{name:<12}{value}" for name, value in facts.items() if value]
 

@@ -9,14 +9,11 @@ from typing import Any, get_origin
 
 import click
 
-from ..core.operator import Operator, Parameter, parameters_of
-from ..kernels import KERNELS
-from ..kernels.base import Kernel
-from ..kernels.tuning import fields_of
-from ..operators import catalog
+from ..core.operator import Operator
+from ..core.parameters import Parameter
+from ..kernels.lookup import kernels_with
+from ..kernels.tuning import fields_of, parameters_of_kernels
 from ..pipeline.pipeline import Pipeline
-
-_ALPHA = Parameter("alpha", float, None, "In place of sigma, for deriche and shen-castan.")
 
 
 def dashed(name: str) -> str:
@@ -34,13 +31,13 @@ def summary(operator: Operator) -> str:
 
 def flags_of(operator: Operator) -> Iterator[click.Option]:
     for parameter in operator.parameters.values():
-        if parameter.name != "kernel":
+        if not parameter.option.is_kernel:
             yield _flag(parameter)
             continue
-        kernels = _kernels(operator)
+        kernels = [kind.name for kind in kernels_with(operator.order)]
         yield click.Option(
-            ["--kernel"],
-            type=click.Choice(list(kernels), case_sensitive=False),
+            [f"--{dashed(parameter.name)}"],
+            type=click.Choice(kernels, case_sensitive=False),
             default=parameter.default.name,
             show_default=True,
             metavar="NAME",
@@ -54,12 +51,11 @@ def pipeline_of(
 ) -> tuple[Pipeline, dict[str, Path]]:
     """The one step that the flags describe, and the files that it takes as parameters."""
     given = {name: value for name, value in values.items() if value is not None}
-    if "kernel" in given:
+    if kernel := operator.kernel:
         fields = {name: given.pop(name) for name in _kernel_fields(operator) if name in given}
-        default = operator.parameters["kernel"].default
-        if given["kernel"] == default.name and "alpha" not in fields:
-            fields = fields_of(default) | fields
-        given["kernel"] = {"type": given["kernel"], **fields}
+        if given[kernel.name] == kernel.default.name and "alpha" not in fields:
+            fields = fields_of(kernel.default) | fields
+        given[kernel.name] = {"type": given[kernel.name], **fields}
     files = {name: value for name, value in given.items() if isinstance(value, Path)}
     given |= {name: {"input": f"{name} file"} for name in files}
     inputs = {f"{name} file": path for name, path in files.items()}
@@ -67,47 +63,32 @@ def pipeline_of(
     return pipeline.add(dashed(operator.name), operator.name, **how, **given), inputs
 
 
-def _kernels(operator: Operator) -> dict[str, type[Kernel]]:
-    return {name: kind for name, kind in KERNELS.items() if operator.order in kind._orders}
-
-
 def _kernel_fields(operator: Operator) -> dict[str, Parameter]:
     """Those of all its kernels. They have no default, since each kernel has its own."""
-    found: dict[str, Parameter] = {}
-    for kind in _kernels(operator).values():
-        for name in fields_of(kind()):
-            found.setdefault(name, parameters_of(kind)[name]._replace(default=None))
-    return found | {"alpha": _ALPHA}
+    fields = parameters_of_kernels(*kernels_with(operator.order))
+    return {name: each._replace(default=None) for name, each in fields.items()}
 
 
 def _flag(parameter: Parameter) -> click.Option:
-    flag, words, others = f"--{dashed(parameter.name)}", parameter.words, parameter.other_kinds
-    options: dict[str, Any] = {"help": _help(parameter), "show_default": True}
-    if parameter.default is inspect.Parameter.empty:
+    flag, words, kind = f"--{dashed(parameter.name)}", parameter.words, parameter.kind
+    options: dict[str, Any] = {"help": plain(parameter.description), "show_default": True}
+    if parameter.is_required:
         options["required"] = True
     else:
         options["default"] = parameter.default
-    if others == [bool]:
+    if kind is bool:
         options["show_default"] = bool(parameter.default)
         return click.Option([f"{flag}/--no-{flag[2:]}"], **options)
-    if not others:
+    if kind is None:
         options["type"] = click.Choice(words, case_sensitive=False)
-    elif others in ([int], [float]) and not words:
-        options |= {"type": others[0], "metavar": "N"}
-    elif words or get_origin(others[0]) is Sequence:
+    elif kind in (int, float) and not words:
+        options |= {"type": kind, "metavar": "N"}
+    elif words or get_origin(kind) is Sequence:
         options |= {"type": _Numbers(words), "metavar": "NAME|NUMBERS" if words else "N,N"}
         options["help"] += f" The names are {', '.join(words)}." * (len(words) > 1)
     else:
         options |= {"type": click.Path(path_type=Path), "metavar": "FILE"}
     return click.Option([flag], **options)
-
-
-def _help(parameter: Parameter) -> str:
-    """Its description, or else that of its namesake in the operator that explains it best."""
-    if parameter.description and "as for `" not in parameter.description.lower():
-        return plain(parameter.description)
-    others = (each.parameters.get(parameter.name) for each in catalog.OPERATORS.values())
-    return plain(max((each.description for each in others if each), key=len, default=""))
 
 
 class _Numbers(click.ParamType):  # type: ignore[type-arg, unused-ignore]

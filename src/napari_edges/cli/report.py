@@ -1,9 +1,8 @@
 """A run's progress, summary and exit status."""
 
-import re
 import sys
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,27 +10,29 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from ..batch.paths import find_images
+from ..batch.paths import find_images, suffixes_for
 from ..batch.runner import run_batch
 from ..core.errors import InputError
 from ..pipeline.pipeline import Pipeline
 from .shared_flags import LOCAL_SCHEDULERS
 
 _INTERRUPTED = 130
-#: The library's messages name its own arguments. These are the flags for them.
-_FLAGS = {
-    "no pixel size|how large a pixel": "--spacing",
-    "plane by plane|axes in space": "--axes and --take",
+#: Errors and notices name the library's arguments. These are the flags for them.
+_FLAGS: dict[str | None, str] = {
+    "spacing": "--spacing",
+    "axes": "--axes and --take",
     "channel_axis": "--axes and --channels",
-    "as separate frames": "--channels",
-    "as OME-Zarr": "--format",
+    "channels": "--channels",
+    "format": "--format",
+    "overwrite": "--overwrite",
+    "inputs": "--input NAME=FILE",
 }
 
 
 def run_and_report(
     pipeline: Pipeline, paths: Sequence[str], out: str, scheduler: str | None, **options: Any
 ) -> None:
-    found = {path: find_images(path) for path in paths}
+    found = {path: find_images(path, suffixes_for(pipeline._steps)) for path in paths}
     empty = [path for path in paths if not found[path] and not Path(path).is_file()]
     for path in empty:
         click.echo(f"no images in {path}; for subfolders, use a pattern with **", err=True)
@@ -47,18 +48,18 @@ def run_and_report(
             closing(run_batch(pipeline, files, out, **options)) as reports,
             tqdm(total=len(files), unit="file", disable=None, leave=False) as bar,
         ):
-            for number, (file, outcome, message) in enumerate(reports, 1):
+            for number, (file, outcome, message, parameters) in enumerate(reports, 1):
                 counts[outcome] += 1
                 bar.update()
                 line = f"[{number}/{len(files)}] {outcome} {file}"
                 if outcome == "failed":
-                    bar.write(f"{line}: {_with_flags(message)}", sys.stderr)
+                    bar.write(f"{line}: {with_flags(message, parameters)}", sys.stderr)
                     continue
                 if bar.disable:
                     click.echo(f"{line}: {message}" if outcome == "skipped" else line)
                 if outcome == "done" and message and message not in notices:
                     notices.add(message)
-                    bar.write(f"{file}: {_with_flags(message)}", sys.stderr)
+                    bar.write(f"{file}: {with_flags(message, parameters)}", sys.stderr)
     except KeyboardInterrupt:
         click.echo("Interrupted. The same command does what is left.", err=True)
         status = _INTERRUPTED
@@ -67,8 +68,8 @@ def run_and_report(
     sys.exit(status or int(bool(counts["failed"] or empty)))
 
 
-def _with_flags(message: str) -> str:
-    flags = "; ".join(flags for words, flags in _FLAGS.items() if re.search(words, message))
+def with_flags(message: str, parameters: Iterable[str | None]) -> str:
+    flags = "; ".join(dict.fromkeys(_FLAGS[name] for name in parameters if name in _FLAGS))
     return f"{message.rstrip('.')}. See {flags}." if flags else message
 
 

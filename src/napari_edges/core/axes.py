@@ -84,7 +84,7 @@ class Axis:
     @classmethod
     def named(cls, name: str, length: int, **calibration: Any) -> Self:
         """An axis whose role follows from its name."""
-        return cls(name, length, _ROLES.get(_first_word(name), Role.UNKNOWN), **calibration)
+        return cls(name, length, _ROLES.get(first_word(name), Role.UNKNOWN), **calibration)
 
     @classmethod
     def of_channels(cls, length: int, name: str = "channel") -> Self:
@@ -100,7 +100,7 @@ class Axis:
 
     @property
     def is_depth(self) -> bool:
-        return self.role is Role.SPACE and _first_word(self.name) in _DEPTH
+        return self.role is Role.SPACE and first_word(self.name) in _DEPTH
 
     def used(self, use: Use) -> Self:
         """With another use, which also tells the role of an axis that had none."""
@@ -292,10 +292,15 @@ class ImageMeta:
     def _maybe_space(self, among: Sequence[int]) -> list[int]:
         """The axes not known to be something else, in order, but with y and x last."""
         possible = [n for n in among if self.axes[n].role in (Role.SPACE, Role.UNKNOWN)]
-        return sorted(possible, key=lambda n: _first_word(self.axes[n].name) in _PLANE)
+        return sorted(possible, key=lambda n: first_word(self.axes[n].name) in _PLANE)
 
 
-def _first_word(name: str) -> str:
+def first_word(name: str) -> str:
     """It decides an axis's role, so that "Z (µm)" and "time_point" are understood."""
     words = name.lower().replace("_", " ").replace("(", " ").split()
     return words[0] if words else ""
+
+
+def joined_names(channels: Sequence[tuple[str, ...]]) -> tuple[str, ...]:
+    """The channel names of several images that become one, if each has its own."""
+    return sum(channels, ()) if all(len(names) == 1 for names in channels) else ()

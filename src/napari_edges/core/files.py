@@ -6,6 +6,10 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 FilePath = str | os.PathLike[str]
 
@@ -63,3 +67,10 @@ def _swap_folders(source: Path, target: Path) -> None:
 def write_text(path: FilePath, text: str) -> None:
     with replacing(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="\n")
+
+
+def write_csv(path: FilePath, table: "DataFrame", encoding: str = "utf-8") -> None:
+    """With every digit. The index is written only if it has a name."""
+    with replacing(path) as partial:
+        options: Any = {"lineterminator": "\n", "encoding": encoding, "errors": "backslashreplace"}
+        table.to_csv(partial, index=any(table.index.names), **options)

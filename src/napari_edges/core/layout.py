@@ -103,6 +103,13 @@ class Layout:
         shape = self.shape[:dropped] + self.shape[dropped + 1 :]
         return Layout(shape, tuple(a - (a > dropped) for a in self.axes), self.spacing, None)
 
+    def with_channels(self, axis: int | None, count: int) -> "Layout":
+        """Undo `combined`, if an axis is given."""
+        if axis is None:
+            return self
+        shape = (*self.shape[:axis], count, *self.shape[axis:])
+        return Layout(shape, tuple(a + (a >= axis) for a in self.axes), self.spacing, axis)
+
     def to_frames(self, array: NDArray[Any]) -> NDArray[Any]:
         """Arrange an array as ``(frames, channels, *frame_shape)``, as a view where possible."""
         return array.transpose(self._order).reshape(self.frames, self.channels, *self.frame_shape)

@@ -1,108 +1,81 @@
-"""How an operator describes itself, once, for widgets and every other front end."""
+"""How an operator describes itself, once, for every front end."""
 
-import dataclasses
+import contextvars
 import inspect
 import math
-import typing
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from enum import Enum
-from functools import cached_property, wraps
-from itertools import chain
-from types import NoneType, UnionType
-from typing import (
-    TYPE_CHECKING,
-    Annotated,
-    Any,
-    Literal,
-    NamedTuple,
-    TypeVar,
-    Union,
-    cast,
-    get_args,
-    get_origin,
-)
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..kernels import as_kernel
-from . import memory
-from .checks import is_lazy
+from . import memory, progress
+from .axes import Axis, ImageMeta
 from .layout import LAYOUT_ARGUMENTS, Layout, result_type
+from .parameters import InputType, Parameter, parameters_of
+from .value import ResultType
 
-if TYPE_CHECKING:
-    from ..lazy.graph import Job
+Arguments = Mapping[str, Any]
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-class Kind(Enum):
-    """What an operator's values mean, which decides how they are shown."""
-
-    INTENSITY = "intensity"
-    SIGNED = "signed"
-    MAGNITUDE = "magnitude"
-    ANGLE = "angle"
-    EDGES = "edges"
-    #: On a scale of their own, unlike intensities.
-    VALUES = "values"
-    MASK = "mask"
-    LABELS = "labels"
-    TABLE = "table"
-    POINTS = "points"
-    CURVES = "curves"
-    READING = "reading"
-
-    @property
-    def is_image(self) -> bool:
-        return self not in (Kind.TABLE, Kind.POINTS, Kind.CURVES, Kind.READING)
+_IN_VIEW_ALONE = "The preview is computed from the view alone, and may change on Apply."
 
 
-class Parameter(NamedTuple):
-    """One argument of an operator or a kernel.
+class Whole(NamedTuple):
+    """Axes along which a result depends on every pixel, however far away.
 
-    In `annotation`, `Literal` lists choices and a dict in `Annotated` gives the range of a
-    control. Neither checks anything: the function does.
+    Attributes
+    ----------
+    caveat : str
+        Why a cropped preview can differ from the full result. Without one, a crop means nothing,
+        and the preview always reads the axes whole.
+    is_mild : bool
+        Whether a crop is nearly right, so that not even a small image need be read whole.
     """
 
-    name: str
-    annotation: Any
-    default: Any
-    description: str
+    axes: Sequence[int]
+    caveat: str = ""
+    is_mild: bool = False
+
+
+class Support(NamedTuple):
+    """The pixels that a part of a result depends on.
+
+    Attributes
+    ----------
+    halo : tuple of int
+        How many more are needed on each side, along each filtered axis.
+    wraps : bool
+        Whether the halo continues on the image's opposite side.
+    """
+
+    halo: tuple[int, ...]
+    wraps: bool
+    whole: Sequence[Whole]
 
     @property
-    def kinds(self) -> tuple[Any, ...]:
-        """The types that it can have: the members of a union, or else the one."""
-        kind = get_args(self.annotation)[0] if self._is_annotated else self.annotation
-        return get_args(kind) if get_origin(kind) in (Union, UnionType) else (kind,)
-
-    @property
-    def words(self) -> list[str]:
-        """The choices that its annotation lists."""
-        literals = (kind for kind in self.kinds if get_origin(kind) is Literal)
-        return [word for kind in literals for word in get_args(kind)]
-
-    @property
-    def other_kinds(self) -> list[Any]:
-        """Its `kinds` beside None and its `words`."""
-        given = (kind for kind in self.kinds if kind is not NoneType)
-        return [kind for kind in given if get_origin(kind) is not Literal]
-
-    @property
-    def limits(self) -> dict[str, Any]:
-        """The range of its control."""
-        return dict(get_args(self.annotation)[1]) if self._is_annotated else {}
-
-    @property
-    def _is_annotated(self) -> bool:
-        return get_origin(self.annotation) is Annotated
+    def whole_axes(self) -> set[int]:
+        return {axis for each in self.whole for axis in each.axes}
 
 
-class Outcome(NamedTuple):
-    """An operator's result, and the values that it chose for parameters left to it."""
+class DoubleThreshold(NamedTuple):
+    """Gives an operator a histogram on which its two thresholds can be dragged.
 
-    data: Any
-    chosen: Mapping[str, Any]
+    Attributes
+    ----------
+    low, high : str
+        The parameters' names. One that is left out is half or twice the other.
+    candidates : callable
+        Takes some of the operator's arguments, and returns the strengths and the automatic pair.
+    finish : callable, optional
+        Gives the result from the strengths, both thresholds and `axes`, for a quick preview.
+    """
+
+    low: str
+    high: str
+    candidates: Callable[..., Any]
+    finish: Callable[..., Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -111,187 +84,222 @@ class Operator:
 
     Attributes
     ----------
-    function : callable
-        Takes the image first.
     title : str
         What people call the result, in lower case unless it is a name.
-    kind : Kind
-        What the result's values mean.
+    result : ResultType
+        What the result means.
+    result_for : callable, optional
+        Gives the type for some parameters, where they decide it.
+    label : str
+        Its name in a list of outputs, if the title alone would be unclear there.
     combines_channels : bool
         Whether the result loses the channel axis.
     needs_channels : bool
-        Whether it takes an axis that is labeled as channels together, without being told to.
-    channels_of : str, optional
-        The parameter whose axes the layout describes if it is given, in place of the first's.
+        Whether it combines an axis that is labeled as channels, unless asked not to.
     order : int
-        The derivative that its kernel must have; 0 is smoothing.
+        The derivative that it takes, and that its kernel must have.
+    unitless : callable, optional
+        Tells for some parameters whether the result is free of the input's unit, as a ratio is.
     components : callable, optional
         For a result stacked along a new first axis: given the number of filtered axes, the
         axes that each component is a derivative along.
     dimensions : tuple of int
         How many filtered axes it can take.
-    only_if : mapping
-        For a parameter that does not always matter, ``(another parameter, its value)``.
-    slopes : tuple of str
-        The parameters that are gradient magnitudes, and so depend on the unit of length.
+    check : callable, optional
+        Raises an error for parameters that do not fit a layout, before any step is computed.
     ring : int
         How many pixels further than its kernel it looks.
+    halo : callable, optional
+        Gives the halo of an operator with no kernel. One with neither gets whole frames.
+    whole : callable, optional
+        Lists a `Whole` for each thing that no halo is wide enough for.
     copies : float
         How many floating-point copies of the image it holds at once, beside its result.
     frame_bytes : int
         What it takes for each pixel of the one frame that it is working on.
-    own_kind : callable, optional
-        The kind for given parameters, where they decide it.
-    own_halo : callable, optional
-        In place of `reach`, if it has no kernel.
     lazily : callable, optional
-        Takes a `blocks.job.Job`, if a lazy image needs more than blocks with a margin of `reach`.
-    outcome : callable, optional
-        Takes all the arguments of `function` and returns an `Outcome`.
+        Takes a `lazy.graph.Job`, to do better than blocks that each hold their whole support.
+    tiles : callable, optional
+        Takes a `lazy.tiles.ViewedJob`, and returns an approximation to look at and a notice.
+    thresholds : DoubleThreshold, optional
     """
 
     function: Callable[..., Any]
     title: str
-    kind: Kind
+    result: ResultType
+    result_for: Callable[[Arguments], ResultType] | None = None
+    label: str = ""
     combines_channels: bool = False
     needs_channels: bool = False
-    channels_of: str | None = None
-    order: int = 1
+    order: int = 0
+    unitless: Callable[[Arguments], bool] | None = None
     components: Callable[[int], list[tuple[int, ...]]] | None = None
     dimensions: tuple[int, ...] = (1, 2, 3)
-    only_if: Mapping[str, tuple[str, Any]] = field(default_factory=dict)
-    slopes: tuple[str, ...] = ()
+    check: Callable[[Arguments, Layout], object] | None = None
     ring: int = 0
+    halo: Callable[[Arguments, Layout], tuple[int, ...]] | None = None
+    whole: Callable[[Arguments, Layout, np.dtype[Any]], Sequence[Whole]] | None = None
     copies: float = 0
     frame_bytes: int = 0
-    own_kind: Callable[[Mapping[str, Any]], Kind] | None = None
-    own_halo: Callable[[Mapping[str, Any], Layout], tuple[int, ...]] | None = None
-    lazily: Callable[["Job"], Any] | None = None
-    outcome: Callable[..., Outcome] | None = None
+    lazily: Callable[[Any], Any] | None = None
+    tiles: Callable[[Any], tuple[Any, str]] | None = None
+    thresholds: DoubleThreshold | None = None
 
     @property
     def name(self) -> str:
         return self.function.__name__
 
     @cached_property
+    def declared(self) -> dict[str, Parameter]:
+        """All its arguments but those of the layout."""
+        return {k: v for k, v in parameters_of(self.function).items() if k not in LAYOUT_ARGUMENTS}
+
+    @property
+    def first(self) -> Parameter:
+        """The input that a step reads."""
+        return next(iter(self.declared.values()))
+
+    @cached_property
     def parameters(self) -> dict[str, Parameter]:
-        """The arguments that a user sets: all but the image and its layout."""
-        _, *rest = parameters_of(self.function).values()
-        return {each.name: each for each in rest if each.name not in LAYOUT_ARGUMENTS}
+        """The arguments that a user sets: all but the `first` and its layout."""
+        return dict(list(self.declared.items())[1:])
 
-    def kind_for(self, parameters: Mapping[str, Any]) -> Kind:
-        return self.own_kind(self._completed(parameters)) if self.own_kind else self.kind
+    @cached_property
+    def inputs(self) -> dict[str, InputType]:
+        """What the `first` argument takes, and each further one that can be a step's result."""
+        return {k: v.option.takes for k, v in self.declared.items() if v.option.takes}
 
-    def halo(
-        self, parameters: Mapping[str, Any], layout: Layout, tail: float = 1e-5
-    ) -> tuple[int, ...]:
-        """Along each filtered axis, the margin that a crop needs to give the whole's result.
+    @cached_property
+    def kernel(self) -> Parameter | None:
+        return next((each for each in self.parameters.values() if each.option.is_kernel), None)
 
-        A recursive kernel has the share `tail` of its weight beyond it. Hysteresis and automatic
-        thresholds go further than any margin.
+    def described(self, given: Arguments) -> str:
+        """The input that the layout describes: the first image that is given, or else the first."""
+        first = self.first.name
+        images = (name for name, takes in self.inputs.items() if takes is InputType.IMAGE)
+        return next((n for n in images if n == first or given.get(n) is not None), first)
+
+    def picked_channel(self, parameters: Arguments) -> Any:
+        """The number of the one channel that the result is, or None."""
+        picks = (name for name, each in self.parameters.items() if each.option.picks_channel)
+        return next((parameters[name] for name in picks), None)
+
+    def result_type(self, parameters: Arguments) -> ResultType:
+        return self.result_for(parameters) if self.result_for else self.result
+
+    def result_power(self, input_power: int, parameters: Arguments) -> int:
+        """The power of length in the result's values."""
+        has_unit = self.result.has_unit and not (self.unitless and self.unitless(parameters))
+        return input_power - self.order if has_unit else 0
+
+    def result_meta(self, meta: ImageMeta, layout: Layout, parameters: Arguments) -> ImageMeta:
+        """The result's axes, channels and unit, given those of the `described` input."""
+        result, channel_axis = self.result_type(parameters), layout.channel_axis
+        picked = self.picked_channel(parameters)
+        names = tuple(name for n, name in enumerate(meta.channel_names) if n == picked)
+        if not result.is_image:  # Its coordinates and lengths are tied to how it was found.
+            meta = meta.using(layout.axes, channel_axis)
+        if channel_axis is not None and self.combines_channels:
+            meta = replace(meta.without_axis(channel_axis), channel_names=names)
+        elif channel_axis is not None:
+            meta = meta.with_channels_at(channel_axis)
+        if self.components:
+            meta = meta.with_axis(Axis.named("component", len(self.components(len(layout.axes)))))
+        power = self.result_power(meta.length_power, parameters)
+        return replace(meta, srgb=meta.srgb and result.like_source, length_power=power)
+
+    def support(
+        self, parameters: Arguments, layout: Layout, dtype: np.dtype[Any], tail: float = 1e-5
+    ) -> Support:
+        """What dask, pyramids and the preview must read. `parameters` has a value for each.
+
+        A recursive kernel has the share `tail` of its weight beyond the halo.
         """
-        values = self._completed(parameters)
-        if self.own_halo is not None:
-            return self.own_halo(values, layout)
-        return tuple(n + self.ring for n in as_kernel(values["kernel"])._halo(layout.spacing, tail))
+        whole = list(self.whole(parameters, layout, dtype)) if self.whole else []
+        if self.halo:
+            halo = self.halo(parameters, layout)
+        elif self.kernel:
+            kernel = parameters[self.kernel.name]
+            halo = tuple(n + self.ring for n in kernel._halo(layout.spacing, tail))
+        else:
+            halo, whole = no_halo(parameters, layout), whole or [Whole(layout.axes, _IN_VIEW_ALONE)]
+        others = [name for name, takes in self.inputs.items() if not takes.is_array]
+        if any(name == self.first.name or parameters[name] is not None for name in others):
+            whole = [Whole(range(len(layout.shape)))]  # Curves and tables cannot be cropped.
+        return Support(halo, parameters.get("mode") == "wrap", whole)
 
-    def check_layout(self, layout: Layout) -> None:
-        layout.require_axes(self.dimensions, f"the {self.title}")
+    def layout_arguments(self, layout: Layout) -> dict[str, Any]:
+        """Those of `axes`, `spacing` and `channel_axis` that the function takes."""
+        return {name: getattr(layout, name) for name in LAYOUT_ARGUMENTS if name in self._names}
+
+    def call(self, layout: Layout, arguments: Arguments) -> Any:
+        return self.function(**arguments, **self.layout_arguments(layout))
+
+    def dry_run(
+        self, parameters: Arguments, layout: Layout, dtypes: Mapping[str, Any], side: int
+    ) -> Any:
+        """Call it on small made-up arrays, one for each name in `dtypes`.
+
+        That raises errors early, shows the result's type, and has numba load its loops.
+        """
+        shape = [
+            n if a == layout.channel_axis else min(n, side) for a, n in enumerate(layout.shape)
+        ]
+        small, arguments = replace(layout, shape=tuple(shape)), dict(parameters)
+        for name, dtype in dtypes.items():
+            option = self.declared[name].option
+            own = small if self.has_channels(name, dtypes) else small.combined()
+            noise = np.random.default_rng(0).integers(1, 100, own.shape).astype(dtype)
+            arguments[name] = noise if option.per_pixel is None else option.per_pixel
+        with progress.portion(0):
+            return self.call(small, arguments)
+
+    def has_channels(self, name: str, given: Arguments) -> bool:
+        """Whether an array argument has the channel axis that the layout describes."""
+        return self.inputs.get(name) is InputType.IMAGE or name == self.described(given)
 
     def bytes_for(self, layout: Layout, dtype: np.dtype[Any]) -> float:
         """About how much memory a call takes, beside its image."""
         frame = math.prod(layout.frame_shape)
         fields = len(self.components(len(layout.axes))) if self.components else 1
         fields *= 1 if self.combines_channels else layout.channels
-        fields *= self.kind not in (Kind.TABLE, Kind.READING)
-        floats = (fields + self.copies * layout.channels) * layout.frames * frame
-        return floats * result_type(dtype).itemsize + self.frame_bytes * frame
+        floats = (fields * self.result.is_image + self.copies * layout.channels) * layout.frames
+        return floats * frame * result_type(dtype).itemsize + self.frame_bytes * frame
 
-    def check_memory(self, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> None:
-        """Refuse a call on arrays in memory that there is no room for."""
+    def check_memory(self, arguments: Sequence[Any], keywords: Arguments) -> None:
+        """Raise a `MemoryError` for a call on arrays in memory that there is no room for."""
         given = dict(zip(self._names, arguments, strict=False)) | dict(keywords)
-        image: Any = given.get(self.main_argument(given))
-        # A small image always fits, and one that is no array yet is left to the function.
-        if not isinstance(getattr(image, "dtype", None), np.dtype) or np.size(image) < 2**18:
-            return
-        layout = Layout.of(np.shape(image), given.get("axes"), None, given.get("channel_axis"))
-        cure = memory.CROP if self.frame_bytes and layout.frames == 1 else memory.GO_LAZY
-        needed = self.bytes_for(layout, image.dtype)
-        memory.require(needed, f"{self.name} on an image of shape {layout.shape}", cure)
-
-    def main_argument(self, given: Mapping[str, Any]) -> str:
-        """The name of the array whose axes the layout describes."""
-        if self.channels_of and given.get(self.channels_of) is not None:
-            return self.channels_of
-        return self._names[0]
-
-    def run(self, image: Any, layout: Layout, /, **parameters: Any) -> Outcome:
-        """Call the function on an image whose layout is known."""
-        parameters.update({name: getattr(layout, name) for name in LAYOUT_ARGUMENTS})
-        if self.outcome is None or is_lazy(image):
-            return Outcome(self.function(image, **parameters), {})
-        call = inspect.signature(self.function).bind(image, **parameters)
-        call.apply_defaults()
-        self.check_memory((), call.arguments)
-        return self.outcome(**call.arguments)
+        # What is no array yet is left to the function. The largest is the one with the channels.
+        arrays = [v for v in given.values() if isinstance(getattr(v, "dtype", None), np.dtype)]
+        image = max(arrays, key=lambda each: (each.size, each.ndim), default=None)
+        if image is not None and image.size >= 2**18:  # A small one always fits.
+            layout = Layout.of(image.shape, given.get("axes"), None, given.get("channel_axis"))
+            hint = memory.CROP if self.frame_bytes and layout.frames == 1 else memory.GO_LAZY
+            what = f"{self.name} on an image of shape {layout.shape}"
+            memory.require(self.bytes_for(layout, image.dtype), what, hint)
 
     @cached_property
     def _names(self) -> list[str]:
         return list(inspect.signature(self.function).parameters)
 
-    def _completed(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: each.default for name, each in self.parameters.items()} | dict(parameters)
 
-
-DECLARED: dict[str, Operator] = {}
-
-
-def operator(title: str, kind: Kind, **notes: Any) -> Callable[[Function], Function]:
-    """Declare a function as an operator; `notes` are the other attributes of `Operator`.
-
-    The function need only handle arrays in memory: on lazy ones it is run block by block.
-    """
-
-    def register(function: Function) -> Function:
-        @wraps(function)
-        def eager_or_lazy(*arguments: Any, **keywords: Any) -> Any:
-            if not any(map(is_lazy, chain(arguments, keywords.values()))):
-                declared.check_memory(arguments, keywords)
-                return function(*arguments, **keywords)
-            from ..lazy.graph import run_lazily
-
-            return run_lazily(declared, arguments, keywords)
-
-        declared = DECLARED[function.__name__] = Operator(eager_or_lazy, title, kind, **notes)
-        return cast(Function, eager_or_lazy)
-
-    return register
-
-
-def pixel_by_pixel(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
-    """The `own_halo` of an operator that looks at no neighbor."""
+def no_halo(parameters: Arguments, layout: Layout) -> tuple[int, ...]:
+    """The `halo` of an operator that looks at no neighbor."""
     return (0,) * len(layout.axes)
 
 
-def parameters_of(described: Any) -> dict[str, Parameter]:
-    """The parameters of a function, or the fields of a kernel class, with their descriptions."""
-    import docstring_parser
-
-    docstring = docstring_parser.parse(inspect.getdoc(described) or "")
-    texts = {each.arg_name: " ".join((each.description or "").split()) for each in docstring.params}
-    hints = typing.get_type_hints(described, include_extras=True)
-    if dataclasses.is_dataclass(described):
-        defaults = {each.name: each.default for each in dataclasses.fields(described)}
-    else:
-        signature = inspect.signature(described)
-        defaults = {name: each.default for name, each in signature.parameters.items()}
-    return {
-        name: Parameter(name, hints[name], default, texts.get(name) or _SHARED.get(name, ""))
-        for name, default in defaults.items()
-    }
+_chosen = contextvars.ContextVar[dict[str, Any]]("chosen")
 
 
-_SHARED = {
-    "kernel": "How derivatives are estimated.",
-    "mode": "How the image continues past its border.",
-}
+def report_chosen(**values: Any) -> None:
+    """For an operator to say what it chose for parameters that were left at None."""
+    _chosen.get({}).update(values)
+
+
+@contextmanager
+def collecting_chosen() -> Iterator[dict[str, Any]]:
+    token = _chosen.set({})
+    try:
+        yield _chosen.get()
+    finally:
+        _chosen.reset(token)

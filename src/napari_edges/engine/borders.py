@@ -1,21 +1,23 @@
 """Border modes: how an axis is extended past its ends."""
 
-from typing import Literal, get_args
+from typing import Annotated, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..core import checks
+from ..core.parameters import Option
 from ..kernels.filters import Taps
 
-Mode = Literal["nearest", "reflect", "mirror", "wrap", "constant"]
+_Name = Literal["nearest", "reflect", "mirror", "wrap", "constant"]
+Mode = Annotated[_Name, Option(label="border mode")]
 
 #: The index that stands for any sample outside the image in mode "constant".
 OUTSIDE = -1
 
 
 def check_mode(mode: Mode) -> Mode:
-    checks.choice("mode", mode, get_args(Mode))
+    checks.choice("mode", mode, get_args(_Name))
     return mode
 
 

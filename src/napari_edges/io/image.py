@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..core.axes import COLOR, Axis, ImageMeta, Role, Use, _first_word
+from ..core.axes import COLOR, Axis, ImageMeta, Role, Use, first_word
 from ..core.errors import InputError
 from ..core.units import UNITS, length_unit, time_unit
 from .calibration import MISSING, Acquisition, calibration, converted, number
@@ -123,4 +123,4 @@ def letters_of(meta: ImageMeta) -> str:
 def _own_letter(axis: Axis) -> str | None:
     by_role = {Role.TIME: "T", Role.CHANNEL: "S" if axis.is_color else "C"}
     by_name = {"y": "Y", "x": "X", "z": "Z", "depth": "Z"}
-    return by_role.get(axis.role) or by_name.get(_first_word(axis.name))
+    return by_role.get(axis.role) or by_name.get(first_word(axis.name))

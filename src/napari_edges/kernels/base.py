@@ -2,19 +2,23 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..core import checks
 from ..core.errors import InputError
+from ..core.parameters import Option
 from .filters import Recursion, Stencil
 
 #: In pixels. Wider blurs leave no digits for a second derivative, even in float64.
 MAX_SIGMA = 10_000.0
 
-Sigma = Annotated[float, {"min": 0.1, "max": MAX_SIGMA, "step": 0.1}]
+SIGMA = Option(min=0.1, max=MAX_SIGMA, step=0.1, slider=20, in_pixels=True, sweep="1, 1.5, 2, 3, 4")
+
+
+SIGMA_IN_PIXELS = "Sigma is physical, but the image has no pixel size, so it counts pixels."
 
 
 class Kernel(ABC):
@@ -69,8 +73,10 @@ class SmoothingKernel(Kernel):
 
     _orders = (0, 1, 2)
 
-    sigma: Sigma = 1.5
-    physical: bool = field(default=False, kw_only=True)
+    sigma: Annotated[float, SIGMA] = 1.5
+    physical: Annotated[bool, Option(label="sigma in the unit of the pixel size")] = field(
+        default=False, kw_only=True
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "physical", checks.flag("physical", self.physical))
@@ -92,3 +98,8 @@ class SmoothingKernel(Kernel):
             )
         # Below a hundredth of a pixel, every kernel equals its three-point limit.
         return tuple(max(pixels * (finest / size), 0.01) for size in spacing)
+
+
+def is_physical(value: object) -> TypeGuard[SmoothingKernel]:
+    """Whether it is a kernel whose sigma is a length."""
+    return isinstance(value, SmoothingKernel) and value.physical

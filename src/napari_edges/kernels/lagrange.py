@@ -6,13 +6,16 @@ from typing import Annotated, Literal
 
 from ..core import checks
 from ..core.errors import InputError
+from ..core.parameters import Option
 from .base import Kernel
 from .filters import IDENTITY, Stencil, Taps, replaced
 
 MAX_RADIUS = 16
 
-Radius = Annotated[int, {"min": 1, "max": MAX_RADIUS}]
-DiagonalWeight = Annotated[float | Literal["isotropic"], {"min": 0.0, "max": 1.0, "step": 0.05}]
+Radius = Annotated[int, Option(min=1, max=MAX_RADIUS, slider=16, sweep="1, 2, 3, 4")]
+DiagonalWeight = Annotated[
+    float | Literal["isotropic"], Option(min=0, max=1, step=0.05, sweep="0, 0.25, 0.5")
+]
 
 
 @dataclass(frozen=True)

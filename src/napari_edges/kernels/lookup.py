@@ -1,14 +1,17 @@
 """Kernels by name."""
 
+from typing import Annotated
+
 from ..core import checks
 from ..core.errors import InputError, InputTypeError
+from ..core.parameters import Option
 from .base import Kernel
 from .classic import Forward, Mdif, Prewitt, Scharr, Sobel
 from .gaussian import Gaussian
 from .lagrange import Lagrange, RotationAveraged
 from .recursive import Deriche, ShenCastan
 
-KernelLike = Kernel | str
+KernelLike = Annotated[Kernel | str, Option(is_kernel=True)]
 
 KERNELS: dict[str, type[Kernel]] = {
     kind.name: kind
@@ -32,12 +35,15 @@ def as_kernel(kernel: KernelLike, order: int = 1) -> Kernel:
             parameter="kernel",
         )
     if order not in kernel._orders:
-        supported = [
-            f"{kind.__name__} ({name!r})" for name, kind in KERNELS.items() if order in kind._orders
-        ]
+        supported = [f"{kind.__name__} ({kind.name!r})" for kind in kernels_with(order)]
         raise InputError(
             f"the kernel {kernel.name!r} has no {_ORDER_NAMES[order]}",
             f"use one of {', '.join(supported)}",
             parameter="kernel",
         )
     return kernel
+
+
+def kernels_with(order: int) -> list[type[Kernel]]:
+    """The classes that have derivatives of `order`."""
+    return [kind for kind in KERNELS.values() if order in kind._orders]

@@ -2,10 +2,10 @@
 
 import inspect
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import dask.array as da
 import numpy as np
@@ -15,59 +15,66 @@ from dask.task_spec import Task
 from numpy.typing import NDArray
 
 from ..core import memory
-from ..core.checks import is_lazy
+from ..core.axes import Overrides
 from ..core.layout import LAYOUT_ARGUMENTS, Layout, check_broadcast, result_type, warn_if_color
+from ..core.operator import Arguments, Operator, Support
+from ..core.parameters import InputType
 from ..engine.threads import max_threads
+from ..kernels.lookup import as_kernel
 from .tiling import Box, Tiling, Window
 from .windows import Argument, Reader, unwrapped, with_reader
-
-if TYPE_CHECKING:
-    from ..core.operator import Operator
-
-#: The parameters that go with the image pixel for pixel: with its channels, and all of them.
-_WITH_CHANNELS = ("background", "image")
-_ARRAYS = (*_WITH_CHANNELS, "mask", "seeds", "low", "high")
-
-
-def run_lazily(operator: "Operator", arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
-    job = Job.of(operator, arguments, keywords)
-    return operator.lazily(job) if operator.lazily else job.local()
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
     """An operator with its arrays, the image first, and its other parameters."""
 
-    operator: "Operator"
+    operator: Operator
     arrays: Mapping[str, Argument]
     parameters: Mapping[str, Any]
     layout: Layout
 
     @classmethod
-    def of(
-        cls, operator: "Operator", arguments: Sequence[Any], keywords: Mapping[str, Any]
-    ) -> Self:
+    def of(cls, operator: Operator, arguments: Sequence[Any], keywords: Arguments) -> Self:
         call = inspect.signature(operator.function).bind(*arguments, **keywords)
         call.apply_defaults()
         values = dict(call.arguments)
-        first, main = next(iter(values)), operator.main_argument(values)
+        main = operator.described(values)
         image = unwrapped(values.pop(main))
-        told = values.pop("axes"), values.pop("spacing", None), values.pop("channel_axis", None)
-        layout = Layout.of(image.shape, *told)
+        given = Overrides(*(values.pop(name, None) for name in LAYOUT_ARGUMENTS))
+        layout = Layout.of(image.shape, *given)
         if "channel_axis" in call.arguments:
-            warn_if_color(layout.shape, told[0], told[2])
+            warn_if_color(layout.shape, given.axes, given.channel_axis)
+        if kernel := operator.kernel:
+            values[kernel.name] = as_kernel(values[kernel.name], operator.order)
         job = cls(operator, {main: Argument(image, tuple(range(image.ndim)))}, values, layout)
-        for name, value in call.arguments.items():
-            is_array = is_lazy(value) or (name in (first, *_ARRAYS) and np.ndim(value) > 0)
-            are_points = name == "seeds" and np.shape(value) != layout.combined().shape
-            if name != main and is_array and not are_points:
+        for name, value in values.items():
+            option = operator.declared[name].option
+            if option.takes is InputType.SEEDS and np.shape(value) != layout.combined().shape:
+                continue  # They are coordinates.
+            if option.is_per_pixel and np.ndim(value) > 0:
                 job = job.with_array(name, value)
         return job
+
+    def run(self) -> Any:
+        """An image is computed later, block by block. Any other result is computed now."""
+        self.dry_run()  # Wrong parameters have no support.
+        whole, result = self.support().whole_axes, self.operator.result
+        if result.is_image:
+            return self.blockwise(sorted(whole))
+        layout = self.layout
+        by_frame = result.join is not None and whole.isdisjoint(layout.stack_axes)
+        tiling = self.tiling(layout.axes if by_frame else range(len(layout.shape)), batched=False)
+        frames = []
+        for block in tiling:
+            arrays = [each.read(tiling.window(block.box).pieces) for each in self.arrays.values()]
+            frames.append((tuple(block.box[a].start for a in self.kept_axes), self.call(*arrays)))
+        return result.join(frames, layout.combined()) if result.join and by_frame else frames[0][1]
 
     def with_array(self, name: str, array: Any) -> Self:
         """With a parameter that broadcasts to the image, or to it without its channels."""
         array, layout = unwrapped(array, name), self.layout
-        dropped = None if name in _WITH_CHANNELS else layout.channel_axis
+        dropped = None if self.operator.has_channels(name, self.arguments) else layout.channel_axis
         axes = [axis for axis in range(len(layout.shape)) if axis != dropped]
         check_broadcast(name, array.shape, tuple(layout.shape[axis] for axis in axes))
         argument = Argument(array, tuple(axes[len(axes) - array.ndim :]))
@@ -84,8 +91,13 @@ class Job:
         return next(iter(self.arrays.values())).array
 
     @property
-    def lacks_thresholds(self) -> bool:
-        return all(k not in self.arrays and self.parameters.get(k) is None for k in ("low", "high"))
+    def arguments(self) -> dict[str, Any]:
+        return {**self.parameters, **{name: each.array for name, each in self.arrays.items()}}
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """All that the function takes beside `arrays`."""
+        return {**self.parameters, **self.operator.layout_arguments(self.layout)}
 
     @property
     def graphs(self) -> list[Any]:
@@ -99,44 +111,34 @@ class Job:
     @cached_property
     def call(self) -> Callable[..., Any]:
         """The operator, for windows of `arrays` in their order."""
-        takes = inspect.signature(self.operator.function).parameters
-        told = {name: getattr(self.layout, name) for name in LAYOUT_ARGUMENTS}
-        keywords = {**self.parameters, **{name: told[name] for name in told if name in takes}}
-        return partial(_call, self.operator.function, list(self.arrays), keywords)
+        return partial(_call, self.operator.function, list(self.arrays), self.keywords)
 
-    def rehearse(self) -> Any:
-        """Run on a few pixels, to refuse bad parameters at once and learn the result's type."""
-        lengths = [
-            n if a == self.layout.channel_axis else 1 for a, n in enumerate(self.layout.shape)
-        ]
-        samples = []
-        for name, each in self.arrays.items():
-            shape = [min(lengths[a], n) for a, n in zip(each.axes, each.array.shape, strict=True)]
-            level = {"low": 0.0, "high": np.inf}.get(name)  # Whatever the other is, they agree.
-            samples.append(
-                np.ones(shape, each.array.dtype) if level is None else np.full(shape, level)
-            )
-        return self.call(*samples)
+    def dry_run(self) -> Any:
+        """Raise any error in the parameters now, and give a sample of the result."""
+        return self._sample
+
+    @cached_property
+    def _sample(self) -> Any:
+        dtypes = {name: each.array.dtype for name, each in self.arrays.items()}
+        return self.operator.dry_run(self.parameters, self.layout, dtypes, side=3)
+
+    def support(self) -> Support:
+        dtype = self.image.dtype
+        tail = 1e-7 if result_type(dtype) == np.float32 else 1e-13
+        return self.operator.support(self.arguments, self.layout, dtype, tail)
 
     def tiling(self, whole: Sequence[int] = (), *, extra: int = 0, batched: bool = True) -> Tiling:
-        """Blocks with the margin that makes their results those of the whole image."""
-        image, layout = self.image, self.layout
-        reach = [0] * len(layout.axes)
-        if not set(whole) >= set(layout.axes):
-            tail = 1e-7 if result_type(image.dtype) == np.float32 else 1e-13
-            parameters = {
-                **self.parameters,
-                **{name: each.array for name, each in self.arrays.items()},
-            }
-            # A hole is filled from as far again as its estimates are read.
-            masked = np.ma.isMaskedArray(getattr(image, "_meta", image))
-            times = 2 if image.dtype.kind == "f" or masked else 1
-            reach = [times * n + extra for n in self.operator.halo(parameters, layout, tail)]
+        """Blocks that are not cut along `whole` axes, with the halo and `extra` pixels around."""
+        image, layout, support = self.image, self.layout, self.support()
+        # A hole is filled from as far again as its estimates are read.
+        masked = np.ma.isMaskedArray(getattr(image, "_meta", image))
+        times = 2 if image.dtype.kind == "f" or masked else 1
+        pairs = zip(layout.axes, support.halo, strict=True)
+        halo = [0 if axis in whole else times * n + extra for axis, n in pairs]
         chunks = (
             getattr(image, "chunksize", None) or getattr(image, "chunks", None) or (1,) * image.ndim
         )
-        wrap = self.parameters.get("mode") == "wrap"
-        tiling = Tiling.of(layout, chunks, reach, whole=whole, wrap=wrap, batched=batched)
+        tiling = Tiling.of(layout, chunks, halo, whole=whole, wrap=support.wraps, batched=batched)
         self._check_memory(tiling)
         return tiling
 
@@ -144,9 +146,9 @@ class Job:
         """Tasks that give each of `arrays` in a window."""
         return [each.task(window.pieces) for each in self.arrays.values()]
 
-    def local(self, whole: Sequence[int] = (), *, extra: int = 0) -> da.Array:
-        """The operator on each block, with `extra` pixels more than its reach around it."""
-        sample, tiling = self.rehearse(), self.tiling(whole, extra=extra)
+    def blockwise(self, whole: Sequence[int] = (), *, extra: int = 0) -> da.Array:
+        """The operator on each block of a `tiling`."""
+        sample, tiling = self.dry_run(), self.tiling(whole, extra=extra)
         kept = self.kept_axes
         front = sample.shape[: sample.ndim - len(kept)]
         name = f"{self.operator.name}-{tokenize(self.token, tiling)}"
@@ -163,7 +165,7 @@ class Job:
         return with_reader(result, self.box_reader(tiling), after=read)
 
     def box_reader(self, tiling: Tiling) -> Reader:
-        """Computes any box of the result, from that box with the tiling's margins."""
+        """Computes any box of the result, from that box with the tiling's halo."""
         return partial(_computed, self.call, list(self.arrays.values()), tiling, self.kept_axes)
 
     @property
@@ -187,18 +189,6 @@ class Job:
         )
         layers = HighLevelGraph.from_collections(name, graph, dependencies)
         return da.Array(layers, name, chunks, meta=np.empty((0,) * len(chunks), dtype))
-
-    def frames(self) -> Iterator[tuple[tuple[int, ...], Any]]:
-        """Compute now, one frame in memory at a time. Gives each one's corner and result."""
-        layout = self.layout
-        self.rehearse()
-        reach = [0] * len(layout.axes)
-        tiling = Tiling.of(layout, layout.shape, reach, whole=layout.axes, batched=False)
-        self._check_memory(tiling)
-        for block in tiling:
-            pieces = tuple((part,) for part in block.box)
-            frames = [each.read(pieces) for each in self.arrays.values()]
-            yield tuple(block.box[axis].start for axis in self.kept_axes), self.call(*frames)
 
     def _check_memory(self, tiling: Tiling) -> None:
         shape, dtype = tiling.window_shape, self.image.dtype
@@ -228,8 +218,8 @@ def _computed(
     )
     # All channels are read, also to give some of them.
     cut = [
-        side < length or margin > 0
-        for side, length, margin in zip(tiling.sides, tiling.shape, tiling.margins, strict=True)
+        side < length or halo > 0
+        for side, length, halo in zip(tiling.sides, tiling.shape, tiling.halos, strict=True)
     ]
     window = tiling.window(
         tuple(own[a] if a in own and cut[a] else slice(0, n) for a, n in enumerate(tiling.shape))

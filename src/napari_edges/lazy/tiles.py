@@ -4,7 +4,7 @@ import itertools
 import math
 import uuid
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -111,16 +111,15 @@ def patches(array: Any, axes: Sequence[int], box: Box) -> NDArray[Any]:
 class ViewedJob(Job):
     """A job whose result comes in tiles, with no graph to build however large it is."""
 
-    #: The axes that its result was found to need whole.
-    uncut: set[int] = field(default_factory=set)
+    #: The shape of a frame at full resolution, since all levels of a pyramid are tiled alike.
+    full_frame: tuple[int, ...] = ()
 
-    def local(self, whole: Sequence[int] = (), *, extra: int = 0) -> da.Array:
-        sample, tiling, kept = self.rehearse(), self.tiling(whole, extra=extra), self.kept_axes
-        self.uncut.update(whole)
+    def blockwise(self, whole: Sequence[int] = (), *, extra: int = 0) -> da.Array:
+        sample, tiling, kept = self.dry_run(), self.tiling(whole, extra=extra), self.kept_axes
         front = sample.shape[: sample.ndim - len(kept)]
         shape, sides = self.layout.shape, tile_sides(self.layout)
-        for axis, margin in enumerate(tiling.margins):
-            sides[axis] *= max(math.ceil(2 * margin / sides[axis]), 1)
+        for axis, halo in enumerate(tiling.halos):
+            sides[axis] *= max(math.ceil(2 * halo / sides[axis]), 1)
         for axis in set(whole).intersection(self.layout.axes):
             sides[axis] = shape[axis]
         return tiled(

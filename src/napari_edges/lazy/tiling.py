@@ -10,7 +10,7 @@ from ..core.layout import Layout
 
 #: Pixels in a block, by the number of filtered axes: enough to hide dask's cost for each task.
 BLOCK_SIDES = {1: 2**20, 2: 2048, 3: 160}
-#: A block grows to span several stored chunks, since its margin costs a ring of them.
+#: A block grows to span several stored chunks, since its halo costs a ring of them.
 _LONGEST_SIDES = {1: 2**24, 2: 3072, 3: 256}
 _LARGEST_BLOCK = 2**25
 
@@ -37,7 +37,7 @@ class Tiling:
 
     shape: tuple[int, ...]
     sides: tuple[int, ...]
-    margins: tuple[int, ...]
+    halos: tuple[int, ...]
     wrap: bool = False
 
     @classmethod
@@ -45,32 +45,32 @@ class Tiling:
         cls,
         layout: Layout,
         chunks: Sequence[int],
-        reach: Sequence[int],
+        halo: Sequence[int],
         *,
         whole: Sequence[int] = (),
         wrap: bool = False,
         batched: bool = True,
     ) -> Self:
         """`whole` axes are not cut. If `batched`, small frames that share a chunk share a block."""
-        sides, margins, ndim = [1] * len(layout.shape), [0] * len(layout.shape), len(layout.axes)
-        for axis, margin in zip(layout.axes, reach, strict=True):
-            side = max(BLOCK_SIDES[ndim], min(4 * chunks[axis], _LONGEST_SIDES[ndim]), 4 * margin)
+        sides, halos, ndim = [1] * len(layout.shape), [0] * len(layout.shape), len(layout.axes)
+        for axis, width in zip(layout.axes, halo, strict=True):
+            side = max(BLOCK_SIDES[ndim], min(4 * chunks[axis], _LONGEST_SIDES[ndim]), 4 * width)
             side -= side % chunks[axis] if chunks[axis] < side else 0
-            sides[axis], margins[axis] = min(side, layout.shape[axis]), margin
+            sides[axis], halos[axis] = min(side, layout.shape[axis]), width
         for axis in whole:
             sides[axis] = layout.shape[axis]
         if layout.channel_axis is not None:
             sides[layout.channel_axis] = layout.channels
         # Many channels, or a whole time axis, make a block deep; make it narrower then.
         while math.prod(sides) > _LARGEST_BLOCK:
-            cuttable = [a for a in layout.axes if a not in whole and sides[a] > 4 * margins[a] + 16]
+            cuttable = [a for a in layout.axes if a not in whole and sides[a] > 4 * halos[a] + 16]
             if not cuttable:
                 break
             sides[max(cuttable, key=sides.__getitem__)] //= 2
         for axis in reversed(layout.stack_axes if batched else ()):
             room = max(BLOCK_SIDES[1] // math.prod(sides), 1)
             sides[axis] = max(sides[axis], min(chunks[axis], room))
-        return cls(layout.shape, tuple(sides), tuple(margins), wrap)
+        return cls(layout.shape, tuple(sides), tuple(halos), wrap)
 
     @property
     def chunks(self) -> tuple[tuple[int, ...], ...]:
@@ -91,8 +91,8 @@ class Tiling:
     def window(self, box: Box) -> Window:
         """At a true border it ends, and leaves the rest to the operator's own mode."""
         pieces, inner = [], []
-        for part, margin, length in zip(box, self.margins, self.shape, strict=True):
-            start, stop = part.start - margin, part.stop + margin
+        for part, width, length in zip(box, self.halos, self.shape, strict=True):
+            start, stop = part.start - width, part.stop + width
             if self.wrap and stop - start >= length:
                 start, stop = 0, length
             elif not self.wrap:
@@ -106,5 +106,5 @@ class Tiling:
     @property
     def window_shape(self) -> tuple[int, ...]:
         """That of the largest window."""
-        ranges = zip(self.sides, self.margins, self.shape, strict=True)
-        return tuple(min(side + 2 * margin, length) for side, margin, length in ranges)
+        ranges = zip(self.sides, self.halos, self.shape, strict=True)
+        return tuple(min(side + 2 * width, length) for side, width, length in ranges)

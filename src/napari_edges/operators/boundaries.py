@@ -1,30 +1,31 @@
 """The boundaries that people see: a product of cues, each made by our own operators."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
+from dataclasses import replace
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ..core import checks, progress
 from ..core.layout import Axes, Layout, Spacing
-from ..core.operator import Kind, operator
+from ..core.operator import Arguments, Whole
+from ..core.parameters import Option
 from ..engine.borders import Mode, check_mode, extend
 from ..engine.source import Field, Source
 from ..kernels import Deriche
+from ..kernels.base import SIGMA
+from ..results import types
+from .declaration import operator
 from .derivatives import gradient, smooth
 from .edges.detect import edge_strength
 from .gradient import gradient_direction, gradient_magnitude
 from .preprocess import srgb_to_lab, usual_white
 
-if TYPE_CHECKING:
-    from ..lazy.graph import Job
-
 MAX_SIGMA = 500.0
 
 # In units of `sigma`.
 _SIDE = 5  # How far off a boundary its sides are looked at, and how far it is followed.
-_SURROUND = 12  # The size of an area of texture, or of a busy one.
+_SURROUND = 12  # Radius over which texture and clutter are averaged.
 
 # In units of CIELAB. Other intensities are scaled to the `_SPREAD` of a photograph's.
 _SPREAD = 20
@@ -38,35 +39,33 @@ _CONTRAST, _TEXTURE, _BUSY = 0.9, 0.55, -1.3
 _HALF = 0.2
 
 
-def _halo(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
+def _halo(parameters: Arguments, layout: Layout) -> tuple[int, ...]:
     return Deriche((_SURROUND + 1) * parameters["sigma"])._halo(layout.spacing)
 
 
-def has_own_scale(rgb: bool, layout: Layout, dtype: DTypeLike) -> bool:
+def _whole(parameters: Arguments, layout: Layout, dtype: DTypeLike) -> list[Whole]:
     """Only 8- and 16-bit sRGB has a scale of its own; any other is taken from the whole frame."""
-    return rgb and layout.channels == 3 and usual_white(dtype) is not None
-
-
-def _lazy(job: "Job") -> Any:
-    scaled = has_own_scale(job.parameters["rgb"], job.layout, job.image.dtype)
-    return job.local(() if scaled else job.layout.axes)
+    if parameters["rgb"] and layout.channels == 3 and usual_white(dtype) is not None:
+        return []
+    caveat = "The scale of the strengths comes from the view, and may change on Apply."
+    return [Whole(layout.axes, caveat)]
 
 
 @operator(
     "boundaries",
-    Kind.MAGNITUDE,
+    types.MAGNITUDE,
     combines_channels=True,
-    order=0,
+    unitless=lambda _: True,
     dimensions=(2,),
     frame_bytes=135,
-    own_halo=_halo,
-    lazily=_lazy,
+    halo=_halo,
+    whole=_whole,
 )
 def boundaries(
     image: ArrayLike,
     *,
-    sigma: Annotated[float, {"min": 0.5, "max": MAX_SIGMA, "step": 0.1}] = 2,
-    rgb: bool = False,
+    sigma: Annotated[float, replace(SIGMA, min=0.5, max=MAX_SIGMA)] = 2,
+    rgb: Annotated[bool, Option(means_srgb=True)] = False,
     thin: bool = True,
     axes: Axes = None,
     spacing: Spacing = None,
@@ -75,10 +74,10 @@ def boundaries(
 ) -> Field:
     """Find the boundaries of things and of textures, and pass over the detail inside them.
 
+    It takes two filtered axes, and any number of channels.
+
     Parameters
     ----------
-    image, axes, spacing, channel_axis, mode
-        As for `gradient`, with two filtered axes and any number of channels.
     sigma : float
         The scale of the lines, in pixels of the finest axis. Detail up to a few times this
         size counts as texture.

@@ -11,13 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 from ..core import checks
 from ..core.checks import real_array
 from ..core.errors import InputError
-from ..core.layout import LAYOUT_ARGUMENTS, Axes, Layout, Spacing, warn_if_color
-from ..core.operator import Kind, operator
+from ..core.layout import Axes, Layout, Spacing, warn_if_color
+from ..core.parameters import Option
 from ..engine.borders import Mode, check_mode
 from ..engine.edges import profiles
 from ..engine.edges.profiles import PHASES, Floats
 from ..kernels import Deriche, KernelLike, as_kernel
+from ..results import types
 from ..results.readings import CaliperReading
+from .declaration import operator
 
 if TYPE_CHECKING:
     from ..lazy.graph import Job
@@ -29,17 +31,16 @@ MAX_WIDTH = 1000.0
 
 
 def _from_the_strip(job: "Job") -> Any:
-    told = {name: getattr(job.layout, name) for name in LAYOUT_ARGUMENTS}
     # The function itself reads only the box around the line, from any array.
-    return inspect.unwrap(job.operator.function)(job.image, **job.parameters, **told)
+    return inspect.unwrap(job.operator.function)(job.image, **job.keywords)
 
 
 @operator(
     "caliper",
-    Kind.READING,
+    types.READING,
     combines_channels=True,
     dimensions=(2,),
-    slopes=("threshold",),
+    order=1,
     lazily=_from_the_strip,
 )
 def caliper(
@@ -48,10 +49,12 @@ def caliper(
     end: Sequence[float],
     kernel: KernelLike = Deriche(),
     *,
-    width: Annotated[float, {"min": 1.0, "max": MAX_WIDTH, "step": 2.0}] = 5,
+    width: Annotated[
+        float, Option(min=1, max=MAX_WIDTH, step=2, attribute="strip_width", label="strip width")
+    ] = 5,
     polarity: Polarity = "any",
     pair: Pair = "all",
-    threshold: Annotated[float | None, {"min": 0.0}] = None,
+    threshold: Annotated[float | None, Option(derivative=1)] = None,
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,
@@ -59,12 +62,14 @@ def caliper(
 ) -> CaliperReading:
     """Find the edges along a line, to a small fraction of a pixel, in each image of a stack.
 
+    It takes two filtered axes. The kernel smooths along the line only.
+
     Parameters
     ----------
-    image, kernel, axes, spacing, channel_axis, mode
-        As for `gradient`, with two filtered axes. The kernel smooths along the line only.
-    start, end : sequence of float
-        The line's ends, as (row, column) in pixels. Draw it square across what it measures.
+    start : sequence of float
+        The line's first end, as (row, column) in pixels. Draw it square across what it measures.
+    end : sequence of float
+        Its other end.
     width : float
         How many pixels across the line are averaged. More lower the noise. The sides of a slanting
         strip fade out over 4 pixels.
@@ -101,8 +106,8 @@ def caliper(
 
     length, sizes = math.dist(first, last), np.array(layout.spacing)
     step = float(np.linalg.norm((last - first) * sizes)) / length
-    reach = min(kernel._halo((step,))[0], sum(layout.frame_shape))
-    strip = profiles.strip_along(first, last, width, sizes, reach)
+    halo = min(kernel._halo((step,))[0], sum(layout.frame_shape))
+    strip = profiles.strip_along(first, last, width, sizes, halo)
     pixels = values if masked is None else np.ma.masked_array(values, masked)
     along = profiles.read_profiles(pixels, layout, strip, check_mode(mode))
     on_line = (strip.offsets >= 0) & (strip.offsets <= length)

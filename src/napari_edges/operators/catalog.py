@@ -7,7 +7,8 @@ from types import MappingProxyType
 
 from .. import operators
 from ..core import checks
-from ..core.operator import DECLARED, Operator
+from ..core.operator import Operator
+from .declaration import DECLARED
 
 for _module in pkgutil.walk_packages(operators.__path__, f"{operators.__name__}."):
     importlib.import_module(_module.name)  # Each declares its operators.

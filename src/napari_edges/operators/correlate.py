@@ -1,8 +1,7 @@
 """Correlation with a mask of one's own, or a named one."""
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +10,14 @@ from ..core import checks
 from ..core.checks import real_array
 from ..core.errors import InputError
 from ..core.layout import Axes, Layout, Spacing
-from ..core.operator import Kind, operator
+from ..core.operator import Arguments
+from ..core.value import ResultType
 from ..engine.borders import Mode
 from ..engine.filters.correlation import Weights, correlation
 from ..engine.source import Field, Source
 from ..kernels.presets import PRESETS
+from ..results import types
+from .declaration import operator
 
 MAX_WIDTH = 255
 
@@ -53,13 +55,13 @@ def resolved(weights: Any, divisor: Any = None, offset: Any = None) -> tuple[Wei
     )
 
 
-def _kind(parameters: Mapping[str, Any]) -> Kind:
+def _result_type(parameters: Arguments) -> ResultType:
     mask, _, offset = resolved(parameters["weights"], offset=parameters["offset"])
     cancels = abs(math.fsum(mask.flat)) <= 1e-9 * np.abs(mask).sum()
-    return Kind.SIGNED if cancels and not offset else Kind.INTENSITY
+    return types.SIGNED if cancels and not offset else types.INTENSITY
 
 
-def _halo(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
+def _halo(parameters: Arguments, layout: Layout) -> tuple[int, ...]:
     return tuple(width // 2 for width in _fitted(resolved(parameters["weights"])[0], layout).shape)
 
 
@@ -73,13 +75,13 @@ def _fitted(mask: Weights, layout: Layout) -> Weights:
     return mask
 
 
-@operator("filtered", Kind.INTENSITY, own_kind=_kind, own_halo=_halo)
+@operator("filtered", types.INTENSITY, result_for=_result_type, check=_halo, halo=_halo)
 def correlate(
     image: ArrayLike,
     weights: MaskName | ArrayLike,
     *,
-    divisor: Annotated[float | None, {}] = None,
-    offset: Annotated[float | None, {}] = None,
+    divisor: float | None = None,
+    offset: float | None = None,
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,
@@ -89,8 +91,6 @@ def correlate(
 
     Parameters
     ----------
-    image, axes, channel_axis, mode
-        As for `gradient`.
     weights : array_like or str
         A mask with one axis for each filtered axis, or the name of a 2-D one. It is not flipped,
         and its center is at ``shape // 2``, as in `scipy.ndimage.correlate`.
@@ -98,7 +98,7 @@ def correlate(
         Divides the sum. By default it is 1, or that of the named mask.
     offset : float, optional
         Is added last. By default it is 0, or 128 for "emboss".
-    spacing
+    spacing : float or sequence of float, optional
         Has no effect: a mask counts pixels.
 
     Returns

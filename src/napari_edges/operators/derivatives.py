@@ -8,15 +8,16 @@ from numpy.typing import ArrayLike
 from ..core import checks
 from ..core.errors import InputError
 from ..core.layout import Axes, Spacing
-from ..core.operator import Kind, operator
 from ..engine.borders import Mode
 from ..engine.driver import first_derivatives, second_derivatives
 from ..engine.filters.linear import combine_derivatives, one_sum
 from ..engine.source import Field, Source
 from ..kernels import Deriche, KernelLike
+from ..results import types
+from .declaration import operator
 
 
-@operator("gradient", Kind.SIGNED, components=first_derivatives)
+@operator("gradient", types.SIGNED, order=1, components=first_derivatives)
 def gradient(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
@@ -28,28 +29,12 @@ def gradient(
 ) -> Field:
     """Compute the slope along each filtered axis.
 
-    Parameters
-    ----------
-    image : array_like
-        Real intensities of any dtype, which are never rescaled. NaN, infinite and masked pixels
-        are missing: they give NaN, and their neighbors give estimates.
-    kernel : Kernel or str
-        How derivatives are estimated.
-    axes : int or sequence of int, optional
-        The one to three axes to filter; by default all but `channel_axis`. Any other axis is a
-        stack of independent images.
-    spacing : float or sequence of float, optional
-        The pixel size along each of `axes`; 1 by default. Results are per unit of it.
-    channel_axis : int, optional
-        The axis that holds colors or bands.
-    mode : {"nearest", "reflect", "mirror", "wrap", "constant"}
-        How the image continues past its border. The names are SciPy's; "constant" is 0.
-
     Returns
     -------
     gradient : ndarray
         One component for each filtered axis, in array order, stacked along a new first axis.
         The type is float64 for float64 and for 32- and 64-bit integers, and float32 otherwise.
+        Missing pixels give NaN, and their neighbors give estimates.
 
     Examples
     --------
@@ -62,7 +47,7 @@ def gradient(
     return combine_derivatives(source, kernel, mode, sums)
 
 
-@operator("Hessian", Kind.SIGNED, order=2, components=second_derivatives)
+@operator("Hessian", types.SIGNED, order=2, components=second_derivatives)
 def hessian(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
@@ -73,11 +58,6 @@ def hessian(
     mode: Mode = "nearest",
 ) -> Field:
     """Compute all second derivatives.
-
-    Parameters
-    ----------
-    image, kernel, axes, spacing, channel_axis, mode
-        As for `gradient`.
 
     Returns
     -------
@@ -96,7 +76,7 @@ def hessian(
     return combine_derivatives(source, kernel, mode, sums)
 
 
-@operator("Laplacian", Kind.SIGNED, order=2)
+@operator("Laplacian", types.SIGNED, order=2)
 def laplacian(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
@@ -107,11 +87,6 @@ def laplacian(
     mode: Mode = "nearest",
 ) -> Field:
     """Compute the sum of the second derivatives, which is positive in a bowl.
-
-    Parameters
-    ----------
-    image, kernel, axes, spacing, channel_axis, mode
-        As for `gradient`.
 
     Returns
     -------
@@ -127,7 +102,7 @@ def laplacian(
     return one_sum(source, kernel, mode, {(axis, axis): 1.0 for axis in range(source.ndim)})
 
 
-@operator("directional derivative", Kind.SIGNED)
+@operator("directional derivative", types.SIGNED, order=1)
 def directional_derivative(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
@@ -142,8 +117,6 @@ def directional_derivative(
 
     Parameters
     ----------
-    image, kernel, axes, spacing, channel_axis, mode
-        As for `gradient`.
     direction : sequence of float
         A vector in physical space, with one value for each filtered axis, in array order. Its
         length does not matter.
@@ -179,7 +152,7 @@ def directional_derivative(
     return one_sum(source, kernel, mode, weights)
 
 
-@operator("smoothed", Kind.INTENSITY, order=0)
+@operator("smoothed", types.INTENSITY)
 def smooth(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
@@ -190,11 +163,6 @@ def smooth(
     mode: Mode = "nearest",
 ) -> Field:
     """Blur an image with a kernel that has a `sigma`.
-
-    Parameters
-    ----------
-    image, kernel, axes, spacing, channel_axis, mode
-        As for `gradient`.
 
     Returns
     -------

@@ -6,16 +6,17 @@ from numpy.typing import ArrayLike
 
 from ..core import checks
 from ..core.layout import Axes, Spacing
-from ..core.operator import Kind, operator
 from ..engine.borders import Mode
 from ..engine.filters import structure_tensor
 from ..engine.source import Field, Source
 from ..kernels import Deriche, KernelLike
+from ..results import types
+from .declaration import operator
 
 Norm = Literal["l2", "l1", "max"]
 
 
-@operator("gradient magnitude", Kind.MAGNITUDE, combines_channels=True)
+@operator("gradient magnitude", types.MAGNITUDE, order=1, combines_channels=True)
 def gradient_magnitude(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
@@ -30,8 +31,6 @@ def gradient_magnitude(
 
     Parameters
     ----------
-    image, kernel, axes, spacing, channel_axis, mode
-        As for `gradient`.
     norm : {"l2", "l1", "max"}
         How slopes along the axes add up: "l2" is the true length, "l1" the sum of their sizes
         and "max" the largest. The last two take the strongest channel.
@@ -43,9 +42,14 @@ def gradient_magnitude(
 
     Notes
     -----
-    With channels, "l2" is Di Zenzo's :math:`\sqrt\lambda`, where :math:`\lambda` is the largest
-    eigenvalue of :math:`\sum_c \nabla I_c \nabla I_c^T`. It sees an edge between two equally
-    bright colors.
+    With channels :math:`I_c`, "l2" is :math:`\sqrt\lambda`, where :math:`\lambda` is the largest
+    eigenvalue of Di Zenzo's structure tensor :math:`\sum_c \nabla I_c \nabla I_c^T`. It detects an
+    edge between two equally bright colors. For one channel it is :math:`\|\nabla I\|`.
+
+    References
+    ----------
+    * W. Alshatti and P. Lambert, "Un opérateur optimal pour la détection de contours dans des
+      images couleur", LAMII, Université de Savoie, section 2.1.
 
     Examples
     --------
@@ -61,7 +65,7 @@ def gradient_magnitude(
     return structure_tensor.strongest_channel(source, kernel, mode, summed=norm == "l1")
 
 
-@operator("gradient direction", Kind.ANGLE, combines_channels=True, dimensions=(2,))
+@operator("gradient direction", types.ANGLE, order=1, combines_channels=True, dimensions=(2,))
 def gradient_direction(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
@@ -71,18 +75,24 @@ def gradient_direction(
     channel_axis: int | None = None,
     mode: Mode = "nearest",
 ) -> Field:
-    """Compute the angle of the steepest ascent, in two dimensions.
-
-    Parameters
-    ----------
-    image, kernel, axes, spacing, channel_axis, mode
-        As for `gradient`.
+    r"""Compute the angle of the steepest ascent, in two dimensions.
 
     Returns
     -------
     angle : ndarray
         ``arctan2(row slope, column slope)`` in radians, and 0 where the image is flat. With
         channels it points to where their sum rises, or failing that the first that varies.
+
+    Notes
+    -----
+    With channels :math:`I_c`, this is the angle of the unit eigenvector :math:`u` for the largest
+    eigenvalue of the structure tensor :math:`\sum_c \nabla I_c \nabla I_c^T`, signed so that
+    :math:`\sum_c \nabla I_c \cdot u \ge 0`. For one channel, :math:`u = \nabla I / \|\nabla I\|`.
+
+    References
+    ----------
+    * W. Alshatti and P. Lambert, "Un opérateur optimal pour la détection de contours dans des
+      images couleur", LAMII, Université de Savoie, section 2.1.
 
     Examples
     --------
@@ -96,7 +106,7 @@ def gradient_direction(
     return structure_tensor.angle(source, kernel, mode)
 
 
-@operator("second directional derivative", Kind.SIGNED, combines_channels=True, order=2)
+@operator("second directional derivative", types.SIGNED, combines_channels=True, order=2)
 def second_directional_derivative(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
@@ -108,11 +118,6 @@ def second_directional_derivative(
 ) -> Field:
     r"""Compute the slope of the gradient magnitude along the gradient, which is 0 on an edge.
 
-    Parameters
-    ----------
-    image, kernel, axes, spacing, channel_axis, mode
-        As for `gradient`.
-
     Returns
     -------
     derivative : ndarray
@@ -120,13 +125,21 @@ def second_directional_derivative(
 
     Notes
     -----
-    This is :math:`\sum_c (\nabla I_c \cdot u)(u^T H_c u) / \sqrt\lambda`, with the direction
-    :math:`u` of `gradient_direction` and the magnitude :math:`\sqrt\lambda` of
-    `gradient_magnitude`. Alshatti and Lambert's :math:`S_{dd}` is :math:`2\sqrt\lambda` times it.
+    This is :math:`\sum_c (\nabla I_c \cdot u)(u^T H_c u) / \sqrt\lambda`, where :math:`H_c` is the
+    Hessian of channel :math:`I_c`, :math:`u` the direction of `gradient_direction`, and
+    :math:`\sqrt\lambda` the `gradient_magnitude`. It is 0 where the gradient vanishes. Alshatti
+    and Lambert's :math:`S_{dd}` is :math:`2\sqrt\lambda` times it.
+
+    References
+    ----------
+    * W. Alshatti and P. Lambert, "Un opérateur optimal pour la détection de contours dans des
+      images couleur", LAMII, Université de Savoie, equation 2.2.
 
     Examples
     --------
     >>> second_directional_derivative([0, 0, 1, 3, 4, 4], "lagrange")
     array([ 0.,  1.,  1., -1., -1.,  0.])
     """
-    return structure_tensor.change(Source.of(image, axes, spacing, channel_axis), kernel, mode)
+    return structure_tensor.second_directional(
+        Source.of(image, axes, spacing, channel_axis), kernel, mode
+    )

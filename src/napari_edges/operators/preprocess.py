@@ -1,8 +1,8 @@
-"""The few preparations that finding objects needs. Each takes the arguments of `gradient`."""
+"""The few preparations that finding objects needs."""
 
 import warnings
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
+from dataclasses import replace
+from typing import Annotated, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -11,17 +11,20 @@ from ..core import checks
 from ..core.checks import real_array
 from ..core.errors import InputError
 from ..core.layout import Axes, Layout, Spacing, check_broadcast
-from ..core.operator import Kind, operator, pixel_by_pixel
+from ..core.operator import Arguments, Whole, no_halo
+from ..core.parameters import Option
 from ..engine.source import Field
 from ..kernels import Deriche
-from ..kernels.base import Sigma
+from ..kernels.base import SIGMA
+from ..results import types
 from .arrays import floats_of, frames_of
+from .declaration import operator
 from .derivatives import smooth
 
-if TYPE_CHECKING:
-    from ..lazy.graph import Job
-
 Background = Literal["blur", "median", "mean", "max", "min"]
+
+_METHOD = Option(self_evident=True, only_if=lambda given: given["background"] is None)
+_FROM_THE_VIEW = "Automatic values come from the view, and may change on Apply."
 
 
 def usual_white(dtype: DTypeLike) -> int | None:
@@ -29,34 +32,27 @@ def usual_white(dtype: DTypeLike) -> int | None:
     return {"u1": 255, "u2": 65535}.get(np.dtype(dtype).str[1:])
 
 
-def _lazy_threshold(job: "Job") -> Any:
-    return job.local(job.layout.axes if job.parameters["level"] is None else ())
+def _whole_for_level(parameters: Arguments, layout: Layout, dtype: DTypeLike) -> list[Whole]:
+    return [Whole(layout.axes, _FROM_THE_VIEW)] * (parameters["level"] is None)
 
 
-def _lazy_lab(job: "Job") -> Any:
-    if job.parameters["white"] is None and usual_white(job.image.dtype) is None:
-        raise InputError(
-            "give white, such as 1 or 255: a lazy image is not read to choose it", parameter="white"
-        )
-    return job.local()
-
-
-def _lazy_background(job: "Job") -> Any:
-    projects = job.parameters["method"] != "blur" and "background" not in job.arrays
-    return job.local(job.layout.stack_axes[:1] if projects else ())
+def _whole_for_white(parameters: Arguments, layout: Layout, dtype: DTypeLike) -> list[Whole]:
+    is_chosen = parameters["white"] is None and usual_white(dtype) is None
+    return [Whole((*layout.stack_axes, *layout.axes), _FROM_THE_VIEW)] * is_chosen
 
 
 @operator(
     "channel",
-    Kind.INTENSITY,
+    types.INTENSITY,
+    label="one channel",
     combines_channels=True,
     needs_channels=True,
     copies=1,
-    own_halo=pixel_by_pixel,
+    halo=no_halo,
 )
 def pick_channel(
     image: ArrayLike,
-    channel: Annotated[int, {"min": 0, "max": 9999}] = 0,
+    channel: Annotated[int, Option(min=0, max=9999, picks_channel=True)] = 0,
     *,
     axes: Axes = None,
     spacing: Spacing = None,
@@ -66,10 +62,8 @@ def pick_channel(
 
     Parameters
     ----------
-    image, axes, spacing, channel_axis
-        As for `gradient`. An image without a channel axis has the one channel 0.
     channel : int
-        Counted from 0.
+        Counted from 0. An image without a channel axis has the one channel 0.
 
     Returns
     -------
@@ -93,17 +87,18 @@ def pick_channel(
 
 @operator(
     "Lab",
-    Kind.SIGNED,
-    order=0,
+    types.SIGNED,
+    label="sRGB to Lab",
+    unitless=lambda _: True,
     needs_channels=True,
     copies=5,
-    lazily=_lazy_lab,
-    own_halo=pixel_by_pixel,
+    whole=_whole_for_white,
+    halo=no_halo,
 )
 def srgb_to_lab(
     image: ArrayLike,
     *,
-    white: Annotated[float | None, {"min": 0.0}] = None,
+    white: float | None = None,
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,
@@ -112,8 +107,8 @@ def srgb_to_lab(
 
     Parameters
     ----------
-    image, axes, spacing, channel_axis
-        As for `gradient`, with three channels.
+    image : array_like
+        Red, green and blue, along `channel_axis`.
     white : float, optional
         The value of full brightness. By default it is 255 for uint8, 65535 for uint16, and
         otherwise the least of 1, 255 and 65535 that the image stays within.
@@ -146,11 +141,11 @@ def srgb_to_lab(
     return layout.from_frames(rgb2lab(colors, channel_axis=1))
 
 
-@operator("logarithm", Kind.VALUES, copies=2, own_halo=pixel_by_pixel)
+@operator("logarithm", types.VALUES, unitless=lambda _: True, copies=2, halo=no_halo)
 def logarithm(
     image: ArrayLike,
     *,
-    offset: Annotated[float, {"step": 1.0}] = 1,
+    offset: Annotated[float, Option(step=1)] = 1,
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,
@@ -159,8 +154,6 @@ def logarithm(
 
     Parameters
     ----------
-    image, axes, spacing, channel_axis
-        As for `gradient`.
     offset : float
         Added first. A larger one holds down the noise in dark areas; a negative one takes off a
         camera's baseline. Where the sum is not above 0, the result is missing.
@@ -182,15 +175,15 @@ def logarithm(
 
 @operator(
     "threshold",
-    Kind.MASK,
+    types.MASK,
     combines_channels=True,
     copies=3,
-    lazily=_lazy_threshold,
-    own_halo=pixel_by_pixel,
+    whole=_whole_for_level,
+    halo=no_halo,
 )
 def threshold(
     image: ArrayLike,
-    level: Annotated[float | None, {}] = None,
+    level: Annotated[float | None, Option(derivative=0)] = None,
     *,
     keep: Literal["above", "below"] = "above",
     axes: Axes = None,
@@ -199,10 +192,10 @@ def threshold(
 ) -> NDArray[np.bool_]:
     """Mark the pixels above or below a level, as a region or as shapes for `regions`.
 
+    Of several channels, the mean counts.
+
     Parameters
     ----------
-    image, axes, spacing, channel_axis
-        As for `gradient`. Of several channels, the mean counts.
     level : float, optional
         In the image's units. By default it is Otsu's, for each image of a stack.
     keep : {"above", "below"}
@@ -239,25 +232,34 @@ def threshold(
     return layout.combined().from_frames(marked)
 
 
-def _background_halo(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
-    if parameters["method"] == "blur" and parameters["background"] is None:
+def _blurs(parameters: Arguments) -> bool:
+    return parameters["method"] == "blur" and parameters["background"] is None
+
+
+def _background_halo(parameters: Arguments, layout: Layout) -> tuple[int, ...]:
+    if _blurs(parameters):
         return Deriche(parameters["sigma"])._halo(layout.spacing, tail=1e-10)
-    return pixel_by_pixel(parameters, layout)
+    return no_halo(parameters, layout)
+
+
+def _whole_for_projection(parameters: Arguments, layout: Layout, dtype: DTypeLike) -> list[Whole]:
+    projects = parameters["method"] != "blur" and parameters["background"] is None
+    return [Whole(layout.stack_axes[:1])] * projects
 
 
 @operator(
     "without background",
-    Kind.VALUES,
-    only_if={"sigma": ("method", "blur")},
+    types.VALUES,
+    unitless=lambda parameters: parameters["divide"],
     copies=1,
-    lazily=_lazy_background,
-    own_halo=_background_halo,
+    whole=_whole_for_projection,
+    halo=_background_halo,
 )
 def remove_background(
     image: ArrayLike,
-    method: Background = "blur",
+    method: Annotated[Background, _METHOD] = "blur",
     *,
-    sigma: Sigma = 50,
+    sigma: Annotated[float, replace(SIGMA, only_if=_blurs)] = 50,
     background: ArrayLike | None = None,
     divide: bool = False,
     axes: Axes = None,
@@ -268,8 +270,6 @@ def remove_background(
 
     Parameters
     ----------
-    image, axes, spacing, channel_axis
-        As for `gradient`.
     method : {"blur", "median", "mean", "max", "min"}
         The background is a wide "blur" of each frame, or a projection along the first stack
         axis: its "median" or "mean", the "max" under dark objects, or the "min" under bright ones.

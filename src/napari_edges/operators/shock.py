@@ -1,25 +1,32 @@
 """Shock filters, which turn blurred edges back into steps."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, get_args
+from dataclasses import replace
+from typing import Annotated, Literal, get_args
 
 from numpy.typing import ArrayLike
 
 from ..core import checks, progress
 from ..core.layout import Axes, Layout, Spacing
-from ..core.operator import Kind, operator
-from ..engine.shock.steps import Evolution, diffusion_steps
+from ..core.operator import Arguments
+from ..core.parameters import Option
+from ..engine.shock.steps import ShockFilter, diffusion_steps
 from ..engine.source import Field, Source
 from ..kernels import Gaussian
-from ..kernels.base import MAX_SIGMA
+from ..kernels.base import MAX_SIGMA, SIGMA
+from ..results import types
+from .declaration import operator
 
 ShockMethod = Literal["morphological", "rudin", "alvarez-mazorra"]
 
 MAX_ITERATIONS = 100_000
 MAX_DIFFUSION = 100.0
 
+_DIFFUSION = Option(
+    min=0, max=MAX_DIFFUSION, step=0.1, only_if=lambda given: given["method"] == "alvarez-mazorra"
+)
 
-def _halo(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
+
+def _halo(parameters: Arguments, layout: Layout) -> tuple[int, ...]:
     """Each move goes one pixel further, and so far again does each look at the smoothed copy."""
     sigma, method, count = parameters["sigma"], parameters["method"], parameters["iterations"]
     blur = Gaussian(sigma)._halo(layout.spacing) if sigma else (0,) * len(layout.axes)
@@ -31,31 +38,29 @@ def _halo(parameters: Mapping[str, Any], layout: Layout) -> tuple[int, ...]:
 
 @operator(
     "shock",
-    Kind.INTENSITY,
-    only_if={"diffusion": ("method", "alvarez-mazorra")},
-    slopes=("threshold",),
+    types.INTENSITY,
     copies=1.3,
-    own_halo=_halo,
+    halo=_halo,
 )
 def shock(
     image: ArrayLike,
-    method: ShockMethod = "morphological",
+    method: Annotated[ShockMethod, Option(self_evident=True)] = "morphological",
     *,
-    iterations: Annotated[int, {"min": 0, "max": MAX_ITERATIONS}] = 10,
-    step: Annotated[float, {"min": 0.01, "max": 0.5, "step": 0.05}] = 0.5,
-    sigma: Annotated[float, {"min": 0.0, "max": MAX_SIGMA, "step": 0.1}] = 0,
-    threshold: Annotated[float, {"min": 0.0}] = 0,
-    diffusion: Annotated[float, {"min": 0.0, "max": MAX_DIFFUSION, "step": 0.1}] = 2,
+    iterations: Annotated[int, Option(min=0, max=MAX_ITERATIONS, slider=100)] = 10,
+    step: Annotated[float, Option(min=0.01, max=0.5, step=0.05)] = 0.5,
+    sigma: Annotated[float, replace(SIGMA, min=0)] = 0,
+    threshold: Annotated[float, Option(min=0, derivative=1)] = 0,
+    diffusion: Annotated[float, _DIFFUSION] = 2,
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,
 ) -> Field:
     r"""Sharpen edges without ringing: the result never leaves the image's range.
 
+    Channels break at the same pixel, so no color fringe appears.
+
     Parameters
     ----------
-    image, axes, spacing, channel_axis
-        As for `gradient`. Channels break at the same pixel, so no color fringe appears.
     method : {"morphological", "rudin", "alvarez-mazorra"}
         "rudin" sharpens fastest, "morphological" amplifies noise less, and "alvarez-mazorra"
         also smooths along edges.
@@ -78,9 +83,16 @@ def shock(
 
     Notes
     -----
-    Each method moves the image by :math:`I_t = -s \|\nabla I\|`, where :math:`s` is the sign of
-    the second directional derivative. The first two take :math:`s` from the input, once. The
-    third takes it anew at each step, and adds `diffusion` times :math:`\Delta I - I_{\xi\xi}`.
+    Each method evolves the image by :math:`I_t = -s \|\nabla I\|`, where :math:`s` is the sign of
+    the second directional derivative :math:`I_{\xi\xi}`. "rudin" and "morphological" compute
+    :math:`s` once, from the input; "morphological" precedes each step with one of the opposite
+    sign, which turns erosion and dilation into closing and opening. "alvarez-mazorra" recomputes
+    :math:`s` at each step, and adds `diffusion` times :math:`\Delta I - I_{\xi\xi}`.
+
+    References
+    ----------
+    * B. Tremblais, B. Augereau and M. Léard, "Shock Filters and Mathematical Morphology",
+      IRCOM-SIC, Université de Poitiers, equations 1, 5 and 8.
 
     Examples
     --------
@@ -94,7 +106,7 @@ def shock(
     threshold = checks.number("threshold", threshold, 0)
     diffusion = checks.number("diffusion", diffusion, 0, MAX_DIFFUSION)
 
-    evolution = Evolution(Source.of(image, axes, spacing, channel_axis))
+    evolution = ShockFilter(Source.of(image, axes, spacing, channel_axis))
     coupled = method == "alvarez-mazorra"
     for iteration in range(iterations):
         if iteration == 0 or coupled:

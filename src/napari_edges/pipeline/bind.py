@@ -1,117 +1,174 @@
-"""Putting steps in order, and settling each one's arguments before any work is done."""
+"""Settling a step's arguments for one image, before any work is done, for every front end."""
 
-import graphlib
-import re
-from collections.abc import Container, Mapping, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from ..core import checks
-from ..core.errors import InputError
-from ..core.grid import Grid
+from ..core.axes import Axis, ImageMeta, joined_names
+from ..core.errors import InputError, Notice
 from ..core.layout import Layout
-from ..core.operator import Kind
-from .limits import MAX_NAME, MAX_STEPS
-from .step import SOURCE, Step, blaming, with_channels_at
-from .units import converted, power_after
+from ..core.operator import Arguments, Operator, collecting_chosen
+from ..core.units import PIXEL, unit_ratio
+from ..core.value import ResultType, Value
+from ..kernels.base import SIGMA_IN_PIXELS, is_physical
+from .step import Step, in_step
 
-_SURROGATE = re.compile(r"[\ud800-\udfff]")
 
+@dataclass(frozen=True, eq=False)
+class BoundStep:
+    """A step with everything settled.
 
-class Planned(NamedTuple):
+    Attributes
+    ----------
+    step : Step
+        With its parameters in the image's unit. Arrays from elsewhere are still an `Input`.
+    layout : Layout
+        That of the input that the operator's layout arguments describe.
+    meta : ImageMeta
+        That of the result.
+    notices : tuple of Notice
+        What was decided for the user.
+    adapters : mapping
+        For an input that has the image's channel axis and must not, or the reverse: the name of
+        the NumPy function that mends that, and the axis.
+    """
+
     step: Step
     layout: Layout
-    #: In the image's unit.
-    parameters: dict[str, Any]
-    #: Of its result, if that is an image.
-    shape: tuple[int, ...]
+    meta: ImageMeta
+    notices: tuple[Notice, ...] = ()
+    adapters: Mapping[str, tuple[str, int]] = field(default_factory=dict)
+
+    @property
+    def operator(self) -> Operator:
+        return self.step.operator
+
+    @property
+    def parameters(self) -> Arguments:
+        return self.step.parameters
+
+    @property
+    def result_type(self) -> ResultType:
+        return self.operator.result_type(self.parameters)
+
+    def run(self, inputs: Arguments) -> Value:
+        """Compute, given the data for the operator's first argument and for each `Input`."""
+        with collecting_chosen() as chosen:
+            data = self.operator.call(self.layout, {**self.parameters, **inputs})
+        left_open = [name for name, value in self.parameters.items() if value is None]
+        return self.value(data, {name: chosen[name] for name in left_open if name in chosen})
+
+    def value(self, data: Any, chosen: Arguments | None = None) -> Value:
+        return Value(data, self.result_type, self.meta, chosen or {})
 
 
-def ordered(steps: Sequence[Step], inputs: Sequence[str]) -> list[Step]:
-    """Each step after those it reads, and otherwise as given. Refuses bad names and cycles."""
-    for what, count in [("steps", len(steps)), ("inputs", len(inputs))]:
-        if count > MAX_STEPS:
-            raise InputError(f"a pipeline can have at most {MAX_STEPS} {what}, got {count:,}")
-    places = {SOURCE: 0}
-    for name in [*inputs, *(step.name for step in steps)]:
-        _check_name(name, places)
-        places[name] = len(places)
-    by_name = {step.name: step for step in steps}
-    needs = {step.name: step.needs for step in steps}
-    for reader, names in needs.items():
-        for name in names:
-            if name not in places:
-                others = [each for each in places if each != reader]
-                raise InputError(
-                    f"step {reader!r}: its input {name!r} is no step and is not declared under "
-                    f'"inputs"; there are {", ".join(map(repr, others))}',
-                    checks.suggestion(name, others),
-                )
-            if name in by_name and not by_name[name].operator.kind.is_image:
-                with blaming(reader):
-                    by_name[name].check_readable(name)
-    if all(places[name] < places[reader] for reader in needs for name in needs[reader]):
-        return list(steps)
-    try:
-        order = graphlib.TopologicalSorter(needs).static_order()
-        return [by_name[name] for name in order if name in by_name]
-    except graphlib.CycleError as error:
-        cycle = " -> ".join(map(repr, error.args[1]))
-        raise InputError(
-            f"the steps {cycle} form a cycle", "give one of them another input"
-        ) from None
+def bind(step: Step, meta: ImageMeta) -> BoundStep:
+    """`meta` is that of what the step's layout describes."""
+    operator, layout = step.operator, step.layout_on(meta)
+    layout.require_axes(operator.dimensions, f"the {operator.title}")
+    if operator.check:
+        operator.check(step.parameters, layout)
+    parameters = _in_unit_of(meta, step, layout)
+    if meta.srgb and layout.channel_axis == meta.channel_axis:
+        parameters |= {k: True for k, each in operator.parameters.items() if each.option.means_srgb}
+    notices = []
+    if meta.notice and step.take is None and not operator.needs_channels:
+        notices.append(Notice(meta.notice, "axes"))
+    if meta.unit == PIXEL and any(map(is_physical, parameters.values())):
+        notices.append(Notice(SIGMA_IN_PIXELS, "spacing"))
+    settled = replace(step, parameters=parameters, unit=meta.unit)
+    return BoundStep(
+        settled, layout, operator.result_meta(meta, layout, parameters), tuple(notices)
+    )
 
 
-def _check_name(name: object, taken: Container[str]) -> None:
-    # Half of a surrogate pair is no text that a file can hold.
-    if not isinstance(name, str) or not name or _SURROGATE.search(name):
-        raise InputError(f"the name of a step or an input must be text, got {name!r}")
-    if len(name) > MAX_NAME:
-        raise InputError(f"a name can have at most {MAX_NAME} characters, got {name[:40]!r}…")
-    if name in taken:
-        fault = "is the source's" if name == SOURCE else "is used twice"
-        raise InputError(f"the name {name!r} {fault}", 'give each step and input its own "name"')
-
-
-def plan(steps: Sequence[Step], sources: Mapping[str, Grid | None]) -> list[Planned]:
-    """Follow the sources' axes through ordered steps. A source with no grid is only a parameter."""
-    grids, powers, planned = dict(sources), dict.fromkeys(sources, 0), []
+def bind_all(steps: Sequence[Step], sources: Mapping[str, ImageMeta | None]) -> list[BoundStep]:
+    """Follow the sources through ordered steps. One with no description can only be a parameter."""
+    metas, bound = dict(sources), []
     for step in steps:
-        with blaming(step.name):
-            grid = _joined({name: grids[name] for name in step.inputs}, len(step.inputs))
-            described = _joined({n: grids[n] for n in step.described}, len(step.described))
-            layout, power = step.layout_on(described), powers[step.inputs[0]]
-            step.operator.check_layout(layout)
-            step = step.told_color(grid, layout)
-            parameters = converted(step, layout, grid.unit, power)
-        kept = list(range(len(grid.shape)))
-        if (
-            step.operator.combines_channels
-            and layout.channel_axis is not None
-            and step.described == step.inputs
-        ):
-            kept.remove(layout.channel_axis)
-        elif layout.channel_axis is not None and not step.operator.combines_channels:
-            grid = with_channels_at(grid, layout.channel_axis)
-        components = step.operator.components
-        front = (len(components(len(layout.axes))),) if components else ()
-        srgb = grid.srgb and step.operator.kind is Kind.INTENSITY and len(kept) == len(grid.shape)
-        result = grids[step.name] = replace(grid.rearranged(kept, front), srgb=srgb)
-        powers[step.name] = power_after(step.operator, power)
-        planned.append(Planned(step, layout, parameters, result.shape))
-    return planned
+        with in_step(step.name):
+            _joined(step.inputs, metas)
+            meta = _joined(step.described, metas)
+            each = bind(step, meta)
+        bound.append(replace(each, adapters=_adapters(each, meta, metas, sources)))
+        metas[step.name] = each.meta
+    return bound
 
 
-def _joined(inputs: Mapping[str, Grid | None], count: int) -> Grid:
-    """The grid of one input, or of several as channels along a new first axis."""
-    grids = []
-    for name, grid in inputs.items():
-        if grid is None:
+def lengths_in(step: Step, input_power: int) -> dict[str, int]:
+    """The power of length in each parameter that has one and is set."""
+    powers = {}
+    for name, value in step.parameters.items():
+        derivative = step.operator.parameters[name].option.derivative
+        if is_physical(value):
+            powers[name] = 1
+        elif derivative not in (None, input_power) and isinstance(value, int | float) and value:
+            powers[name] = input_power - (derivative or 0)
+    return powers
+
+
+def _in_unit_of(meta: ImageMeta, step: Step, layout: Layout) -> dict[str, Any]:
+    """The step's parameters in an image's unit. One that is unknown is taken to be the step's."""
+    parameters, unit = dict(step.parameters), meta.unit
+    lengths = lengths_in(step, meta.length_power)
+    if not lengths or step.unit in (None, unit) or (unit is None and step.unit != PIXEL):
+        return parameters
+    if unit == PIXEL:
+        raise InputError(
+            f"its {' and '.join(lengths)} {'are' if len(lengths) > 1 else 'is'} measured in "
+            f"{step.unit}, but the image has no pixel size",
+            "give it one",
+            "spacing",
+        )
+    ratio = min(layout.spacing) if step.unit == PIXEL else unit_ratio(str(step.unit), str(unit))
+    for name, power in lengths.items():
+        if is_physical(value := parameters[name]):
+            parameters[name] = replace(value, sigma=value.sigma * ratio)
+        else:
+            parameters[name] = value * ratio**power
+    return parameters
+
+
+def _joined(names: Sequence[str], metas: Mapping[str, ImageMeta | None]) -> ImageMeta:
+    """The description of one input, or of several as channels along a new first axis."""
+    known = []
+    for name in names:
+        if (meta := metas[name]) is None:
             raise InputError(f"its input {name!r} does not have the shape of the image")
-        grids.append(grid)
-    if count == 1:
-        return grids[0]
-    if len({grid.shape for grid in grids}) > 1 or any(g.channel_axis is not None for g in grids):
-        shapes = ", ".join(f"{name!r} {g.shape}" for name, g in zip(inputs, grids, strict=True))
+        known.append(meta)
+    if len(known) == 1:
+        return known[0]
+    if any(each.shape != known[0].shape or each.channel_axis is not None for each in known):
+        shapes = ", ".join(
+            f"{name!r} {each.shape}" for name, each in zip(names, known, strict=True)
+        )
         raise InputError(f"channels must be gray images of one shape, but it has {shapes}")
-    return replace(grids[0].rearranged(list(range(len(grids[0].shape))), (count,)), channel_axis=0)
+    joined = known[0].with_axis(Axis.of_channels(len(known)))
+    return replace(joined, channel_names=joined_names([each.channel_names for each in known]))
+
+
+def _adapters(
+    bound: BoundStep,
+    meta: ImageMeta,
+    metas: Mapping[str, ImageMeta | None],
+    sources: Mapping[str, object],
+) -> dict[str, tuple[str, int]]:
+    """A gray input serves every channel, and a mask's channels are united, as in a viewer."""
+    axis = next((a for a in (bound.layout.channel_axis, meta.channel_axis) if a is not None), None)
+    axis = meta.stacked_channels if axis is None else axis
+    if axis is None:
+        return {}
+    adapters, operator, gray = {}, bound.operator, meta.without_axis(axis).shape
+    for key, name in bound.step.references.items():
+        if (given := metas[name]) is None or not operator.declared[key].option.is_per_pixel:
+            continue
+        keeps_axis = bound.layout.channel_axis is None or operator.has_channels(
+            key, bound.parameters
+        )
+        # A source's axes are only guessed from its shape, so broadcasting has the first word.
+        broadcasts = meta.shape[1:] == gray and (axis == 0 or name in sources)
+        if keeps_axis and given.shape == gray and not broadcasts:
+            adapters[key] = "expand_dims", axis - len(meta.axes)
+        elif not keeps_axis and given.shape == meta.shape:
+            adapters[key] = "max", axis - len(meta.axes)
+    return adapters

@@ -12,34 +12,31 @@ import numpy as np
 
 from ..core import checks
 from ..core.errors import InputError, UserError
-from ..core.operator import Parameter
+from ..core.parameters import Input, Parameter
 from ..kernels import KERNELS, Kernel
 from ..kernels.tuning import fields_of, parameters_of_kernel
 from .limits import MAX_INLINE
-from .step import Input
 
 #: What would be a number, a flag or null without its quotes.
 _QUOTED = re.compile(r"\s*([-+]?\d*\.?\d+(e[-+]?\d+)?|true|false|null|none)\s*", re.IGNORECASE)
 
 
+_SCALARS: dict[Any, Any] = {bool: checks.flag, int: checks.integer, float: checks.number}
+
+
 def decoded(parameter: Parameter, value: Any) -> Any:
     """Check a value against its parameter's type. Its range is for the operator to check."""
-    name, words, others = parameter.name, parameter.words, parameter.other_kinds
+    name, words = parameter.name, parameter.words
     if value is None and NoneType in parameter.kinds:
         return None
     value = _plain(name, value)
-    if name == "kernel":
+    if parameter.option.is_kernel:
         return _kernel(value) if isinstance(value, Mapping) else value
-    if not others or (words and isinstance(value, str)):
+    if parameter.kind is None or (words and isinstance(value, str)):
         return checks.choice(name, value, words)
+    is_reference = isinstance(value, Mapping) and parameter.option.is_per_pixel
     with _minding_quotes([value]):
-        if others == [bool]:
-            return checks.flag(name, value)
-        if others == [int]:
-            return checks.integer(name, value)
-        if others == [float]:
-            return checks.number(name, value)
-        return _array(name, value)
+        return (_array if is_reference else _SCALARS.get(parameter.kind, _array))(name, value)
 
 
 def encoded(name: str, value: Any) -> Any:
@@ -72,14 +69,16 @@ def _plain(name: str, value: Any) -> Any:
 
 @contextmanager
 def _minding_quotes(values: Iterable[Any]) -> Iterator[None]:
-    """Add the cure to a error of text that spells a number, a flag or null."""
+    """Add a hint to an error about text that spells a number, a flag or null."""
     try:
         yield
     except UserError as error:
         for value in values:
             if isinstance(value, str) and _QUOTED.fullmatch(value[:100]):
                 bare = value.strip().lower().replace("none", "null")
-                raise InputError(f"{error}", f"in a recipe, write {bare} with no quotes") from None
+                raise InputError(
+                    str(error), f"in a recipe, write {bare} with no quotes", error.parameter
+                ) from None
         raise
 
 

@@ -1,4 +1,4 @@
-"""Computing planned steps on arrays."""
+"""Computing bound steps on arrays."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,36 +9,41 @@ import numpy as np
 from ..core import checks, memory, progress
 from ..core.errors import InputError
 from ..core.layout import Layout
-from ..core.operator import Kind
-from .bind import Planned
-from .step import Input, Step, blaming
+from ..core.value import Value
+from .bind import BoundStep
+from .step import Step, in_step
 
 
-def compute(planned: Sequence[Planned], sources: Mapping[str, Any]) -> dict[str, Any]:
-    """What each step's function returns, by the steps' names."""
+def execute(steps: Sequence[BoundStep], sources: Mapping[str, Any]) -> dict[str, Value]:
+    """Each step's result, by its name."""
     if not any(map(checks.is_lazy, sources.values())):
         memory.require(
-            sum(map(_least_bytes, planned)),
+            sum(map(_least_bytes, steps)),
             "keeping the result of every step",
             "use fewer steps, or give a lazy image such as a zarr store, to work block by block",
         )
-    arrays = dict(sources)
-    for step, layout, parameters, _ in planned:
-        channels = [arrays[name] for name in step.inputs]
-        values = {k: arrays[v.name] if isinstance(v, Input) else v for k, v in parameters.items()}
-        with blaming(step.name), progress.portion(1 / len(planned)):
-            data = channels[0] if len(channels) == 1 else _stacked(channels)
-            arrays[step.name] = step.operator.run(data, layout, **values).data
-    return {each.step.name: arrays[each.step.name] for each in planned}
+    data, results = dict(sources), {}
+    for bound in steps:
+        step = bound.step
+        inputs = {key: data[name] for key, name in step.references.items()}
+        inputs |= {k: getattr(np, f)(inputs[k], axis) for k, (f, axis) in bound.adapters.items()}
+        with in_step(step.name), progress.portion(1 / len(steps)):
+            inputs[step.operator.first.name] = _stacked([data[name] for name in step.inputs])
+            results[step.name] = bound.run(inputs)
+        data[step.name] = results[step.name].data
+    return results
 
 
-def _least_bytes(planned: Planned) -> float:
-    kind = planned.step.operator.kind
-    size = 1 if kind in (Kind.EDGES, Kind.MASK) else 4 * kind.is_image
-    return min(size * math.prod(planned.shape), 2.0**100)
+def _least_bytes(bound: BoundStep) -> float:
+    result = bound.operator.result
+    return min(
+        (1 if result.binary else 4 * result.is_image) * math.prod(bound.meta.shape), 2.0**100
+    )
 
 
 def _stacked(arrays: list[Any]) -> Any:
+    if len(arrays) == 1:
+        return arrays[0]
     if any(map(checks.is_lazy, arrays)):
         import dask.array
 
@@ -46,30 +51,23 @@ def _stacked(arrays: list[Any]) -> Any:
     return (np.ma.stack if any(map(np.ma.isMaskedArray, arrays)) else np.stack)(arrays)
 
 
-def rehearse(step: Step) -> Any:
-    """The step's result on a small 8-bit image, or None if it needs another kind of image.
+def dry_run(step: Step) -> Any:
+    """The step's result on a small 8-bit image, or None if it needs another kind of input.
 
-    A refusal is blamed on the parameters only if two images that share nothing get the same one.
+    An error is put down to the parameters only if two images that share nothing get the same one.
     """
-    axes = (2, 3, 4) if 3 in step.operator.dimensions else (3, 4)
-    plane, movie = Layout.of((5, 6), (0, 1)), Layout.of((3, 2, 4, 7, 8), axes, 1000, 0)
-    refusals = []
-    for layout in (plane, movie):
+    if not all(wanted.is_array for _, wanted in step.takes):
+        return None
+    operator = step.operator
+    dtypes = dict.fromkeys([operator.first.name, *step.references], np.uint8)
+    axes = (2, 3, 4) if 3 in operator.dimensions else (3, 4)
+    errors = []
+    for layout in (Layout.of((5, 6), (0, 1)), Layout.of((3, 2, 4, 7, 8), axes, 1000, 0)):
         try:
-            with blaming(step.name), progress.portion(0):
-                return _on_ones(step, layout)
-        except InputError as refusal:
-            refusals.append(str(refusal))
-    if len(set(refusals)) == 1:
-        raise InputError(refusals[0])
+            with in_step(step.name):
+                return operator.dry_run(step.parameters, layout, dtypes, side=8)
+        except InputError as error:
+            errors.append(error)
+    if errors[0].args == errors[1].args:
+        raise errors[0]
     return None
-
-
-def _on_ones(step: Step, layout: Layout) -> Any:
-    operator, parameters = step.operator, dict(step.parameters)
-    whole, gray = (np.ones(each.shape, np.uint8) for each in (layout, layout.combined()))
-    for name, value in step.parameters.items():
-        if isinstance(value, Input):
-            parameters[name] = whole if name == operator.channels_of else gray
-    first = whole if parameters.get(operator.channels_of or "") is None else gray
-    return operator.run(first, layout, **parameters).data

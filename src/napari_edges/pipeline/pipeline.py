@@ -7,17 +7,19 @@ from typing import TYPE_CHECKING, Any, Self
 from numpy.typing import ArrayLike
 
 from ..core import checks, files
+from ..core.axes import ImageMeta, Overrides
 from ..core.checks import real_array
-from ..core.errors import InputError, located
-from ..core.grid import Grid
+from ..core.errors import InputError, located, warn
 from ..core.layout import Axes, Spacing
+from ..core.parameters import InputType, plain_signature
 from ..core.units import check_unit
 from . import recipe
-from .bind import ordered, plan
-from .execute import compute
-from .grids import grids_like, typical_grid
+from .bind import bind_all
+from .execute import execute
 from .limits import MAX_BYTES
+from .order import ordered
 from .script import script_of
+from .sources import metas_like, placeless, source_types, typical_meta
 from .step import SOURCE, Step
 
 if TYPE_CHECKING:
@@ -47,12 +49,14 @@ class Pipeline:
         self._inputs = [inputs] if isinstance(inputs, str) else list(inputs)
         self._steps = ordered([], self._inputs)
         #: That of the layer that it was taken from, for which `to_script` writes.
-        self._grid: Grid | None = None
+        self._meta: ImageMeta | None = None
 
     @classmethod
-    def _of(cls, steps: Sequence[Step], inputs: Sequence[str], grid: Grid | None = None) -> Self:
+    def _of(
+        cls, steps: Sequence[Step], inputs: Sequence[str], meta: ImageMeta | None = None
+    ) -> Self:
         pipeline = cls(inputs=inputs)
-        pipeline._steps, pipeline._grid = ordered(steps, inputs), grid
+        pipeline._steps, pipeline._meta = ordered(steps, inputs), meta
         return pipeline
 
     def __repr__(self) -> str:
@@ -122,6 +126,7 @@ class Pipeline:
             raise InputError("the pipeline has no steps to save", "add one")
         files.write_text(path, recipe.text_of(self._steps, self._inputs))
 
+    @plain_signature
     def run(
         self,
         image: ArrayLike,
@@ -136,8 +141,15 @@ class Pipeline:
 
         Parameters
         ----------
-        image, axes, spacing, channel_axis
-            As for `gradient`. A step that says it takes planes filters the last two of `axes`.
+        image : array_like
+            The source, in memory or lazy.
+        axes : int or sequence of int, optional
+            The axes in space; by default all but `channel_axis`. A step that says it takes planes
+            filters the last two.
+        spacing : float or sequence of float, optional
+            The pixel size along each of `axes`.
+        channel_axis : int, optional
+            The axis that holds colors or bands.
         unit : str, optional
             That of `spacing`. By default it is taken to be the one that the steps name.
         inputs : mapping, optional
@@ -148,10 +160,17 @@ class Pipeline:
         results : dict
             What each step's function returns, by the steps' names.
         """
-        arrays: dict[str, Any] = {SOURCE: image, **self._checked_inputs(inputs)}
-        shapes = {name: _shape(array, name) for name, array in arrays.items()}
-        grid = Grid.told(shapes[SOURCE], axes, spacing, channel_axis, unit and check_unit(unit))
-        return compute(plan(self._steps, grids_like(grid, shapes)), arrays)
+        sources: dict[str, Any] = {SOURCE: image, **self._checked_inputs(inputs)}
+        takes, unit = source_types(self._steps), unit and check_unit(unit)
+        shapes = {name: _shape(name, data, takes.get(name)) for name, data in sources.items()}
+        if (shape := shapes[SOURCE]) is None:
+            meta = placeless(unit)
+        else:
+            meta = ImageMeta.of_array(shape, Overrides(axes, spacing, channel_axis), unit)
+        steps = bind_all(self._steps, metas_like(meta, shapes))
+        for text in dict.fromkeys(notice.text for step in steps for notice in step.notices):
+            warn(text)
+        return {name: value.data for name, value in execute(steps, sources).items()}
 
     def to_script(self) -> str:
         """Write Python that defines ``run(image)``, which gives the same arrays without napari.
@@ -159,7 +178,7 @@ class Pipeline:
         The script is for images like the layer that the pipeline was taken from. Otherwise it is
         for planes or volumes, as the steps say, with color last if they take channels together.
         """
-        return script_of(self._steps, self._inputs, self._grid or typical_grid(self._steps))
+        return script_of(self._steps, self._inputs, self._meta or typical_meta(self._steps))
 
     @classmethod
     def from_layer(cls, layer: "Layer") -> Self:
@@ -171,6 +190,7 @@ class Pipeline:
 
         return cls._of(*steps_behind(layer))
 
+    @plain_signature
     def apply(
         self,
         viewer: "ViewerModel",
@@ -185,8 +205,16 @@ class Pipeline:
 
         Parameters
         ----------
-        viewer, layer, axes, spacing, channel_axis
-            As for `napari_edges.apply`.
+        viewer : napari.Viewer or napari.components.ViewerModel
+            Where the layers are added.
+        layer : Layer or str
+            The source, or its name.
+        axes : int or sequence of int, optional
+            The layer's axes in space; by default those that its labels suggest.
+        spacing : float or sequence of float, optional
+            The pixel size along each of `axes`; by default the layer's scale.
+        channel_axis : int, optional
+            An axis of a gray layer whose images form one multispectral image.
         inputs : mapping, optional
             A layer, its name or an array for each of the pipeline's `inputs`.
 
@@ -195,10 +223,12 @@ class Pipeline:
         layers : dict
             By the steps' names.
         """
-        from ..viewer.graph.transaction import Work
+        from ..viewer.graph.transaction import Transaction
 
-        told = {"axes": axes, "spacing": spacing, "channel_axis": channel_axis}
-        work = Work.replaying(viewer, layer, self._steps, self._checked_inputs(inputs), **told)
+        overrides = Overrides(axes, spacing, channel_axis)
+        work = Transaction.replaying(
+            viewer, layer, self._steps, self._checked_inputs(inputs), overrides
+        )
         added = iter(work.finish())
         return {
             name: work.picked[name] if name in work.picked else next(added) for name in self.names
@@ -214,10 +244,14 @@ class Pipeline:
         for step in self._steps:
             for name in set(step.needs).intersection(self._inputs).difference(given):
                 raise InputError(
-                    f"step {step.name!r} needs the input {name!r}", f"pass inputs={{{name!r}: …}}"
+                    f"step {step.name!r} needs the input {name!r}",
+                    f"pass inputs={{{name!r}: …}}",
+                    "inputs",
                 )
         return given
 
 
-def _shape(array: Any, name: str) -> tuple[int, ...]:
-    return tuple((array if checks.is_lazy(array) else real_array(array, name)[0]).shape)
+def _shape(name: str, data: Any, takes: InputType | None) -> tuple[int, ...] | None:
+    if takes is not None and not takes.is_array:
+        return None
+    return tuple((data if checks.is_lazy(data) else real_array(data, name)[0]).shape)

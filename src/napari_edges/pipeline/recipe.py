@@ -5,18 +5,18 @@ format, if its default does what was done before; a new key or meaning does.
 """
 
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from ..core import checks
 from ..core.errors import InputError
 from ..core.units import check_unit
 from ..operators import catalog
+from .bind import lengths_in
 from .encoding import decoded, encoded, whole
 from .limits import MAX_BYTES, MAX_STEPS
-from .step import CHANNELS, SOURCE, TAKES, Step, blaming, complete
+from .step import CHANNELS, SOURCE, TAKES, Step, complete, in_step
 from .syntax import parse_json
-from .units import depends_on_unit
 
 FORMAT = 1
 SUFFIX = ".edges.json"
@@ -49,7 +49,7 @@ def step_from(entry: Any, number: int) -> Step:
         raise InputError(f'step {number} must have the form {{"name": …, "operator": …}}')
     entry = {key: value for key, value in entry.items() if value is not None or key not in _KEYS}
     name: Any = entry.get("name", entry.get("operator"))
-    with blaming(name if isinstance(name, str) and name else number):
+    with in_step(name if isinstance(name, str) and name else number):
         _check_keys(entry, _KEYS)
         if "operator" not in entry:
             raise InputError(f'it needs an "operator", one of {", ".join(catalog.OPERATORS)}')
@@ -72,7 +72,7 @@ def step_from(entry: Any, number: int) -> Step:
 def text_of(steps: Sequence[Step], inputs: Sequence[str]) -> str:
     """A recipe that spells out every parameter, one key a line."""
     head = f'{{\n  "format": {FORMAT},\n  "inputs": {_dump(inputs)},\n  "steps": [\n'
-    text = head + ",\n".join(map(_block, steps)) + "\n  ]\n}\n"
+    text = head + ",\n".join(map(_block, steps, _input_powers(steps))) + "\n  ]\n}\n"
     if len(text.encode()) > MAX_BYTES:
         raise InputError(
             f"a recipe can have at most {MAX_BYTES // 2**20} MiB", "give its arrays as inputs"
@@ -80,18 +80,26 @@ def text_of(steps: Sequence[Step], inputs: Sequence[str]) -> str:
     return text
 
 
-def _block(step: Step) -> str:
+def _input_powers(steps: Sequence[Step]) -> Iterator[int]:
+    """The power of length in the values that each of some ordered steps reads."""
+    powers: dict[str, int] = {}
+    for step in steps:
+        yield (power := powers.get(step.described[0], 0))
+        powers[step.name] = step.operator.result_power(power, step.parameters)
+
+
+def _block(step: Step, input_power: int) -> str:
     entry = {
         "name": step.name,
         "operator": step.operator.name,
         "input": step.inputs if len(step.inputs) > 1 else step.inputs[0],
         "take": step.take,
         "channels": step.channels,
-        "unit": step.unit if depends_on_unit(step) else None,
+        "unit": step.unit if lengths_in(step, input_power) else None,
     }
     entry |= {key: getattr(step, key) for key in ("axes", "channel_axis") if getattr(step, key)}
     lines = [f"      {_dump(key)}: {_dump(value)}," for key, value in entry.items()]
-    with blaming(step.name):
+    with in_step(step.name):
         values = [f"        {_dump(k)}: {_dump(encoded(k, v))}" for k, v in step.parameters.items()]
     return "\n".join(
         ["    {", *lines, '      "parameters": {', ",\n".join(values), "      }", "    }"]

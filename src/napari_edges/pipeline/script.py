@@ -6,43 +6,44 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ..core.grid import Grid
+from ..core.axes import ImageMeta
+from ..core.units import PIXEL
 from ..kernels import Kernel
 from ..kernels.tuning import fields_of
-from .bind import Planned, plan
+from .bind import BoundStep, bind_all
 from .encoding import encoded
-from .grids import typical_inputs
-from .step import SOURCE, Input, Step
+from .sources import typical_inputs
+from .step import SOURCE, Step
 
 _WIDTH = 100
 _RESERVED = {"ne", "np", "run", *keyword.kwlist, *dir(builtins)}
 
 
-def script_of(steps: Sequence[Step], inputs: Sequence[str], grid: Grid) -> str:
-    """A module with one function, for images like `grid`."""
-    planned = plan(steps, {SOURCE: grid, **typical_inputs(grid, steps, inputs)})
-    variables = _variables([SOURCE, *inputs, *(each.step.name for each in planned)])
-    results = [f"{each.step.name!r}: {variables[each.step.name]}" for each in planned]
-    stacks = any(len(each.step.inputs) > 1 for each in planned)
+def script_of(steps: Sequence[Step], inputs: Sequence[str], meta: ImageMeta) -> str:
+    """A module with one function, for images like `meta`."""
+    bound = bind_all(steps, {SOURCE: meta, **typical_inputs(meta, steps, inputs)})
+    variables = _variables([SOURCE, *inputs, *(each.step.name for each in bound)])
+    results = [f"{each.step.name!r}: {variables[each.step.name]}" for each in bound]
+    needs_numpy = any(each.step.inputs[1:] or each.adapters for each in bound)
     lines = [
         '"""A napari-edges pipeline. It needs no napari: call `run` on an array."""',
         "",
         "import napari_edges as ne",
-        *["import numpy as np"] * stacks,
+        *["import numpy as np"] * needs_numpy,
         "",
         "",
         _wrapped("def run(", [variables[name] for name in (SOURCE, *inputs)], "):", ""),
-        f'    """Return each step\'s result by name. The image\'s axes are ({_axes(grid)})."""',
-        *(_call(each, variables) for each in planned),
+        f'    """Return each step\'s result by name. The image\'s axes are ({_axes(meta)})."""',
+        *(_call(each, variables) for each in bound),
         _wrapped("return {", results, "}", "    "),
     ]
     return "\n".join(lines) + "\n"
 
 
-def _axes(grid: Grid) -> str:
-    words: dict[int | None, str] = dict(zip(grid.plane[::-1], "xy", strict=False))
-    words |= {grid.depth: "z", grid.labeled_channels: "channel", grid.channel_axis: "channel"}
-    return ", ".join(words.get(axis, "stack") for axis in range(len(grid.shape)))
+def _axes(meta: ImageMeta) -> str:
+    words: dict[int | None, str] = dict(zip(meta.plane[::-1], "xy", strict=False))
+    words |= {meta.depth: "z", meta.stacked_channels: "channel", meta.channel_axis: "channel"}
+    return ", ".join(words.get(axis, "stack") for axis in range(len(meta.axes)))
 
 
 def _variables(names: Sequence[str]) -> dict[str, str]:
@@ -56,21 +57,25 @@ def _variables(names: Sequence[str]) -> dict[str, str]:
     return variables
 
 
-def _call(planned: Planned, variables: dict[str, str]) -> str:
-    step, layout, parameters, _ = planned
+def _call(bound: BoundStep, variables: dict[str, str]) -> str:
+    step, layout = bound.step, bound.layout
     inputs = ", ".join(variables[name] for name in step.inputs)
     arguments = [inputs if len(step.inputs) == 1 else f"np.stack([{inputs}])"]
-    for name, value in parameters.items():
+    texts = {key: variables[name] for key, name in step.references.items()}
+    texts |= {k: f"np.{f}({texts[k]}, {axis})" for k, (f, axis) in bound.adapters.items()}
+    for name, value in step.parameters.items():
         if value is not None:
-            text = variables[value.name] if isinstance(value, Input) else _literal(name, value)
-            arguments.append(f"{name}={text}")
+            arguments.append(f"{name}={texts.get(name) or _literal(name, value)}")
     # From the end, so that the script also takes a stack of such images.
     ndim = len(layout.shape)
-    arguments.append(f"axes={tuple(axis - ndim for axis in layout.axes)}")
-    if set(layout.spacing) != {1}:
-        arguments.append(f"spacing={layout.spacing}")
+    given: dict[str, object] = {"axes": tuple(axis - ndim for axis in layout.axes)}
+    if set(layout.spacing) != {1} or step.unit not in (PIXEL, None):
+        given["spacing"] = layout.spacing
     if layout.channel_axis is not None:
-        arguments.append(f"channel_axis={layout.channel_axis - ndim}")
+        given["channel_axis"] = layout.channel_axis - ndim
+    arguments += [
+        f"{k}={v}" for k, v in given.items() if k in step.operator.layout_arguments(layout)
+    ]
     return _wrapped(f"{variables[step.name]} = ne.{step.operator.name}(", arguments, ")", "    ")
 
 

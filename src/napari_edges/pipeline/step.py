@@ -1,29 +1,25 @@
 """One step of a recipe, and how it takes an image."""
 
-import inspect
 from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from ..core import checks
+from ..core.axes import ImageMeta, Role
 from ..core.errors import InputError, InputTypeError, located
-from ..core.grid import Grid
-from ..core.layout import Layout
-from ..core.operator import Operator
+from ..core.layout import Layout, checked_axes
+from ..core.operator import Arguments, Operator
+from ..core.parameters import Input, InputType
 from ..kernels import as_kernel
+from ..kernels.lookup import KERNELS
+from ..kernels.tuning import parameters_of_kernels
 
 #: What a recipe calls the image that it is run on.
 SOURCE = "image"
 #: By the number of filtered axes, less one.
 TAKES = ("lines", "planes", "volumes")
 CHANNELS = ("together", "apart")
-
-
-class Input(NamedTuple):
-    """A parameter whose value is a step's result or a source, by name."""
-
-    name: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,129 +50,124 @@ class Step:
     channel_axis: int | None = None
 
     @property
+    def references(self) -> dict[str, str]:
+        """The name that each parameter reads, if it is an `Input`."""
+        return {k: value.name for k, value in self.parameters.items() if isinstance(value, Input)}
+
+    @property
     def needs(self) -> tuple[str, ...]:
         """The names of all that it reads, parameters included."""
-        named = (value.name for value in self.parameters.values() if isinstance(value, Input))
-        return (*self.inputs, *named)
+        return (*self.inputs, *self.references.values())
 
     @property
     def described(self) -> tuple[str, ...]:
         """The names of what its layout describes: its inputs, or the image that they came from."""
-        image = self.parameters.get(self.operator.channels_of or "")
-        return (image.name,) if isinstance(image, Input) else self.inputs
+        name = self.references.get(self.operator.described(self.parameters))
+        return self.inputs if name is None else (name,)
 
-    def check_readable(self, called: str) -> None:
-        """Refuse to let another step read this one's result, unless that is an image."""
-        if not self.operator.kind.is_image:
-            raise InputError(
-                f"{called!r} is the result of {self.operator.name}, which is no image, so no "
-                "step can read it",
-                "choose an image",
-            )
+    @property
+    def takes(self) -> list[tuple[str, InputType]]:
+        """Each of its `needs`, with what it must be."""
+        first = [(name, self.operator.first.name) for name in self.inputs]
+        pairs = [*first, *((name, key) for key, name in self.references.items())]
+        return [(name, self.operator.inputs.get(key, InputType.IMAGE)) for name, key in pairs]
 
-    def layout_on(self, grid: Grid) -> Layout:
-        """Take an image as this step was recorded to, or refuse."""
-        channel_axis = self._channel_axis_on(grid)
-        if channel_axis in grid.space:
-            grid = _out_of_space(grid, channel_axis)
-        axes = self._axes_on(grid)
-        unexplained = grid.unnamed.intersection(grid.space).difference(axes)
+    def layout_on(self, meta: ImageMeta) -> Layout:
+        """The axes that this step takes of an image."""
+        channel_axis = self._channel_axis_on(meta)
+        space = meta if channel_axis is None else meta.with_channels_at(channel_axis)
+        axes = self._axes_on(space) if self.axes is None else self._recorded_axes_on(meta)
+        unexplained = set(meta.with_role(Role.UNKNOWN)).intersection(meta.filtered).difference(axes)
         if self.channels == "together" and channel_axis is None and unexplained:
             raise InputError(
                 "it takes channels together, and nothing says whether an image of shape "
-                f"{grid.shape} has any",
+                f"{meta.shape} has any",
                 "pass channel_axis, or axes if it has none",
+                "channel_axis",
             )
-        return grid.layout(axes, channel_axis)
+        checked_axes(meta.shape, axes, channel_axis)
+        return meta.using(axes, channel_axis).layout()
 
-    def told_color(self, grid: Grid, layout: Layout) -> Self:
-        """This step with `rgb` set, if it has that parameter and the image is sRGB."""
-        if "rgb" in self.parameters and grid.srgb and layout.channel_axis == grid.channel_axis:
-            return replace(self, parameters={**self.parameters, "rgb": True})
-        return self
-
-    def recorded(self, grid: Grid, layout: Layout) -> Self:
+    def recorded(self, meta: ImageMeta, layout: Layout) -> Self:
         """This step, saying how it took an image so that a replay does the same."""
         channels = None
         if layout.channel_axis is not None:
             channels = "together"
-        elif grid.channel_axis is not None or grid.labeled_channels is not None:
+        elif meta.channel_axis is not None or meta.stacked_channels is not None:
             channels = "apart"
-        step = replace(self, take=TAKES[len(layout.axes) - 1], channels=channels, unit=grid.unit)
-        from_end = {axis: position for position, axis in _positions(grid).items()}
-        unlabeled = layout.channel_axis in grid.unnamed
-        channel_axis = from_end[layout.channel_axis or 0] if unlabeled else None
-        step = replace(step, axes=None, channel_axis=channel_axis)
-        try:
-            if step.layout_on(grid).axes == layout.axes:
+        from_end = {axis: position for position, axis in _positions(meta).items()}
+        unlabeled = layout.channel_axis in meta.with_role(Role.UNKNOWN)
+        step = replace(self, take=TAKES[len(layout.axes) - 1], channels=channels, axes=None)
+        step = replace(step, channel_axis=from_end[layout.channel_axis or 0] if unlabeled else None)
+        with suppress(InputError):
+            if step.layout_on(meta).axes == layout.axes:
                 return step
-        except InputError:
-            pass
         return replace(step, axes=tuple(from_end[axis] for axis in layout.axes))
 
-    def _channel_axis_on(self, grid: Grid) -> int | None:
+    def _channel_axis_on(self, meta: ImageMeta) -> int | None:
         together = self.channels == "together" or self.operator.needs_channels
-        if not together or grid.channel_axis is not None:
-            return None if self.channels == "apart" else grid.channel_axis
-        if grid.labeled_channels is not None:
-            return grid.labeled_channels
-        axis = _positions(grid).get(self.channel_axis or 0)
-        return axis if axis in grid.unnamed else None
+        if not together or meta.channel_axis is not None:
+            return None if self.channels == "apart" else meta.channel_axis
+        if meta.stacked_channels is not None:
+            return meta.stacked_channels
+        axis = _positions(meta).get(self.channel_axis or 0)
+        return axis if axis in meta.with_role(Role.UNKNOWN) else None
 
-    def _axes_on(self, grid: Grid) -> tuple[int, ...]:
-        if self.axes is not None:
-            positions = _positions(grid)
-            if not positions.keys() >= set(self.axes):
-                raise InputError(f"it filters the axes {self.axes}, which {grid.shape} lacks")
-            return tuple(positions[axis] for axis in self.axes)
-        if self.take is None:
-            return grid.space
-        count = TAKES.index(self.take) + 1
-        axes = (*([] if grid.depth is None else [grid.depth]), *grid.plane)[-count:]
-        if len(axes) < count:
+    def _recorded_axes_on(self, meta: ImageMeta) -> tuple[int, ...]:
+        positions = _positions(meta)
+        if not positions.keys() >= set(self.axes or ()):
             raise InputError(
+                f"it filters the axes {self.axes}, which {meta.shape} lacks", "", "axes"
+            )
+        return tuple(positions[axis] for axis in self.axes or ())
+
+    def _axes_on(self, meta: ImageMeta) -> tuple[int, ...]:
+        if self.take is None:
+            return meta.filtered
+        count = TAKES.index(self.take) + 1
+        axes = (*([] if meta.depth is None else [meta.depth]), *meta.plane)[-count:]
+        if len(axes) < count:
+            cause = (
                 f"it takes {self.take}, but the image has only {len(axes)} of {count} axes in space"
             )
+            raise InputError(cause, parameter="axes")
         return axes
 
 
-def with_channels_at(grid: Grid, axis: int) -> Grid:
-    """Channels that one step took together are so for the next."""
-    grid = _out_of_space(grid, axis) if axis in grid.space else grid
-    return replace(grid, channel_axis=axis, unnamed=grid.unnamed - {axis})
-
-
-def _out_of_space(grid: Grid, channel_axis: int | None) -> Grid:
-    space = tuple(axis for axis in grid.space if axis != channel_axis)
-    return replace(grid, space=space, depth=space[-3] if len(space) > 2 else None)
-
-
-def _positions(grid: Grid) -> dict[int, int]:
-    """The axis at each position from the end, not counting one that is known to be channels."""
-    axes = [axis for axis in range(len(grid.shape)) if axis != grid.channel_axis]
+def _positions(meta: ImageMeta) -> dict[int, int]:
+    """The axis at each position from the end, not counting one whose channels are combined."""
+    axes = [axis for axis in range(len(meta.axes)) if axis != meta.channel_axis]
     return dict(enumerate(axes, -len(axes)))
 
 
-def complete(operator: Operator, given: Mapping[str, Any]) -> dict[str, Any]:
-    """A value for each parameter; refuse what can be refused without an image."""
+def complete(operator: Operator, given: Arguments) -> dict[str, Any]:
+    """A value for each parameter. It raises the errors that need no image to be seen."""
     known = operator.parameters
     for name in (name for name in given if name not in known):
         hint = checks.suggestion(name, known)
-        if "kernel" in known and name in ("sigma", "alpha", "radius", "diagonal_weight"):
+        if operator.kernel and name in parameters_of_kernels(*KERNELS.values()):
             hint = f"{name} belongs inside the kernel"
         elif name == "spacing":
             hint = "The pixel size comes with the image"
         cause = f"{operator.name} has no parameter {name!r}; it has {', '.join(known)}"
         raise InputTypeError(cause, hint, name)
     parameters = {name: given.get(name, each.default) for name, each in known.items()}
-    for name, value in parameters.items():
-        if value is inspect.Parameter.empty:
-            raise InputTypeError(f"{operator.name} needs a value for {name}")
-    if "kernel" in parameters:
-        parameters["kernel"] = as_kernel(parameters["kernel"], operator.order)
+    for name, each in known.items():
+        if each.is_required and given.get(name) is None:
+            raise InputTypeError(f"{operator.name} needs a value for {name}", parameter=name)
+        if each.option.is_kernel:
+            parameters[name] = as_kernel(parameters[name], operator.order)
     return parameters
 
 
-def blaming(step: str | int) -> AbstractContextManager[None]:
+def check_type(called: str, made_by: Operator, wanted: InputType) -> None:
+    """Raise an error unless one operator's result can be another's input."""
+    if not wanted.accepts(made_by.result):
+        fault = "no image" if wanted.is_array else f"not {wanted.value}"
+        cause = f"{called!r} is the result of {made_by.name}, which is {fault}"
+        raise InputError(cause, f"choose {wanted.value}")
+
+
+def in_step(step: str | int) -> AbstractContextManager[None]:
     """Give the step's name, or its number, in any error about its input."""
     return located(f"step {step!r}")

@@ -1,4 +1,4 @@
-"""From a recipe's bytes to JSON values, with the line and the cure for each slip of the hand."""
+"""From a recipe's bytes to JSON values, with the line and a hint for each common typo."""
 
 import json
 import re
@@ -12,8 +12,8 @@ from .limits import MAX_BYTES, MAX_DEPTH
 _TOKEN = re.compile(r'[\[\]{}]|("(?:[^"\\\n]++|\\.)*+"?)(\s*+:)?')
 _CONTROLS = re.compile(r"[\x00-\x08]")
 
-#: What stands before and after the place where the parser stops, and the cure. The first wins.
-_SLIPS = (
+#: What stands before and after the place where the parser stops, and the hint. The first wins.
+_TYPOS = (
     ("", r"//|/\*|#", "JSON has no comments"),
     ("", "```", "Remove the lines with ```"),
     (",", r"[}\]]", "Remove the comma before the closing bracket"),
@@ -28,13 +28,8 @@ _SLIPS = (
     ("", "=", "Write a colon between a key and its value"),
     ("", r"\(", "Write a list in square brackets"),
     (r"[{\[:,]", r"[^\W\d]", 'Text and keys need double quotes (")'),
+    ("", r"[\t\n]", "A closing quote is missing, or a text holds a tab"),
 )
-#: By the parser's own words, where the text around does not tell.
-_CURES = {
-    "Extra data": "There is text after the last bracket, or one closes too early",
-    "Expecting ',' delimiter": "A comma, a quote or a bracket is missing before this place",
-    "Invalid control character at": "A closing quote is missing, or a text holds a tab",
-}
 
 
 def parse_json(content: bytes) -> Any:
@@ -53,7 +48,7 @@ def parse_json(content: bytes) -> Any:
         document = json.loads(text, parse_int=_integer)
     except json.JSONDecodeError as error:
         place = f"at line {error.lineno}, column {error.colno}, near: {_near(text, error.pos)}"
-        raise InputError(f"this is not valid JSON. {_cure(error)}. The slip is {place}") from None
+        raise InputError(f"this is not valid JSON. {_hint(error)}. The typo is {place}") from None
     _check_repeats(text)
     return document
 
@@ -110,17 +105,25 @@ def _check_repeats(text: str) -> None:
                 )
 
 
-def _cure(error: json.JSONDecodeError) -> str:
+def _hint(error: json.JSONDecodeError) -> str:
     text, at = error.doc, error.pos
     before, after = text[:at].rstrip()[-2:], text[at:]
     if after and not after[0].isascii() and not after[0].isprintable():
         return f"Remove an invisible character ({unicodedata.name(after[0], 'unnamed').lower()})"
     if re.search("[“”„‘’«»]", _near(text, at)):
         return 'Text needs straight double quotes (")'
-    for end, start, cure in _SLIPS:
+    is_closed = (
+        sum({"[": 1, "{": 1, "]": -1, "}": -1}.get(t[0], 0) for t in _TOKEN.finditer(text[:at]))
+        == 0
+    )
+    for end, start, hint in _TYPOS:
         if re.search(rf"{end}\Z", before) and re.match(start, after):
-            return cure
-    return _CURES.get(error.msg, error.msg)
+            return hint
+    if before and is_closed:
+        return "There is text after the last bracket, or one closes too early"
+    if re.search(r'["\w\]}]\Z', before):
+        return "A comma, a colon, a quote or a bracket is missing before this place"
+    return error.msg
 
 
 def _line(text: str, at: int) -> int:

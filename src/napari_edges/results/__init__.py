@@ -1,1 +1,1 @@
-"""What the measuring operators return, where that is no image."""
+"""The types of results, and the classes of those that are no image."""

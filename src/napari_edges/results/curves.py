@@ -1,16 +1,17 @@
 """Contours: many curves, kept in a few flat arrays."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Self, overload
+from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..core import files
 from ..core.layout import Layout
+from ..core.value import Frames
 from ..engine.edges.linking import measure_curves
 
 if TYPE_CHECKING:
@@ -62,15 +63,19 @@ class Contours(Sequence[Curve]):
     _bounds: NDArray[np.intp]
     _closed: NDArray[np.bool_]
     _layout: Layout
+    #: Further columns of `table`, with a value for each curve.
+    _columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
 
     @classmethod
-    def _joined(cls, parts: Sequence[tuple[tuple[int, ...], Self]], layout: Layout) -> Self:
-        """From those of single frames, each with its corner in the stack."""
+    def _joined(cls, parts: Frames, layout: Layout) -> Self:
         points = np.concatenate([each._points + corner for corner, each in parts])
         strengths = np.concatenate([each._strengths for _, each in parts])
         counts = np.concatenate([[0], *(np.diff(each._bounds) for _, each in parts)])
         closed = np.concatenate([each._closed for _, each in parts])
-        return cls(points, strengths, np.cumsum(counts), closed, layout)
+        columns = {
+            k: np.concatenate([c._columns[k] for _, c in parts]) for k in parts[0][1]._columns
+        }
+        return cls(points, strengths, np.cumsum(counts), closed, layout, columns)
 
     def __len__(self) -> int:
         return len(self._closed)
@@ -94,7 +99,7 @@ class Contours(Sequence[Curve]):
         bounds = np.concatenate([[0], np.cumsum(counts)])
         rows = np.arange(bounds[-1]) + np.repeat(self._bounds[chosen] - bounds[:-1], counts)
         kept = self._points[rows], self._strengths[rows], bounds, self._closed[chosen]
-        return type(self)(*kept, self._layout)
+        return type(self)(*kept, self._layout, {k: v[chosen] for k, v in self._columns.items()})
 
     def table(self) -> "DataFrame":
         """One row for each curve, in the units of `spacing`.
@@ -113,7 +118,7 @@ class Contours(Sequence[Curve]):
             "area": abs(area),
         }
         columns |= {"centroid_y": y, "centroid_x": x, "mean_strength": sums / np.diff(self._bounds)}
-        return pandas.DataFrame(columns).rename_axis("curve")
+        return pandas.DataFrame(columns | dict(self._columns)).rename_axis("curve")
 
     def to_csv(self, path: files.FilePath, *, points: bool = False) -> None:
         """Write `table`, or with `points` a row for each point, with its pixel coordinates."""
@@ -125,7 +130,7 @@ class Contours(Sequence[Curve]):
             y, x = self._in_plane.T
             columns = {"plane": self._planes[curve], "y": y, "x": x, "strength": self._strengths}
             table = pandas.DataFrame(columns, pandas.Index(curve, name="curve"))
-        files.write_text(path, table.to_csv(lineterminator="\n"))
+        files.write_csv(path, table)
 
     def to_geojson(self, path: files.FilePath, *, stack: str = "z") -> None:
         """Write annotations for QuPath: polygons with their holes, and lines.

@@ -1,10 +1,13 @@
 """Edge points."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ..core.layout import Layout
+from ..core.value import Frames
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -28,6 +31,11 @@ class EdgePoints:
     positions: NDArray[np.float64]
     normals: NDArray[np.float64]
     strengths: NDArray[np.float64]
+
+    @classmethod
+    def _joined(cls, frames: Frames, layout: Layout) -> Self:
+        parts = [(each.positions + corner, each.normals, each.strengths) for corner, each in frames]
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def __len__(self) -> int:
         return len(self.strengths)

@@ -6,17 +6,20 @@ from typing import Any
 from napari.components import ViewerModel
 from napari.layers import Layer
 
+from ..core.axes import Overrides
 from ..core.errors import InputError
 from ..core.layout import Axes, Spacing
+from ..core.parameters import plain_signature
 from ..kernels import as_kernel
 from ..kernels.tuning import parameters_of_kernel, retuned
 from ..operators import catalog
 from .graph.provenance import link_of
-from .graph.transaction import Work
-from .graph.updater import Follower
+from .graph.transaction import Transaction
+from .graph.updater import Updater
 from .inputs.lookup import unproxied
 
 
+@plain_signature
 def apply(
     viewer: ViewerModel,
     layer: Layer | str | Sequence[Layer | str],
@@ -67,14 +70,16 @@ def apply(
     >>> ne.apply(viewer, viewer.add_image(coins(), name="coins"), "edges", kernel="sobel").name
     'coins edges (Sobel)'
     """
-    told = {"axes": axes, "spacing": spacing, "channel_axis": channel_axis}
-    return Work.applying(viewer, layer, catalog.find(operator), parameters, **told).finish()[0]
+    overrides = Overrides(axes, spacing, channel_axis)
+    return Transaction.applying(
+        viewer, layer, catalog.find(operator), parameters, overrides
+    ).finish()[0]
 
 
 def update(layer: Layer, **parameters: Any) -> Layer:
     """Change the step that made a layer, and recompute it and the layers downstream, in place.
 
-    It returns when all are finished. If any step refuses, no layer changes.
+    It returns when all are finished. If any step fails, no layer changes.
 
     Parameters
     ----------
@@ -102,9 +107,11 @@ def update(layer: Layer, **parameters: Any) -> Layer:
     link = link_of(layer)
     if (viewer := link.viewer()) is None:
         raise InputError(f"the viewer of the layer {layer.name!r} is gone", "keep it in a variable")
-    if "kernel" in (known := link.step.operator.parameters):
-        kernel = as_kernel(parameters.get("kernel", link.step.parameters["kernel"]))
-        own = (parameters.keys() - known).intersection(parameters_of_kernel(kernel))
-        if own:
-            parameters["kernel"] = retuned(kernel, **{name: parameters.pop(name) for name in own})
-    return Follower.of(viewer, Work.updating).update_now({layer: parameters})[layer]
+    if (operator := link.step.operator).kernel:
+        key = operator.kernel.name
+        kernel = as_kernel(parameters.get(key, link.step.parameters[key]))
+        if own := (parameters.keys() - operator.parameters).intersection(
+            parameters_of_kernel(kernel)
+        ):
+            parameters[key] = retuned(kernel, **{name: parameters.pop(name) for name in own})
+    return Updater.of(viewer, Transaction.updating).update_now({layer: parameters})[layer]

@@ -18,7 +18,7 @@ from ..filters.derivatives import DerivativeReader
 from ..filters.rounding import rounding_of
 from ..jit import static
 from ..source import Field, Source
-from .hysteresis import Tracer
+from .hysteresis import Hysteresis
 from .nonmax import keep_crossings, keep_maxima
 
 Method = Literal["maxima", "zero-crossings", "laplacian"]
@@ -61,7 +61,7 @@ class Detector:
         """The magnitude on the candidates and its negative elsewhere, for choosing thresholds."""
         return self._whole(-1.0, 0.0)
 
-    def trace(self, tracer: Tracer) -> NDArray[np.bool_]:
+    def trace(self, tracer: Hysteresis) -> NDArray[np.bool_]:
         """Run hysteresis at known thresholds, without storing the whole strength image."""
 
         def visit(slab: Slab) -> None:

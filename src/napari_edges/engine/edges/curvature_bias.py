@@ -11,7 +11,7 @@ from ...kernels import Kernel
 _DIRECTIONS = 17
 
 
-class Pull(NamedTuple):
+class CurvatureBias(NamedTuple):
     #: Along each axis, the variance that blurs an edge running that way, in its pixels.
     variances: NDArray[np.float64]
     #: The fraction of it that applies, as the normal's squared component goes from 1 (or 0) to ½.
@@ -20,7 +20,7 @@ class Pull(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def pull_of(kernel: Kernel, spacing: tuple[float, ...]) -> Pull:
+def curvature_bias(kernel: Kernel, spacing: tuple[float, ...]) -> CurvatureBias:
     finest = min(spacing)
     variances = [
         sum(_moment(slope, 1) * _moment(blur, 2) for slope, blur in terms) + 1 / 12  # Pixel blur.
@@ -31,7 +31,7 @@ def pull_of(kernel: Kernel, spacing: tuple[float, ...]) -> Pull:
         ((blur,),) = kernel._profiles((0,), (finest,))
         along = [_variance_along(blur, square) for square in np.linspace(1, 0.5, _DIRECTIONS)]
         shares = np.add(along, 1 / 12) / (along[0] + 1 / 12)
-    return Pull(np.array(variances), shares)
+    return CurvatureBias(np.array(variances), shares)
 
 
 def _moment(mask: NDArray[np.float64], power: int) -> float:

@@ -23,7 +23,7 @@ _WEAK_ON_FACE = 3
 _STACK_SIZE = 2**14
 
 
-class Tracer:
+class Hysteresis:
     """Hysteresis in two steps: threshold the strengths block by block, then connect them."""
 
     def __init__(self, layout: Layout, low: NDArray[np.float64], high: NDArray[np.float64]) -> None:

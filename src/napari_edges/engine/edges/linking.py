@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...core import progress
 from ..jit import compiled, inlined
-from .subpixel import Floats, Located
+from .subpixel import Floats, SubpixelPoints
 
 Indices = NDArray[np.intp]
 
@@ -31,7 +31,12 @@ class Chains(NamedTuple):
 
 
 def link(
-    points: Located, shape: tuple[int, ...], stretch: tuple[float, ...], gap: float, *, signed: bool
+    points: SubpixelPoints,
+    shape: tuple[int, ...],
+    stretch: tuple[float, ...],
+    gap: float,
+    *,
+    signed: bool,
 ) -> Chains:
     """Link neighbors, then loose ends across `gap` missing pixels. Lone points are dropped.
 

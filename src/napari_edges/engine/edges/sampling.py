@@ -34,14 +34,14 @@ class Probe(NamedTuple):
 class Extent(NamedTuple):
     """A region's projection onto each axis, and its number of pixels."""
 
-    shadows: list[NDArray[np.bool_]]
+    projections: list[NDArray[np.bool_]]
     area: int
 
     @classmethod
     def of(cls, region: NDArray[np.bool_]) -> Self:
         axes = set(range(region.ndim))
-        shadows = [np.asarray(region.any(tuple(axes - {axis}))) for axis in sorted(axes)]
-        return cls(shadows, int(region.sum()))
+        projections = [np.asarray(region.any(tuple(axes - {axis}))) for axis in sorted(axes)]
+        return cls(projections, int(region.sum()))
 
 
 def choose_lattice(shape: tuple[int, ...], region: Extent | None, frames: int) -> Lattice:
@@ -49,7 +49,7 @@ def choose_lattice(shape: tuple[int, ...], region: Extent | None, frames: int) -
     box = [(0, length) for length in shape]
     area = math.prod(shape)
     if region is not None and region.area:
-        spans = map(np.flatnonzero, region.shadows)
+        spans = map(np.flatnonzero, region.projections)
         box, area = [(int(span[0]), int(span[-1]) + 1) for span in spans], region.area
     # Points keep off the border, so that each has all its neighbors.
     box = [

@@ -17,7 +17,7 @@ from ..filters.structure_tensor import Slopes
 from ..jit import compiled, inlined
 from ..slabs import Rows
 from .candidates import Detector
-from .curvature_bias import Pull, pull_of
+from .curvature_bias import CurvatureBias, curvature_bias
 
 Floats = NDArray[np.float64]
 
@@ -25,7 +25,7 @@ Floats = NDArray[np.float64]
 _TIE = 1e-9
 
 
-class Located(NamedTuple):
+class SubpixelPoints(NamedTuple):
     """One row for each point, in the order of their pixels. Columns are the filtered axes."""
 
     #: Indices into the flattened frames.
@@ -35,14 +35,14 @@ class Located(NamedTuple):
     strengths: Floats
 
 
-def locate(detector: Detector, edges: NDArray[np.bool_]) -> Located:
+def locate(detector: Detector, edges: NDArray[np.bool_]) -> SubpixelPoints:
     """Give edge pixels their sub-pixel locations. Redundant staircase corners give no point."""
     plan, layout = detector.plan, detector.layout
     ndim, spacing = len(layout.axes), layout.spacing
-    bias, lag = pull_of(plan.kernel, spacing), plan.kernel._lag
+    bias, lag = curvature_bias(plan.kernel, spacing), plan.kernel._lag
     frame_size = edges[0].size
     steps = tuple(math.prod(layout.frame_shape[axis + 1 :]) for axis in range(ndim))
-    parts: dict[int, Located] = {}
+    parts: dict[int, SubpixelPoints] = {}
 
     def visit(slab: Slab) -> None:
         (frames, rows), geometry = slab.cut, slab.geometry
@@ -55,7 +55,7 @@ def locate(detector: Detector, edges: NDArray[np.bool_]) -> Located:
                 slab, detector.reader.read(slab), structure_tensor.NEITHER, by_sum=False
             )
             axes = geometry.strides, steps, plan.stretch, plan.mode == "wrap", bias
-            found = Located(pixels, offsets, normals, strengths)
+            found = SubpixelPoints(pixels, offsets, normals, strengths)
             count = _refine(
                 slopes, geometry.rows(), *axes, lag, edges.reshape(-1), frame_size, start, found
             )
@@ -64,10 +64,12 @@ def locate(detector: Detector, edges: NDArray[np.bool_]) -> Located:
         strengths /= plan.finest
         if plan.source.exponents is not None:
             strengths = np.ldexp(strengths, plan.source.exponents[pixels // frame_size])
-        parts[start] = Located(pixels, offsets, normals, strengths)
+        parts[start] = SubpixelPoints(pixels, offsets, normals, strengths)
 
     plan.run(visit)
-    return Located(*map(np.concatenate, zip(*(parts[key] for key in sorted(parts)), strict=True)))
+    return SubpixelPoints(
+        *map(np.concatenate, zip(*(parts[key] for key in sorted(parts)), strict=True))
+    )
 
 
 @inlined
@@ -92,12 +94,12 @@ def _refine(
     steps: tuple[int, ...],
     stretch: tuple[float, ...],
     wraps: bool,
-    bias: Pull,
+    bias: CurvatureBias,
     lag: float,
     edges: NDArray[np.bool_],
     frame_size: int,
     start: int,
-    found: Located,
+    found: SubpixelPoints,
 ) -> int:
     """Fill `found`, whose pixels are relative to `start` on entry; return the number of points."""
     ndim, magnitude = len(steps), slopes.magnitude

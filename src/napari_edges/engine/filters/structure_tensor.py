@@ -91,7 +91,7 @@ def angle(source: Source, kernel: KernelLike, mode: Mode) -> Field:
     return _combined(plan, write)
 
 
-def change(source: Source, kernel: KernelLike, mode: Mode) -> Field:
+def second_directional(source: Source, kernel: KernelLike, mode: Mode) -> Field:
     plan = Plan(source, kernel, mode, order=2)
     reader = DerivativeReader(plan)
 

@@ -6,7 +6,7 @@ from skimage.filters import threshold_otsu
 from skimage.segmentation import watershed
 
 from . import Labels
-from .labels import Floats, Stretch, distance_to, share_out
+from .labels import Floats, Stretch, assign_by_watershed, distance_to
 from .seeding import Scene, automatic_seeds, cores, with_seeded_objects
 
 
@@ -36,7 +36,12 @@ def grow(
     if not pieces.any():
         return pieces
     # Touching objects have no gradient ridge between them, so their shape decides that boundary.
-    solid = share_out((pieces > 0).astype(np.int32), ~cores(pieces > 0, band, stretch), relief) > 0
+    solid = (
+        assign_by_watershed(
+            (pieces > 0).astype(np.int32), ~cores(pieces > 0, band, stretch), relief
+        )
+        > 0
+    )
     return np.asarray(watershed(distance_to(pieces > 0, stretch), pieces, mask=solid), np.int32)
 
 

@@ -28,7 +28,7 @@ def on_border(array: NDArray[Any]) -> NDArray[Any]:
     return np.concatenate(faces or [array.ravel()])
 
 
-def share_out(labels: Labels, undecided: Mask, relief: Floats) -> Labels:
+def assign_by_watershed(labels: Labels, undecided: Mask, relief: Floats) -> Labels:
     """Assign undecided pixels to the object or background on their side of the relief's ridge."""
     markers = np.where(undecided, 0, labels + 1)
     # Flood only from the decided pixels that touch undecided ones, which saves most of the work.
@@ -84,7 +84,7 @@ def join_planes(planes: Labels) -> Labels:
     return joined
 
 
-def rims(labels: Labels) -> Mask:
+def boundary_pixels(labels: Labels) -> Mask:
     """The pixels on both sides of every boundary, except where they make up a thin object."""
     found = find_boundaries(labels, mode="thick")
     return np.asarray(found & ndimage.binary_dilation(~found, np.ones((3,) * labels.ndim)))

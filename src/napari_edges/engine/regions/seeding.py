@@ -126,8 +126,8 @@ def with_seeded_objects(scene: Scene, seeds: Labels) -> tuple[Mask, bool]:
 def cores(foreground: Mask, band: float, stretch: Stretch) -> Mask:
     """All pixels outside a band along the boundaries; thinner parts keep their middle."""
     pieces = ndimage.label(foreground)[0]
-    rims = segmentation.find_boundaries(foreground, mode="thick")
-    depth = distance_to(rims, stretch)
+    borders = segmentation.find_boundaries(foreground, mode="thick")
+    depth = distance_to(borders, stretch)
     middle = (depth >= ndimage.maximum_filter(depth, 3)) & (pieces == 0)
     deepest = np.zeros(pieces.max() + 1)
     np.maximum.at(deepest, pieces.ravel(), depth.ravel())  # `ndimage.maximum` sorts all pixels.

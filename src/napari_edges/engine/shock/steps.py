@@ -43,7 +43,7 @@ class _Padded:
             lines[0], lines[-1] = lines[1], lines[-2]
 
 
-class Evolution:
+class ShockFilter:
     """A shock filter's state. Each step keeps every pixel within the range of its neighbors."""
 
     def __init__(self, source: Source) -> None:

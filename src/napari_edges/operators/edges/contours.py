@@ -8,40 +8,47 @@ from numpy.typing import ArrayLike
 
 from ...core import checks, progress
 from ...core.layout import Axes, Layout, Spacing
-from ...core.operator import DECLARED, Kind, Outcome, operator
+from ...core.operator import DoubleThreshold
+from ...core.parameters import Option
 from ...engine.borders import Mode
 from ...engine.edges.candidates import Detector
 from ...engine.edges.linking import link
-from ...engine.edges.subpixel import Located, locate
+from ...engine.edges.subpixel import SubpixelPoints, locate
 from ...engine.source import Source
 from ...kernels import Deriche, KernelLike
+from ...results import types
 from ...results.curves import Contours
 from ...results.points import EdgePoints
-from .detect import Scope, Threshold, lazy_thresholds, traced
+from ..declaration import operator
+from .detect import (
+    High,
+    Low,
+    Region,
+    ThresholdScope,
+    candidates,
+    edges,
+    is_automatic,
+    traced,
+    whole_for_hysteresis,
+)
 
 if TYPE_CHECKING:
     from ...lazy.graph import Job
 
 MAX_GAP = 100.0
 
-
-def _located(
-    source: Source, kernel: KernelLike, mode: Mode, mask: ArrayLike | None, **thresholds: Any
-) -> tuple[Detector, Located, dict[str, Any]]:
-    detector = Detector.of(source, kernel, "maxima", mode, mask)
-    with progress.portion(0.5):
-        edges, chosen = traced(detector, **thresholds)
-        return detector, locate(detector, edges), chosen
-
-
-def _points_and_thresholds(
-    image: ArrayLike, axes: Axes, spacing: Spacing, channel_axis: int | None, **options: Any
-) -> Outcome:
-    detector, found, chosen = _located(Source.of(image, axes, spacing, channel_axis), **options)
-    return Outcome(_as_points(found, detector.layout), chosen)
+_LIKE_EDGES: dict[str, Any] = {
+    "like": edges,
+    "combines_channels": True,
+    "order": 1,
+    "ring": 2,
+    "copies": 1.3,
+    "whole": whole_for_hysteresis,
+    "thresholds": DoubleThreshold("low", "high", candidates),
+}
 
 
-def _as_points(found: Located, layout: Layout) -> EdgePoints:
+def _as_points(found: SubpixelPoints, layout: Layout) -> EdgePoints:
     positions = layout.coordinates(found.pixels, found.positions)
     normals = np.zeros_like(positions)
     normals[:, layout.axes] = found.normals
@@ -49,75 +56,34 @@ def _as_points(found: Located, layout: Layout) -> EdgePoints:
 
 
 def _points_by_block(job: "Job") -> EdgePoints:
-    from .lazy_hysteresis import lazy_edges
     from .lazy_points import located
 
-    parameters = {**job.parameters, "method": "maxima"}
-    edges = lazy_edges(replace(job, operator=DECLARED["edges"], parameters=parameters))
-    return _as_points(located(job, edges), job.layout.combined())
+    return _as_points(located(job), job.layout.combined())
 
 
-def _contours_by_frame(job: "Job") -> Contours:
-    if job.parameters["threshold_scope"] == "stack" and job.lacks_thresholds:
+def _contours_by_frame(job: "Job") -> Any:
+    from .lazy_thresholds import lazy_thresholds
+
+    if job.parameters["threshold_scope"] == "stack" and is_automatic(job.arguments):
         job = replace(job, parameters={**job.parameters, "high": lazy_thresholds(job)[1]})
-    return Contours._joined(list(job.frames()), job.layout.combined())
+    return job.run()
 
 
-def _contours_and_thresholds(
-    image: ArrayLike,
-    min_length: float,
-    max_gap: float,
-    axes: Axes,
-    spacing: Spacing,
-    channel_axis: int | None,
-    **options: Any,
-) -> Outcome:
-    min_length = checks.number("min_length", min_length, 0)
-    max_gap = checks.number("max_gap", max_gap, 0, MAX_GAP)
-    source = Source.of(image, axes, spacing, channel_axis)
-    source.layout.require_axes([2], "a contour", instead="edge_points")
-    detector, found, chosen = _located(source, **options)
-    layout, plan = detector.layout, detector.plan
-    gray = source.layout.channels == 1
-    order, bounds, closed = link(found, layout.frame_shape, plan.stretch, max_gap, signed=gray)
-    points = layout.coordinates(found.pixels, found.positions).take(order, axis=0)
-    curves = Contours(points, found.strengths[order], bounds, closed, layout)
-    if min_length:
-        curves = curves[curves._measures[:, 0] >= min_length * plan.finest]
-    return Outcome(curves, chosen)
-
-
-@operator(
-    "edge points",
-    Kind.POINTS,
-    combines_channels=True,
-    slopes=("low", "high"),
-    ring=2,
-    copies=0.3,
-    lazily=_points_by_block,
-    outcome=_points_and_thresholds,
-)
+@operator("edge points", types.POINTS, lazily=_points_by_block, **_LIKE_EDGES)
 def edge_points(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
     *,
-    low: Threshold = None,
-    high: Threshold = None,
-    mask: ArrayLike | None = None,
-    threshold_scope: Scope = "image",
+    low: Low = None,
+    high: High = None,
+    mask: Region = None,
+    threshold_scope: ThresholdScope = "image",
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,
     mode: Mode = "nearest",
 ) -> EdgePoints:
     """Find edges to a small fraction of a pixel, about one point for each pixel of `edges`.
-
-    Parameters
-    ----------
-    image, kernel, axes, spacing, channel_axis, mode
-        As for `gradient`.
-    low, high, mask, threshold_scope
-        As for `edges`.
 
     Returns
     -------
@@ -126,39 +92,32 @@ def edge_points(
 
     Notes
     -----
-    A point is the peak of the gradient magnitude across the edge. The pull of smoothing on curved
-    edges is corrected; that of edges within about three `sigma` on each other is not.
+    A point is the peak of the gradient magnitude across the edge. The inward shift that smoothing
+    gives curved edges is corrected; that between edges within about three `sigma` is not.
 
     Examples
     --------
     >>> edge_points([0, 0, 0, 0, 2, 10, 10, 10, 10]).positions.round(2)
     array([[4.3]])
     """
-    points: EdgePoints = _points_and_thresholds(**locals()).data
-    return points
+    source = Source.of(image, axes, spacing, channel_axis)
+    detector = Detector.of(source, kernel, "maxima", mode, mask)
+    with progress.portion(0.5):
+        found = locate(detector, traced(detector, low, high, threshold_scope))
+    return _as_points(found, detector.layout)
 
 
-@operator(
-    "contours",
-    Kind.CURVES,
-    combines_channels=True,
-    dimensions=(2,),
-    slopes=("low", "high"),
-    ring=2,
-    copies=0.3,
-    lazily=_contours_by_frame,
-    outcome=_contours_and_thresholds,
-)
+@operator("contours", types.CURVES, dimensions=(2,), lazily=_contours_by_frame, **_LIKE_EDGES)
 def contours(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
     *,
-    low: Threshold = None,
-    high: Threshold = None,
-    min_length: Annotated[float, {"min": 0.0, "step": 5.0}] = 0,
-    max_gap: Annotated[float, {"min": 0.0, "max": MAX_GAP, "step": 1.0}] = 0,
-    mask: ArrayLike | None = None,
-    threshold_scope: Scope = "image",
+    low: Low = None,
+    high: High = None,
+    min_length: Annotated[float, Option(min=0, step=5)] = 0,
+    max_gap: Annotated[float, Option(min=0, max=MAX_GAP, step=1)] = 0,
+    mask: Region = None,
+    threshold_scope: ThresholdScope = "image",
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,
@@ -166,12 +125,10 @@ def contours(
 ) -> Contours:
     """Link the points of `edge_points` into ordered curves, in each plane.
 
+    It takes two filtered axes.
+
     Parameters
     ----------
-    image, kernel, axes, spacing, channel_axis, mode
-        As for `gradient`, with two filtered axes.
-    low, high, mask, threshold_scope
-        As for `edges`.
     min_length : float
         Curves shorter than this many pixels are dropped.
     max_gap : float
@@ -190,5 +147,16 @@ def contours(
     >>> contours(disk).table()[["closed", "length"]].round().to_dict("records")
     [{'closed': True, 'length': 126.0}]
     """
-    curves: Contours = _contours_and_thresholds(**locals()).data
-    return curves
+    min_length = checks.number("min_length", min_length, 0)
+    max_gap = checks.number("max_gap", max_gap, 0, MAX_GAP)
+    source = Source.of(image, axes, spacing, channel_axis)
+    source.layout.require_axes([2], "a contour", instead="edge_points")
+    detector = Detector.of(source, kernel, "maxima", mode, mask)
+    with progress.portion(0.5):
+        found = locate(detector, traced(detector, low, high, threshold_scope))
+    layout, plan = detector.layout, detector.plan
+    gray = source.layout.channels == 1
+    order, bounds, closed = link(found, layout.frame_shape, plan.stretch, max_gap, signed=gray)
+    points = layout.coordinates(found.pixels, found.positions).take(order, axis=0)
+    curves = Contours(points, found.strengths[order], bounds, closed, layout)
+    return curves[curves._measures[:, 0] >= min_length * plan.finest] if min_length else curves

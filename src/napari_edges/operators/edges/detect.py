@@ -1,5 +1,8 @@
 """Thin edge maps, and the three steps that make them."""
 
+import importlib
+from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 import numpy as np
@@ -8,100 +11,171 @@ from numpy.typing import ArrayLike, NDArray
 from ...core import checks
 from ...core.checks import real_array
 from ...core.layout import Axes, Layout, Spacing
-from ...core.operator import DECLARED, Kind, Operator, Outcome, operator, pixel_by_pixel
+from ...core.operator import Arguments, DoubleThreshold, Whole, no_halo, report_chosen
+from ...core.parameters import InputType, Option
 from ...engine.borders import Mode
 from ...engine.edges.candidates import Detector, Method
-from ...engine.edges.hysteresis import Tracer
+from ...engine.edges.hysteresis import Hysteresis
 from ...engine.edges.thresholds import automatic_high
 from ...engine.source import Field, Source
 from ...kernels import Deriche, KernelLike
+from ...results import types
+from ..declaration import DECLARED, documented, operator
 
 if TYPE_CHECKING:
     from ...lazy.graph import Job
 
 Scope = Literal["image", "stack"]
-Threshold = Annotated[float | None, {"min": 0.0}]
+_THRESHOLD = Option(min=0, derivative=1, sweep="")
+_LOW = replace(_THRESHOLD, label="low threshold", per_pixel=0)
+_HIGH = replace(_THRESHOLD, label="high threshold", per_pixel=np.inf)
+_REGION = Option(
+    takes=InputType.MASK,
+    label="region",
+    empty="the whole image",
+    tooltip="Look for edges only where this Labels layer is painted, or inside these shapes.",
+)
+
+
+def is_automatic(arguments: Arguments) -> bool:
+    return arguments["low"] is None and arguments["high"] is None
+
+
+Low = Annotated[float | None, _LOW]
+High = Annotated[float | None, _HIGH]
+Region = Annotated[ArrayLike | None, _REGION]
+EdgeMethod = Annotated[Method, Option(self_evident=True)]
+ThresholdScope = Annotated[
+    Scope, Option(label="threshold per", needs_stack=True, only_if=is_automatic)
+]
 Thresholds = tuple[float, float] | tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
-def traced(
-    detector: Detector, low: Any, high: Any, threshold_scope: Scope
-) -> tuple[NDArray[np.bool_], dict[str, Any]]:
-    """The edges of each frame, and the thresholds if they had to be chosen."""
+def traced(detector: Detector, low: Any, high: Any, threshold_scope: Scope) -> NDArray[np.bool_]:
+    """The edges of each frame, after hysteresis."""
     checks.choice("threshold_scope", threshold_scope, get_args(Scope))
     if low is not None or high is not None:
-        return detector.trace(Tracer.of(detector.layout, low, high)), {}
+        return detector.trace(Hysteresis.of(detector.layout, low, high))
     magnitude = detector.signed_magnitude()
     low, high = _automatic(detector, magnitude, threshold_scope)
-    return Tracer.of(detector.layout, low, high).trace(magnitude), {"low": low, "high": high}
+    report_chosen(low=low, high=high)
+    return Hysteresis.of(detector.layout, low, high).trace(magnitude)
 
 
-def _lazy_edges(job: "Job") -> Any:
-    from .lazy_hysteresis import lazy_edges
-
-    return lazy_edges(job)
-
-
-def lazy_thresholds(job: "Job") -> Thresholds:
-    """Compute now the automatic thresholds of a job on lazy arrays."""
-    from .lazy_thresholds import automatic_high
-
-    job.rehearse()
-    high = automatic_high(job).compute()
-    if job.parameters["threshold_scope"] == "stack" or not job.layout.stack_axes:
-        high = float(high.flat[0])
-    return high / 2, high
+def whole_for_hysteresis(parameters: Arguments, layout: Layout, dtype: object) -> list[Whole]:
+    whole = [Whole(layout.axes, "Weak edges that connect outside the view are missed.", True)]
+    if not is_automatic(parameters):
+        return whole
+    pooled = layout.stack_axes if parameters["threshold_scope"] == "stack" else ()
+    caveat = "Automatic thresholds come from the view, and may change on Apply."
+    return [Whole((*layout.axes, *pooled), caveat, is_mild=True), *whole]
 
 
-def _edges_and_thresholds(
+def _on_first_use(module: str, name: str) -> Callable[["Job"], Any]:
+    """A function of a neighboring module, which would load dask if it were imported now."""
+    return lambda job: getattr(importlib.import_module(f"{__package__}.{module}"), name)(job)
+
+
+def candidates(
     image: ArrayLike,
-    kernel: KernelLike,
-    method: Method,
-    mask: ArrayLike | None,
-    axes: Axes,
-    spacing: Spacing,
-    channel_axis: int | None,
-    mode: Mode,
-    **thresholds: Any,
-) -> Outcome:
+    kernel: KernelLike = Deriche(),
+    *,
+    method: EdgeMethod = "maxima",
+    mask: Region = None,
+    threshold_scope: ThresholdScope = "image",
+    axes: Axes = None,
+    spacing: Spacing = None,
+    channel_axis: int | None = None,
+    mode: Mode = "nearest",
+) -> tuple[Field, Thresholds]:
+    """`edge_strength` and `thresholds`, in one pass."""
+    checks.choice("threshold_scope", threshold_scope, get_args(Scope))
     source = Source.of(image, axes, spacing, channel_axis)
     detector = Detector.of(source, kernel, method, mode, mask)
-    found, chosen = traced(detector, **thresholds)
-    return Outcome(detector.layout.from_frames(found), chosen)
+    magnitude = detector.signed_magnitude()
+    automatic = _automatic(detector, magnitude, threshold_scope)
+    return detector.layout.from_frames(np.maximum(magnitude, 0, out=magnitude)), automatic
+
+
+@operator(
+    "hysteresis",
+    types.EDGES,
+    copies=1,
+    halo=no_halo,
+    whole=whole_for_hysteresis,
+    lazily=_on_first_use("lazy_hysteresis", "lazy_hysteresis"),
+    tiles=_on_first_use("lazy_tiles", "approximate"),
+)
+def hysteresis(
+    strength: ArrayLike,
+    low: Annotated[float | NDArray[Any], replace(_LOW, derivative=0)],
+    high: Annotated[float | NDArray[Any], replace(_HIGH, derivative=0)],
+    *,
+    axes: Axes = None,
+) -> NDArray[np.bool_]:
+    """Keep the pixels above `low` that connect to one above `high`.
+
+    Parameters
+    ----------
+    strength : array_like
+        Any real image, such as that of `edge_strength` or `boundaries`. Missing pixels are never
+        kept.
+    low : float or array_like
+        Pixels up to this are dropped. An array broadcasts to the shape of `strength`.
+    high : float or array_like
+        A line is kept only if some pixel of it is above this.
+    axes : int or sequence of int, optional
+        The one to three axes along which pixels connect, diagonals included; by default all.
+
+    Returns
+    -------
+    kept : ndarray of bool
+        Of the shape of `strength`.
+
+    Examples
+    --------
+    >>> hysteresis([3, 3, 9, 0, 3], low=2, high=6)
+    array([ True,  True,  True, False, False])
+    """
+    values = known_strength(strength)
+    layout = Layout.of(values.shape, axes)
+    return layout.from_frames(
+        Hysteresis.of(layout, low, high).trace(layout.to_frames(values)[:, 0])
+    )
 
 
 @operator(
     "edges",
-    Kind.EDGES,
+    types.EDGES,
     combines_channels=True,
-    slopes=("low", "high"),
+    order=1,
     ring=2,
     copies=0.3,
-    lazily=_lazy_edges,
-    outcome=_edges_and_thresholds,
+    whole=whole_for_hysteresis,
+    lazily=_on_first_use("lazy_hysteresis", "lazy_edges"),
+    tiles=_on_first_use("lazy_tiles", "approximate"),
+    thresholds=DoubleThreshold("low", "high", candidates, hysteresis),
 )
 def edges(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
     *,
-    method: Method = "maxima",
-    low: Threshold = None,
-    high: Threshold = None,
-    mask: ArrayLike | None = None,
-    threshold_scope: Scope = "image",
+    method: EdgeMethod = "maxima",
+    low: Low = None,
+    high: High = None,
+    mask: Region = None,
+    threshold_scope: ThresholdScope = "image",
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,
     mode: Mode = "nearest",
 ) -> NDArray[np.bool_]:
-    """Find edges, as lines one pixel thick (surfaces, in 3-D).
+    r"""Find edges, as lines one pixel thick (surfaces, in 3-D).
 
     This is ``hysteresis(edge_strength(…), *thresholds(…))`` in one pass.
 
     Parameters
     ----------
-    image, kernel, axes, spacing, channel_axis, mode
-        As for `gradient`.
     method : {"maxima", "zero-crossings", "laplacian"}
         Where an edge is: "maxima" of the gradient magnitude across it (Canny), "zero-crossings"
         of the second directional derivative, or sign changes of the "laplacian" (Marr and
@@ -124,37 +198,43 @@ def edges(
         Of the image's shape, without the channel axis. A step that lies exactly between two
         pixels is marked on its brighter side.
 
+    Notes
+    -----
+    With "maxima", non-maximum suppression keeps a pixel :math:`x` if the gradient magnitude
+    :math:`m` peaks there along the edge's unit normal :math:`u`: :math:`m(x) > m(x \pm u)`.
+    "zero-crossings" keeps the pixels where `second_directional_derivative` goes from positive to
+    negative along :math:`u`, and "laplacian" those where :math:`\Delta I` changes sign. Hysteresis
+    then keeps the candidates with :math:`m` above `low` that connect to one above `high`.
+
+    References
+    ----------
+    * W. Alshatti and P. Lambert, "Un opérateur optimal pour la détection de contours dans des
+      images couleur", LAMII, Université de Savoie, section 2 ("zero-crossings").
+
     Examples
     --------
     >>> edges([[0, 0, 0, 9, 9, 9]] * 2).astype(int)
     array([[0, 0, 0, 1, 0, 0],
            [0, 0, 0, 1, 0, 0]])
     """
-    return np.asarray(_edges_and_thresholds(**locals()).data)
+    source = Source.of(image, axes, spacing, channel_axis)
+    detector = Detector.of(source, kernel, method, mode, mask)
+    return detector.layout.from_frames(traced(detector, low, high, threshold_scope))
 
 
-@operator("edge strength", Kind.MAGNITUDE, combines_channels=True, ring=2)
+@operator("edge strength", types.MAGNITUDE, like=edges, order=1, combines_channels=True, ring=2)
 def edge_strength(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
     *,
-    method: Method = "maxima",
-    mask: ArrayLike | None = None,
+    method: EdgeMethod = "maxima",
+    mask: Region = None,
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,
     mode: Mode = "nearest",
 ) -> Field:
     """Compute the gradient magnitude on all candidate edges, before any threshold.
-
-    Parameters
-    ----------
-    image, kernel, axes, spacing, channel_axis, mode
-        As for `gradient`.
-    method : {"maxima", "zero-crossings", "laplacian"}
-        Where an edge is, as for `edges`.
-    mask : array_like, optional
-        The region in which to look, as for `edges`.
 
     Returns
     -------
@@ -172,13 +252,14 @@ def edge_strength(
     return detector.layout.from_frames(detector.strength())
 
 
+@documented(like=edges)
 def thresholds(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
     *,
-    method: Method = "maxima",
-    mask: ArrayLike | None = None,
-    threshold_scope: Scope = "image",
+    method: EdgeMethod = "maxima",
+    mask: Region = None,
+    threshold_scope: ThresholdScope = "image",
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,
@@ -188,13 +269,6 @@ def thresholds(
 
     They rise with the image's noise and contrast and ignore its offset, blank areas and a few
     hot pixels.
-
-    Parameters
-    ----------
-    image, kernel, axes, spacing, channel_axis, mode
-        As for `gradient`.
-    method, mask, threshold_scope
-        As for `edges`.
 
     Returns
     -------
@@ -212,71 +286,13 @@ def thresholds(
     arguments = dict(locals())
     if checks.is_lazy(image) or checks.is_lazy(mask):
         from ...lazy.graph import Job
+        from .lazy_thresholds import lazy_thresholds
 
         return lazy_thresholds(Job.of(DECLARED["edges"], (), arguments))
     return candidates(**arguments)[1]
 
 
-def candidates(
-    image: ArrayLike,
-    kernel: KernelLike = Deriche(),
-    *,
-    method: Method = "maxima",
-    mask: ArrayLike | None = None,
-    threshold_scope: Scope = "image",
-    axes: Axes = None,
-    spacing: Spacing = None,
-    channel_axis: int | None = None,
-    mode: Mode = "nearest",
-) -> tuple[Field, Thresholds]:
-    """`edge_strength` and `thresholds`, in one pass."""
-    checks.choice("threshold_scope", threshold_scope, get_args(Scope))
-    source = Source.of(image, axes, spacing, channel_axis)
-    detector = Detector.of(source, kernel, method, mode, mask)
-    magnitude = detector.signed_magnitude()
-    automatic = _automatic(detector, magnitude, threshold_scope)
-    return detector.layout.from_frames(np.maximum(magnitude, 0, out=magnitude)), automatic
-
-
-def hysteresis(
-    strength: ArrayLike, low: ArrayLike, high: ArrayLike, *, axes: Axes = None
-) -> NDArray[np.bool_]:
-    """Keep the pixels above `low` that connect to one above `high`.
-
-    Parameters
-    ----------
-    strength : array_like
-        Any real image. Missing pixels are never kept.
-    low, high : float or array_like
-        The thresholds. Arrays broadcast to the shape of `strength`.
-    axes : int or sequence of int, optional
-        The one to three axes along which pixels connect, diagonals included; by default all.
-
-    Returns
-    -------
-    kept : ndarray of bool
-        Of the shape of `strength`.
-
-    Examples
-    --------
-    >>> hysteresis([3, 3, 9, 0, 3], low=2, high=6)
-    array([ True,  True,  True, False, False])
-    """
-    if checks.is_lazy(strength):
-        from ...lazy.graph import Job
-        from .lazy_hysteresis import lazy_hysteresis
-
-        declared = Operator(hysteresis, "hysteresis", Kind.EDGES, own_halo=pixel_by_pixel)
-        job = Job.of(declared, (strength, low, high), {"axes": axes})
-        job.rehearse()
-        kept: NDArray[np.bool_] = lazy_hysteresis(job, _known_strength)
-        return kept
-    values = _known_strength(0, strength)
-    layout = Layout.of(values.shape, axes)
-    return layout.from_frames(Tracer.of(layout, low, high).trace(layout.to_frames(values)[:, 0]))
-
-
-def _known_strength(weakest: float, strength: ArrayLike, *thresholds: Any) -> NDArray[Any]:
+def known_strength(strength: ArrayLike) -> NDArray[Any]:
     """With 0 for what is masked or infinite."""
     values, masked = real_array(strength, "strength")
     if masked is not None:

@@ -18,10 +18,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ...core.layout import Layout
-from ...engine.edges.hysteresis import Tracer
+from ...engine.edges.hysteresis import Hysteresis
 from ...engine.threads import max_threads
 from ...lazy.graph import Job
 from ...lazy.tiling import Box
+from .detect import is_automatic, known_strength
 from .lazy_thresholds import automatic_high, by_frame, detector_for
 
 Pixels = NDArray[np.intp]
@@ -30,18 +31,27 @@ Strength = Callable[..., NDArray[Any]]
 
 
 def lazy_edges(job: Job) -> Any:
-    automatic, sides = job.lacks_thresholds, job.tiling().sides
+    automatic, sides = is_automatic(job.arguments), job.tiling().sides
     whole_frames = all(sides[axis] == job.layout.shape[axis] for axis in job.layout.axes)
     if whole_frames and not (automatic and job.parameters["threshold_scope"] == "stack"):
-        return job.local(whole=job.layout.axes)
-    job.rehearse()
+        return job.blockwise(job.layout.axes)
+    job.dry_run()
     if automatic:
         high = automatic_high(job)
         job = job.again(high if high.size == 1 else None).with_array("high", high)
-    return lazy_hysteresis(job, partial(_edge_strength, detector_for(job)))
+    return _in_two_passes(job, partial(_edge_strength, detector_for(job)))
 
 
-def lazy_hysteresis(job: Job, strength: Strength) -> Any:
+def lazy_hysteresis(job: Job) -> Any:
+    job.dry_run()
+    return _in_two_passes(job, _given_strength)
+
+
+def _given_strength(weakest: float, strength: Any, *thresholds: Any) -> NDArray[Any]:
+    return known_strength(strength)
+
+
+def _in_two_passes(job: Job, strength: Strength) -> Any:
     layout, tiling = job.layout, job.tiling(batched=False)
     name, frames = f"{job.operator.name}-{job.token}", by_frame(tiling, job.layout)
     levels = {key: job.parameters.get(key) for key in ("low", "high")}
@@ -85,27 +95,27 @@ def _marked(
     axes: tuple[int, ...],
     inner: Box,
     *arrays: Any,
-) -> tuple[Tracer, Layout]:
+) -> tuple[Hysteresis, Layout]:
     layout = Layout.of([part.stop - part.start for part in inner], axes)
     thresholds = dict(levels)
     for name, values in zip(names, arrays, strict=True):
         if name in levels:
             own = zip(inner[len(inner) - values.ndim :], values.shape, strict=True)
             thresholds[name] = values[tuple(part if n > 1 else slice(None) for part, n in own)]
-    tracer = Tracer.of(layout, **thresholds)
+    tracer = Hysteresis.of(layout, **thresholds)
     with max_threads(1):
         return tracer.marked(
             layout.to_frames(strength(tracer.weakest, *arrays)[inner])[:, 0]
         ), layout
 
 
-def _faces(mark: Callable[..., tuple[Tracer, Layout]], *arrays: Any) -> tuple[Pixels, Pixels]:
+def _faces(mark: Callable[..., tuple[Hysteresis, Layout]], *arrays: Any) -> tuple[Pixels, Pixels]:
     with max_threads(1):
         return mark(*arrays)[0].on_faces()
 
 
 def _kept(
-    number: int, mark: Callable[..., tuple[Tracer, Layout]], seeds: list[Pixels], *arrays: Any
+    number: int, mark: Callable[..., tuple[Hysteresis, Layout]], seeds: list[Pixels], *arrays: Any
 ) -> NDArray[np.bool_]:
     with max_threads(1):
         tracer, layout = mark(*arrays)

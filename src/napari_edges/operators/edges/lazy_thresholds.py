@@ -56,6 +56,15 @@ def _detector(
     return Detector.of(source, options["kernel"], options["method"], options["mode"], mask)
 
 
+def lazy_thresholds(job: Job) -> tuple[Any, Any]:
+    """Compute now the automatic thresholds of a job on lazy arrays."""
+    job.dry_run()
+    high = automatic_high(job).compute()
+    if job.parameters["threshold_scope"] == "stack" or not job.layout.stack_axes:
+        high = float(high.flat[0])
+    return high / 2, high
+
+
 def automatic_high(job: Job) -> da.Array:
     """The high threshold of each frame, with length 1 along the filtered axes."""
     layout, parameters = job.layout, job.parameters
@@ -115,11 +124,11 @@ def _lattice(
 ) -> Lattice:
     if not extents:
         return choose_lattice(shape, None, frames)
-    shadows = [np.zeros(length, bool) for length in shape]
+    projections = [np.zeros(length, bool) for length in shape]
     for box, extent in zip(boxes, extents, strict=True):
-        for shadow, part, own in zip(shadows, box, extent.shadows, strict=True):
-            shadow[part] |= own
-    return choose_lattice(shape, Extent(shadows, sum(each.area for each in extents)), frames)
+        for projection, part, own in zip(projections, box, extent.projections, strict=True):
+            projection[part] |= own
+    return choose_lattice(shape, Extent(projections, sum(each.area for each in extents)), frames)
 
 
 def _share(

@@ -1,7 +1,7 @@
 """A table of objects."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,44 +9,29 @@ from numpy.typing import ArrayLike, NDArray
 from ...core import progress
 from ...core.errors import InputError
 from ...core.layout import Axes, Spacing
-from ...core.operator import Kind, operator
 from ...engine.source import Field
+from ...results import types
 from ..arrays import with_image
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-    from ...lazy.graph import Job
-else:
-    DataFrame = Any
+from ..declaration import LabelImage, Table, operator
 
 _SIZES = ("length", "area", "volume")
 
 
-def _frame_by_frame(job: "Job") -> DataFrame:
-    import pandas
-
-    tables = (table.assign(frame=number) for number, (_, table) in enumerate(job.frames()))
-    return pandas.concat(tables, ignore_index=True)
-
-
 @operator(
     "table",
-    Kind.TABLE,
+    types.TABLE,
     combines_channels=True,
-    channels_of="image",
     copies=1,
     frame_bytes=30,
-    lazily=_frame_by_frame,
 )
 def measure(
-    labels: ArrayLike,
+    labels: LabelImage,
     image: ArrayLike | None = None,
     *,
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,
-) -> DataFrame:
+) -> Table:
     """Measure each labeled object of each frame.
 
     Parameters
@@ -54,9 +39,8 @@ def measure(
     labels : array_like
         Whole numbers, with 0 for the background.
     image : array_like, optional
-        The image in which to take each object's mean. Missing pixels are left out of it.
-    axes, spacing, channel_axis
-        As for `gradient`. If `image` is given, they count its axes.
+        The image in which to take each object's mean. Missing pixels are left out of it. If it
+        is given, `axes` and `channel_axis` count its axes.
 
     Returns
     -------

@@ -10,27 +10,43 @@ from ...core import checks, progress
 from ...core.checks import real_array
 from ...core.errors import InputError
 from ...core.layout import Axes, Layout, Spacing
-from ...core.operator import Kind, operator
+from ...core.operator import Arguments, Whole
+from ...core.parameters import InputType, Option
 from ...engine.regions import Border, Labels, Objects
 from ...engine.threads import for_each
 from ...kernels import Deriche, Gaussian, KernelLike, as_kernel
+from ...results import types
 from ..arrays import frames_of, with_image
+from ..declaration import operator
 from ..derivatives import smooth
 from ..gradient import gradient_magnitude
 
 if TYPE_CHECKING:
     from ...lazy.graph import Job
 
-MinSize = Annotated[float, {"min": 0.0, "step": 10.0}]
-MaxSize = Annotated[float | None, {"min": 0.0}]
+MinSize = Annotated[float, Option(min=0, step=10, label="min size (px)")]
+MaxSize = Annotated[float | None, Option(label="max size (px)", empty="no limit")]
+Outlines = Annotated[ArrayLike, Option(takes=InputType.MASK, label="outlines")]
+_SEEDS = Option(
+    takes=InputType.SEEDS,
+    empty="automatic",
+    tooltip="An object grows from each point or painted label.",
+)
 
 MAX_GAP = 100.0
 #: Decides on which side of an edge a pixel lies. A wider one would pull curved edges inward.
 _FINE = Gaussian(0.6)
 
 
-def _lazy_frames(job: "Job") -> Any:
+def _whole(parameters: Arguments, layout: Layout, dtype: object) -> list[Whole]:
     """Objects need their whole frame, and joined ones all planes."""
+    rim = "Objects are found in the view alone, and may change on Apply, most of all at its rim."
+    planes = "Planes are joined on Apply, which changes the labels, and which objects are dropped."
+    joined = layout.stack_axes[-1:] if parameters.get("join_planes") else ()
+    return [Whole(layout.axes, rim), Whole(joined, planes, is_mild=True)]
+
+
+def _with_lazy_seeds(job: "Job") -> Any:
     layout, seeds = job.layout, job.parameters.get("seeds")
     if seeds is not None:
         import dask.array
@@ -41,24 +57,23 @@ def _lazy_frames(job: "Job") -> Any:
         for number, point in enumerate(_seed_points(seeds, shape), 1):
             markers[tuple(point)] = number
         job = job.with_array("seeds", markers)
-    joined = layout.stack_axes[-1:] if job.parameters.get("join_planes") else ()
-    return job.local((*layout.axes, *joined))
+    return job.run()
 
 
 @operator(
     "regions",
-    Kind.LABELS,
+    types.LABELS,
     combines_channels=True,
-    channels_of="image",
+    label="regions within outlines",
     copies=1,
     frame_bytes=42,
-    lazily=_lazy_frames,
+    whole=_whole,
 )
 def regions(
-    edge_map: ArrayLike,
+    edge_map: Outlines,
     image: ArrayLike | None = None,
     *,
-    max_gap: Annotated[float, {"min": 0.0, "max": MAX_GAP, "step": 1.0}] = 0,
+    max_gap: Annotated[float, Option(min=0, max=MAX_GAP, step=1)] = 0,
     fill: bool = True,
     min_size: MinSize = 0,
     max_size: MaxSize = None,
@@ -75,7 +90,8 @@ def regions(
         Outlines where it is not 0, as from `edges`. Solid shapes work too.
     image : array_like, optional
         The image that the outlines came from. With it, each pixel of an outline goes to the side
-        of the edge that it lies on; without it, objects include their outlines.
+        of the edge that it lies on; without it, objects include their outlines. If it is given,
+        `axes` and `channel_axis` count its axes.
     max_gap : float
         Gaps in the outlines of up to about this many pixels are closed.
     fill : bool
@@ -87,8 +103,6 @@ def regions(
         Objects of more pixels are dropped.
     border : {"keep", "drop"}
         What to do with objects that the image's border cuts.
-    axes, spacing, channel_axis
-        As for `gradient`. If `image` is given, they count its axes.
 
     Returns
     -------
@@ -125,20 +139,31 @@ def regions(
 
 
 @operator(
-    "objects", Kind.LABELS, combines_channels=True, copies=1, frame_bytes=155, lazily=_lazy_frames
+    "objects",
+    types.LABELS,
+    like=regions,
+    label="objects in an image",
+    combines_channels=True,
+    order=1,
+    copies=1,
+    frame_bytes=155,
+    whole=_whole,
+    lazily=_with_lazy_seeds,
 )
 def watershed(
     image: ArrayLike,
     kernel: KernelLike = Deriche(),
     *,
     objects: Objects = "auto",
-    split: Annotated[float, {"min": 0.0, "max": 1.0, "step": 0.05}] = 0.9,
-    seeds: ArrayLike | None = None,
-    add_automatic: bool = False,
+    split: Annotated[float, Option(min=0, max=1, step=0.05)] = 0.9,
+    seeds: Annotated[ArrayLike | None, _SEEDS] = None,
+    add_automatic: Annotated[
+        bool, Option(only_if=lambda given: given["seeds"] is not None)
+    ] = False,
     min_size: MinSize = 10,
     max_size: MaxSize = None,
     border: Border = "keep",
-    join_planes: bool = False,
+    join_planes: Annotated[bool, Option(needs_stack=True)] = False,
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,
@@ -147,8 +172,6 @@ def watershed(
 
     Parameters
     ----------
-    image, kernel, axes, spacing, channel_axis
-        As for `gradient`.
     objects : {"auto", "bright", "dark", "basins"}
         Whether objects are brighter or darker than the background. "auto" takes for background
         whatever has most of the border. With "basins" the image is itself a relief, such as
@@ -163,8 +186,6 @@ def watershed(
     add_automatic : bool
         Also find objects where there is no seed. One seed then joins an object that was split,
         two split one that was not, and one adds a faint one.
-    min_size, max_size, border
-        As for `regions`.
     join_planes : bool
         Give one label to objects that overlap in successive images along the last stack axis.
         The sizes and the border are then those of the joined objects.
@@ -248,10 +269,12 @@ def _each_frame(find: Callable[[int], Labels], layout: Layout) -> Labels:
 
 def _on_the_crest(labels: Labels, frame: NDArray[Any], layout: Layout) -> Labels:
     """Decide anew about the pixels on both sides of each boundary. Missing ones are background."""
-    from ...engine.regions.labels import rims, share_out
+    from ...engine.regions.labels import assign_by_watershed, boundary_pixels
 
     relief = gradient_magnitude(frame, _FINE, spacing=layout.spacing, channel_axis=0)
-    return np.where(np.isnan(relief), 0, share_out(labels, rims(labels), relief))
+    return np.where(
+        np.isnan(relief), 0, assign_by_watershed(labels, boundary_pixels(labels), relief)
+    )
 
 
 def _are_points(seeds: NDArray[Any], shape: tuple[int, ...]) -> bool:

@@ -36,9 +36,9 @@ def channel_of(layer: Layer, like: Layer | None = None) -> Channel | None:
 
 def picked_layer(step: Step, source: Layer, layers: Iterable[Layer]) -> Layer | None:
     """The layer that is a step's result already, if the step picks a channel of `source`'s file."""
-    if step.operator is not _PICK or step.inputs != (SOURCE,) or channel_of(source) is None:
+    wanted = step.operator.picked_channel(step.parameters)
+    if wanted is None or step.inputs != (SOURCE,) or channel_of(source) is None:
         return None
-    wanted = step.parameters["channel"]
     for layer in [source, *reversed(list(layers))]:
         if (channel := channel_of(layer, like=source)) and channel.number == wanted:
             return layer

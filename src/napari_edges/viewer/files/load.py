@@ -7,10 +7,13 @@ import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Layer
 
-from ...batch.records import Ledger
+from ...batch.records import Records
+from ...core.axes import ImageMeta, Role
 from ...core.errors import InputError
-from ...core.operator import Kind
+from ...core.value import ResultType
 from ...io import ImageFile, read
+from ...results import types
+from ..inputs.source import KNOWN_KEY, Known
 from ..outputs.styles import OVERLAYS, styled_layer
 from .channels import channel_metadata
 
@@ -23,27 +26,25 @@ class Opened(NamedTuple):
     """One layer of a file. Any thread can read it; only the viewer's may add it."""
 
     arguments: dict[str, Any]
-    kind: Kind = Kind.INTENSITY
+    type: ResultType | None = None
 
     def add_to(self, viewer: ViewerModel) -> Layer:
-        if self.kind is Kind.INTENSITY:
+        if self.type is None:
             return viewer.add_image(**self.arguments)
         own = {
             k: v for k, v in self.arguments.items() if k not in ("data", "rgb", "contrast_limits")
         }
-        return viewer.add_layer(styled_layer(self.kind, self.arguments["data"], own, viewer.layers))
+        return viewer.add_layer(styled_layer(self.type, self.arguments["data"], own, viewer.layers))
 
 
 def read_layers(path: Path) -> list[Opened]:
     """A folder run's outlines and labels come back as such, if its records are beside them."""
     image = read(path)
     name = Path(path.stem).stem if path.stem.lower().endswith(".ome") else path.stem
-    record = Ledger(path.parent).record(path)
-    kind = next(
-        (each for each in (Kind.LABELS, *OVERLAYS) if record and record.kind == each.value), None
-    )
-    if kind and not set(image.axes) & set("CS"):
-        return [Opened(_layer(image, name), kind)]
+    record = Records(path.parent).record(path)
+    for result in (types.LABELS, *OVERLAYS):
+        if record and record.kind == result.name and not set(image.axes) & set("CS"):
+            return [Opened(_layer(image, name), result)]
     return list(map(Opened, _image_layers(image, name, path)))
 
 
@@ -55,12 +56,13 @@ def _image_layers(image: ImageFile, name: str, path: Path) -> list[dict[str, Any
         return [gray, alpha | {"visible": False}]
     if "S" in lengths or not 1 < len(channels) <= len(_CHANNEL_COLORS):
         return [_layer(image, name)]
-    return [
-        _layer(image, f"{name} channel {n}", C=n)
-        | {"colormap": color, "blending": "additive"}
-        | {"metadata": channel_metadata(path, n, len(channels))}
-        for n, color in zip(channels, _CHANNEL_COLORS, strict=False)
-    ]
+    layers = []
+    for n, color in zip(channels, _CHANNEL_COLORS, strict=False):
+        own = image._meta.channel_names[n : n + 1] or [f"channel {n}"]
+        layer = _layer(image, f"{name} {own[0]}", C=n)
+        layer["metadata"] |= channel_metadata(path, n, len(channels))
+        layers.append(layer | {"colormap": color, "blending": "additive"})
+    return layers
 
 
 def _layer(image: ImageFile, name: str, **picked: int) -> dict[str, Any]:
@@ -69,11 +71,16 @@ def _layer(image: ImageFile, name: str, **picked: int) -> dict[str, Any]:
         picked.get(axis, 0 if length == 1 and axis not in "YX" else slice(None))
         for axis, length in zip(image.axes, image.data.shape, strict=True)
     )
-    axes = "".join(a for a, part in zip(image.axes, index, strict=True) if part == slice(None))
+    kept = [n for n, part in enumerate(index) if part == slice(None)]
+    axes, meta = "".join(image.axes[n] for n in kept), image._meta.transposed(kept)
     if len(axes) < 2:
         raise InputError(f"{name} has only one axis, and napari shows images with two or more")
     levels = [level[index] for level in image.levels]
-    return described(axes, image.spacing, image.unit) | {
+    names = meta.channel_names[picked["C"] :][:1] if "C" in picked else meta.channel_names
+    return placement(meta) | {
+        "metadata": {
+            KNOWN_KEY: Known(meta.shape[: len(axes.removesuffix("S"))], channel_names=names)
+        },
         "data": levels if len(levels) > 1 else levels[0],
         "multiscale": len(levels) > 1,
         "name": name,
@@ -82,16 +89,17 @@ def _layer(image: ImageFile, name: str, **picked: int) -> dict[str, Any]:
     }
 
 
-def described(axes: str, spacing: dict[str, float], unit: str | None) -> dict[str, Any]:
-    """The arguments that give a layer a file's axes and pixel size."""
-    axes = axes.removesuffix("S")
-    labels = [str(n) if axis == "Q" else axis.lower() for n, axis in enumerate(axes, -len(axes))]
-    if not spacing:
+def placement(meta: ImageMeta) -> dict[str, Any]:
+    """The arguments that give a layer a file's axes, pixel size, time step and origin."""
+    axes = [axis for axis in meta.axes if not axis.is_color]
+    labels = [str(n) if a.role is Role.UNKNOWN else a.name for n, a in enumerate(axes, -len(axes))]
+    if not any(axis.is_calibrated for axis in axes):
         return {"axis_labels": labels}
     return {
         "axis_labels": labels,
-        "scale": [spacing.get(axis, 1.0) for axis in axes],
-        "units": [unit if axis in spacing else "pixel" for axis in axes],
+        "scale": [axis.scale for axis in axes],
+        "translate": [axis.origin for axis in axes],
+        "units": [axis.unit for axis in axes],
     }
 
 

@@ -1,59 +1,48 @@
 """The axes and pixel size that a file has, and that the layer opened from it lacks."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 from napari.layers import Layer
 
+from ...core.axes import ImageMeta
 from ...core.errors import EXPECTED
 from ...io import read
-from .load import described
+from .load import placement
 
 #: Other formats name no axis but those of the plane, and have no pixel size.
 _DESCRIBED = (".tif", ".tiff", ".btf", ".tf8", ".lsm", ".stk", ".svs", ".ndpi", ".zarr")
 
 
-@dataclass(frozen=True)
-class Description:
-    """What a file says of its pixels, without them."""
+def meta_of(path: Path) -> ImageMeta | None:
+    """None for a file that cannot be read any more. It may be called on any thread."""
+    try:
+        return _read(path, path.stat().st_mtime_ns)
+    except EXPECTED:
+        return None
 
-    shape: tuple[int, ...]
-    axes: str
-    spacing: dict[str, float]
-    unit: str | None
 
-    @classmethod
-    def of(cls, path: Path) -> Self | None:
-        """None for a file that cannot be read any more. It may be called on any thread."""
-        try:
-            return cls._read(path, path.stat().st_mtime_ns)
-        except EXPECTED:
-            return None
+@lru_cache(maxsize=256)
+def _read(path: Path, _changed_at: int) -> ImageMeta:
+    return read(path)._meta
 
-    @classmethod
-    @lru_cache(maxsize=256)
-    def _read(cls, path: Path, _changed_at: int) -> Self:
-        image = read(path)
-        return cls(image.data.shape, image.axes, image.spacing, image.unit)
 
-    def lacking_in(self, layer: Layer) -> dict[str, Any]:
-        """The attributes to restore. What somebody has set on the layer is left alone."""
-        axes = self.axes
-        if tuple(layer.data.shape) != self.shape:  # napari's reader may drop axes of length 1.
-            kept = [(axis, n) for axis, n in zip(axes, self.shape, strict=True) if n > 1]
-            if tuple(layer.data.shape) != tuple(n for _, n in kept):
-                return {}
-            axes = "".join(axis for axis, _ in kept)
-        if len(axes.removesuffix("S")) != layer.ndim:
-            return {}
-        lacking = described(axes, self.spacing, self.unit)
-        if _is_calibrated(layer):
-            lacking = {"axis_labels": lacking["axis_labels"]}
-        if _is_labeled(layer) or ("scale" not in lacking and set(axes) <= set("QYXS")):
-            del lacking["axis_labels"]
-        return lacking
+def lacking_in(layer: Layer, meta: ImageMeta) -> dict[str, Any]:
+    """The attributes to restore from a file. What somebody has set on the layer is left alone."""
+    if tuple(layer.data.shape) != meta.shape:  # napari's reader may drop axes of length 1.
+        meta = meta.transposed(n for n, length in enumerate(meta.shape) if length > 1)
+    lacking = placement(meta)
+    if tuple(layer.data.shape) != meta.shape or len(lacking["axis_labels"]) != layer.ndim:
+        return {}
+    if _is_calibrated(layer):
+        lacking = {"axis_labels": lacking["axis_labels"]}
+    if any(layer.translate):
+        lacking.pop("translate", None)
+    is_plain = all(label.lstrip("-").isdigit() for label in lacking["axis_labels"][:-2])
+    if _is_labeled(layer) or ("scale" not in lacking and is_plain):
+        del lacking["axis_labels"]
+    return lacking
 
 
 def file_behind(layer: Layer) -> Path | None:

@@ -1,97 +1,204 @@
-"""One operator with all its arguments: what a result layer is named after."""
+"""A bound step on snapshots of layers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
+from ...core.axes import NO_OVERRIDES, Overrides
 from ...core.layout import Layout
-from ...core.operator import Operator, Outcome
-from ...kernels import Kernel
+from ...core.operator import Arguments, Operator, Support
+from ...core.parameters import Input
+from ...core.value import Value
+from ...kernels.base import Kernel
 from ...kernels.tuning import fields_of
-from ...pipeline.step import complete
-from ..inputs.snapshots import Picture, Snapshot, map_on
+from ...pipeline.bind import BoundStep, bind
+from ...pipeline.step import Step, complete
+from ...results import types
+from ..inputs.snapshots import Picture, Snapshot, laid_lazily, map_on
 from ..inputs.source import APPROXIMATE, LayerSource
 
 
 @dataclass(frozen=True, eq=False)
 class Call:
-    """An operator, a value for each of its parameters, and the layout of its input.
+    """All that a step needs to run on any thread. Equal calls have equal results.
 
-    If the layout describes the image in the operator's `channels_of`, that image is the source,
-    and `found` is the map of edges or labels that the operator takes first.
+    Attributes
+    ----------
+    source : LayerSource
+        What the step's layout describes, and what the result lies on.
+    layout : Layout
+        That of the source. It has one channel axis more than the bound step's where the source
+        only repeats along that axis.
+    snapshots : mapping
+        For each parameter that is a layer.
+    found : LayerSource or None
+        The step's first input, if the source is the image that goes with it.
     """
 
-    operator: Operator
-    parameters: dict[str, Any]
+    bound: BoundStep
+    source: LayerSource
     layout: Layout
+    snapshots: Mapping[str, Snapshot]
     found: LayerSource | None = None
 
     @classmethod
-    def of(cls, operator: Operator, given: Mapping[str, Any], layout: Layout) -> Self:
-        """Fill in the defaults, and refuse what can be refused without reading the image."""
-        parameters = complete(operator, given)
-        operator.check_layout(layout)
-        return cls(operator, parameters, layout)
+    def of(
+        cls,
+        step: Step,
+        first: LayerSource,
+        overrides: Overrides = NO_OVERRIDES,
+        snapshots: Mapping[str, Snapshot] | None = None,
+    ) -> Self:
+        """Bind a step, and record in it how it takes the layers. No pixel is read."""
+        operator, snapshots = step.operator, snapshots or {}
+        image = snapshots.get(operator.described(step.parameters))
+        source, found = first, None
+        if isinstance(image, Picture):
+            source, found, overrides = (
+                image.pixels,
+                first,
+                _for_image(overrides, first, image.pixels),
+            )
+        meta = source.meta(overrides)
+        own, repeated = source.own_meta() or meta, source.known.repeated
+        # What is counted or measured must not be repeated.
+        counts = source.value is not None or not operator.result.is_image
+        if not counts or repeated in meta.filtered or meta.channel_axis is not None:
+            repeated = None
+        bound = bind(step, meta.without_axis(repeated))
+        recorded = bound.step.recorded(own.without_axis(repeated), bound.layout)
+        layout = bound.layout.with_channels(repeated, (*source.shape, 3)[repeated or 0])
+        return cls(replace(bound, step=recorded), source, layout, snapshots, found)
 
-    def arguments_on(self, source: LayerSource) -> dict[str, Any]:
-        """The parameters as the operator takes them, with each layer laid on the source."""
-        return {
-            name: value.on(source, self.layout) if isinstance(value, Snapshot) else value
-            for name, value in self.parameters.items()
-        }
+    @classmethod
+    def on(
+        cls,
+        first: LayerSource,
+        operator: Operator,
+        given: Arguments,
+        overrides: Overrides = NO_OVERRIDES,
+    ) -> Self:
+        """For an operator and its arguments, any of which can be a snapshot."""
+        snapshots = {name: value for name, value in given.items() if isinstance(value, Snapshot)}
+        parameters = complete(operator, {**given, **{name: Input(name) for name in snapshots}})
+        return cls.of(Step(operator.name, operator, parameters), first, overrides, snapshots)
 
-    def run_on(self, source: LayerSource) -> Outcome:
-        first = source.pixels() if self.found is None else map_on(self.found, source, self.layout)
-        return self.operator.run(first, self.layout, **self.arguments_on(source))
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Call) and self._key == other._key
 
-    def result_name(self, source_name: str) -> str:
+    @property
+    def _key(self) -> tuple[Any, ...]:
+        return self.operator.name, self.source, self.found, self.layout, self.arguments
+
+    @property
+    def operator(self) -> Operator:
+        return self.bound.operator
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return {**self.bound.parameters, **self.snapshots}
+
+    @property
+    def first(self) -> LayerSource:
+        return self.found or self.source
+
+    @property
+    def is_lazy(self) -> bool:
+        return self.source.is_lazy or self.first.is_lazy
+
+    @property
+    def drops_channels(self) -> bool:
+        """Whether the result lacks a channel axis that the source has."""
+        return len(self.bound.meta.axes) - bool(self.operator.components) < len(self.layout.shape)
+
+    @property
+    def is_solid(self) -> bool:
+        """Whether the result is a volume, or has objects that were joined from plane to plane."""
+        if self.operator.result is not types.LABELS or len(self.layout.axes) == 3:
+            return len(self.layout.axes) == 3
+        return not self.support().whole_axes.isdisjoint(self.layout.stack_axes)
+
+    def support(self) -> Support:
+        return self.operator.support(self.bound.parameters, self.layout, self.source.data.dtype)
+
+    def moved_to(self, source: LayerSource, **changes: Any) -> Self:
+        """On a crop or a coarser level of the source, with `changes` to its parameters."""
+        shape = source.shape + self.layout.shape[len(source.shape) :]
+        stretch = np.divide(source.geometry.scale, self.source.geometry.scale)
+        spacing = tuple(np.multiply(self.layout.spacing, stretch[list(self.layout.axes)]).tolist())
+        layout = replace(self.layout, shape=shape, spacing=spacing)
+        step = replace(self.bound.step, parameters={**self.bound.parameters, **changes})
+        bound = replace(
+            self.bound, step=step, layout=layout.combined() if self._repeats else layout
+        )
+        return replace(self, bound=bound, source=source, layout=layout)
+
+    def inputs(self, *, lazily: bool = False) -> dict[str, Any]:
+        """The data for the operator's first argument, and for each layer laid on the source."""
+        source, layout = self.source, self.layout
+        if self.first.value is not None:
+            first = self.first.value.data
+        elif self.found is not None:
+            first = map_on(self.found, source, layout, lazily=lazily)
+        else:
+            first = source.lazy_pixels() if lazily else source.pixels()
+        inputs = {self.operator.first.name: first}
+        for name, each in self.snapshots.items():
+            inputs[name] = laid_lazily(each, source, layout) if lazily else each.on(source, layout)
+        for name, data in inputs.items() if self._repeats else ():
+            is_array = self.operator.declared[name].option.is_per_pixel
+            if (
+                is_array
+                and self.operator.has_channels(name, inputs)
+                and data.ndim == len(layout.shape)
+            ):
+                inputs[name] = data.max(axis=layout.channel_axis)
+        return inputs
+
+    def run(self) -> Value:
+        return self.bound.run(self.inputs())
+
+    def result_name(self) -> str:
         """Such as "coins edges (Deriche, sigma=2)": the kernel, and what is not a default."""
         details = []
-        for name, value in self.parameters.items():
-            default = self.operator.parameters[name].default
+        for name, value in self.arguments.items():
+            parameter = self.operator.parameters[name]
             if isinstance(value, Kernel):
-                details += _kernel_details(value)
-            elif isinstance(value, str | int | float | tuple | list) and value != default:
-                details.append(_detail(name, value))
-        title = f"{source_name.removeprefix(APPROXIMATE)} {self.operator.title}"
+                fields = fields_of(value).items()
+                details += [
+                    value.name.title(),
+                    *(_detail(k, v) for k, v in fields if v is not False),
+                ]
+            elif isinstance(value, str | int | float | tuple | list) and value != parameter.default:
+                details.append(
+                    str(value) if parameter.option.self_evident else _detail(name, value)
+                )
+        title = f"{self.first.name.removeprefix(APPROXIMATE)} {self.operator.title}"
         return f"{title} ({', '.join(details)})" if details else title
 
-
-def described_source(
-    operator: Operator, first: LayerSource, parameters: Mapping[str, Any], told: Mapping[str, Any]
-) -> tuple[LayerSource, LayerSource | None, dict[str, Any]]:
-    """A call's source and its `found`, and what was `told` of `first` as it holds for the source.
-
-    The image of a map may have channels in front of the map's axes.
-    """
-    image = parameters.get(operator.channels_of or "")
-    if not isinstance(image, Picture):
-        return first, None, dict(told)
-    source, own = image.pixels, dict(told)
-    if own.get("axes") is not None:
-        own = counted_from_the_end(own, Layout.of(first.shape, own["axes"], own.get("spacing")))
-    has_channels = not source.rgb and len(source.shape) == len(first.shape) + 1
-    if own.get("channel_axis") is None and has_channels:
-        own["channel_axis"] = 0
-    return source, first, own
+    @property
+    def _repeats(self) -> bool:
+        return self.layout.channel_axis != self.bound.layout.channel_axis
 
 
-def counted_from_the_end(told: Mapping[str, Any], chosen: Layout) -> dict[str, Any]:
+def counted_from_the_end(overrides: Overrides, chosen: Layout) -> Overrides:
     """With axes that stay the same in a layer that has more in front. `chosen` has no colors."""
     axes = tuple(axis - len(chosen.shape) for axis in chosen.axes)
-    return {
-        **told,
-        "axes": axes,
-        "spacing": None if told.get("spacing") is None else chosen.spacing,
-    }
+    return overrides._replace(
+        axes=axes, spacing=None if overrides.spacing is None else chosen.spacing
+    )
 
 
-def _kernel_details(kernel: Kernel) -> list[str]:
-    fields = fields_of(kernel)
-    details = [_detail(name, value) for name, value in fields.items() if value is not False]
-    return [kernel.name.title(), *details]
+def _for_image(overrides: Overrides, first: LayerSource, image: LayerSource) -> Overrides:
+    """Those of a map, as they hold for its image, which may have channels in front."""
+    if overrides.axes is not None:
+        overrides = counted_from_the_end(overrides, Layout.of(first.shape, *overrides[:2]))
+    has_channels = not image.rgb and len(image.shape) == len(first.shape) + 1
+    if overrides.channel_axis is None and has_channels:
+        return overrides._replace(channel_axis=0)
+    return overrides
 
 
 def _detail(name: str, value: Any) -> str:
@@ -99,6 +206,4 @@ def _detail(name: str, value: Any) -> str:
         return name
     if np.ndim(value) > 1:
         return f"{'×'.join(map(str, np.shape(value)))} {name}"
-    if isinstance(value, str):
-        return value if name == "method" else f"{name}={value}"
     return f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}"

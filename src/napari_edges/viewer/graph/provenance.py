@@ -7,13 +7,14 @@ deleted from the viewer still serves the ones made from it.
 import weakref
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from napari.components import ViewerModel
 from napari.layers import Layer
 
+from ...core.axes import Overrides
 from ...core.errors import InputError, InputTypeError
-from ...pipeline.step import Step
+from ...core.parameters import InputType
+from ...pipeline.step import Step, check_type
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,22 +27,22 @@ class Link:
         With its parameters in the unit of its input.
     reads : mapping
         The layer for each name that the step needs.
-    told : mapping
-        The `axes`, `spacing` and `channel_axis` by which the user overruled that layer.
+    overrides : Overrides
+        What the user gave in place of what that layer says.
     ndim : int
-        How many axes that layer had; `told` holds only for so many.
+        How many axes that layer had; `overrides` hold only for so many.
+    is_solid : bool
+        Whether its objects or outlines span the planes of a stack.
     label : str
         The name that the layer was given. Until the user changes it, it follows the step.
-    power : int
-        The power of length in the layer's values.
     """
 
     step: Step
     reads: Mapping[str, Layer]
-    told: Mapping[str, Any]
+    overrides: Overrides
     ndim: int
+    is_solid: bool
     label: str
-    power: int
     viewer: "weakref.ref[ViewerModel]"
 
     @property
@@ -92,3 +93,18 @@ def downstream(changed: Iterable[Layer], among: Iterable[Layer]) -> list[Layer]:
             stale.add(layer)
             found.append(layer)
     return found
+
+
+def check_layer(layer: Layer, wanted: InputType) -> None:
+    """Raise an error if a layer is a result of another type, or must be a result and is none."""
+    if layer in LINKS:
+        check_type(layer.name, LINKS[layer].step.operator, wanted)
+    elif not wanted.is_array:
+        raise InputError(
+            f"{layer.name!r} does not hold {wanted.value}", "choose a result that does"
+        )
+
+
+def can_be(layer: Layer, wanted: InputType) -> bool:
+    """Whether `check_layer` lets it pass."""
+    return wanted.accepts(LINKS[layer].step.operator.result) if layer in LINKS else wanted.is_array

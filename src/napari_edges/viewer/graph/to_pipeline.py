@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from napari.layers import Layer
 
-from ...core.grid import Grid
-from ...pipeline.grids import with_channels
+from ...core.axes import NO_OVERRIDES, Axis, ImageMeta
+from ...core.parameters import Input
 from ...pipeline.limits import MAX_INLINE
-from ...pipeline.step import SOURCE, Input, Step
+from ...pipeline.step import SOURCE, Step
 from ..files.channels import Channel, channel_of
 from ..inputs.lookup import unproxied
 from ..inputs.source import LayerSource
@@ -30,8 +30,8 @@ def _chain_names(
     return names
 
 
-def steps_behind(layer: Layer) -> tuple[list[Step], list[str], Grid]:
-    """The steps that made a layer, their further inputs, and the grid of their source."""
+def steps_behind(layer: Layer) -> tuple[list[Step], list[str], ImageMeta]:
+    """The steps that made a layer, their further inputs, and the description of their source."""
     layer = unproxied(layer)
     link_of(layer)
     chain, source = with_ancestors([layer]), lineage(layer)[0]
@@ -56,11 +56,11 @@ def steps_behind(layer: Layer) -> tuple[list[Step], list[str], Grid]:
     first = next(
         LINKS[each] for each in names if each in LINKS and source in LINKS[each].reads.values()
     )
-    told = first.told if len(first.step.inputs) == 1 and first.ndim == source.ndim else {}
-    grid = LayerSource.of(source).grid(**told)
+    holds = len(first.step.inputs) == 1 and first.ndim == source.ndim
+    meta = LayerSource.of(source).meta(first.overrides if holds else NO_OVERRIDES)
     if channels:
-        grid = with_channels(grid, channels[source].among, last=False)
-    return steps, inputs, grid
+        meta = meta.with_axis(Axis.of_channels(channels[source].among))
+    return steps, inputs, meta
 
 
 def _unused(wanted: str, taken: list[str]) -> str:

@@ -22,7 +22,7 @@ Planner = Callable[[ViewerModel, Iterable[Layer], Mapping[Layer, Mapping[str, An
 _EVENTS = ("data", "paint", "scale", "translate", "rotate", "shear", "affine", "units")
 
 
-class Follower:
+class Updater:
     """One for each viewer. With a window it works in the background, and without one at once."""
 
     #: Emitted when links or `outdated` have changed.
@@ -44,7 +44,7 @@ class Follower:
         self._stale: set[Layer] = set()
         self._parameters: dict[Layer, Mapping[str, Any]] = {}
         self._work: Any = None
-        #: The results that missed a change of a source, by a error or by Cancel.
+        #: The results that missed a change of a source, by an error or by Cancel.
         self.outdated: weakref.WeakSet[Layer] = weakref.WeakSet()
         viewer.layers.events.removed.connect(self._notice_removal)
 
@@ -52,8 +52,8 @@ class Follower:
     def of(cls, viewer: ViewerModel, plan: Planner) -> Self:
         if viewer not in cls._of_viewer:
             cls._of_viewer[viewer] = cls(viewer, plan)
-        follower: Self = cls._of_viewer[viewer]
-        return follower
+        updater: Self = cls._of_viewer[viewer]
+        return updater
 
     @property
     def busy(self) -> bool:

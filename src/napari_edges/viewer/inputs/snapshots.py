@@ -1,19 +1,21 @@
 """Layers as an operator's array arguments, wherever each lies in the world."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
-from napari.layers import Image, Labels, Layer, Points
+from napari.layers import Image, Labels, Layer, Points, Shapes
 from numpy.typing import NDArray
 
 from ...core.errors import InputError, InputTypeError
 from ...core.layout import Layout
+from ...core.parameters import InputType, Parameter
+from ...lazy.tiling import Box
 from .geometry import Geometry
 from .regions import Region, part_under, resampled
 from .source import LayerSource
 
-_PICTURES = ("image", "background")
 #: In pixels: how far two layers may be from lying pixel on pixel.
 _TOLERANCE = 1e-3
 
@@ -42,8 +44,8 @@ class Picture:
 
 
 @dataclass(frozen=True, eq=False)
-class PaintedSeeds:
-    """A snapshot of labels."""
+class Painted:
+    """A snapshot of labels, or of other values that have no channels."""
 
     name: str
     pixels: LayerSource
@@ -80,29 +82,55 @@ class ClickedSeeds:
         return _without_channels(seeds, source, layout)
 
 
-Snapshot = Region | Picture | PaintedSeeds | ClickedSeeds
+@dataclass(frozen=True, eq=False)
+class Unplaced:
+    """A snapshot of what is passed as it is: curves, a table, or a mask of weights."""
+
+    name: str
+    pixels: LayerSource
+
+    def on(self, source: LayerSource, layout: Layout) -> Any:
+        return self.pixels.value.data if self.pixels.value else self.pixels.pixels()
 
 
-def snapshot(parameter: str, given: Layer | LayerSource) -> Snapshot:
+Snapshot = Region | Picture | Painted | ClickedSeeds | Unplaced
+
+#: The layers that can be each type of input.
+LAYER_TYPES: dict[InputType, Any] = {
+    InputType.IMAGE: Image,
+    InputType.MASK: Labels | Shapes,
+    InputType.SEEDS: Points | Labels,
+    InputType.LABELS: Labels,
+    InputType.CURVES: Shapes,
+    InputType.POINTS: Points,
+    InputType.TABLE: Points,
+}
+
+
+def snapshot(parameter: Parameter, given: Layer | LayerSource) -> Snapshot:
     """A layer as the value of a parameter, which another thread can lay `on` a source."""
-    if parameter not in (*_PICTURES, "seeds"):
+    name, takes = parameter.name, parameter.option.takes
+    if takes is InputType.MASK:
         return Region(given.name, given) if isinstance(given, LayerSource) else Region.of(given)
-    if parameter == "seeds" and isinstance(given, Points):
+    if takes is InputType.SEEDS and isinstance(given, Points):
         return ClickedSeeds(given.name, np.array(given.data, float), Geometry.of(given))
-    if not isinstance(given, Image | Labels | LayerSource):
-        wanted = "a Points or Labels" if parameter == "seeds" else "an Image"
-        raise InputTypeError(f"{parameter} must be {wanted} layer, and {given.name!r} is not")
+    is_array = takes is None or takes.is_array
+    if is_array and not isinstance(given, Image | Labels | LayerSource):
+        wanted = "a Points or Labels" if takes is InputType.SEEDS else "an Image"
+        raise InputTypeError(f"{name} must be {wanted} layer, and {given.name!r} is not", "", name)
     pixels = given if isinstance(given, LayerSource) else LayerSource.of(given)
-    if parameter == "seeds" and pixels.rgb:
-        raise InputTypeError(f"seeds must be a Points or Labels layer, and {given.name!r} is RGB")
-    return (PaintedSeeds if parameter == "seeds" else Picture)(given.name, pixels)
+    if not parameter.option.is_per_pixel:
+        return Unplaced(given.name, pixels)
+    if takes is not InputType.IMAGE and pixels.rgb:
+        raise InputTypeError(f"{name} must be a gray layer, and {given.name!r} is RGB", "", name)
+    return (Picture if takes is InputType.IMAGE else Painted)(given.name, pixels)
 
 
 def is_stale(taken: Snapshot, layer: Layer) -> bool:
     """Whether a layer was given other data since its snapshot."""
     if isinstance(taken, ClickedSeeds):
         return not np.array_equal(taken.points, layer.data, equal_nan=True)
-    return not (taken.pixels is None or layer.multiscale or layer.data is taken.pixels.data)
+    return taken.pixels is not None and taken.pixels.is_stale(layer)
 
 
 def part_on(source: LayerSource, other: LayerSource) -> LayerSource:
@@ -143,3 +171,27 @@ def _window_under(source: LayerSource, other: LayerSource) -> list[slice]:
             )
         window[axis] = slice(start, start + length)
     return window
+
+
+def laid_lazily(taken: Snapshot, source: LayerSource, layout: Layout) -> Any:
+    """What its `on` gives, as a dask array where that could be large."""
+    from ...lazy.tiles import tile_sides, tiled
+
+    gray = layout.combined()
+    if isinstance(taken, Picture):
+        return taken.on(source, layout, lazily=True)
+    if isinstance(taken, Unplaced):
+        return taken.on(source, layout)
+    if isinstance(taken, ClickedSeeds):
+        return np.broadcast_to(taken.on(source, layout), gray.shape)
+    dtype = bool if isinstance(taken, Region) or taken.pixels.binary else taken.pixels.data.dtype
+    return tiled(partial(_laid, taken, source, layout), gray.shape, dtype, tile_sides(gray))
+
+
+def _laid(taken: Snapshot, source: LayerSource, layout: Layout, box: Box) -> NDArray[Any]:
+    """A layer on a box of the source without its channels."""
+    window = list(box)
+    if layout.channel_axis is not None:
+        window.insert(layout.channel_axis, slice(None))
+    part = source.blank().cropped(window[: len(source.shape)])
+    return np.broadcast_to(taken.on(part, layout), [each.stop - each.start for each in box])

@@ -2,24 +2,26 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from napari.layers import Image, Labels
 from numpy.typing import DTypeLike, NDArray
 
 from ...core import checks, memory
+from ...core.axes import COLOR, NO_OVERRIDES, Axis, ImageMeta, Overrides, Role, Use, joined_names
 from ...core.checks import is_lazy
 from ...core.errors import InputError, InputTypeError
-from ...core.grid import Grid
-from ...core.layout import Axes, Layout, Spacing
-from ...core.roles import choose_layout, labeled_grid
+from ...core.layout import checked_axes
 from ...core.units import PIXEL
+from ...core.value import Value
 from .geometry import Geometry
 
 #: The key in `layer.metadata` under which a result tells how it was made.
 METADATA_KEY = "napari_edges"
+#: Under this one, a result or an opened file keeps what a layer has no attribute for: a `Known`.
+KNOWN_KEY = "napari_edges_known"
 #: How the name of a layer starts whose data only resembles the result. napari's own Save cannot be
 #: told to take the exact one, but it offers the layer's name for the file.
 APPROXIMATE = "approximate "
@@ -27,6 +29,30 @@ LOOK = ("colormap", "contrast_limits", "gamma", "blending")
 #: napari computes all of a level's plane at once, so a lazy one longer than this gets coarser ones.
 _LONGEST_SIDE = 2048
 _TILE_SIDE = 512
+
+
+class Known(NamedTuple):
+    """What an `ImageMeta` has, and a layer lacks. Axes are the layer's.
+
+    Attributes
+    ----------
+    shape : tuple of int
+        That of the data which this is true of.
+    together : int or None
+        The axis that holds the channels of one image.
+    is_color : bool
+        Whether those came from a picture's colors.
+    repeated : int or None
+        An axis of channels that a step combined. It stays, with the same result all along it,
+        because napari lines layers up by their last axes.
+    """
+
+    shape: tuple[int, ...] = ()
+    together: int | None = None
+    is_color: bool = False
+    repeated: int | None = None
+    channel_names: tuple[str, ...] = ()
+    length_power: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +69,8 @@ class LayerSource:
         The arguments that show other data in the same way.
     channel_axis : int or None
         The axis along which separate layers were joined.
-    together : int or None
-        The axis of a result that holds the channels of one image.
+    value : Value or None
+        For curves, points or a table. `data` is then a blank of the image they were found in.
     binary : bool
         Whether it is a result whose 0 and 1 stand for False and True.
     coarser : tuple of array_like
@@ -61,7 +87,8 @@ class LayerSource:
     geometry: Geometry
     look: dict[str, Any]
     channel_axis: int | None = None
-    together: int | None = None
+    known: Known = field(default_factory=Known)
+    value: Value | None = None
     binary: bool = False
     coarser: tuple[Any, ...] = ()
     exactly: Callable[[], Any] | None = None
@@ -72,6 +99,8 @@ class LayerSource:
         """Of one layer, or of a list of them as channels."""
         if isinstance(layer, list | tuple):
             return cls.joined([cls.of(each) for each in layer])
+        if isinstance(held := getattr(layer, "metadata", {}).get(KNOWN_KEY), cls):
+            return replace(held, name=str(layer))
         if not isinstance(layer, Image | Labels):
             raise InputTypeError(f"the layer must be an Image or Labels layer, got {layer!r}")
         data, *coarser = layer.data if layer.multiscale else [layer.data]
@@ -85,10 +114,10 @@ class LayerSource:
     def described_by(self, metadata: Mapping[str, Any]) -> Self:
         """With what a result's record says of its values, as far as that still holds."""
         record = metadata.get(METADATA_KEY, {})
-        together = record.get("together")
-        if record.get("shape") != self.shape:
-            together = None
-        source = replace(self, together=together, binary=record.get("binary", False))
+        known = metadata.get(KNOWN_KEY, Known())
+        if known.shape != self.shape:
+            known = Known(length_power=known.length_power)
+        source = replace(self, known=known, binary=record.get("binary", False))
         if "exact" in record and record["shown"] == getattr(self.data, "name", None):
             return replace(source, exactly=record["exact"], notice=record["notice"])
         return source
@@ -112,12 +141,20 @@ class LayerSource:
                     f"{each.name!r} {each.shape} differ in shape, scale or position"
                 )
         name, data = " + ".join(each.name for each in sources), Stacked([s.data for s in sources])
-        whole = cls(name, data, False, first.geometry.with_front(["channel"]), {}, channel_axis=0)
+        names = joined_names([each.known.channel_names for each in sources])
+        known = Known(together=0, channel_names=names, length_power=first.known.length_power)
+        whole = cls(name, data, False, first.geometry.with_front(["channel"]), {}, 0, known)
         levels = zip(*(each.coarser for each in sources), strict=False)
         coarser = [Stacked(level) for level in levels if len({a.shape for a in level}) == 1]
         if any(each.exactly for each in sources):
             whole = replace(whole, exactly=lambda: Stacked([s.exact().data for s in sources]))
         return replace(whole, coarser=tuple(coarser), notice=max(s.notice for s in sources))
+
+    def is_stale(self, layer: Any) -> bool:
+        """Whether its layer was given other data since."""
+        if self.value is not None:
+            return LayerSource.of(layer).value is not self.value
+        return not layer.multiscale and layer.data is not self.data
 
     def cropped(self, window: Sequence[slice]) -> Self:
         """A part, given by one slice for each axis, that stays where it is in the world."""
@@ -125,12 +162,12 @@ class LayerSource:
         return self._with(self.data[tuple(window)], self.geometry.moved_to(corner))
 
     def exact(self) -> Self:
-        """At full resolution, and with none of a view's shortcuts. It is as lazy as before."""
+        """At full resolution, and with no approximation. It is as lazy as before."""
         data = self.exactly() if self.exactly else self.data
         return replace(self._with(data, self.geometry), notice="")
 
     def pyramid(self) -> list[Self]:
-        """Its levels, finest first. If the last is still large, thinned copies follow it."""
+        """Its levels, finest first. If the last is still large, subsampled copies follow it."""
         from ...lazy.tiles import thinned
 
         levels, ndim = [self.data, *self.coarser], len(self.shape)
@@ -150,6 +187,10 @@ class LayerSource:
             if np.linalg.norm(steps, axis=0).min() > 0.99:
                 return level
         return first
+
+    def blank(self) -> Self:
+        """With its shape and place, and without holding on to its pixels."""
+        return self._with(np.broadcast_to(False, self.data.shape), self.geometry)
 
     def _with(self, data: Any, geometry: Geometry) -> Self:
         return replace(self, data=data, geometry=geometry, coarser=(), exactly=None)
@@ -180,14 +221,6 @@ class LayerSource:
         return tuple(self.data.shape[: len(self.geometry.scale)])
 
     @property
-    def labels(self) -> list[str]:
-        """The axis labels, but "time" for any axis that is measured in a unit of time."""
-        return [
-            "time" if unit.is_compatible_with("second") else label
-            for label, unit in zip(self.geometry.axis_labels, self.geometry.units, strict=True)
-        ]
-
-    @property
     def units(self) -> list[Any]:
         """The unit of each of `sizes`: all lengths are in that of the last one."""
         own = self.geometry.units
@@ -200,46 +233,42 @@ class LayerSource:
         own = zip(self.geometry.scale, self.geometry.units, self.units, strict=True)
         return [float((abs(scale) * unit).m_as(common)) for scale, unit, common in own]
 
-    def choose_layout(
-        self, axes: Axes = None, spacing: Spacing = None, channel_axis: int | None = None
-    ) -> tuple[Layout, str]:
-        """The layout of `pixels`, and a notice for the user. The arguments override the layer."""
-        channel_axis = self.channel_axis if channel_axis is None else channel_axis
-        if channel_axis is None and self.together is not None:
-            filtered = () if axes is None else Layout.of(self.shape, axes).axes
-            channel_axis = None if self.together in filtered else self.together
-        if self.rgb and channel_axis not in (None, -1, len(self.shape)):
-            raise InputError(
-                f"the colors of the RGB layer {self.name!r} are its channels",
-                f"axis {channel_axis} cannot be channels too",
+    def described(self) -> ImageMeta:
+        """All that the layer says of `pixels`, with nothing decided yet about what to filter."""
+        known, geometry, axes = self.known, self.geometry, []
+        for n, (size, unit) in enumerate(zip(self.sizes, self.units, strict=True)):
+            is_time = unit.is_compatible_with("second")
+            name = str(unit) if is_time or unit.is_compatible_with("meter") else PIXEL
+            origin = float((geometry.translate[n] * geometry.units[n]).m_as(unit))
+            axis = Axis.named(
+                geometry.axis_labels[n], self.shape[n], scale=size, unit=name, origin=origin
             )
-        layout, notice = choose_layout(
-            self.shape,
-            self.labels,
-            self.sizes,
-            axes=axes,
-            spacing=spacing,
-            channel_axis=None if self.rgb else channel_axis,
-        )
+            if n == known.together:
+                axis = replace(axis, name=COLOR if known.is_color else axis.name).used(Use.COMBINED)
+            axes.append(replace(axis, role=Role.TIME) if is_time else axis)
+        axes += [Axis.of_channels(3, COLOR)] * self.rgb
+        return ImageMeta(tuple(axes), known.channel_names, self.rgb, known.length_power)
+
+    def meta(self, given: Overrides = NO_OVERRIDES) -> ImageMeta:
+        """`described`, with the axes to filter. In `given`, the axis of RGB does not count."""
+        if self.value is not None:
+            meta, axis = self.value.meta, self.known.repeated
+            return meta if axis is None else meta.with_axis(Axis.named("channel", 1), axis)
         if self.rgb:
-            layout = Layout.of((*self.shape, 3), layout.axes, layout.spacing, -1)
-        return layout, notice
+            if given.channel_axis not in (None, -1, len(self.shape)):
+                raise InputError(
+                    f"the colors of the RGB layer {self.name!r} are its channels",
+                    f"axis {given.channel_axis} cannot be channels too",
+                    "channel_axis",
+                )
+            axes = None if given.axes is None else checked_axes(self.shape, given.axes, None)[0]
+            given = Overrides(axes, given.spacing)
+        return self.described().resolved(given)
 
-    def grid(
-        self, axes: Axes = None, spacing: Spacing = None, channel_axis: int | None = None
-    ) -> Grid:
-        """All that the layer says of `pixels`, for a step to choose from."""
-        layout, notice = self.choose_layout(axes, spacing, channel_axis)
-        own = self.units[layout.axes[-1]]
-        unit = str(own) if own.is_compatible_with("meter") else None
-        if unit is None and min(layout.spacing) == 1:
-            unit = PIXEL
-        return labeled_grid(layout, self.labels, self.sizes, unit, notice)
-
-    def own_grid(self) -> Grid | None:
+    def own_meta(self) -> ImageMeta | None:
         """What a replay will have to go by, if the labels leave anything to filter."""
         try:
-            return self.grid()
+            return self.meta()
         except InputError:
             return None
 

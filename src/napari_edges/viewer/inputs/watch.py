@@ -17,24 +17,23 @@ _LAYER_EVENTS = (
 class Watch:
     """Calls back when any of some `layers` changes."""
 
-    def __init__(self, changed: Callable[[], None]) -> None:
+    def __init__(self, changed: Callable[[], None], events: Sequence[str] = _LAYER_EVENTS) -> None:
         self.layers: list[Layer] = []
-        self._changed = changed
+        self._changed, self._events = changed, events
 
     def follow(self, layers: list[Layer]) -> bool:
         """Watch these from now on, and tell whether they are others than before."""
         if layers == self.layers:
             return False
-        for emitter in _emitters(self.layers):
+        for emitter in self._emitters():
             emitter.disconnect(self._report)
         self.layers = layers
-        for emitter in _emitters(layers):
+        for emitter in self._emitters():
             emitter.connect(self._report)
         return True
 
     def _report(self, _: object) -> None:
         self._changed()
 
-
-def _emitters(layers: Sequence[Layer]) -> list[Any]:
-    return [each.events[name] for each in layers for name in _LAYER_EVENTS if name in each.events]
+    def _emitters(self) -> list[Any]:
+        return [x.events[name] for x in self.layers for name in self._events if name in x.events]

@@ -1,6 +1,6 @@
-"""How each kind of result that is no image is drawn: as points, shapes or vectors.
+"""How each type of result that is no image is drawn: as points, shapes or vectors.
 
-A new kind needs a function here, and its entry in `MARKS`.
+A new type needs a function here, and its entry in `MARKS`.
 """
 
 import math
@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from pandas import DataFrame
 
 from ...core.layout import Layout
-from ...core.operator import Kind
+from ...core.value import ResultType
+from ...results import types
 from ...results.curves import Contours, Curve
 from ...results.points import EdgePoints
 from ...results.readings import CaliperReading
@@ -210,10 +211,14 @@ def _reading(reading: CaliperReading, layout: Layout, copies: int) -> list[Marks
 
 
 def _centroids(table: DataFrame, layout: Layout, copies: int) -> list[Marks]:
+    """A table with no centroids has nothing to draw, and its layer only holds it."""
+    centroids = table.filter(regex="^centroid_[zyx]$").to_numpy()
+    if centroids.shape[1] != len(layout.axes):
+        table, centroids = table.iloc[:0], np.empty((0, len(layout.axes)))
     columns = {str(name): column.to_numpy() for name, column in table.items()}
     points = np.zeros((len(table), len(layout.shape)))
-    points[:, layout.axes] = table.filter(like="centroid_").to_numpy() / layout.spacing
-    if stack := [layout.shape[axis] for axis in layout.stack_axes]:
+    points[:, layout.axes] = centroids / layout.spacing
+    if "frame" in columns and (stack := [layout.shape[axis] for axis in layout.stack_axes]):
         points[:, layout.stack_axes] = np.transpose(np.unravel_index(columns["frame"], stack))
     style = {"size": 3, "face_color": "white", "border_color": "black"}
     return [Marks(Points, points, style, columns)]
@@ -221,12 +226,12 @@ def _centroids(table: DataFrame, layout: Layout, copies: int) -> list[Marks]:
 
 #: From a result, its layout without channels, and how often each mark will be repeated, to the
 #: marks of the main layer and of any companion.
-MARKS: dict[Kind, Callable[[Any, Layout, int], list[Marks]]] = {
-    Kind.POINTS: _edge_points,
-    Kind.CURVES: _contours,
-    Kind.READING: _reading,
-    Kind.TABLE: _centroids,
+MARKS: dict[ResultType, Callable[[Any, Layout, int], list[Marks]]] = {
+    types.POINTS: _edge_points,
+    types.CURVES: _contours,
+    types.READING: _reading,
+    types.TABLE: _centroids,
 }
 
 #: For a preview: one layer that is quick to draw, where the above are not.
-SKETCHES: dict[Kind, Callable[[Any], Marks]] = {Kind.POINTS: _dots, Kind.CURVES: _segments}
+SKETCHES: dict[ResultType, Callable[[Any], Marks]] = {types.POINTS: _dots, types.CURVES: _segments}

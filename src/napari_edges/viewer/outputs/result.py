@@ -1,7 +1,7 @@
-"""From a call's outcome to a layer that lies on its source."""
+"""From a call's value to a layer that lies on its source."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -11,55 +11,39 @@ from napari.layers import Image, Labels, Layer
 from numpy.typing import NDArray
 
 from ...core.checks import is_lazy
-from ...core.operator import Kind, Outcome
+from ...core.value import ResultType, Value
+from ...results import types
 from ..graph.call import Call
 from ..inputs.geometry import Geometry
-from ..inputs.snapshots import Snapshot
-from ..inputs.source import LOOK, METADATA_KEY, LayerSource
+from ..inputs.source import KNOWN_KEY, LOOK, METADATA_KEY, Known, LayerSource
 from .companions import COMPANIONS, attach, detach
 from .marks import MARKS, SKETCHES, Marks
-from .styles import OVERLAYS, image_look, styled_layer
+from .styles import image_look, styled_layer
 
 Sample = Callable[[], NDArray[Any]] | None
-#: The kinds whose contrast limits depend on their values.
-_MEASURED = (Kind.SIGNED, Kind.MAGNITUDE, Kind.VALUES)
+#: The types whose contrast limits depend on their values.
+_MEASURED = (types.SIGNED, types.MAGNITUDE, types.VALUES)
 
 
 @dataclass(frozen=True, eq=False)
 class Result(ABC):
     """All that a new layer needs. Any thread can compute it; only the viewer's may add it."""
 
-    kind: Kind
+    type: ResultType
     data: Any
     arguments: dict[str, Any]
     geometry: Geometry
-    chosen: Mapping[str, Any]
 
     @staticmethod
-    def compute(source: LayerSource, call: Call) -> "Result":
-        return Result.of(source, call, call.run_on(source))
-
-    @staticmethod
-    def of(
-        source: LayerSource,
-        call: Call,
-        outcome: Outcome,
-        *,
-        sketch: bool = False,
-        sample: Sample = None,
-    ) -> "Result":
+    def of(call: Call, value: Value, *, sketch: bool = False, sample: Sample = None) -> "Result":
         """A `sketch` is one layer that is quick to draw, for a preview.
 
-        A lazy outcome's contrast limits come from what `sample` returns.
+        A lazy value's contrast limits come from what `sample` returns.
         """
-        kind = call.operator.kind_for(call.parameters)
-        arguments = {
-            "name": call.result_name((call.found or source).name),
-            "metadata": {METADATA_KEY: _record(source, call, outcome.chosen)},
-        }
-        if kind.is_image:
-            return ImageResult.on(source, call, outcome, kind, arguments, sample)
-        return MarkedResult.on(source, call, outcome, kind, arguments, sketch)
+        named = {"name": call.result_name(), "metadata": {METADATA_KEY: _record(call, value)}}
+        if value.type.is_image:
+            return ImageResult.on(call, value, named, sample)
+        return MarkedResult.on(call, value, named, sketch)
 
     def add_to(self, viewer: ViewerModel) -> Layer:
         layer = self.layer(viewer.layers)
@@ -85,6 +69,10 @@ class Result(ABC):
     @abstractmethod
     def layer(self, beside: Iterable[Layer]) -> Layer:
         """A new layer, in no viewer yet."""
+
+    @abstractmethod
+    def as_source(self) -> LayerSource:
+        """For the next step to read, before there is a layer."""
 
     @abstractmethod
     def _fits(self, layer: Layer) -> bool: ...
@@ -125,47 +113,34 @@ class ImageResult(Result):
     coarser: tuple[Any, ...] = ()
 
     @classmethod
-    def on(
-        cls,
-        source: LayerSource,
-        call: Call,
-        outcome: Outcome,
-        kind: Kind,
-        named: dict[str, Any],
-        sample: Sample,
-    ) -> Self:
-        values = sample() if sample and kind in _MEASURED else outcome.data
-        arguments = named | image_look(kind, values, source.look)
-        data, geometry, rgb = cls.arranged(source, call, outcome.data)
-        combined = call.operator.combines_channels and call.layout.channel_axis is not None
-        record = named["metadata"][METADATA_KEY]
-        if not (combined or rgb) and (axis := _kept_channels(source, call)) is not None:
-            record |= {"together": axis, "shape": data.shape}
-        if kind in OVERLAYS:
-            record["binary"] = True
-        elif kind is not Kind.LABELS:
+    def on(cls, call: Call, value: Value, named: dict[str, Any], sample: Sample) -> Self:
+        result = value.type
+        values = sample() if sample and result in _MEASURED else value.data
+        arguments = named | image_look(result, values, call.source.look)
+        data, geometry, rgb = cls.arranged(call, value.data)
+        named["metadata"][KNOWN_KEY] = _known(call, data.shape[: len(geometry.scale)], rgb)
+        if result.binary:
+            named["metadata"][METADATA_KEY]["binary"] = True
+        elif result is not types.LABELS:
             arguments["rgb"] = rgb  # Or napari takes a thin volume for color.
-        return cls(kind, data, arguments, geometry, outcome.chosen)
+        return cls(result, data, arguments, geometry)
 
     @staticmethod
-    def arranged(source: LayerSource, call: Call, data: Any) -> tuple[Any, Geometry, bool]:
+    def arranged(call: Call, data: Any) -> tuple[Any, Geometry, bool]:
         """An operator's array as a layer takes it, where that lies, and whether it is RGB."""
-        kind, lazy = call.operator.kind_for(call.parameters), is_lazy(data)
-        # Only intensities can be shown as colors: other values need a colormap.
-        combined = call.operator.combines_channels and call.layout.channel_axis is not None
-        rgb = source.rgb and kind is Kind.INTENSITY and not combined
+        source, result, lazy = call.source, call.bound.result_type, is_lazy(data)
+        rgb = source.rgb and call.bound.meta.srgb  # Other values need a colormap.
         if rgb and source.data.shape[-1] == 4:
             alpha = (source.lazy_array() if lazy else source.data)[..., 3:]
             data = np.concatenate([data, alpha.astype(data.dtype)], axis=-1)
-        data, geometry = _aligned(data, source, call, rgb)
-        if kind in OVERLAYS:
+        data, geometry = _aligned(data, call, rgb)
+        if result.binary:
             data = data.astype(np.uint8) if lazy else data.view(np.uint8)
-        if not lazy and (kind in OVERLAYS or kind is Kind.LABELS):
+        if not lazy and (result.binary or result is types.LABELS):
             data = np.require(data, requirements="W")
         return data, geometry, rgb
 
     def as_source(self) -> LayerSource:
-        """For the next step to read, before there is a layer."""
         look = {name: self.arguments[name] for name in LOOK if name in self.arguments}
         rgb = self.arguments.get("rgb", False)
         source = LayerSource(self.arguments["name"], self.data, rgb, self.geometry, look)
@@ -174,7 +149,7 @@ class ImageResult(Result):
     def layer(self, beside: Iterable[Layer]) -> Layer:
         arguments = self.arguments | self.geometry.arguments()
         arguments["multiscale"] = bool(self.coarser)
-        return styled_layer(self.kind, self._levels, arguments, beside)
+        return styled_layer(self.type, self._levels, arguments, beside)
 
     @property
     def _levels(self) -> Any:
@@ -197,31 +172,30 @@ class MarkedResult(Result):
     """
 
     @classmethod
-    def on(
-        cls,
-        source: LayerSource,
-        call: Call,
-        outcome: Outcome,
-        kind: Kind,
-        named: dict[str, Any],
-        sketch: bool,
-    ) -> Self:
-        channel_axis, ndim = call.layout.channel_axis, len(source.shape)
-        # As in `_aligned`: a channel axis behind others stays, and every channel shows the result.
-        repeats = channel_axis if channel_axis and not source.rgb else None
+    def on(cls, call: Call, value: Value, named: dict[str, Any], sketch: bool) -> Self:
+        source, channel_axis = call.source, call.layout.channel_axis
+        repeats = _repeated_axis(call)
         copies = source.shape[repeats] if repeats else 1
-        if sketch and kind in SKETCHES:
-            marks = [SKETCHES[kind](outcome.data)]
+        if sketch and value.type in SKETCHES:
+            marks = [SKETCHES[value.type](value.data)]
         else:
-            marks = MARKS[kind](outcome.data, call.layout.combined(), copies)
+            marks = MARKS[value.type](value.data, call.layout.combined(), copies)
         geometry = source.geometry.with_front([], dropped=int(channel_axis == 0))
         if repeats:
             marks = [each.repeated(repeats, copies) for each in marks]
         elif source.rgb and channel_axis is None:
-            marks = [each.with_axes([ndim, *range(ndim)]) for each in marks]
+            marks = [
+                each.with_axes([len(source.shape), *range(len(source.shape))]) for each in marks
+            ]
             geometry = geometry.with_front(["channel"])
-        named["metadata"][METADATA_KEY] |= {"result": outcome.data, "notice": marks[0].notice}
-        return cls(kind, marks, named, geometry, outcome.chosen)
+        named["metadata"][METADATA_KEY] |= {"result": value.data, "notice": marks[0].notice}
+        held = {"name": named["name"], "value": value, "known": Known(repeated=channel_axis)}
+        named["metadata"][KNOWN_KEY] = replace(source.blank(), notice="", **held)
+        return cls(value.type, marks, named, geometry)
+
+    def as_source(self) -> LayerSource:
+        source: LayerSource = self.arguments["metadata"][KNOWN_KEY]
+        return source
 
     def layer(self, beside: Iterable[Layer]) -> Layer:
         marks: Marks = self.data[0]
@@ -241,46 +215,47 @@ class MarkedResult(Result):
         return replace(self, data=rest, arguments={"name": name, "metadata": {}})
 
 
-def _kept_channels(source: LayerSource, call: Call) -> int | None:
-    """Where `_aligned` leaves the channels of one image, in a result that keeps them."""
-    axis = source.together if call.layout.channel_axis is None else call.layout.channel_axis
-    axis = 0 if source.rgb else axis
-    if axis is None or (not source.rgb and axis in call.layout.axes):
-        return None
-    return axis + bool(call.operator.components)
+def _repeated_axis(call: Call) -> int | None:
+    """Combined channels behind other axes keep their axis, or those would shift."""
+    is_kept = call.drops_channels and not call.source.rgb
+    return call.layout.channel_axis or None if is_kept else None
 
 
-def _aligned(
-    data: NDArray[Any], source: LayerSource, call: Call, rgb: bool
-) -> tuple[NDArray[Any], Geometry]:
+def _aligned(data: NDArray[Any], call: Call, rgb: bool) -> tuple[NDArray[Any], Geometry]:
     """Arrange a result so that its last axes are the source's, which is how napari pairs them."""
-    front = ["component"] if call.operator.components else []
-    channel_axis = call.layout.channel_axis
-    dropped = 0
-    if not call.operator.combines_channels or channel_axis is None:
-        if source.rgb and not rgb:
-            data = np.moveaxis(data, -1, len(front))
-            front.append("channel")
-    elif channel_axis == 0:
-        dropped = 1
-    elif not source.rgb:
-        # Without this axis the ones before it would shift, so every channel shows the result.
-        data = np.expand_dims(data, len(front) + channel_axis)
+    source, front = call.source, ["component"] if call.operator.components else []
+    if source.rgb and not (rgb or call.drops_channels):
+        data = np.moveaxis(data, -1, len(front))
+        front.append("channel")
+    elif axis := _repeated_axis(call):
+        data = np.expand_dims(data, len(front) + axis)
         data = np.broadcast_to(data, data.shape[: len(front)] + source.shape)
-    return data, source.geometry.with_front(front, dropped)
+    dropped = call.drops_channels and call.layout.channel_axis == 0
+    return data, source.geometry.with_front(front, int(dropped))
 
 
-def _record(source: LayerSource, call: Call, chosen: Mapping[str, Any]) -> dict[str, Any]:
+def _known(call: Call, shape: tuple[int, ...], rgb: bool) -> Known:
+    """For a result that `_aligned` has given this shape."""
+    meta, source, front = call.bound.meta, call.source, int(bool(call.operator.components))
+    together = None if rgb else meta.channel_axis
+    is_color = together is not None and meta.axes[together].is_color
+    if together is not None and source.rgb:
+        together = front
+    repeated = _repeated_axis(call)
+    if call.layout.channel_axis is None and source.known.repeated in call.layout.stack_axes:
+        repeated = source.known.repeated
+    repeated = None if repeated is None else repeated + front
+    return Known(shape, together, is_color, repeated, meta.channel_names, meta.length_power)
+
+
+def _record(call: Call, value: Value) -> dict[str, Any]:
     return {
-        "source": (call.found or source).name,
+        "source": call.first.name,
         "operator": call.operator.name,
-        "parameters": {
-            name: value.name if isinstance(value, Snapshot) else value
-            for name, value in call.parameters.items()
-        },
+        "parameters": call.arguments | {key: each.name for key, each in call.snapshots.items()},
         "axes": call.layout.axes,
         "spacing": call.layout.spacing,
-        "unit": str(source.units[call.layout.axes[-1]]),
+        "unit": str(call.source.units[call.layout.axes[-1]]),
         "channel_axis": call.layout.channel_axis,
-        "chosen": dict(chosen),
+        "chosen": dict(value.chosen),
     }

@@ -1,4 +1,4 @@
-"""How each kind of result is shown."""
+"""How each type of result is shown."""
 
 import math
 from collections.abc import Iterable
@@ -9,7 +9,8 @@ from napari.layers import Image, Labels, Layer
 from napari.utils.colormaps import CyclicLabelColormap
 from numpy.typing import NDArray
 
-from ...core.operator import Kind
+from ...core.value import ResultType
+from ...results import types
 from ..internals import thumbnail_pixels
 
 #: Named like napari's colormaps, so that edges avoid the colors of the channels below them.
@@ -21,39 +22,41 @@ _EDGE_COLORS = {
     "red": "#ff3000",
 }
 
-#: The opacity of each kind that is drawn in one color over its source.
-OVERLAYS = {Kind.EDGES: 1.0, Kind.MASK: 0.4}
+#: The opacity of each type that is drawn in one color over its source.
+OVERLAYS = {types.EDGES: 1.0, types.MASK: 0.4}
 _LABELS_OPACITY = 0.5
 
 _SAMPLES = 200_000
 _PERCENTILE = 99.5
 
 
-def image_look(kind: Kind, data: NDArray[Any], source_look: dict[str, Any]) -> dict[str, Any]:
-    """The arguments for an Image layer of this kind. It reads `data`, so call it off the UI."""
-    match kind:
-        case Kind.SIGNED:
+def image_look(
+    result: ResultType, data: NDArray[Any], source_look: dict[str, Any]
+) -> dict[str, Any]:
+    """The arguments for an Image layer of this type. It reads `data`, so call it off the UI."""
+    match result:
+        case types.SIGNED:
             top = bright_end(data)
             return {"colormap": "coolwarm", "contrast_limits": (-top, top)}
-        case Kind.MAGNITUDE:
+        case types.MAGNITUDE:
             return {"colormap": "magma", "contrast_limits": (0.0, bright_end(data))}
-        case Kind.ANGLE:
+        case types.ANGLE:
             return {"colormap": "twilight", "contrast_limits": (-math.pi, math.pi)}
-        case Kind.VALUES:
+        case types.VALUES:
             return {"contrast_limits": _usual_range(data)}
-        case Kind.INTENSITY:
+        case types.INTENSITY:
             return source_look
         case _:
             return {}
 
 
 def styled_layer(
-    kind: Kind, data: NDArray[Any], arguments: dict[str, Any], beside: Iterable[Layer]
+    result: ResultType, data: NDArray[Any], arguments: dict[str, Any], beside: Iterable[Layer]
 ) -> Layer:
     """A layer for a result. An overlay gets the color least used by the other layers."""
-    if kind is Kind.LABELS:
+    if result is types.LABELS:
         return Labels(data, opacity=_LABELS_OPACITY, **arguments)
-    if kind not in OVERLAYS:
+    if result not in OVERLAYS:
         layer = Image(data, **arguments)
         if layer.rgb:
             layer.events.thumbnail.connect(_scale_thumbnail)
@@ -63,7 +66,7 @@ def styled_layer(
     name = min(_EDGE_COLORS, key=used.count)
     # A DirectLabelColormap would have napari compile for seconds, in every session.
     colormap = CyclicLabelColormap(colors=["transparent", _EDGE_COLORS[name]], name=name)
-    return Labels(data, colormap=colormap, opacity=OVERLAYS[kind], **arguments)
+    return Labels(data, colormap=colormap, opacity=OVERLAYS[result], **arguments)
 
 
 def _scale_thumbnail(event: Any) -> None:

@@ -1,30 +1,20 @@
 """What a preview is asked for: how much of the image that takes, and what it then misses."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
-from ...core.layout import Layout
-from ...core.operator import Kind, Operator
-from ...operators.boundaries import has_own_scale
-from ...operators.preprocess import usual_white
 from ..graph.call import Call
 from ..inputs.snapshots import part_on
-from ..inputs.source import LayerSource
 from ..inputs.view import Window
 
-#: A preview reads no more pixels than this, unless its margins alone hold more.
+#: A preview reads no more pixels than this, unless its support alone holds more.
 MAX_PIXELS = 4096**2
 #: Where the whole frame matters, one of up to so many pixels is taken whole.
 SMALL_FRAME = 1536**2
 
 _SHORTEST_SIDE = 64
-
-
-def has_thresholds(operator: Operator) -> bool:
-    """Whether an operator starts with `candidates` and `hysteresis`."""
-    return operator.slopes == ("low", "high")
 
 
 @dataclass(frozen=True)
@@ -34,102 +24,62 @@ class Request:
     Without `wants_layer`, only the histogram is computed.
     """
 
-    source: LayerSource
-    operator: Operator
-    parameters: Mapping[str, Any]
-    layout: Layout
-    found: LayerSource | None
+    call: Call
     window: Window
     wants_layer: bool
 
     @classmethod
-    def of(cls, source: LayerSource, call: Call, in_view: Window, wants_layer: bool) -> Self:
+    def of(cls, call: Call, in_view: Window, wants_layer: bool) -> Self:
         """For what is in view, and whatever else its result depends on."""
-        layout = call.layout
-        seen = cls(source, call.operator, call.parameters, layout, call.found, in_view, wants_layer)
-        if layout.channel_axis is not None:  # The viewer may show one at a time.
-            seen = seen._whole_along(layout.channel_axis)
-        if seen._frame_caveat:
-            whole = seen._whole_along(*layout.axes)
-            return whole if _size(whole.window) <= SMALL_FRAME else seen
-        return seen._whole_along(*layout.stack_axes[:1]) if seen._is_projection else seen
+        window = _whole_along(_uncut_axes(call), in_view, call)
+        for whole in call.support().whole:
+            wider = _whole_along(whole.axes, window, call)
+            window = wider if not whole.is_mild and _size(wider) <= SMALL_FRAME else window
+        return cls(call, window, wants_layer)
 
     def within_budget(self) -> tuple[Window, Window]:
-        """As much of the window's middle as is quick to compute, and the same with its margins."""
-        layout, wraps = self.layout, self.parameters.get("mode") == "wrap"
-        # No margin is enough for what a map encloses.
-        takes_map = self.operator.channels_of is not None
-        reach = () if takes_map else self.operator.halo(self.parameters, layout)
-        shown = list(self.window)
+        """As much of the window's middle as is quick to compute, and the same with its halo."""
+        layout, support, shown = self.call.layout, self.call.support(), list(self.window)
+        cuttable = sorted(set(range(len(shown))) - _uncut_axes(self.call))
         while True:
             read = list(shown)
-            for axis, margin in zip(layout.axes, reach, strict=False):
-                read[axis] = _widened(shown[axis], margin, layout.shape[axis], wraps)
-            longest = max(range(len(shown)), key=lambda axis: _length(shown[axis]))
-            part = shown[longest]
-            if _size(tuple(read)) <= MAX_PIXELS or _length(part) <= _SHORTEST_SIDE:
+            for axis, halo in zip(layout.axes, support.halo, strict=True):
+                read[axis] = _widened(shown[axis], halo, layout.shape[axis], support.wraps)
+            long = [axis for axis in cuttable if _length(shown[axis]) > _SHORTEST_SIDE]
+            if _size(tuple(read)) <= MAX_PIXELS or not long:
                 return tuple(shown), tuple(read)
-            cut = _length(part) // 16
+            longest = max(long, key=lambda axis: _length(shown[axis]))
+            part, cut = shown[longest], _length(shown[longest]) // 16
             shown[longest] = slice(part.start + cut, part.stop - cut)
 
-    def cropped(self, window: Window) -> tuple[LayerSource, Call]:
-        source = self.source.cropped(window)
-        layout = replace(self.layout, shape=source.shape + self.layout.shape[len(window) :])
-        call = Call.of(self.operator, self.parameters, layout)
-        return source, replace(call, found=self.found and part_on(source, self.found))
+    def cropped(self, window: Window) -> Call:
+        call = self.call.moved_to(self.call.source.cropped(window))
+        if call.found is None or call.found.value is not None:
+            return call
+        return replace(call, found=part_on(call.source, call.found))
 
-    def caveats(self, shown: Window, read: Layout) -> list[str]:
+    def caveats(self, shown: Window, read: Window) -> list[str]:
         """In sentences, how the preview can differ from the result."""
-        given, said = self.parameters, []
-        is_part = read.frame_shape != self.layout.frame_shape
-        if shown != self.window:
-            said.append("Only the middle of the view is previewed; zoom in for the rest.")
-        if has_thresholds(self.operator):
-            lacks_frames = given["threshold_scope"] == "stack" and read.frames < self.layout.frames
-            if given["low"] is None and given["high"] is None and (is_part or lacks_frames):
-                said.append("Automatic thresholds come from the view, and may change on Apply.")
-            if is_part:
-                said.append("Weak edges that connect outside the view are missed.")
-        if is_part and self._frame_caveat:
-            said.append(self._frame_caveat)
-        if given.get("join_planes"):
-            said.append(
-                "Planes are joined on Apply, which changes the labels, and which objects are "
-                "dropped."
-            )
-        return said
-
-    @property
-    def _frame_caveat(self) -> str:
-        """What a part of a frame gets wrong with any margin, if anything."""
-        given, dtype = self.parameters, self.source.data.dtype
-        has_white = usual_white(dtype) is not None
-        if self.operator.kind is Kind.LABELS:
-            return (
-                "Objects are found in the view alone, and may change on Apply, most of all at "
-                "its rim."
-            )
-        if given.get("level", 0) is None or (given.get("white", 0) is None and not has_white):
-            return "Automatic values come from the view, and may change on Apply."
-        if "rgb" in given and not has_own_scale(given["rgb"], self.layout, dtype):
-            return "The scale of the strengths comes from the view, and may change on Apply."
-        return ""
-
-    @property
-    def _is_projection(self) -> bool:
-        given = self.parameters
-        return given.get("background", 0) is None and given["method"] != "blur"
-
-    def _whole_along(self, *axes: int) -> Self:
-        window = [
-            slice(0, self.source.shape[axis]) if axis in axes else part
-            for axis, part in enumerate(self.window)
+        middle = "Only the middle of the view is previewed; zoom in for the rest."
+        cut = [
+            w for w in self.call.support().whole if _whole_along(w.axes, read, self.call) != read
         ]
-        return replace(self, window=tuple(window))
+        return [middle] * (shown != self.window) + [whole.caveat for whole in cut]
 
 
-def _widened(part: slice, margin: int, length: int, wraps: bool) -> slice:
-    start, stop = part.start - margin, part.stop + margin
+def _uncut_axes(call: Call) -> set[int]:
+    """The viewer may show one channel or frame at a time, and the result need them all."""
+    axes = {axis for whole in call.support().whole if not whole.caveat for axis in whole.axes}
+    return axes if call.layout.channel_axis is None else axes | {call.layout.channel_axis}
+
+
+def _whole_along(axes: Container[int], window: Window, call: Call) -> Window:
+    shape = call.source.shape
+    return tuple(slice(0, shape[n]) if n in axes else part for n, part in enumerate(window))
+
+
+def _widened(part: slice, halo: int, length: int, wraps: bool) -> slice:
+    start, stop = part.start - halo, part.stop + halo
     if wraps and (start < 0 or stop > length):
         return slice(0, length)
     return slice(max(start, 0), min(stop, length))

@@ -24,7 +24,7 @@ class Strengths:
 
     @classmethod
     def of(cls, strength: NDArray[Any], automatic: tuple[Any, Any]) -> Self:
-        """From what `candidates` returns. Of thresholds for several images, it takes the median."""
+        """Of the automatic thresholds of several images, it takes the median."""
         low, high = (float(np.median(each)) for each in automatic)
         sample = strength.reshape(-1)[:: (strength.size // _SAMPLES) | 1]
         found = sample[(sample > 0) & np.isfinite(sample)].astype(float)
@@ -43,7 +43,7 @@ class Strengths:
 
 
 def thresholds_in_force(low: Any, high: Any, automatic: tuple[Any, Any]) -> tuple[Any, Any]:
-    """The pair that `edges` uses, where either argument may be None."""
+    """The pair that an operator uses, where either argument may be None."""
     if low is None and high is None:
         return automatic
     return high / 2 if low is None else low, 2 * low if high is None else high

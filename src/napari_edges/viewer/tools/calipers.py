@@ -11,15 +11,16 @@ from napari.layers import Shapes
 from numpy.typing import NDArray
 
 from ...core import progress
+from ...core.axes import Role
 from ...core.layout import Layout
-from ...core.roles import TIME
+from ...operators.caliper import caliper
 from ...operators.catalog import OPERATORS
 from ...results.readings import CaliperReading
 from ..inputs.geometry import Geometry, symbol
 from ..inputs.source import LayerSource
 
 CALIPER = OPERATORS["caliper"]
-#: In pixels: what a strip takes beyond its width and the kernel's reach.
+#: In pixels: what a strip takes beyond its width and the kernel's halo.
 _SLACK = 10
 #: A movie is read in batches of at most so many pixels and frames, between which it can stop.
 _BATCH_PIXELS, _BATCH_FRAMES = 2**22, 64
@@ -67,7 +68,7 @@ class Gauge:
     def time_axis(self) -> int | None:
         """The stack axis that widths are plotted against: that of time, or else the first."""
         long = [axis for axis in self.layout.stack_axes if self.source.shape[axis] > 1]
-        timed = [a for a in long if self.source.labels[a].lower() in TIME]
+        timed = [a for a in self.source.described().with_role(Role.TIME) if a in long]
         return next(iter(timed + long), None)
 
     @property
@@ -106,10 +107,13 @@ class Gauge:
 
     def heading(self, axis: int) -> str:
         """The name of a stack axis's column in `table`."""
-        label, unit = self.source.labels[axis], symbol(self.source.geometry.units[axis])
+        geometry = self.source.geometry
+        pairs = zip(geometry.axis_labels, geometry.units, strict=True)
+        labels = ["time" if unit.is_compatible_with("second") else label for label, unit in pairs]
+        label, unit = labels[axis], symbol(geometry.units[axis])
         is_name = label[:1].isalpha() and label not in ("line", "frame")
-        is_name = is_name and self.source.labels.count(label) == 1
-        name = label if is_name else f"axis {self.source.geometry.axis_labels[axis]}"
+        is_name = is_name and labels.count(label) == 1
+        name = label if is_name else f"axis {geometry.axis_labels[axis]}"
         return name if unit == "px" else f"{name} ({unit})"
 
     def indices(self, frames: Any) -> dict[int, Any]:
@@ -134,8 +138,8 @@ class Gauge:
 
     def _box(self, line: Line) -> dict[int, slice]:
         """All that a line's strip can touch, so that no more of a lazy layer is read."""
-        (reach,) = self.parameters["kernel"]._halo((min(self.layout.spacing),))
-        margin = math.ceil(reach + self.parameters["width"] / 2 + _SLACK)
+        (halo,) = self.parameters["kernel"]._halo((min(self.layout.spacing),))
+        margin = math.ceil(halo + self.parameters["width"] / 2 + _SLACK)
         box = {}
         for axis, *ends in zip(self.layout.axes, line.start, line.end, strict=True):
             first, stop = math.floor(min(ends)) - margin, math.ceil(max(ends)) + margin
@@ -167,6 +171,4 @@ class Gauge:
         corner = [parts[axis].start for axis in self.layout.axes]
         start, end = np.subtract([line.start, line.end], corner)
         layout = replace(self.layout, shape=pixels.shape)
-        reading: Any = CALIPER.run(pixels, layout, start=start, end=end, **self.parameters).data
-        assert isinstance(reading, CaliperReading)
-        return reading
+        return caliper(pixels, start, end, **self.parameters, **CALIPER.layout_arguments(layout))

@@ -10,18 +10,19 @@ from numpy.typing import NDArray
 
 from ... import metrics
 from ...core import progress
+from ...core.axes import Overrides
 from ...core.errors import InputError
 from ...core.layout import Layout
-from ...core.operator import Kind, Operator, Outcome
+from ...core.operator import Arguments, Operator
+from ...core.value import Value
 from ...kernels import Kernel
 from ...kernels.tuning import fields_of, parameters_of_kernel, retuned
+from ...results import types
 from ..graph.call import Call
 from ..inputs.source import METADATA_KEY, LayerSource
 from ..outputs.result import Result
 from ..outputs.styles import image_look
 
-#: What can be swept: the numbers of kernels, and the thresholds.
-SWEEPABLE = ("sigma", "alpha", "radius", "diagonal_weight", "low", "high")
 _MAX_ENTRIES = 100
 #: The fastest run counts. The first may compile, so there are two, and more if they are brief.
 _RUNS, _MOST_RUNS, _BRIEF_SECONDS = 2, 5, 0.05
@@ -49,7 +50,8 @@ def entries_for(
     operator: Operator,
     kernels: Sequence[Kernel],
     parameters: Mapping[str, Any],
-    layout: Layout,
+    source: LayerSource,
+    overrides: Overrides,
     swept: str | None = None,
     values: Sequence[float] = (),
 ) -> list[Entry]:
@@ -74,7 +76,8 @@ def entries_for(
             "check fewer kernels, or sweep fewer values",
         )
     return [
-        Entry(label, Call.of(operator, {**parameters, **own}, layout)) for label, own in settings
+        Entry(label, Call.on(source, operator, {**parameters, **own}, overrides))
+        for label, own in settings
     ]
 
 
@@ -144,34 +147,32 @@ class Comparison:
     stack: Result
 
     @classmethod
-    def compute(
-        cls, source: LayerSource, entries: Sequence[Entry], reference: Reference | None = None
-    ) -> Self:
+    def compute(cls, entries: Sequence[Entry], reference: Reference | None = None) -> Self:
         """Run all entries, on any thread."""
-        first = entries[0].call
+        first, source = entries[0].call, entries[0].call.source
         combined = first.layout.combined()
         truth = reference.edges(combined) if reference else None
-        pixels = source.pixels()
+        inputs = first.inputs()
         measurements = []
         for index, (label, call) in enumerate(entries):
             with progress.portion(1 / len(entries)):
-                outcome, seconds = _timed(call, pixels)
+                value, seconds = _timed(call, inputs)
             scores = {}
             if reference and truth is not None:
-                scores = reference.scores(outcome.data, truth, combined)
-            measurements.append(Measurement(label, call.parameters, seconds, scores))
-            result = Result.of(source, call, outcome)
+                scores = reference.scores(value.data, truth, combined)
+            measurements.append(Measurement(label, call.arguments, seconds, scores))
+            result = Result.of(call, value)
             if index == 0:
                 data = np.empty((len(entries), *result.data.shape), result.data.dtype)
             data[index] = result.data
         arguments = {
             **result.arguments,
-            **image_look(result.kind, data, source.look),  # One scale for all.
+            **image_look(result.type, data, source.look),  # One scale for all.
             "name": f"{source.name} {first.operator.title} compared",
             "metadata": {METADATA_KEY: {"comparison": [asdict(each) for each in measurements]}},
         }
         geometry = result.geometry.with_front(["compared"])
-        stack = replace(result, data=data, arguments=arguments, geometry=geometry, chosen={})
+        stack = replace(result, data=data, arguments=arguments, geometry=geometry)
         return cls(entries, measurements, stack)
 
     @property
@@ -184,15 +185,15 @@ class Comparison:
 
 
 def can_be_scored(operator: Operator) -> bool:
-    return operator.kind is Kind.EDGES
+    return operator.result is types.EDGES
 
 
-def _timed(call: Call, pixels: NDArray[Any]) -> tuple[Outcome, float]:
+def _timed(call: Call, inputs: Arguments) -> tuple[Value, float]:
     times: list[float] = []
     while len(times) < _RUNS or (len(times) < _MOST_RUNS and min(times) < _BRIEF_SECONDS):
         progress.check()
         with progress.portion(1 / _RUNS if len(times) < _RUNS else 0):
             start = perf_counter()
-            outcome = call.operator.run(pixels, call.layout, **call.parameters)
+            value = call.bound.run(inputs)
             times.append(perf_counter() - start)
-    return outcome, min(times)
+    return value, min(times)

@@ -9,6 +9,7 @@ import numpy as np
 from napari.layers import Image, Layer, Surface, Vectors
 from numpy.typing import NDArray
 
+from ...core.axes import Overrides
 from ...core.errors import InputError
 from ...kernels import Deriche
 from ...operators import catalog
@@ -17,7 +18,7 @@ from ...operators.gradient import gradient_direction, gradient_magnitude
 from ..graph.call import Call
 from ..inputs.geometry import Geometry
 from ..inputs.source import LayerSource
-from ..outputs.result import Result
+from ..outputs.result import ImageResult
 from ..outputs.styles import bright_end
 from .planes import Plane
 
@@ -178,9 +179,9 @@ LOOKS = {
 
 
 def _slopes(subject: Subject, operator: str = "gradient_magnitude") -> NDArray[Any]:
-    layout = subject.source.choose_layout(subject.axes)[0]
-    call = Call.of(catalog.find(operator), {"kernel": Deriche(subject.sigma)}, layout)
-    return np.asarray(Result.compute(subject.source, call).data)
+    given = {"kernel": Deriche(subject.sigma)}
+    call = Call.on(subject.source, catalog.find(operator), given, Overrides(subject.axes))
+    return np.asarray(ImageResult.arranged(call, call.run().data)[0])
 
 
 def _filtering(plane: Plane, sigma: float) -> dict[str, Any]:

@@ -7,8 +7,9 @@ from napari.layers import Labels, Layer, Surface
 
 from ...core import checks
 from ...core.errors import InputError
-from ...core.operator import Kind
+from ...core.parameters import Option, plain_signature
 from ...kernels import Deriche
+from ...results import types
 from ..graph.provenance import LINKS
 from ..inputs.lookup import find_layer, find_viewer
 from ..inputs.source import LayerSource
@@ -23,16 +24,19 @@ else:
     LookName = Literal[tuple(LOOKS)]
 
 
+@plain_signature
 def show_as(
     viewer: ViewerModel,
     layer: Layer | str,
     look: LookName,
     *,
-    sigma: Annotated[float, {"min": 0.1, "step": 0.5}] = 1.5,
-    height: Annotated[float, {"min": 0.05, "step": 0.05}] = 0.2,
-    levels: Annotated[int, {"min": 1, "max": _MAX_LEVELS}] = 6,
-    arrows: Annotated[int, {"min": 1, "max": _MAX_ARROWS}] = 40,
-    in_view: bool = False,
+    sigma: Annotated[float, Option(min=0.1, step=0.5, slider=20)] = 1.5,
+    height: Annotated[
+        float, Option(min=0.05, step=0.05, attribute="relief_height", label="relief height")
+    ] = 0.2,
+    levels: Annotated[int, Option(min=1, max=_MAX_LEVELS)] = 6,
+    arrows: Annotated[int, Option(min=1, max=_MAX_ARROWS)] = 40,
+    in_view: Annotated[bool, Option(label="only the part in view")] = False,
 ) -> Layer:
     """Add a layer that shows an image in another way, and lies on it.
 
@@ -73,7 +77,7 @@ def show_as(
 
 
 class Showing:
-    """`show_as` in the three stages of a `Work`: only `compute` may run on another thread."""
+    """`show_as` in the stages of a `Transaction`: only `compute` may run on another thread."""
 
     def __init__(
         self, viewer: ViewerModel, layer: Layer | str, look: str, *, in_view: bool, **numbers: Any
@@ -134,4 +138,8 @@ def _is_response(layer: Layer) -> bool:
     if layer not in LINKS:
         return isinstance(layer, Labels)
     step = LINKS[layer].step
-    return step.operator.kind_for(step.parameters) in (Kind.EDGES, Kind.MAGNITUDE, Kind.SIGNED)
+    return step.operator.result_type(step.parameters) in (
+        types.EDGES,
+        types.MAGNITUDE,
+        types.SIGNED,
+    )

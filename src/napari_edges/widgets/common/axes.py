@@ -4,15 +4,16 @@ from typing import Any
 
 from magicgui.widgets import ComboBox, Container, Widget
 
+from ...core.axes import NO_OVERRIDES, Overrides, Use
 from ...core.errors import InputError
-from ...core.layout import LAYOUT_ARGUMENTS, Layout
-from ...core.roles import depth_axis
+from ...core.layout import Layout
 from ...viewer.inputs.geometry import symbol
 from ...viewer.inputs.source import LayerSource
 from ..controls.factory import tooltip
 from ..controls.numbers import Number
 
 SPACE, STACK, CHANNELS = "space", "stack", "channels"
+_ROLES = {Use.FILTERED: SPACE, Use.STACKED: STACK, Use.COMBINED: CHANNELS}
 PLANES, VOLUME = "plane by plane", "as a volume"
 
 _ROLES_HELP = (
@@ -79,18 +80,13 @@ class AxesTable:
             row.hide()  # Or Qt, if it has yet to show the row, opens it as a window.
             self._form.remove(row.name)
         self.rows, self._depth, self._notice = [], None, ""
-        if source is not None:
+        if source is not None and source.value is None:
             axes = range(len(source.shape))
-            try:
-                layout, self._notice = source.choose_layout()
-                roles = dict.fromkeys(layout.axes, SPACE)
-            except InputError:  # The labels leave nothing to filter: the user will have to say.
-                roles = {}
-            for axis in {source.channel_axis, source.together}.difference(roles):
-                if axis is not None:
-                    roles[axis] = CHANNELS
-            self.rows = [_AxisRow(source, a, roles.get(a, STACK)) for a in axes]
-            depth = depth_axis(source.labels, [a for a in axes if source.shape[a] > 1])
+            # If the labels leave nothing to filter, the user will have to say.
+            meta = source.own_meta() or source.described()
+            self._notice = meta.notice
+            self.rows = [_AxisRow(source, a, _ROLES[meta.axes[a].use]) for a in axes]
+            depth = meta.likely_depth([a for a in axes if source.shape[a] > 1])
             if depth is not None and len(self.rows) > 2:
                 self._depth = self.rows[depth]
                 self._depth.role.changed.connect(self._show_depth_role)
@@ -101,8 +97,10 @@ class AxesTable:
     def with_role(self, role: str) -> list[int]:
         return [axis for axis, row in enumerate(self.rows) if row.role.value == role]
 
-    def layout(self, source: LayerSource) -> Layout:
-        """The layout that the rows describe."""
+    def overrides(self, source: LayerSource) -> Overrides:
+        """What the rows say."""
+        if source.value is not None:
+            return NO_OVERRIDES
         space, channels = self.with_role(SPACE), self.with_role(CHANNELS)
         if not 1 <= len(space) <= 3:
             raise InputError(f"one to three axes must have the role 'space', not {len(space)}")
@@ -113,15 +111,15 @@ class AxesTable:
         sizes: list[Any] = [self.rows[axis].size.value for axis in space]
         if min(sizes) <= 0:
             raise InputError(f"a pixel size must be above 0, got {min(sizes):g}")
-        return source.choose_layout(space, sizes, channels[0] if channels else None)[0]
+        return Overrides(tuple(space), tuple(sizes), channels[0] if channels else None)
 
-    def told(self, source: LayerSource) -> dict[str, Any]:
-        """The same, as the arguments that overrule a layer."""
-        layout = self.layout(source)
-        return {name: getattr(layout, name) for name in LAYOUT_ARGUMENTS}
+    def layout(self, source: LayerSource) -> Layout:
+        return source.meta(self.overrides(source)).layout()
 
     def summary(self, source: LayerSource) -> str:
         """In a sentence or two, how the layer will be taken."""
+        if source.value is not None:
+            return f"The {source.value.type.name} that it holds."
         layout = self.layout(source)
         what = ("line", "plane", "volume")[len(layout.axes) - 1]
         text = f"One {what}" if layout.frames == 1 else f"{layout.frames} separate {what}s"

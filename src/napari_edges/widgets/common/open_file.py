@@ -12,11 +12,12 @@ from napari.utils.history import get_open_history, update_open_history
 from qtpy.compat import isalive
 from qtpy.QtWidgets import QFileDialog, QMenu, QPushButton
 
+from ...core.axes import ImageMeta
 from ...core.errors import EXPECTED
 from ...core.files import FilePath
 from ...io.reader import SUFFIXES
 from ...viewer.files.load import Opened, read_layers
-from ...viewer.files.restore import Description, file_behind
+from ...viewer.files.restore import file_behind, lacking_in, meta_of
 from ..controls.factory import tooltip
 from .background import Background, ProgressRow
 from .layout import hide_label
@@ -35,7 +36,7 @@ class Opening(Container[Widget]):
         self._viewer, self._picker = viewer, picker
         self._reading, self._looking = Background(self.native), Background(self.native)
         #: For the chosen layers that have a file; None until it is read, or if it cannot be.
-        self._descriptions: dict[Layer, Description | None] = {}
+        self._descriptions: dict[Layer, ImageMeta | None] = {}
         self.status, self.progress = note("status"), ProgressRow(self._reading)
         self.restore = PushButton(name="restore", gui_only=True)
         self.restore.clicked.connect(self._restore)
@@ -105,10 +106,10 @@ class Opening(Container[Widget]):
         paths = {layer: path for layer in self._picker.layers if (path := file_behind(layer))}
         self._descriptions = {layer: known.get(layer) for layer in paths}
         for layer in paths.keys() - known.keys():
-            self._looking.start(partial(Description.of, paths[layer]), partial(self._learn, layer))
+            self._looking.start(partial(meta_of, paths[layer]), partial(self._learn, layer))
         self._show(self.status.value if self._reading.busy else "")
 
-    def _learn(self, layer: Layer, future: Future[Description | None]) -> None:
+    def _learn(self, layer: Layer, future: Future[ImageMeta | None]) -> None:
         if layer in self._descriptions and not future.cancelled():
             self._descriptions[layer] = future.result()
             self._show(self.status.value)
@@ -118,7 +119,7 @@ class Opening(Container[Widget]):
             (layer, name, value)
             for layer, description in self._descriptions.items()
             if description is not None
-            for name, value in description.lacking_in(layer).items()
+            for name, value in lacking_in(layer, description).items()
         ]
 
     def _restore(self) -> None:
@@ -136,8 +137,8 @@ class Opening(Container[Widget]):
         self.restore.text = f"Restore {' and '.join(words[n] for n in words if n in lacking)}"
         found = [f"axes {', '.join(lacking['axis_labels'])}"] if "axis_labels" in lacking else []
         if "scale" in lacking:
-            sizes = [f"{size:.4g}" for size in lacking["scale"]]
-            sizes = [s for s, unit in zip(sizes, lacking["units"], strict=True) if unit != "pixel"]
+            pairs = zip(lacking["scale"], lacking["units"], strict=True)
+            sizes = [f"{size:.4g}" for size, unit in pairs if unit == lacking["units"][-1]]
             found.append(f"pixels of {' × '.join(sizes)} {lacking['units'][-1]}")
         self.restore.tooltip = f"The file has {' and '.join(found)}, which this layer lacks."
         self.status.value = status

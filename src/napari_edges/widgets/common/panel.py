@@ -7,10 +7,11 @@ from typing import Any
 
 from magicgui.widgets import Container, Widget
 from napari.components import ViewerModel
-from napari.layers import Image, Layer
+from napari.layers import Layer
 from napari.utils.notifications import show_warning
 
 from ...core.errors import EXPECTED, InputError
+from ...core.parameters import Parameter
 from ...viewer.inputs.lookup import unproxied
 from ...viewer.inputs.source import LayerSource
 from ...viewer.internals import main_window
@@ -40,16 +41,16 @@ class Panel(Container[Widget]):
         return self._background.busy
 
     @contextmanager
-    def _telling_failure(self) -> Iterator[None]:
-        """End a block at a error, or at the result of canceled work, and say so."""
+    def _reporting_errors(self) -> Iterator[None]:
+        """End a block at an error, or at the result of canceled work, and say so."""
         try:
             yield
         except CancelledError:
             self._report("Canceled.")
         except EXPECTED as error:
-            self._refuse(error)
+            self._show_error(error)
 
-    def _refuse(self, reason: object) -> None:
+    def _show_error(self, reason: object) -> None:
         self._report(sentence(reason))
         show_warning(sentence(reason))
 
@@ -60,13 +61,11 @@ class Panel(Container[Widget]):
 class ImagePanel(Panel):
     """Has a choice of layer, a row for each of its axes, and a `summary` of how it is taken."""
 
-    #: What the first control is called, and the kinds of layer that it lists.
-    _input: tuple[str, Any] = "image", Image
     _no_input = "Open an image to begin, with the button above or from File > Open Sample."
 
-    def __init__(self, viewer: ViewerModel) -> None:
+    def __init__(self, viewer: ViewerModel, takes: Parameter) -> None:
         super().__init__(viewer)
-        self._picker, self._axes = LayerPicker(self._viewer, *self._input), AxesTable()
+        self._picker, self._axes = LayerPicker(self._viewer, takes), AxesTable()
         self.summary = note("summary")
         self.summary.label = "taken as"
         #: The layers that the work in the background is on.

@@ -6,7 +6,10 @@ from napari.components import ViewerModel
 from napari.layers import Image, Layer
 from psygnal import Signal
 
-from ...viewer.graph.provenance import LINKS
+from ...core.parameters import InputType, Parameter
+from ...engine.regions import Labels
+from ...viewer.graph.provenance import can_be
+from ...viewer.inputs.snapshots import LAYER_TYPES
 from ...viewer.inputs.source import LayerSource
 from ...viewer.inputs.watch import Watch
 from ..controls.factory import tooltip
@@ -16,7 +19,7 @@ _CHANNELS_HELP = "Other layers to take together with the image, as one multispec
 
 
 class LayerPicker:
-    """A drop-down `control` of the viewer's images, and the other `channels` to go with one.
+    """A drop-down `control` of the layers for an input, and other `channels` to go with one.
 
     A new result never takes over the choice.
     """
@@ -26,12 +29,12 @@ class LayerPicker:
     #: Emitted when `source` changes in any way.
     touched = Signal()
 
-    def __init__(self, viewer: ViewerModel, label: str = "image", kinds: Any = Image) -> None:
-        self._kinds = kinds
+    def __init__(self, viewer: ViewerModel, takes: Parameter) -> None:
+        self._takes = takes
         self._watch = Watch(self._read)
         self._source: LayerSource | None = None
         self._axes: list[Any] = []
-        self.control = LayerDropDown("image", viewer.layers, self._accepts, label=label)
+        self.control = LayerDropDown("image", viewer.layers, self._accepts, label=takes.label)
         self.channels = LayerChecklist(
             name="channels", label="with channels", tooltip=tooltip(_CHANNELS_HELP)
         )
@@ -49,7 +52,7 @@ class LayerPicker:
 
     @property
     def source(self) -> LayerSource | None:
-        """The same snapshot until the layers change. Channels that do not match are refused."""
+        """The same snapshot until the layers change. Channels that do not match are an error."""
         if self._source is None and self.layers:
             self._source = LayerSource.of(self.layers)
         return self._source
@@ -58,15 +61,17 @@ class LayerPicker:
         """Take a new snapshot next time. Writing into a layer's array emits no event."""
         self._source = None
 
-    def offer(self, label: str, kinds: Any, chosen: Layer | None) -> None:
-        """List other kinds of layer from now on."""
-        self.control.label, self._kinds = label, kinds
+    def offer(self, takes: Parameter) -> None:
+        """List the layers for another parameter from now on."""
+        self.control.label, self._takes = takes.label, takes
         self.control.reset_choices()
         self._choose()
-        self.control.prefer(chosen)
 
     def _accepts(self, layer: Layer) -> bool:
-        return isinstance(layer, self._kinds) and is_readable(layer)
+        wanted = self._takes.option.takes or InputType.IMAGE
+        # A step's first input gives the result its pixels, which shapes do not have.
+        kinds = Image | Labels if wanted is InputType.MASK else LAYER_TYPES[wanted]
+        return isinstance(layer, kinds) and can_be(layer, wanted)
 
     def _choose(self) -> None:
         image = self.control.value
@@ -83,11 +88,6 @@ class LayerPicker:
         self.touched.emit()
 
 
-def is_readable(layer: Layer) -> bool:
-    """Whether a step can take a layer as an input."""
-    return layer not in LINKS or LINKS[layer].step.operator.kind.is_image
-
-
 def _could_join(image: Layer | None, other: Layer) -> bool:
     if not (isinstance(image, Image) and isinstance(other, Image)):
         return False
@@ -97,4 +97,10 @@ def _could_join(image: Layer | None, other: Layer) -> bool:
 
 
 def _axes_of(layer: Layer) -> tuple[Any, ...]:
-    return layer, layer.data.shape, tuple(layer.scale), layer.units, layer.axis_labels
+    return (
+        layer,
+        getattr(layer.data, "shape", None),
+        tuple(layer.scale),
+        layer.units,
+        layer.axis_labels,
+    )

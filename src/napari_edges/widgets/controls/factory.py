@@ -1,74 +1,52 @@
 """A control for each declared parameter."""
 
 import html
-import inspect
 from collections.abc import Sequence
 from types import NoneType
-from typing import Any, Literal, get_args, get_origin
+from typing import Any
 
 from magicgui.widgets import CheckBox, ComboBox, SpinBox
 from magicgui.widgets.bases import BaseValueWidget
 
-from ...core.operator import Parameter
+from ...core.parameters import Parameter
+from ...kernels.presets import PRESETS
 from .numbers import Number, NumberOrWord, OptionalNumber, Vector
 from .sliders import SlidingCount, SlidingNumber
 from .weights import WeightGrid
 
 Control = BaseValueWidget[Any]
 
-#: For the few names that are clear in a call but not on a form.
-_LABELS = {
-    "high": "high threshold",
-    "in_view": "only the part in view",
-    "low": "low threshold",
-    "max_size": "max size (px)",
-    "min_size": "min size (px)",
-    "mode": "border mode",
-    "physical": "sigma in the unit of the pixel size",
-    "threshold_scope": "threshold per",
-}
-#: A control is an attribute of its form, and magicgui has taken these names.
-_RENAMED = {"height": "relief_height", "width": "strip_width"}
-#: What an empty box stands for, where that is no choice of the operator's.
-_EMPTY = {"max_size": "no limit"}
-
-#: The parameters that people tune by feel, and where the slider of each one ends.
-_SLIDER_ENDS = {"sigma": 20, "radius": 16, "iterations": 100}
-
 
 def control_for(parameter: Parameter) -> Control | None:
     """The control for a parameter's type, or None for what cannot be typed in, such as an array."""
-    name, _, default, description = parameter
-    name = _RENAMED.get(name, name)
+    option, kind, words = parameter.option, parameter.kind, parameter.words
+    limits, default = option.limits, parameter.default
+    if parameter.is_required:
+        default = words[0] if words else option.min or 0
     options: dict[str, Any] = {
-        "name": name,
-        "label": _LABELS.get(name, name.replace("_", " ")),
-        "tooltip": tooltip(description),
+        "name": option.attribute or parameter.name,
+        "label": parameter.label,
+        "tooltip": tooltip(parameter.description),
     }
-    (kind, *others), limits = parameter.kinds, parameter.limits
-
-    if name == "weights":
+    if words == list(PRESETS):
         return WeightGrid(**options)
-    if get_origin(kind) is Literal:
-        choices = get_args(kind)
-        first = choices[0] if default is inspect.Parameter.empty else default
-        return ComboBox(value=first, choices=choices, **options)
+    if kind is None:
+        return ComboBox(value=default, choices=words, **options)
     if kind is bool:
         return CheckBox(value=default, **options)
-    if name in _SLIDER_ENDS and kind in (int, float) and limits and not others:
+    if option.slider:
         sliding = SlidingCount if kind is int else SlidingNumber
-        return sliding(default, max(_SLIDER_ENDS[name], 4 * default), **limits, **options)
+        return sliding(default, max(option.slider, 4 * default), **limits, **options)
     if kind is int:
         return SpinBox(value=default, **limits, **options)
     if kind == Sequence[float]:
         return Vector(**options)
     if kind is not float:
         return None
-    if others == [NoneType]:
-        return OptionalNumber(default, _EMPTY.get(name, "auto"), **options)
-    if others:
-        (word,) = get_args(others[0])
-        return NumberOrWord(default, word, limits, **options)
+    if NoneType in parameter.kinds:
+        return OptionalNumber(default, option.empty or "auto", **options)
+    if words:
+        return NumberOrWord(default, words[0], limits, **options)
     return Number(default, **limits, **options)
 
 

@@ -12,7 +12,7 @@ from qtpy.QtCore import QAbstractTableModel, QModelIndex, Qt
 from qtpy.QtWidgets import QAbstractItemView, QTableView
 
 from ...core.errors import InputError
-from ...core.files import FilePath, replacing
+from ...core.files import FilePath, write_csv
 from ..common.dialogs import ask_target, write_failure
 from ..common.notes import sentence
 
@@ -60,9 +60,7 @@ class DataTable(Container[Widget]):
 
     def save(self, path: FilePath) -> None:
         """Write every digit, in the order of `frame`."""
-        with replacing(path) as partial:
-            # Without the byte order mark, Excel garbles "µm".
-            self.frame.to_csv(partial, index=False, encoding="utf-8-sig")
+        write_csv(path, self.frame, "utf-8-sig")  # Without the byte order mark, Excel garbles "µm".
 
     def _announce_row(self, index: QModelIndex) -> None:
         self.row_clicked.emit(int(self._model.order[index.row()]))

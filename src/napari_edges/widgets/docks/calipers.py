@@ -13,9 +13,10 @@ from ...core.errors import EXPECTED, InputError
 from ...core.layout import Layout
 from ...kernels import KERNELS, as_kernel
 from ...results.readings import CaliperReading
-from ...viewer.graph.transaction import Work
+from ...viewer.graph.transaction import Transaction
 from ...viewer.inputs.source import LayerSource
 from ...viewer.inputs.view import current_plane
+from ...viewer.inputs.watch import Watch
 from ...viewer.tools.caliper_marks import EdgeMarks, add_lines
 from ...viewer.tools.calipers import CALIPER, Gauge, Line, lines_on
 from ..common.background import Background, single_shot
@@ -49,7 +50,7 @@ class Calipers(ImagePanel):
     _no_input = "Open an image to measure."
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        super().__init__(napari_viewer)
+        super().__init__(napari_viewer, CALIPER.first)
         self._kernel = KernelSettings(*KERNELS.values())
         self._settings = OperatorSettings([CALIPER])
         self._settings.set_values(CALIPER, {"pair": "strongest"})  # One width for each frame.
@@ -59,6 +60,7 @@ class Calipers(ImagePanel):
         self._soon = single_shot(self.native, 0, self._update)
         self._rested = single_shot(self.native, _REST, self._measure_movie)
         self._shapes: Shapes | None = None
+        self._watch = Watch(self._refresh, _SHAPES_EVENTS)
         #: What is to be measured, and a pixel of the frame in view.
         self._gauge: Gauge | None = None
         self._index: list[int] = []
@@ -86,7 +88,7 @@ class Calipers(ImagePanel):
         try:
             source, layout = self._taken()
         except EXPECTED as error:
-            self._refuse(error)
+            self._show_error(error)
             return
         self._viewer.dims.ndisplay = 2  # napari draws no shapes in 3-D.
         shapes = self._shapes or add_lines(self._viewer, source, layout)
@@ -102,10 +104,12 @@ class Calipers(ImagePanel):
         if (gauge := self._gauge) is None:
             return
         line = self._plotted(gauge)
-        with self._telling_failure():
+        with self._reporting_errors():
             parameters = {**gauge.parameters, "start": line.start, "end": line.end}
-            told = self._axes.told(gauge.source)
-            work = Work.applying(self._viewer, self._picker.layers, CALIPER, parameters, **told)
+            overrides = self._axes.overrides(gauge.source)
+            work = Transaction.applying(
+                self._viewer, self._picker.layers, CALIPER, parameters, overrides
+            )
             self._keeping.start(work.compute, self._add_kept)
 
     def _lay_out(self) -> None:
@@ -127,12 +131,8 @@ class Calipers(ImagePanel):
         align_labels(self, unlabeled=wide, body=scroll_above(self, footer))
 
     def _follow_lines(self) -> None:
-        old, self._shapes = self._shapes, self.lines.value
-        for name in _SHAPES_EVENTS:
-            if old is not None:
-                old.events[name].disconnect(self._refresh)
-            if self._shapes is not None:
-                self._shapes.events[name].connect(self._refresh)
+        self._shapes = self.lines.value
+        self._watch.follow([] if self._shapes is None else [self._shapes])
         self._marks.allow()
         self._refresh()
 
@@ -274,7 +274,7 @@ class Calipers(ImagePanel):
         self._shapes.selected_data = {line - 1}
         self._refresh()
 
-    def _add_kept(self, future: Future[Work]) -> None:
-        with self._telling_failure():
+    def _add_kept(self, future: Future[Transaction]) -> None:
+        with self._reporting_errors():
             for layer in future.result().commit():
                 self._report(f"Added {layer.name}.")

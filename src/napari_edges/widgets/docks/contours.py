@@ -7,13 +7,16 @@ from pathlib import Path
 
 from magicgui.widgets import PushButton, Widget
 from napari.components import ViewerModel
-from napari.layers import Layer, Shapes
+from napari.layers import Layer
 
 from ...core import files
 from ...core.errors import EXPECTED
+from ...core.value import Value
 from ...kernels import KERNELS
 from ...operators.catalog import OPERATORS
-from ...viewer.files.save import exportable, write_csv, write_geojson
+from ...results import types
+from ...viewer.inputs.source import KNOWN_KEY
+from ...viewer.preview.previewer import is_preview
 from ..common.dialogs import ask_target, write_failure
 from ..common.layout import side_by_side
 from ..operator_form.form import OperatorForm
@@ -41,11 +44,11 @@ class Contours(OperatorForm):
 
     def export_csv(self, path: files.FilePath) -> None:
         """Start to write a row for each curve or point. It is done when `busy` turns false."""
-        self._export(write_csv, path)
+        self._export(".csv", path)
 
     def export_geojson(self, path: files.FilePath) -> None:
         """Likewise, for QuPath."""
-        self._export(write_geojson, path)
+        self._export(".geojson", path)
 
     def _below_apply(self) -> list[Widget]:
         self.csv = PushButton(name="csv", text="Export CSV…")
@@ -56,27 +59,32 @@ class Contours(OperatorForm):
     def _exported(self) -> Layer | None:
         layers = self._viewer.layers
         wanted = [*layers.selection, *reversed(layers)]
-        return next((layer for layer in wanted if exportable(layer) is not None), None)
+        return next((layer for layer in wanted if _held(layer)), None)
 
     def _offer_exports(self, _: object = None) -> None:
         layer = self._exported
-        self.csv.enabled, self.geojson.enabled = layer is not None, isinstance(layer, Shapes)
+        writers = value.type.writers if layer is not None and (value := _held(layer)) else {}
+        self.csv.enabled, self.geojson.enabled = ".csv" in writers, ".geojson" in writers
 
     def _ask(self, kind: str, suffix: str, export: Callable[[Path], None]) -> None:
         if (layer := self._exported) is None:
             return
         title, offered = f"Export {layer.name}", self._folder / f"contours{suffix}"
-        with self._telling_failure():
+        with self._reporting_errors():
             if path := ask_target(self.native, title, offered, f"{kind} (*{suffix})", suffix):
                 self._folder = path.parent
                 export(path)
 
-    def _export(self, write: Callable[[Layer, files.FilePath], None], path: files.FilePath) -> None:
-        if (layer := self._exported) is None:
-            self._refuse(_NOTHING)
-            return
-        self._report("Writing…")
-        self._background.start(partial(write, layer, path), partial(self._tell, layer.name, path))
+    def _export(self, ending: str, path: files.FilePath) -> None:
+        if (layer := self._exported) is None or (value := _held(layer)) is None:
+            self._show_error(_NOTHING)
+        elif (write := value.type.writers.get(ending)) is None:
+            self._show_error(f"GeoJSON is for contours, and {layer.name!r} holds none")
+        else:
+            self._report("Writing…")
+            self._background.start(
+                partial(write, path, value), partial(self._tell, layer.name, path)
+            )
 
     def _tell(self, name: str, path: files.FilePath, future: Future[None]) -> None:
         try:
@@ -84,8 +92,14 @@ class Contours(OperatorForm):
         except CancelledError:
             self._report(f"No longer waiting for {Path(path).name}; it may still be written.")
         except OSError as error:
-            self._refuse(write_failure(path, error))
+            self._show_error(write_failure(path, error))
         except EXPECTED as error:
-            self._refuse(error)
+            self._show_error(error)
         else:
             self._report(f"Wrote all of {name} to {Path(path).name}.")
+
+
+def _held(layer: Layer) -> Value | None:
+    value: Value | None = getattr(layer.metadata.get(KNOWN_KEY), "value", None)
+    is_wanted = value and value.type in (types.CURVES, types.POINTS) and not is_preview(layer)
+    return value if is_wanted else None

@@ -2,14 +2,15 @@
 
 from napari.components import ViewerModel
 
-from ...core.operator import Kind, Operator
+from ...core.operator import Operator
 from ...kernels import KERNELS, Deriche, Kernel, Lagrange, RotationAveraged, ShenCastan
 from ...operators.catalog import OPERATORS
-from ...pipeline.step import CHANNELS
+from ...results import types
+from ..common.axes import CHANNELS
 from ..operator_form.form import OperatorForm
 
 #: Outputs are listed from the most finished to the most raw. The first is the default.
-_ORDER = [Kind.EDGES, Kind.MAGNITUDE, Kind.ANGLE, Kind.SIGNED, Kind.INTENSITY]
+_ORDER = [types.EDGES, types.MAGNITUDE, types.ANGLE, types.SIGNED, types.INTENSITY]
 
 
 def _outputs_of(kernel: type[Kernel]) -> list[Operator]:
@@ -17,10 +18,10 @@ def _outputs_of(kernel: type[Kernel]) -> list[Operator]:
     able = [
         operator
         for operator in OPERATORS.values()
-        if "kernel" in operator.parameters and operator.order in kernel._orders
-        if operator.kind in _ORDER
+        if operator.kernel and operator.order in kernel._orders
+        if operator.result in _ORDER
     ]
-    return sorted(able, key=lambda operator: (_ORDER.index(operator.kind), operator.order))
+    return sorted(able, key=lambda operator: (_ORDER.index(operator.result), operator.order))
 
 
 class FindEdges(OperatorForm):
@@ -81,5 +82,12 @@ class Boundaries(OperatorForm):
 
 class Prepare(OperatorForm):
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        names = ["remove_background", "threshold", "logarithm", "pick_channel", "srgb_to_lab"]
+        names = [
+            "remove_background",
+            "threshold",
+            "logarithm",
+            "pick_channel",
+            "srgb_to_lab",
+            "hysteresis",
+        ]
         super().__init__(napari_viewer, [OPERATORS[name] for name in names])

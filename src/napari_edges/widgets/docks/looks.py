@@ -8,7 +8,7 @@ from napari.components import ViewerModel
 from napari.layers import Image, Labels
 
 from ...core.errors import InputError
-from ...core.operator import parameters_of
+from ...core.parameters import parameters_of
 from ...viewer.tools.looks import LOOKS
 from ...viewer.tools.show_as import Showing, show_as
 from ..common.layout import align_labels, scroll_above
@@ -38,7 +38,7 @@ class WaysToLook(Panel):
 
     def run(self) -> None:
         """Start the work, as Show does. The new layer appears when `busy` turns false."""
-        with self._telling_failure():
+        with self._reporting_errors():
             if self.image.value is None:
                 raise InputError("open an image to begin")
             values = {name: control.value for name, control in self._controls.items()}
@@ -54,7 +54,7 @@ class WaysToLook(Panel):
 
     def _add(self, future: Future[Showing]) -> None:
         self.apply.enabled = True
-        with self._telling_failure():
+        with self._reporting_errors():
             showing = future.result()
             if showing.layer in self._viewer.layers:
                 self._report(f"Added {showing.commit().name}.")

@@ -4,14 +4,14 @@ import re
 
 from magicgui.widgets import Widget
 from napari.components import ViewerModel
-from napari.layers import Labels, Layer, Points
+from napari.layers import Layer, Points
 from pandas import DataFrame
 from qtpy.compat import isalive
 
 from ...operators.catalog import OPERATORS
 from ...viewer.graph.provenance import LINKS
-from ...viewer.graph.transaction import Work
-from ...viewer.graph.updater import Follower
+from ...viewer.graph.transaction import Transaction
+from ...viewer.graph.updater import Updater
 from ...viewer.inputs.geometry import symbol
 from ...viewer.inputs.source import METADATA_KEY, LayerSource
 from ..common.notes import note
@@ -25,7 +25,6 @@ _POWERS = {1: "", 2: "²", 3: "³"}
 class Measure(OperatorForm):
     """Its `table` is that of the chosen Labels layer, and follows it as all results do."""
 
-    _input = "labels", Labels
     _no_input = "There is no Labels layer yet. The Objects widget makes one."
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
@@ -37,16 +36,16 @@ class Measure(OperatorForm):
         self.table.view.setMinimumHeight(160)
         self.native.layout().setStretchFactor(self.table.native.parentWidget(), 2)
         self.table.row_clicked.connect(self.show_object)
-        self._follower = Follower.of(self._viewer, Work.updating)
+        self._updater = Updater.of(self._viewer, Transaction.updating)
         layers = self._viewer.layers
-        changes = self._follower.changed, self._picker.changed, layers.events.removed
+        changes = self._updater.changed, self._picker.changed, layers.events.removed
         for event in (*changes, layers.selection.events.active):
             event.connect(self._show_table)
         self._show_table()
 
     @property
     def busy(self) -> bool:
-        return super().busy or self._follower.busy
+        return super().busy or self._updater.busy
 
     def show_object(self, row: int) -> None:
         """Go to the frame of a row's object, center it and select it."""
@@ -86,7 +85,7 @@ class Measure(OperatorForm):
             self.table.show_frame(DataFrame() if layer is None else _with_units(layer))
         if found is None:
             self.count_note.value = "Click Measure for a table that follows the labels."
-        elif layer in self._follower.outdated:
+        elif layer in self._updater.outdated:
             self.count_note.value = "The labels have changed, and this table is out of date."
         else:
             hint = " Click a row to see one." * (len(found) > 0)

@@ -2,10 +2,9 @@
 
 from magicgui.widgets import PushButton, Widget
 from napari.components import ViewerModel
-from napari.layers import Image, Labels, Layer, Points
+from napari.layers import Layer, Points
 
 from ...core.errors import EXPECTED
-from ...core.operator import Kind
 from ...kernels import KERNELS
 from ...operators.catalog import OPERATORS
 from ...viewer.graph.provenance import LINKS
@@ -39,7 +38,7 @@ class Objects(OperatorForm):
             try:
                 self._source()
             except EXPECTED as error:
-                self._refuse(error)
+                self._show_error(error)
                 return
             image = LayerSource.of(self._picker.layers[0])
             seeds.value = self._viewer.add_points(
@@ -64,11 +63,11 @@ class Objects(OperatorForm):
     def _offer_layers(self) -> None:
         self.correct.visible = from_image = self.output.value == "watershed"
         if from_image:
-            self._picker.offer("image", Image, self._layer_settings["image"].control.value)
+            self._picker.control.prefer(self._layer_settings["image"].control.value)
         else:
             layers = self._viewer.layers
             likely = [*layers.selection, *reversed(layers)]
-            self._picker.offer("outlines", Image | Labels, next(filter(_is_outlines, likely), None))
+            self._picker.control.prefer(next(filter(_is_outlines, likely), None))
             self._follow_origin()
         self._report("")
 
@@ -76,4 +75,4 @@ class Objects(OperatorForm):
 def _is_outlines(layer: Layer | None) -> bool:
     if layer is None or layer not in LINKS:
         return False
-    return LINKS[layer].step.operator.kind in (Kind.EDGES, Kind.MASK)
+    return LINKS[layer].step.operator.result.binary

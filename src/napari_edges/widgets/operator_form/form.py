@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from typing import Any, cast
 
@@ -12,19 +11,18 @@ from magicgui.widgets import ComboBox, PushButton, Widget
 from napari.components import ViewerModel
 from napari.layers import Layer
 
-from ...core.errors import EXPECTED
+from ...core.errors import EXPECTED, Notice
 from ...core.layout import Layout
-from ...core.operator import Kind, Operator
+from ...core.operator import Operator
 from ...kernels import Kernel, as_kernel
-from ...pipeline.step import CHANNELS
-from ...viewer.graph.call import Call, described_source
+from ...viewer.graph.call import Call
 from ...viewer.graph.provenance import LINKS, lineage
-from ...viewer.graph.transaction import Work
+from ...viewer.graph.transaction import Transaction
 from ...viewer.inputs.source import METADATA_KEY
 from ...viewer.inputs.view import visible_window
-from ...viewer.preview.request import Request, has_thresholds
+from ...viewer.preview.request import Request
 from ...viewer.preview.strengths import Strengths
-from ..common.axes import PLANES, SPACE, STACK, VOLUME
+from ..common.axes import CHANNELS, PLANES, SPACE, STACK, VOLUME
 from ..common.layout import align_labels, allow_narrow, scroll_above
 from ..common.notes import span
 from ..common.panel import ImagePanel
@@ -40,13 +38,6 @@ from .sigma_size import SigmaSize
 from .warm_up import warm_up
 
 _COMPILING = "Getting ready. The first use compiles the filters, which takes some seconds."
-#: Where a result's title alone does not tell it from the others on its form.
-_OUTPUTS = {
-    "watershed": "objects in an image",
-    "regions": "regions within outlines",
-    "pick_channel": "one channel",
-    "srgb_to_lab": "sRGB to Lab",
-}
 
 
 class OperatorForm(ImagePanel):
@@ -59,7 +50,7 @@ class OperatorForm(ImagePanel):
     def __init__(
         self, viewer: ViewerModel, operators: Sequence[Operator], *kernels: type[Kernel]
     ) -> None:
-        super().__init__(viewer)
+        super().__init__(viewer, operators[0].first)
         self._operators = {operator.name: operator for operator in operators}
         self._layer_settings = LayerSettings(self._viewer, operators)
         self._kernel = KernelSettings(*kernels) if kernels else None
@@ -73,7 +64,7 @@ class OperatorForm(ImagePanel):
             setting.touched.connect(self._live.refresh)
             self._live.control.changed.connect(setting.forget)
         self._live.measured.connect(self._show_strengths)
-        self.output.changed.connect(self._suit_operator)
+        self.output.changed.connect(self._change_operator)
         self.apply.clicked.connect(self.run)
         self._follow_picker(axes_above=self._live.note)
         self._warm_up()
@@ -85,10 +76,10 @@ class OperatorForm(ImagePanel):
     def run(self) -> None:
         """Start the work, as Apply does. The new layer appears when `busy` turns false."""
         layers, operator = self._picker.layers, self._operator
-        with self._telling_failure():
-            told = self._axes.told(self._source())
+        with self._reporting_errors():
+            overrides = self._axes.overrides(self._source())
             parameters = self._parameters() | self._layer_settings.layers(operator)
-            work = Work.applying(self._viewer, layers, operator, parameters, **told)
+            work = Transaction.applying(self._viewer, layers, operator, parameters, overrides)
             self._report(_COMPILING if self._background.busy else "Working…")
             self._reading, self.apply.enabled = layers, False
             self._live.control.value = False  # The result takes its place.
@@ -96,7 +87,7 @@ class OperatorForm(ImagePanel):
 
     def _lay_out(self) -> None:
         """What is tuned most comes first, so that only the rest needs scrolling."""
-        outputs = [(_OUTPUTS.get(name, each.title), name) for name, each in self._operators.items()]
+        outputs = [(each.label or each.title, name) for name, each in self._operators.items()]
         self.output = ComboBox(name="output", choices=outputs, tooltip="What to compute.")
         allow_narrow(self.output)
         self.apply = PushButton(name="apply", text="Apply", gui_only=True)
@@ -114,18 +105,28 @@ class OperatorForm(ImagePanel):
         self._sigma_size = SigmaSize(self)
         if self._sigma_size.sigma is not None:
             self.insert(self.index("sigma") + 1, self._sigma_size.note)
-        if any(map(has_thresholds, self._operators.values())):
-            self._histogram = Histogram(cast(Control, self.low), cast(Control, self.high))
-            self.insert(self.index("low"), self._histogram.row)
+        if pair := next(filter(None, (each.thresholds for each in self._operators.values())), None):
+            self._histogram = Histogram(
+                cast(Control, self[pair.low]), cast(Control, self[pair.high])
+            )
+            self.insert(self.index(pair.low), self._histogram.row)
             wide.append(self._histogram.row)
         for name, setting in self._layer_settings.items():
-            after = {"image": "channels", "seeds": "split"}.get(name)
-            last = self.index("mode") if self.get_widget("mode") is not None else len(self)
-            self.insert(self.index(after) + 1 if after else last, setting.control)
+            self.insert(self.index(self._control_before(name)) + 1, setting.control)
         self.extend(footer)
         align_labels(self, unlabeled=wide, body=scroll_above(self, footer))
         self.output.visible = len(outputs) > 1
         self._saver.refresh()
+
+    def _control_before(self, name: str) -> Widget:
+        """A further input stands where its operator declares it."""
+        operator = next(each for each in self._operators.values() if name in each.parameters)
+        names = list(operator.parameters)
+        earlier = self._settings.of(operator, names[: names.index(name)])
+        if not earlier:
+            return self._picker.channels
+        is_sigma = earlier[-1] is self._sigma_size.sigma
+        return self._sigma_size.note if is_sigma else earlier[-1]
 
     def _below_apply(self) -> list[Widget]:
         """For a widget to add rows of its own."""
@@ -136,26 +137,29 @@ class OperatorForm(ImagePanel):
         return self._operators[self.output.value]
 
     def _parameters(self) -> dict[str, Any]:
-        layers = self._layer_settings.layers(self._operator)
-        parameters = self._settings.values(self._operator, layers)
-        if self._kernel and "kernel" in self._operator.parameters:
-            parameters["kernel"] = self._kernel.kernel()
-        if not self._axes.with_role(STACK):  # Its control is hidden, so it could not be unchecked.
-            parameters.pop("join_planes", None)
+        operator, is_stack = self._operator, bool(self._axes.with_role(STACK))
+        parameters = self._settings.values(
+            operator, self._layer_settings.layers(operator), is_stack
+        )
+        if self._kernel and operator.kernel:
+            parameters[operator.kernel.name] = self._kernel.kernel()
         return parameters
 
     def _preview_request(self) -> Request | None:
         operator, is_on = self._operator, self._live.control.value
         # The histogram alone is no reason to read from a disk or a server.
         in_memory = all(isinstance(layer.data, np.ndarray) for layer in self._picker.layers)
-        if not self._picker.layers or not (is_on or (has_thresholds(operator) and in_memory)):
+        if not self._picker.layers or not (is_on or (operator.thresholds and in_memory)):
             return None
         first = self._source()
         parameters = self._parameters() | self._layer_settings.snapshots(operator)
-        source, found, told = described_source(operator, first, parameters, self._axes.told(first))
-        call = replace(Call.of(operator, parameters, source.choose_layout(**told)[0]), found=found)
-        window = visible_window(self._viewer, source)
-        return None if window is None else Request.of(source, call, window, is_on)
+        call = Call.on(first, operator, parameters, self._axes.overrides(first))
+        window = visible_window(self._viewer, call.source)
+        return None if window is None else Request.of(call, window, is_on)
+
+    def _change_operator(self) -> None:
+        self._picker.offer(self._operator.first)
+        self._suit_operator()
 
     def _suit_layer(self) -> None:
         for operator in self._operators.values():
@@ -167,22 +171,22 @@ class OperatorForm(ImagePanel):
         """Give the axes roles that the chosen operator can take."""
         self._axes.offer_volumes(3 in self._operator.dimensions)
         if self._operator.needs_channels and self._axes.rows and not self._axes.with_role(CHANNELS):
-            grid = self._source().own_grid()
-            if grid is not None and grid.channel_axis is None and grid.labeled_channels is not None:
-                self._axes.rows[grid.labeled_channels].role.value = CHANNELS
+            meta = self._source().described()
+            if meta.channel_axis is None and meta.stacked_channels is not None:
+                self._axes.rows[meta.stacked_channels].role.value = CHANNELS
 
     def _follow_origin(self) -> None:
         """Take outlines or labels with the image that they came from, and as they were found."""
-        if self._operator.channels_of is None or not self._picker.layers:
+        operator = self._operator
+        described = operator.described(operator.inputs)
+        if described == operator.first.name or not self._picker.layers:
             return
-        layer, image = self._picker.layers[0], self._layer_settings["image"].control
+        layer, image = self._picker.layers[0], self._layer_settings[described].control
         origins = lineage(layer)[:-1]  # Means are of the raw image; edges lie in the prepared one.
-        origins = origins if self._operator.kind is Kind.TABLE else origins[::-1]
+        origins = origins[::-1] if operator.result.is_image else origins
         image.value = next((each for each in origins if each in image.choices), None)
         if layer in LINKS:
-            record = layer.metadata[METADATA_KEY]
-            is_solid = len(record["axes"]) == 3 or record["parameters"].get("join_planes")
-            self._axes.stack.value = VOLUME if is_solid else PLANES
+            self._axes.stack.value = VOLUME if LINKS[layer].is_solid else PLANES
 
     def _refresh(self) -> None:
         super()._refresh()
@@ -192,10 +196,10 @@ class OperatorForm(ImagePanel):
         self._settings.show(operator, filtered, is_stack, layers)
         self._layer_settings.show(operator)
         if self._kernel:
-            self._kernel.show(has_kernel := "kernel" in operator.parameters)
+            self._kernel.show(has_kernel := operator.kernel is not None)
             self._kernel_plot.row.visible = has_kernel
         if self._histogram is not None:
-            self._histogram.row.visible = has_thresholds(operator)
+            self._histogram.row.visible = operator.thresholds is not None
         pixel_size, unit = 1.0, None
         with suppress(*EXPECTED):  # The summary says why.
             source = self._source()
@@ -218,9 +222,9 @@ class OperatorForm(ImagePanel):
     def _show_strengths(self, strengths: Strengths | None) -> None:
         if self._histogram is not None:
             self._histogram.show_strengths(strengths)
-        if strengths is not None:
+        if strengths is not None and (pair := self._operator.thresholds):
             low, high = map(span, strengths.automatic)
-            self._settings.show_chosen(self._operator, {"low": low, "high": high})
+            self._settings.show_chosen(self._operator, {pair.low: low, pair.high: high})
 
     def _warm_up(self) -> None:
         try:
@@ -228,22 +232,26 @@ class OperatorForm(ImagePanel):
             layout, dtype = self._axes.layout(source), source.data.dtype
         except EXPECTED:
             layout, dtype = Layout.of((16, 16)), np.uint8
-        work = partial(warm_up, Call.of(self._operator, self._parameters(), layout), dtype)
+        work = partial(warm_up, self._operator, self._parameters(), layout, dtype)
         # If it fails, so will Apply, which is the time to say so.
         self._background.start(work, lambda _: self._report("Working…" if self._reading else ""))
         self._report(_COMPILING)
 
-    def _add_result(self, sources: list[Layer], operator: Operator, future: Future[Work]) -> None:
+    def _add_result(
+        self, sources: list[Layer], operator: Operator, future: Future[Transaction]
+    ) -> None:
         self.apply.enabled, self._reading = True, []
         self._report("")
         if gone := [layer.name for layer in sources if layer not in self._viewer.layers]:
             self._report(f"{gone[0]} was removed, so its result was dropped.")
             return
-        with self._telling_failure():
+        with self._reporting_errors():
             (layer,) = future.result().commit()
-            self._tell_of(layer, sources, operator)
+            self._tell_of(layer, sources, operator, future.result().notices)
 
-    def _tell_of(self, layer: Layer, sources: list[Layer], operator: Operator) -> None:
+    def _tell_of(
+        self, layer: Layer, sources: list[Layer], operator: Operator, notices: list[Notice]
+    ) -> None:
         record = layer.metadata[METADATA_KEY]
         chosen = {name: span(value) for name, value in record["chosen"].items()}
         if sources == self._picker.layers:
@@ -253,5 +261,6 @@ class OperatorForm(ImagePanel):
             f"Added {layer.name}.",
             chosen and f"Automatic: {automatic}.",
             record.get("notice"),
+            *(notice.text for notice in notices),
         ]
         self._report("\n".join(map(str, filter(None, lines))))

@@ -1,24 +1,16 @@
 """The controls that make a kernel."""
 
 from contextlib import suppress
-from functools import cache
-from typing import Annotated, cast
+from typing import cast
 
 from magicgui.widgets import ComboBox
 
 from ...core.errors import InputError
-from ...core.operator import Parameter, parameters_of
 from ...kernels import Kernel
 from ...kernels.recursive import RecursiveKernel
-from ...kernels.tuning import parameters_of_kernel
+from ...kernels.tuning import fields_of, parameters_of_kernel, parameters_of_kernels
 from ..controls.factory import Control, control_for, tooltip
 
-_ALPHA = Parameter(
-    "alpha",
-    Annotated[float, {"min": 0.01, "step": 0.05}],
-    1.0,
-    "The paper's parameter, another way to set sigma. Smaller values smooth more.",
-)
 _CHOICE_HELP = (
     "How derivatives are estimated. Deriche suits most images. The first three smooth by sigma; "
     "the others are small masks, for clean images."
@@ -35,20 +27,15 @@ class KernelSettings:
         self._kinds = {kind.name: kind for kind in kinds}
         names = [(name.title(), name) for name in self._kinds]
         self.choice = ComboBox(name="kernel", choices=names, tooltip=tooltip(_CHOICE_HELP))
-        self._fields: dict[str, Control] = {}
-        for kind in kinds:
-            for name, parameter in _parameters(kind).items():
-                if name not in self._fields and (control := control_for(parameter)) is not None:
-                    self._fields[name] = control
-        self._tuning = list(self._fields.values())
-        if any(issubclass(kind, RecursiveKernel) for kind in kinds):
-            self._alpha = cast(Control, control_for(_ALPHA))
-            self._tuning.insert(self._tuning.index(self._fields["sigma"]) + 1, self._alpha)
+        parameters = parameters_of_kernels(*kinds)
+        self._fields = {name: cast(Control, control_for(each)) for name, each in parameters.items()}
+        if "alpha" in self._fields:
+            self._alpha = self._fields["alpha"]
             self._alpha.changed.connect(self._set_sigma)
             self._fields["sigma"].changed.connect(self._show_alpha)
             self.choice.changed.connect(self._show_alpha)
             self._show_alpha()
-        self.controls: list[Control] = [self.choice] * (len(kinds) > 1) + self._tuning
+        self.controls: list[Control] = [self.choice] * (len(kinds) > 1) + [*self._fields.values()]
         self._is_used = True
         self.choice.changed.connect(self._show_own)
         self._show_own()
@@ -58,12 +45,12 @@ class KernelSettings:
         return self._kinds[self.choice.value]
 
     def kernel(self) -> Kernel:
-        return self.kind(**{name: self._fields[name].value for name in _parameters(self.kind)})
+        return self.kind(**{name: self._fields[name].value for name in fields_of(self.kind())})
 
     def set_kernel(self, kernel: Kernel) -> None:
         """Show a kernel, which must be of one of the classes."""
         self.choice.value = kernel.name
-        for name in _parameters(self.kind):
+        for name in fields_of(self.kind()):
             self._fields[name].value = getattr(kernel, name)
 
     def show(self, is_used: bool) -> None:
@@ -88,10 +75,5 @@ class KernelSettings:
         sigma = self._fields["sigma"]
         if issubclass(kind := self.kind, RecursiveKernel):
             with sigma.changed.blocked():
-                # A bad alpha gives a bad sigma, so that Apply refuses it.
+                # A bad alpha gives a bad sigma, so that Apply reports it.
                 sigma.value = kind._alpha_times_sigma / alpha if alpha > 0 else alpha
-
-
-@cache
-def _parameters(kind: type[Kernel]) -> dict[str, Parameter]:
-    return parameters_of(kind)

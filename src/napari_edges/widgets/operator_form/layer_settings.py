@@ -1,41 +1,18 @@
-"""The controls for the parameters that are arrays, which in napari come from layers."""
+"""The controls for an operator's further inputs, which in napari come from layers."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
 
 from napari.components import ViewerModel
-from napari.layers import Image, Labels, Layer, Points, Shapes
-from numpy.typing import ArrayLike
+from napari.layers import Layer
 from psygnal import Signal
 
-from ...core.operator import Operator, Parameter
-from ...viewer.inputs.snapshots import Snapshot, snapshot
+from ...core.operator import Operator
+from ...core.parameters import InputType, Parameter
+from ...viewer.graph.provenance import can_be
+from ...viewer.inputs.snapshots import LAYER_TYPES, Snapshot, snapshot
 from ...viewer.inputs.watch import Watch
-from ..common.picker import is_readable
 from ..controls.factory import tooltip
 from ..controls.layers import LayerDropDown
-
-
-class _Offer(NamedTuple):
-    """Which layers a parameter takes, and what to call it and the choice of none."""
-
-    kinds: Any = Image
-    nothing: str = "none"
-    label: str = ""
-    help: str = ""
-
-
-_OFFERS = {
-    "mask": _Offer(
-        Labels | Shapes,
-        "the whole image",
-        "region",
-        "Look for edges only where this Labels layer is painted, or inside these shapes.",
-    ),
-    "seeds": _Offer(
-        Points | Labels, "automatic", help="An object grows from each point or painted label."
-    ),
-}
 
 
 class _LayerSetting:
@@ -47,30 +24,32 @@ class _LayerSetting:
     def __init__(
         self, viewer: ViewerModel, parameter: Parameter, allows: Callable[[Layer], bool]
     ) -> None:
-        self._name, self._allows = parameter.name, allows
-        self._offer = offer = _OFFERS.get(parameter.name, _Offer())
+        self._parameter, self._allows, option = parameter, allows, parameter.option
         self._watch = Watch(self._read)
         self._snapshot: Snapshot | None = None
         # "image" is the form's own first control.
         name = "with_image" if parameter.name == "image" else parameter.name
         self.control = LayerDropDown(
-            name, viewer.layers, self._accepts, offer.nothing, label=offer.label or parameter.name
+            name, viewer.layers, self._accepts, option.empty or "none", label=parameter.label
         )
-        self.control.tooltip = tooltip(offer.help or parameter.description)
+        self.control.tooltip = tooltip(option.tooltip or parameter.description)
         self.control.changed.connect(self._choose)
 
     @property
     def snapshot(self) -> Snapshot | None:
         """What another thread can read. It is the same until the layer changes."""
         if self._snapshot is None and self.control.value is not None:
-            self._snapshot = snapshot(self._name, self.control.value)
+            self._snapshot = snapshot(self._parameter, self.control.value)
         return self._snapshot
 
     def forget(self) -> None:
         self._snapshot = None
 
     def _accepts(self, layer: Layer) -> bool:
-        return isinstance(layer, self._offer.kinds) and is_readable(layer) and self._allows(layer)
+        wanted = self._parameter.option.takes or InputType.IMAGE
+        return (
+            isinstance(layer, LAYER_TYPES[wanted]) and can_be(layer, wanted) and self._allows(layer)
+        )
 
     def _choose(self) -> None:
         if self._watch.follow([] if self.control.value is None else [self.control.value]):
@@ -82,7 +61,7 @@ class _LayerSetting:
 
 
 class LayerSettings(Mapping[str, _LayerSetting]):
-    """A setting for each optional array that some operators declare, by the parameter's name."""
+    """A setting for each further input that some operators declare, by the parameter's name."""
 
     def __init__(
         self,
@@ -94,7 +73,7 @@ class LayerSettings(Mapping[str, _LayerSetting]):
         self._settings = {
             name: _LayerSetting(viewer, parameter, allows)
             for name, parameter in declared.items()
-            if parameter.annotation == ArrayLike | None
+            if parameter.option.takes
         }
 
     def __getitem__(self, name: str) -> _LayerSetting:

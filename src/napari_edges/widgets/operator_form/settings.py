@@ -4,15 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 from ...core import checks
-from ...core.operator import Operator, Parameter
+from ...core.operator import Operator
+from ...core.parameters import Parameter
 from ...kernels.presets import PRESETS, Preset
 from ..controls.factory import Control, control_for
 from ..controls.numbers import OptionalNumber, Vector
 from ..controls.weights import WeightGrid
 
 _UNSCALED = Preset(((1,),))
-#: The controls that are idle while a layer is chosen for another parameter.
-_REPLACED_BY = {"background": ("method", "sigma")}
 
 
 class OperatorSettings:
@@ -24,7 +23,7 @@ class OperatorSettings:
         shared: dict[str, Control | None] = {}
         for operator in operators:
             for name, parameter in operator.parameters.items():
-                key = repr((name, parameter.annotation, parameter.default))
+                key = repr(parameter._replace(description=""))
                 if key not in shared:
                     shared[key] = self._add(operator, parameter)
                 if (control := shared[key]) is not None:
@@ -32,7 +31,8 @@ class OperatorSettings:
         self._scalings = {
             name: _MaskScaling(grid, own)
             for name, own in self._controls.items()
-            if isinstance(grid := own.get("weights"), WeightGrid)
+            for grid in own.values()
+            if isinstance(grid, WeightGrid)
         }
         # What all have in common comes last, so that it stays apart from what changes.
         self.controls.sort(
@@ -48,6 +48,11 @@ class OperatorSettings:
                 control.name = f"{operator.name}_{control.name}"
             self.controls.append(control)
         return control
+
+    def of(self, operator: Operator, names: Sequence[str]) -> list[Control]:
+        """The controls of those of an operator's parameters that have one."""
+        own = self._controls[operator.name]
+        return [own[name] for name in names if name in own]
 
     def show(
         self,
@@ -66,7 +71,7 @@ class OperatorSettings:
                 control.set_length(filtered_axes)
 
     def values(
-        self, operator: Operator, layers: Mapping[str, object] | None = None
+        self, operator: Operator, layers: Mapping[str, object] | None = None, is_stack: bool = True
     ) -> dict[str, Any]:
         """The arguments for an operator, without those that its other arguments make idle."""
         own = self._controls[operator.name]
@@ -77,7 +82,7 @@ class OperatorSettings:
             if isinstance(control, WeightGrid):
                 control.check()
         given = values | dict(layers or {})
-        return {name: values[name] for name in values if _matters(operator, name, given, True)}
+        return {name: values[name] for name in values if _matters(operator, name, given, is_stack)}
 
     def set_values(self, operator: Operator, values: Mapping[str, Any]) -> None:
         """Show some arguments of an operator. Those without a control, like `kernel`, are left."""
@@ -129,15 +134,8 @@ class _MaskScaling:
 
 
 def _matters(operator: Operator, name: str, values: Mapping[str, Any], is_stack: bool) -> bool:
-    if name == "threshold_scope":
-        return is_stack and values.get("low") is None and values.get("high") is None
-    if name == "join_planes":
-        return is_stack
-    if name == "add_automatic":
-        return values.get("seeds") is not None
-    if any(name in idle and values.get(by) is not None for by, idle in _REPLACED_BY.items()):
+    option = operator.parameters[name].option
+    if option.needs_stack and not is_stack:
         return False
-    if name in operator.only_if:
-        other, value = operator.only_if[name]
-        return bool(values[other] == value)
-    return True
+    defaults = {name: each.default for name, each in operator.parameters.items()}
+    return option.only_if is None or option.only_if(defaults | dict(values))

@@ -9,23 +9,17 @@ from napari.layers import Image, Labels, Layer
 from qtpy.QtWidgets import QGridLayout
 
 from ....core import checks
-from ....core.layout import Layout
-from ....core.operator import Operator, parameters_of
+from ....core.axes import Overrides
+from ....core.operator import Operator
 from ....kernels import KERNELS, Kernel
-from ....kernels.tuning import fields_of, parameters_of_kernel
+from ....kernels.tuning import fields_of, parameters_of_kernel, parameters_of_kernels
 from ....viewer.inputs.source import LayerSource
 from ....viewer.tools.captions import labels_of
-from ....viewer.tools.compare import SWEEPABLE, Entry, Reference, entries_for, sweep_values
+from ....viewer.tools.compare import Entry, Reference, entries_for, sweep_values
 from ...controls.factory import Control, control_for, tooltip
 from ...controls.layers import LayerDropDown
 from ...controls.numbers import Number, Row
 
-_FIRST_VALUES = {
-    "sigma": "1, 1.5, 2, 3, 4",
-    "alpha": "0.25, 0.5, 1, 2",
-    "radius": "1, 2, 3, 4",
-    "diagonal_weight": "0, 0.25, 0.5",
-}
 _HELP = {
     "sweep": "A parameter to try at several values, with each checked kernel that has it.",
     "values": "The values to try, separated by commas or spaces.",
@@ -33,6 +27,7 @@ _HELP = {
     "holds": "Lines are the nonzero pixels. Of filled objects, the outlines are taken.",
     "tolerance": "How far an edge pixel may be from the reference pixel that it is matched with.",
 }
+_OF_KERNELS = parameters_of_kernels(*KERNELS.values())
 _LINES, _OBJECTS = "lines", "filled objects"
 
 
@@ -71,11 +66,10 @@ class Contenders:
         self.values = LineEdit(
             name="sweep_values", label="values", tooltip=tooltip(_HELP["values"])
         )
-        parameters = {n: p for kind in KERNELS.values() for n, p in parameters_of(kind).items()}
         self._fields = {
             name: control
-            for name, parameter in parameters.items()
-            if (control := control_for(parameter)) is not None
+            for name, parameter in _OF_KERNELS.items()
+            if name != "alpha" and (control := control_for(parameter)) is not None
         }
         self.controls: list[Control] = [self.kernels, self.sweep, self.values]
         self.controls += self._fields.values()
@@ -91,11 +85,13 @@ class Contenders:
         for name, control in self._fields.items():
             control.visible = name in own and not self._is_swept(name)
 
-    def entries(self, parameters: dict[str, Any], layout: Layout) -> list[Entry]:
+    def entries(
+        self, parameters: dict[str, Any], source: LayerSource, overrides: Overrides
+    ) -> list[Entry]:
         kernels = [self._kernel(KERNELS[name]) for name in self.kernels.value]
         swept = self.sweep.value
         values = sweep_values(self.values.value) if swept else []
-        return entries_for(self._operator, kernels, parameters, layout, swept, values)
+        return entries_for(self._operator, kernels, parameters, source, overrides, swept, values)
 
     def _is_swept(self, name: str) -> bool:
         # Gaussian has no alpha, and so still needs its sigma.
@@ -110,11 +106,14 @@ class Contenders:
         return {n for name in self.kernels.value for n in parameters_of_kernel(KERNELS[name]())}
 
     def _sweepable(self, _: object = None) -> list[tuple[str, str | None]]:
-        own = self._own() | set(self._operator.parameters)
-        return [("nothing", None), *((n.replace("_", " "), n) for n in SWEEPABLE if n in own)]
+        own = self._own()
+        offered = {k: v for k, v in _OF_KERNELS.items() if k in own} | self._operator.parameters
+        names = [name for name, each in offered.items() if each.option.sweep is not None]
+        return [("nothing", None), *((name.replace("_", " "), name) for name in names)]
 
     def _suggest_values(self) -> None:
-        self.values.value = _FIRST_VALUES.get(self.sweep.value, "")
+        swept = (_OF_KERNELS | self._operator.parameters).get(self.sweep.value)
+        self.values.value = (swept and swept.option.sweep) or ""
 
 
 class ReferenceSettings:

@@ -53,7 +53,7 @@ class Compare(ImagePanel):
     """
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        super().__init__(napari_viewer)
+        super().__init__(napari_viewer, _OUTPUTS[0].first)
         self._contenders = Contenders(_OUTPUTS[0])
         self._settings = OperatorSettings(_OUTPUTS)
         self._reference = ReferenceSettings(self._viewer)
@@ -71,16 +71,16 @@ class Compare(ImagePanel):
             return
         operator = self._operator
         self._picker.forget()
-        with self._telling_failure():
+        with self._reporting_errors():
             source = self._source()
             entries = self._contenders.entries(
-                self._settings.values(operator), self._axes.layout(source)
+                self._settings.values(operator), source, self._axes.overrides(source)
             )
             reference = self._reference.reference() if can_be_scored(operator) else None
             self._reading, self.apply.enabled = self._picker.layers, False
             taken = _Taken(self._reading, [(x.role.value, x.size.value) for x in self._axes.rows])
             self._report("Comparing. The first use compiles a filter, which takes some seconds.")
-            work = partial(Comparison.compute, source, entries, reference)
+            work = partial(Comparison.compute, entries, reference)
             self._background.start(work, partial(self._finish, taken))
 
     def use_selected(self) -> None:
@@ -90,9 +90,9 @@ class Compare(ImagePanel):
         comparison, _, taken = self._shown
         label, call = comparison.entries[self.table.native.currentRow()]
         if gone := [layer.name for layer in taken.layers if layer not in self._viewer.layers]:
-            self._refuse(f"the image {gone[0]!r} was removed; compare again on another")
+            self._show_error(f"the image {gone[0]!r} was removed; compare again on another")
             return
-        kernel: Kernel = call.parameters["kernel"]
+        kernel: Kernel = call.arguments["kernel"]
         name = _WIDGETS.get(kernel.name, "Find edges")
         window = self._viewer.window
         dock, form = window.add_plugin_dock_widget("napari-edges", name, tabify=True)
@@ -100,7 +100,7 @@ class Compare(ImagePanel):
         for axis, (role, size) in enumerate(taken.axes):
             if (row := form.get_widget(f"axis_{axis}")) is not None:
                 row.role.value, row.size.value = role, size
-        values = {**call.parameters, "kernel": kernel.name, **fields_of(kernel)}
+        values = {**call.arguments, "kernel": kernel.name, **fields_of(kernel)}
         for key, value in {"output": call.operator.name, **values}.items():
             if (control := form.get_widget(key)) is not None:
                 control.value = value
@@ -140,7 +140,7 @@ class Compare(ImagePanel):
 
     def _finish(self, taken: _Taken, future: Future[Comparison]) -> None:
         self.apply.enabled, self._reading = True, []
-        with self._telling_failure():
+        with self._reporting_errors():
             self._show(future.result(), taken)
 
     def _show(self, comparison: Comparison, taken: _Taken) -> None:

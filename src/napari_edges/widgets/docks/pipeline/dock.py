@@ -12,13 +12,14 @@ from qtpy.compat import isalive
 from qtpy.QtWidgets import QFileDialog
 
 from ....core import files
+from ....core.axes import ImageMeta
 from ....core.errors import EXPECTED, InputError
 from ....pipeline.pipeline import Pipeline
 from ....pipeline.recipe import SUFFIX
-from ....viewer.files.restore import Description, file_behind
+from ....viewer.files.restore import file_behind, lacking_in, meta_of
 from ....viewer.graph.provenance import LINKS
-from ....viewer.graph.transaction import Work
-from ....viewer.graph.updater import Follower
+from ....viewer.graph.transaction import Transaction
+from ....viewer.graph.updater import Updater
 from ...common.background import Background, ProgressRow
 from ...common.dialogs import ask_target, write_failure
 from ...common.layout import scroll_above, side_by_side
@@ -44,7 +45,7 @@ class PipelineWidget(Panel):
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, labels=False)
-        self._follower = Follower.of(self._viewer, Work.updating)
+        self._updater = Updater.of(self._viewer, Transaction.updating)
         self._selected: Layer | None = None
         self._folder = Path()
         self.step: StepForm | None = None
@@ -60,7 +61,7 @@ class PipelineWidget(Panel):
         self.folder.run.clicked.connect(self._run_on_folder)
         self._saving = side_by_side(self.save, self.export)
         self._step_slot, self._recipe_slot = side_by_side(), side_by_side()
-        self.updating = ProgressRow(self._follower.background or Background(self.native))
+        self.updating = ProgressRow(self._updater.background or Background(self.native))
         self.updating.name = "updating"
         footer: list[Widget] = [self.status, self.updating, self.progress, self._saving]
         footer += [side_by_side(self.open, self.on_folder), self._recipe_slot, self.folder]
@@ -68,8 +69,8 @@ class PipelineWidget(Panel):
         scroll_above(self, footer)
 
         layers = self._viewer.layers
-        self._follower.changed.connect(self._refresh)
-        self._follower.gave_up.connect(self._give_up)
+        self._updater.changed.connect(self._refresh)
+        self._updater.gave_up.connect(self._give_up)
         layers.selection.events.active.connect(self._refresh)
         for name in ("inserted", "removed", "renamed"):
             layers.events[name].connect(self._refresh)
@@ -78,7 +79,7 @@ class PipelineWidget(Panel):
 
     @property
     def busy(self) -> bool:
-        return super().busy or self._follower.busy or self.folder.busy
+        return super().busy or self._updater.busy or self.folder.busy
 
     def save_recipe(self, path: files.FilePath) -> None:
         """Save the steps behind the selected layer."""
@@ -93,10 +94,10 @@ class PipelineWidget(Panel):
         try:
             pipeline = Pipeline.load(path)
         except OSError as error:
-            self._refuse(f"cannot read {Path(path).name}: {error.strerror or error}")
+            self._show_error(f"cannot read {Path(path).name}: {error.strerror or error}")
             return
         except EXPECTED as error:
-            self._refuse(f"cannot open {error}")
+            self._show_error(f"cannot open {error}")
             return
         _empty(self._recipe_slot)
         self.recipe = ReplayForm(self._viewer, pipeline, Path(path).name)
@@ -115,7 +116,7 @@ class PipelineWidget(Panel):
         selected = self._viewer.layers.selection.active
         current = self.steps.layer if selected is self._selected else selected
         self._selected = selected
-        self.steps.show_around(selected, current, self._viewer, self._follower.outdated)
+        self.steps.show_around(selected, current, self._viewer, self._updater.outdated)
         self.catch_up.visible = bool(self._outdated())
         self._saving.enabled = selected is not None and selected in LINKS
         self.hint.value = _STEPS if self._saving.enabled else _NO_STEPS
@@ -125,7 +126,7 @@ class PipelineWidget(Panel):
     def _show_step(self) -> None:
         layer = self.steps.layer
         if self.step is not None and self.step.layer is layer:
-            if not self._follower.busy:
+            if not self._updater.busy:
                 self.step.catch_up()
             return
         _empty(self._step_slot)
@@ -135,11 +136,11 @@ class PipelineWidget(Panel):
             self._step_slot.append(self.step)
 
     def _outdated(self) -> list[Layer]:
-        return [layer for layer in self.steps.rows if layer in self._follower.outdated]
+        return [layer for layer in self.steps.rows if layer in self._updater.outdated]
 
     def _catch_up(self) -> None:
         self._report("")
-        self._follower.update_later({layer: {} for layer in self._outdated()})
+        self._updater.update_later({layer: {} for layer in self._outdated()})
 
     def _update(self) -> None:
         assert self.step is not None
@@ -149,7 +150,7 @@ class PipelineWidget(Panel):
         except EXPECTED as error:
             self._give_up(error)
         else:
-            self._follower.update_later({self.step.layer: parameters})
+            self._updater.update_later({self.step.layer: parameters})
 
     def _give_up(self, error: Exception | None) -> None:
         if not isalive(self.native):
@@ -161,31 +162,37 @@ class PipelineWidget(Panel):
 
     def _replay(self) -> None:
         assert self.recipe is not None
-        with self._telling_failure():
+        with self._reporting_errors():
             work = self.recipe.work()
             self._report(f"Replaying {self.recipe.file_name}…")
             image = self.recipe.image.value
             path = file_behind(image)
 
-            def compute() -> tuple[Work, Description | None]:
-                return work.compute(), Description.of(path) if path else None
+            def compute() -> tuple[Transaction, ImageMeta | None]:
+                return work.compute(), meta_of(path) if path else None
 
             self._background.start(compute, partial(self._add_results, image))
 
-    def _add_results(self, image: Layer, future: Future[tuple[Work, Description | None]]) -> None:
+    def _add_results(
+        self, image: Layer, future: Future[tuple[Transaction, ImageMeta | None]]
+    ) -> None:
         if future.cancelled():
             self._report("Canceled. No layer was added.")
             return
         try:
             work, file = future.result()
         except EXPECTED as error:
-            self._refuse(f"cannot replay {error}")
+            self._show_error(f"cannot replay {error}")
             return
         count = len(work.commit())
         added = f"Added {count} layer{'s' * (count != 1)}."
         outcome = added if count else "A source was deleted, so no layer was added."
-        lacks_size = file is not None and "scale" in file.lacking_in(image)
-        self._report(" ".join([outcome, *work.notices, *[_UNCALIBRATED] * lacks_size]))
+        lacks_size = file is not None and "scale" in lacking_in(image, file)
+        self._report(
+            " ".join(
+                [outcome, *(notice.text for notice in work.notices), *[_UNCALIBRATED] * lacks_size]
+            )
+        )
 
     def _toggle_folder(self) -> None:
         self.folder.visible = self.folder.busy or not self.folder.visible
@@ -206,12 +213,12 @@ class PipelineWidget(Panel):
                 self.folder.steps.value = sentence(error)
 
     def _run_on_folder(self) -> None:
-        if self._follower.busy:
+        if self._updater.busy:
             self._report("The layers are still being updated. Run when they are finished.")
             return
         self._report("")
         self._name_folder_steps()
-        with self._telling_failure():
+        with self._reporting_errors():
             self.folder.start(self._folder_pipeline())
 
     def _write(self, path: files.FilePath, write: Callable[[Pipeline], None]) -> None:
@@ -219,9 +226,9 @@ class PipelineWidget(Panel):
             pipeline = Pipeline.from_layer(self._selected)
             write(pipeline)
         except OSError as error:
-            self._refuse(write_failure(path, error))
+            self._show_error(write_failure(path, error))
         except EXPECTED as error:
-            self._refuse(error)
+            self._show_error(error)
         else:
             self._report(f"Wrote {Path(path).name}: {', '.join(pipeline.names)}.")
 
@@ -234,13 +241,13 @@ class PipelineWidget(Panel):
             self.export_script(path)
 
     def _ask_target(self, title: str, kinds: str, suffix: str) -> Path | None:
-        if self._follower.busy:
+        if self._updater.busy:
             self._report("The layers are still being updated. Save when they are finished.")
             return None
         try:
             path = ask_target(self.native, title, self._folder / f"pipeline{suffix}", kinds, suffix)
         except InputError as error:
-            self._refuse(error)
+            self._show_error(error)
             return None
         self._folder = path.parent if path else self._folder
         return path

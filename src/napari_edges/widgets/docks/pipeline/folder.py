@@ -7,7 +7,7 @@ from magicgui.types import FileDialogMode
 from magicgui.widgets import CheckBox, ComboBox, Container, FileEdit, PushButton, Widget
 from qtpy.QtWidgets import QPlainTextEdit
 
-from ....batch.paths import find_images
+from ....batch.paths import find_images, suffixes_for
 from ....batch.runner import Report, run_batch
 from ....core.errors import EXPECTED, InputError, cause_of
 from ....pipeline.pipeline import Pipeline
@@ -81,7 +81,7 @@ class FolderForm(Container[Widget]):
         def work() -> None:
             if not images.is_dir():
                 raise InputError(f"there is no folder {images}")
-            files.extend(find_images([images]))
+            files.extend(find_images([images], suffixes_for(pipeline._steps)))
             if not files:
                 raise InputError(f"there are no images in {images}")
             for report in run_batch(pipeline, files, results, overwrite=overwrite, format=format):
@@ -114,11 +114,13 @@ class FolderForm(Container[Widget]):
         except EXPECTED as error:
             lines.append(sentence(cause_of(error)))
         reports.sort(key=lambda report: report.status != "failed")
-        details = [f"{each.path.name}: {each.message}" for each in reports if each.message]
-        # The command's flag is a check box here.
-        self._report(
-            " ".join(lines), "\n".join(details).replace("--overwrite", f'"{self.overwrite.text}"')
-        )
+        hint = f'. See "{self.overwrite.text}".'
+        details = [
+            f"{each.path.name}: {each.message}{hint * (self.overwrite.name in each.parameters)}"
+            for each in reports
+            if each.message
+        ]
+        self._report(" ".join(lines), "\n".join(details))
 
     def _report(self, status: str, details: str = "") -> None:
         self.status.value, self.status.visible = status, bool(status)

@@ -8,9 +8,10 @@ from napari.layers import Image, Labels, Points, Shapes
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel
 
+from ....core.axes import NO_OVERRIDES
 from ....core.errors import InputError
 from ....pipeline.pipeline import Pipeline
-from ....viewer.graph.transaction import Work
+from ....viewer.graph.transaction import Transaction
 from ...common.layout import align_labels
 from ...common.notes import note
 from ...controls.layers import LayerDropDown
@@ -43,15 +44,17 @@ class ReplayForm(Container[Widget]):
             if name in viewer.layers:
                 choice.prefer(viewer.layers[name])
 
-    def work(self) -> Work:
-        """The replay on the chosen layers, or a error if one is not chosen."""
+    def work(self) -> Transaction:
+        """The replay on the chosen layers, or an error if one is not chosen."""
         if self.image.value is None:
             raise InputError(f"choose an image to replay {self.file_name} on, then click Replay")
         for name, choice in self.inputs.items():
             if choice.value is None:
                 raise InputError(f"choose a layer for the input {name!r}, then click Replay")
         inputs = {name: choice.value for name, choice in self.inputs.items()}
-        return Work.replaying(self._viewer, self.image.value, self.pipeline._steps, inputs)
+        return Transaction.replaying(
+            self._viewer, self.image.value, self.pipeline._steps, inputs, NO_OVERRIDES
+        )
 
     def _choice(self, name: str, label: str, kinds: Any) -> LayerDropDown:
         if len(label) > _LONGEST_LABEL:

@@ -8,8 +8,8 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 from psygnal import Signal
 
-from ....kernels import KERNELS
-from ....pipeline.step import Input
+from ....core.parameters import Input
+from ....kernels.lookup import kernels_with
 from ....viewer.graph.provenance import LINKS, with_ancestors
 from ....viewer.inputs.source import METADATA_KEY
 from ...common.layout import align_labels
@@ -33,8 +33,7 @@ class StepForm(Container[Widget]):
         self.layer = layer
         self._link = LINKS[layer]
         self._operator = operator = self._link.step.operator
-        kinds = [kind for kind in KERNELS.values() if operator.order in kind._orders]
-        self._kernel = KernelSettings(*kinds) if "kernel" in operator.parameters else None
+        self._kernel = KernelSettings(*kernels_with(operator.order)) if operator.kernel else None
         self._settings = OperatorSettings([operator])
         self._layer_settings = LayerSettings(
             viewer, [operator], allows=lambda other: layer not in with_ancestors([other])
@@ -52,11 +51,11 @@ class StepForm(Container[Widget]):
         self.changed.connect(self._announce)
 
     def parameters(self) -> dict[str, Any]:
-        """What the controls say. A value that is no number is refused."""
+        """What the controls say. A value that is no number is an error."""
         values = self._settings.values(self._operator, self._arrays_given())
         values = {name: values[name] for name in values.keys() - self._arrays()}
-        if self._kernel:
-            values["kernel"] = self._kernel.kernel()
+        if self._kernel and self._operator.kernel:
+            values[self._operator.kernel.name] = self._kernel.kernel()
         self._known = values
         chosen, read = self._layer_settings.layers(self._operator), self._layers_read()
         return values | {name: chosen[name] for name in read if chosen[name] is not read[name]}
@@ -70,8 +69,8 @@ class StepForm(Container[Widget]):
         self._is_filling = True
         try:
             self._settings.set_values(self._operator, self._known)
-            if self._kernel:
-                self._kernel.set_kernel(parameters["kernel"])
+            if self._kernel and self._operator.kernel:
+                self._kernel.set_kernel(parameters[self._operator.kernel.name])
             self._hold_layers()
             self._describe()
         finally:

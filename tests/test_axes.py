@@ -1,11 +1,21 @@
 import pytest
 
-from napari_edges.core.roles import choose_layout, depth_axis
+from napari_edges.core.axes import Axis, ImageMeta, Overrides
 
 
-def filtered(labels, shape=None, sizes=None, **told):
+def described(labels, shape=None, sizes=None):
     shape, sizes = shape or (8,) * len(labels), sizes or (1,) * len(labels)
-    return choose_layout(shape, labels, sizes, **told)[0].axes
+    axes = zip(labels, shape, sizes, strict=True)
+    return ImageMeta(tuple(Axis.named(label, n, scale=size) for label, n, size in axes))
+
+
+def choose_layout(shape, labels, sizes, **overrides):
+    meta = described(labels, shape, sizes).resolved(Overrides(**overrides))
+    return meta.layout(), meta.notice
+
+
+def filtered(labels, shape=None, sizes=None, **overrides):
+    return choose_layout(shape, labels, sizes, **overrides)[0].axes
 
 
 @pytest.mark.parametrize(
@@ -68,4 +78,4 @@ def test_an_image_without_space_is_refused():
     ("labels", "depth"), [("yx", None), ("tyx", None), ("zcyx", 0), ("abde", 1), ("atyx", 0)]
 )
 def test_time_and_channels_are_never_offered_as_depth(labels, depth):
-    assert depth_axis(labels, range(len(labels))) == depth
+    assert described(labels).likely_depth(range(len(labels))) == depth

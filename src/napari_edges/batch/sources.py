@@ -1,0 +1,83 @@
+"""A pipeline on one file: reading its sources, and what to tell the user about how it was taken."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from ..core.axes import ImageMeta, Role
+from ..core.errors import InputError, Notice
+from ..core.parameters import InputType
+from ..core.units import PIXEL
+from ..core.value import Value
+from ..io.image import ImageFile, corrected
+from ..io.reader import read
+from ..pipeline.bind import BoundStep, bind_all
+from ..pipeline.execute import execute
+from ..pipeline.sources import metas_like, placeless
+from ..pipeline.step import SOURCE, Step
+from ..results import types
+from .records import Records
+from .tables import read_table
+
+
+class FileOverrides(NamedTuple):
+    """What the user says in place of the files. A results folder's records store these names."""
+
+    axes: str | None = None
+    spacing: Mapping[str, float] | None = None
+    unit: str | None = None
+
+
+class Source(NamedTuple):
+    value: Value
+    #: Whether the file has further series or positions, which are not read.
+    has_more: bool = False
+
+    @classmethod
+    def read(cls, path: Path, takes: InputType, overrides: FileOverrides) -> "Source":
+        if takes.is_array:
+            return cls.of(corrected(read(path), *overrides))
+        if takes is not InputType.TABLE:
+            raise InputError(f"{takes.value} cannot be read from a file", "make them in a recipe")
+        # A table of ours has its unit in the folder's records.
+        record = Records(path.parent).record(path)
+        unit = (record.unit or PIXEL) if record else overrides.unit
+        return cls(Value(read_table(path), types.TABLE, placeless(unit)))
+
+    @classmethod
+    def of(cls, image: ImageFile) -> "Source":
+        meta = image._meta.resolved()
+        if not meta.notice and any(meta.shape[n] > 1 for n in meta.with_role(Role.UNKNOWN)):
+            unnamed = "The file does not name every axis, so it is taken plane by plane."
+            meta = replace(meta, notice=unnamed)
+        return cls(Value(image.data, types.INTENSITY, meta), image._series > 1)
+
+    @property
+    def notices(self) -> list[Notice]:
+        unread = Notice("The file has several series or positions; only the first is read.")
+        return [unread] * self.has_more
+
+
+def run_on(
+    steps: Sequence[Step], sources: Mapping[str, Source]
+) -> tuple[dict[str, Value], list[Notice]]:
+    """Each step's result, and what the user may not expect."""
+    values, meta = {name: each.value for name, each in sources.items()}, sources[SOURCE].value.meta
+    shapes = {name: v.meta.shape if v.type.is_image else None for name, v in values.items()}
+    bound = bind_all(steps, metas_like(meta, shapes))
+    results = execute(bound, {name: value.data for name, value in values.items()})
+    notices = [notice for step in bound for notice in step.notices]
+    return results, list(
+        dict.fromkeys([*notices, *sources[SOURCE].notices, *_left_to(meta, bound)])
+    )
+
+
+def _left_to(meta: ImageMeta, steps: Sequence[BoundStep]) -> Iterator[Notice]:
+    undecided = [each for each in steps if each.step.inputs == (SOURCE,) and not each.step.channels]
+    count = 1 if meta.stacked_channels is None else meta.shape[meta.stacked_channels]
+    if count > 1 and any(each.layout.channel_axis is None for each in undecided):
+        yield Notice(f"Its {count} channels are taken as separate frames.", "channels")
+    if meta.unit == PIXEL and not all(each.operator.result.is_image for each in steps):
+        text = "It does not say how large a pixel is, so its lengths are in pixels."
+        yield Notice(text, "spacing")

@@ -1,0 +1,168 @@
+"""What an annotation and a docstring say about one argument."""
+
+import dataclasses
+import inspect
+import typing
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import Enum
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin
+
+from numpy.typing import ArrayLike
+
+from .value import ResultType
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Input(NamedTuple):
+    """Stands for a parameter's value that is another step's result, or a source, by name."""
+
+    name: str
+
+
+class InputType(Enum):
+    """What an operator takes from another step, a layer or a file."""
+
+    #: Its values count, and it has the channels of the image.
+    IMAGE = "an image"
+    #: The next three have no channels.
+    MASK = "a mask"
+    SEEDS = "seeds"
+    LABELS = "labels"
+    CURVES = "curves"
+    POINTS = "points"
+    TABLE = "a table"
+
+    @property
+    def is_array(self) -> bool:
+        return self not in (InputType.CURVES, InputType.POINTS, InputType.TABLE)
+
+    def accepts(self, result: ResultType) -> bool:
+        return result.is_image if self.is_array else result.name == self.name.lower()
+
+
+@dataclass(frozen=True, repr=False)
+class Option:
+    """The notes in a parameter's `Annotated`. They check nothing: the function does."""
+
+    # What it is.
+    #: For an input. A plain `ArrayLike` is an image.
+    takes: InputType | None = None
+    is_kernel: bool = False
+    #: For a threshold on this derivative of the image, or with 0 on its values. That gives the
+    #: threshold's power of length, by which a recipe converts it to another unit.
+    derivative: int | None = None
+    #: For a number that can also be an array with a value for each pixel: one that is always valid.
+    per_pixel: float | None = None
+    #: A size in pixels, which shrinks on the coarser levels of a pyramid.
+    in_pixels: bool = False
+    #: A flag that is set by itself for an image in sRGB.
+    means_srgb: bool = False
+    #: The number of the one channel that the result is.
+    picks_channel: bool = False
+
+    # When it matters. Otherwise its control is hidden, and its default applies.
+    only_if: Callable[[Mapping[str, Any]], bool] | None = None
+    needs_stack: bool = False
+
+    # Its control.
+    min: float | None = None
+    max: float | None = None
+    step: float | None = None
+    #: Where its slider ends, for a number that people tune by feel.
+    slider: int | None = None
+    label: str = ""
+    #: Its attribute on a form, where magicgui has taken the parameter's name.
+    attribute: str = ""
+    #: What an empty box, or the choice of no layer, stands for.
+    empty: str = ""
+    #: In place of the docstring's description, where that speaks of arrays.
+    tooltip: str = ""
+    #: The values that Compare offers to try, if it can sweep this parameter.
+    sweep: str | None = None
+    #: Whether its value is clear without its name, in the name of a layer.
+    self_evident: bool = False
+
+    def __repr__(self) -> str:
+        given = (f"{k}={v!r}" for k, v in vars(self).items() if v != getattr(Option, k))
+        return f"Option({', '.join(given)})"
+
+    @property
+    def is_per_pixel(self) -> bool:
+        """Whether an array that is given for it lies on the image."""
+        return self.takes.is_array if self.takes else self.per_pixel is not None
+
+    @property
+    def limits(self) -> dict[str, Any]:
+        return {k: v for k in ("min", "max", "step") if (v := getattr(self, k)) is not None}
+
+
+class Parameter(NamedTuple):
+    """One argument of an operator or a kernel. `kinds` are the types that it can have."""
+
+    name: str
+    kinds: tuple[Any, ...]
+    default: Any
+    description: str
+    option: Option = Option()
+
+    @classmethod
+    def of(cls, name: str, annotation: Any, default: Any, description: str) -> "Parameter":
+        kinds, options = _flattened(annotation)
+        option = options[-1] if options else Option()
+        if option.takes is None and set(kinds) - {NoneType} == set(_flattened(ArrayLike)[0]):
+            option = dataclasses.replace(option, takes=InputType.IMAGE)
+        return cls(name, tuple(kinds), default, description, option)
+
+    @property
+    def is_required(self) -> bool:
+        return self.default is inspect.Parameter.empty
+
+    @property
+    def label(self) -> str:
+        return self.option.label or self.name.replace("_", " ")
+
+    @property
+    def words(self) -> list[str]:
+        """The choices that its annotation lists."""
+        literals = (kind for kind in self.kinds if get_origin(kind) is Literal)
+        return [word for kind in literals for word in get_args(kind)]
+
+    @property
+    def kind(self) -> Any:
+        """Its first type beside None and its `words`, or None if it has no other."""
+        given = (kind for kind in self.kinds if kind is not NoneType)
+        return next((kind for kind in given if get_origin(kind) is not Literal), None)
+
+
+def _flattened(annotation: Any) -> tuple[list[Any], list[Option]]:
+    """The members of a union, and the options at any depth of it."""
+    origin, members = get_origin(annotation), get_args(annotation)
+    if origin not in (Annotated, Union, UnionType):
+        return [annotation], []
+    parts = [([], [each]) if isinstance(each, Option) else _flattened(each) for each in members]
+    return [k for kinds, _ in parts for k in kinds], [o for _, options in parts for o in options]
+
+
+def parameters_of(described: Any) -> dict[str, Parameter]:
+    """The parameters of a function, or the fields of a kernel class, with their descriptions."""
+    import docstring_parser
+
+    docstring = docstring_parser.parse(inspect.getdoc(described) or "")
+    texts = {each.arg_name: " ".join((each.description or "").split()) for each in docstring.params}
+    hints = typing.get_type_hints(described, include_extras=True)
+    if dataclasses.is_dataclass(described):
+        defaults = {each.name: each.default for each in dataclasses.fields(described)}
+    else:
+        defaults = {k: each.default for k, each in inspect.signature(described).parameters.items()}
+    return {k: Parameter.of(k, hints[k], v, texts.get(k, "")) for k, v in defaults.items()}
+
+
+def plain_signature(function: Function) -> Function:
+    """Keep annotations out of `help`, where `ArrayLike` alone fills three lines."""
+    signature, empty = inspect.signature(function), inspect.Parameter.empty
+    plain = [each.replace(annotation=empty) for each in signature.parameters.values()]
+    vars(function)["__signature__"] = inspect.Signature(plain)
+    return function

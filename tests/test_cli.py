@@ -253,9 +253,10 @@ def test_what_is_wrong_for_every_file_is_said_once_and_nothing_is_made():
     assert not Path("out").exists()
 
 
-def test_a_physical_sigma_needs_a_pixel_size():
+def test_a_physical_sigma_counts_pixels_without_a_pixel_size():
     pixels = disk("a.png")
-    assert "See --spacing" in command("edges a.png -o out --physical", 1)
+    assert command("edges a.png -o plain --physical").count("See --spacing") == 1
+    np.testing.assert_array_equal(read("plain/a.edges.tif").data > 0, ne.edges(pixels))
     command("edges a.png -o out --physical --spacing 0.5")
     np.testing.assert_array_equal(read("out/a.edges.tif").data > 0, ne.edges(pixels, ne.Deriche(3)))
 

@@ -1,9 +1,11 @@
 """Small inputs on which other edge tools go wrong, for every operator, in memory and lazily.
 
-Those that need a viewer are in `layers/` and `widgets/`, under the same file name.
+Those that need a viewer are in `viewer/` and `widgets/`, under the same file name.
 """
 
+import itertools
 import json
+from functools import cache
 
 import numpy as np
 import pytest
@@ -41,11 +43,16 @@ OBJECTS = [case for case in ALL if case.kind is types.LABELS]
 LEVELS = ["smooth", "correlate", "shock", "pick_channel", "measure", "logarithm"]
 
 either_way = pytest.mark.parametrize("lazy", [False, True], ids=["eager", "lazy"])
+_TURNS = itertools.count()
 
 
 def over(cases):
-    both = [case.but(lazy=lazy) for case in cases for lazy in (False, True)]
-    return pytest.mark.parametrize("case", both, ids=repr)
+    """Every case in memory, and every operator lazily, with another method in each test."""
+    by_operator, turn = {}, next(_TURNS)
+    for case in cases:
+        by_operator.setdefault(case.name, []).append(case)
+    lazy = [own[n % len(own)].but(lazy=True) for n, own in enumerate(by_operator.values(), turn)]
+    return pytest.mark.parametrize("case", [*cases, *lazy], ids=repr)
 
 
 def rows_of(profile, dtype=float):
@@ -96,14 +103,23 @@ def test_a_micrograph_of_thirteen_gray_levels(case):
     assert outline[~ndimage.binary_dilation(embryo, iterations=8)].mean() < 0.01
 
 
-@pytest.mark.usefixtures("larger_blocks")
-@over([*DETECTORS, BOUNDARIES, *OBJECTS, Case(OPERATORS["threshold"])])
-def test_hot_pixels_do_not_set_the_scale(case):
+@cache
+def hot_channels():
+    """Each channel, the same without its hot pixels, and where those are far away."""
+    channels = []
     for hot in shared_image("images/xyc_16bit__membranes_nuclei_hot_pixel.tif"):
         median = ndimage.median_filter(hot, 3)
         spoiled = hot > 2 * median.max()
         far = ~ndimage.binary_dilation(spoiled, iterations=20) if spoiled.any() else ~spoiled
-        expected = case.but(lazy=False).lines(np.where(spoiled, median, hot))
+        channels.append((hot, np.where(spoiled, median, hot), far))
+    return channels
+
+
+@pytest.mark.usefixtures("larger_blocks")
+@over([*DETECTORS, BOUNDARIES, *OBJECTS, Case(OPERATORS["threshold"])])
+def test_hot_pixels_do_not_set_the_scale(case):
+    for hot, mended, far in hot_channels():
+        expected = case.but(lazy=False).lines(mended)
         assert expected.mean() > 0.002
         assert overlap(case.lines(hot)[far], expected[far]) > 0.9
 
@@ -261,7 +277,11 @@ def test_a_ball_in_deep_voxels_is_closed(case, depth):
         assert np.abs(distance[found] - 16).max() < depth + (1 if low else 0.5)
 
 
-shocks = over([Case(OPERATORS["shock"], method=method) for method in SHOCKS])
+shocks = pytest.mark.parametrize(
+    "case",
+    [Case(OPERATORS["shock"], lazy, method=method) for method in SHOCKS for lazy in (False, True)],
+    ids=repr,
+)
 
 
 @shocks

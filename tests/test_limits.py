@@ -110,6 +110,7 @@ def test_refusals_need_no_memory_and_mind_a_cap(tmp_path):
 def arguments_for(operator, shape, image=data.coins()):  # noqa: B008
     """A call's first argument, and the others that it cannot do without."""
     required = {"direction": (1, 1), "weights": lopsided_mask(2), "start": (0, 0)}
+    required |= {"low": 40, "high": 60} if operator.name == "hysteresis" else {}
     required["end"] = np.subtract(shape[-2:], 1)
     others = {name: required[name] for name in required.keys() & operator.parameters}
     if operator.needs_channels:

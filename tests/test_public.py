@@ -1,15 +1,19 @@
-"""What programs may rely on, against the lists in `public/`.
+"""What programs written for the first release may rely on, against its lists in `public/`.
 
-A release may add lines to them, and optional arguments to a line. It removes and changes nothing.
+Those lists are never edited. Everything in them must still exist as it is, and more may be added.
 """
 
+import ast
 import dataclasses
+import hashlib
 import inspect
 import pkgutil
+from inspect import Parameter
 from pathlib import Path
 
 import click
 import numpy as np
+import pytest
 from napari.components import ViewerModel
 from npe2 import PluginManifest
 
@@ -21,74 +25,172 @@ from napari_edges.viewer.tools.looks import LOOKS
 
 HERE = Path(__file__).parent
 
-
-def assert_listed(lines, name):
-    assert list(lines) == (HERE / "public" / name).read_text("utf-8").splitlines()
-
-
-def signature(function):
-    """Without annotations, whose spelling depends on Python and NumPy."""
-    full = inspect.signature(function)
-    bare = [each.replace(annotation=each.empty) for each in full.parameters.values()]
-    return str(full.replace(parameters=bare, return_annotation=full.empty))
-
-
-def members(kind):
-    ours = [each for each in kind.__mro__ if each.__module__.startswith("napari_edges")]
-    names = {name for each in ours for name in vars(each)}
-    if dataclasses.is_dataclass(kind):
-        names |= {field.name for field in dataclasses.fields(kind)}
-    for name in sorted(name for name in names if not name.startswith("_")):
-        value = getattr(kind, name, None)
-        yield name + (signature(value) if inspect.isroutine(value) else "")
+#: The SHA-256 of each list as released in 198c8e1.
+RELEASED = {
+    "commands.txt": "46fed0e8918740be812eac42e7f51f0777746048733eb02cea54a943e8915185",
+    "python.txt": "d02d2cea464207a85700d57a7432155ad35e056d66e85218f94e7cec3fa77905",
+    "widgets.txt": "72cf1fea32148ce53ed9ca299b98b7ee8b34a0ccefe738492b10690882cdfe9d",
+    "words.txt": "b6ae6c915808400035c07580d8ce19d96ade87c6477ececc0e612da2db041ebf",
+}
+POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
+VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 
 
-def python_names(module, prefix):
-    for name in sorted(module.__all__):
-        value, path = getattr(module, name), f"{prefix}.{name}"
-        if inspect.ismodule(value):
-            yield from python_names(value, path)
-        elif inspect.isclass(value):
-            # Results are only ever made by the library.
-            is_made_by_users = value in (*KERNELS.values(), ne.Pipeline)
-            yield path + (signature(value) if is_made_by_users else "")
-            yield from (f"{path}.{member}" for member in members(value))
+def released(name):
+    text = (HERE / "public" / name).read_text("utf-8")  # Undoes the line ends of git on Windows.
+    assert hashlib.sha256(text.encode()).hexdigest() == RELEASED[name], f"restore {name}"
+    return text.splitlines()
+
+
+def listed_parameters(signature):
+    """From a signature's text. Each default is the text of its `repr`."""
+    source = f"def function{signature}: pass"
+    (function,) = ast.parse(source).body
+    given = function.args
+
+    def as_text(node):
+        return node and ast.Constant(ast.get_source_segment(source, node))
+
+    given.defaults = [*map(as_text, given.defaults)]
+    given.kw_defaults = [*map(as_text, given.kw_defaults)]
+    exec(ast.unparse(function), namespace := {})
+    return inspect.signature(namespace["function"]).parameters
+
+
+def signature_breaks(signature, function):
+    old, new = listed_parameters(signature), inspect.signature(function).parameters
+    for place, (name, was) in enumerate(old.items()):
+        if (now := new.get(name)) is None:
+            yield f"{name} is gone"
+        elif now.kind != was.kind:
+            yield f"{name} is no longer {was.kind.description}"
+        elif was.kind in POSITIONAL and list(new).index(name) != place:
+            yield f"{name} has moved"
+        elif was.default != (now.empty if now.default is now.empty else repr(now.default)):
+            yield f"{name} has another default"
+    for name, now in new.items():
+        if name not in old and now.default is now.empty and now.kind not in VARIADIC:
+            yield f"{name} is new and required"
+
+
+def python_breaks(lines, names):
+    """How `names`, the public objects by their dotted paths, break what `lines` promise."""
+    for line in lines:
+        path = line.partition("(")[0]
+        if path not in names:
+            yield f"{path} is gone"
+        elif not (signature := line.removeprefix(path)):
+            if inspect.isroutine(names[path]):
+                yield f"{path} has become a function"
+        elif not callable(names[path]):
+            yield f"{path} cannot be called"
         else:
-            yield path + signature(value)
+            yield from (f"{path}: {each}" for each in signature_breaks(signature, names[path]))
+
+
+def word_breaks(lines, offered, separator=": "):
+    """Each line is a heading and its words. `offered` has today's words by their headings."""
+    for line in lines:
+        heading, _, words = line.partition(separator)
+        if heading not in offered:
+            yield f"{heading} is gone"
+        else:
+            yield from (f"{heading} lacks {w}" for w in words.split() if w not in offered[heading])
+
+
+def python_names(module=ne, prefix="ne"):
+    names = {}
+    for name in module.__all__:
+        value, path = getattr(module, name), f"{prefix}.{name}"
+        names[path] = value
+        if inspect.ismodule(value):
+            names |= python_names(value, path)
+        elif inspect.isclass(value):
+            fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
+            for member in [*dir(value), *(field.name for field in fields)]:
+                names[f"{path}.{member}"] = getattr(value, member, None)
+    return names
 
 
 def test_python_names_and_signatures():
-    assert_listed(python_names(ne, "ne"), "python.txt")
+    assert list(python_breaks(released("python.txt"), python_names())) == []
 
 
 def test_words_that_arguments_and_recipes_take():
-    lines = [f"operator: {name}" for name in sorted(OPERATORS)]
-    lines += [f"kernel: {name}" for name in KERNELS] + [f"look: {name}" for name in LOOKS]
-    for name, operator in sorted(OPERATORS.items()):
-        choices = {key: each.words for key, each in operator.parameters.items()}
-        lines += [f"{name} {key}: {' '.join(words)}" for key, words in choices.items() if words]
-    assert_listed(lines, "words.txt")
+    offered = {"operator": OPERATORS, "kernel": KERNELS, "look": LOOKS}
+    for name, operator in OPERATORS.items():
+        offered |= {f"{name} {key}": each.words for key, each in operator.parameters.items()}
+    assert list(word_breaks(released("words.txt"), offered)) == []
 
 
 def test_commands_and_flags():
-    context, lines = click.Context(main), []
+    context, offered = click.Context(main), {}
     for name in main.list_commands(context):
         flags = [f for f in main.get_command(context, name).params if isinstance(f, click.Option)]
-        lines.append(" ".join([name, *(w for f in flags for w in (*f.opts, *f.secondary_opts))]))
-    assert_listed(lines, "commands.txt")
+        offered[name] = [word for flag in flags for word in (*flag.opts, *flag.secondary_opts)]
+    assert list(word_breaks(released("commands.txt"), offered, separator=" ")) == []
 
 
 def test_widgets_their_controls_and_samples(qtbot):
-    offered = PluginManifest.from_file(HERE.parent / "napari.yaml").contributions
-    classes = {command.id: command.python_name for command in offered.commands}
-    lines = [f"sample: {sample.key}" for sample in offered.sample_data]
-    for widget in offered.widgets:
+    manifest = PluginManifest.from_file(HERE.parent / "napari.yaml").contributions
+    classes = {command.id: command.python_name for command in manifest.commands}
+    offered = {"sample": [sample.key for sample in manifest.sample_data]}
+    for widget in manifest.widgets:
         viewer = ViewerModel()
         viewer.add_labels(np.zeros((2, 8, 8), np.uint8))
         viewer.add_image(np.zeros((2, 8, 8), np.uint8))
         form = pkgutil.resolve_name(classes[widget.command])(viewer)
         qtbot.addWidget(form.native)
         qtbot.waitUntil(lambda form=form: not form.busy, timeout=180_000)
-        controls = sorted(each.name for each in form if each.name and not each.gui_only)
-        lines.append(f"{widget.display_name} ({widget.command}): {' '.join(controls)}")
-    assert_listed(lines, "widgets.txt")
+        controls = [each.name for each in form if not each.gui_only]
+        offered[f"{widget.display_name} ({widget.command})"] = controls
+    assert list(word_breaks(released("widgets.txt"), offered)) == []
+
+
+class TestTheCheckItself:
+    LINE = "ne.f(image, level=None, *, keep='above')"
+
+    @pytest.mark.parametrize(
+        ("function", "expected"),
+        [
+            (lambda image, level=None, *, keep="above": 0, []),
+            (lambda image, level=None, more=1, *, new=2, keep="above", **rest: 0, []),
+            (lambda image, level=None: 0, ["keep is gone"]),
+            (lambda image, level=None, *, keep="below": 0, ["keep has another default"]),
+            (lambda image, level="None", *, keep="above": 0, ["level has another default"]),
+            (lambda image, level, *, keep="above": 0, ["level has another default"]),
+            (lambda level, image, *, keep="above": 0, ["image has moved", "level has moved"]),
+            (lambda image, new=1, level=None, *, keep="above": 0, ["level has moved"]),
+            (lambda image, level=None, *, keep="above", new: 0, ["new is new and required"]),
+            (
+                lambda image, *, level=None, keep="above": 0,
+                ["level is no longer positional or keyword"],
+            ),
+        ],
+    )
+    def test_a_signature_may_only_gain_optional_arguments(self, function, expected):
+        found = python_breaks([self.LINE], {"ne.f": function, "ne.new": print})
+        assert list(found) == [f"ne.f: {each}" for each in expected]
+
+    def test_a_name_must_stay_what_it_is(self):
+        names = python_names() | {"ne.Curve.closed": lambda self: True, "ne.save": 1}
+        del names["ne.edges"]
+        assert set(python_breaks(released("python.txt"), names)) >= {
+            "ne.Curve.closed has become a function",
+            "ne.edges is gone",
+            "ne.save cannot be called",
+        }
+
+    def test_words_may_only_be_added(self):
+        lines = ["mode: wrap mirror", "empty: "]
+        assert not list(word_breaks(lines, {"mode": ["mirror", "new", "wrap"], "empty": ["new"]}))
+        found = word_breaks(lines, {"mode": ["wrap"]})
+        assert list(found) == ["mode lacks mirror", "empty is gone"]
+
+    def test_an_edited_list_is_refused(self, tmp_path, monkeypatch):
+        (tmp_path / "public").mkdir()
+        shorter = "".join(f"{line}\n" for line in released("words.txt")[1:])
+        (tmp_path / "public" / "words.txt").write_text(shorter, "utf-8")
+        monkeypatch.setitem(globals(), "HERE", tmp_path)
+        with pytest.raises(AssertionError, match="restore words"):
+            released("words.txt")

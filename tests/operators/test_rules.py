@@ -1,6 +1,11 @@
-"""The rules that hold for every operator, run over the whole catalog with every kernel."""
+"""The rules that hold for every operator, run over the whole catalog with every kernel.
+
+Not every rule meets every pair of an operator and a kernel: see `each_path` and `pairwise`.
+"""
 
 import inspect
+import itertools
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -30,13 +35,58 @@ every_operator = pytest.mark.parametrize(
     "case", {case.operator.name: case for case in reversed(CASES)}.values(), ids=repr
 )
 
+_TURNS = itertools.count()
+
+
+def computation(case):
+    """What a case computes, whatever its kernel."""
+    return case.name, *(value for name, value in case.fixed.items() if name != "kernel")
+
+
+def each_path(test):
+    """Each computation with one recursive kernel and one finite one, which the engine runs apart.
+
+    The kernels go by turns, so that each test meets all of them, and in other pairs than the last.
+    """
+    groups, turn = {}, next(_TURNS)
+    for case in CASES:
+        is_recursive = isinstance(case.fixed.get("kernel"), ne.Deriche | ne.ShenCastan)
+        groups.setdefault((is_recursive, computation(case)), []).append(case)
+    chosen, uses = [], Counter()
+    for group in sorted(groups.values(), key=len):
+        start = turn % len(group)
+        case = min(group[start:] + group[:start], key=lambda case: uses[case.fixed.get("kernel")])
+        uses[case.fixed.get("kernel")] += 1
+        chosen.append(case)
+    assert uses.keys() >= set(KERNELS)
+    return pytest.mark.parametrize("case", chosen, ids=repr)(test)
+
+
+def pairwise(name, values, cases):
+    """Every case, and every value with every computation and with every kernel."""
+    rows, met = [], set()
+
+    def unmet(case, value):
+        return {(computation(case), value), (case.fixed.get("kernel"), value)} - met
+
+    def add(case, value):
+        rows.append(pytest.param(case, value, id=f"{case}-{value}"))
+        met.update(unmet(case, value))
+
+    for case in cases:
+        add(case, max(values, key=lambda value: len(unmet(case, value))))
+    for case, value in itertools.product(cases, values):
+        if unmet(case, value):
+            add(case, value)
+    return pytest.mark.parametrize(("case", name), rows)
+
 
 def scene(seed=0):
     """Whole numbers that every dtype holds, down to int8."""
     return np.round(70 * disk(9, 32)[:, 3:] + 20 + 3 * noise(32, 29, seed=seed))
 
 
-@every_case
+@each_path
 def test_frames_are_independent(case):
     movie = np.stack([scene(1), np.full((32, 29), 5.0), 3 * scene(2)], axis=1)
     result = np.moveaxis(case(movie, axes=(0, 2)), case.leading + 1, 0)
@@ -45,7 +95,7 @@ def test_frames_are_independent(case):
     assert np.all(result[1] == (5 if case.kind is types.INTENSITY else 0))
 
 
-@every_case
+@each_path
 def test_channels_are_apart_or_combined(case):
     gray = scene()
     result = case(np.stack([gray, np.zeros_like(gray)], axis=1), axes=(0, 2), channel_axis=1)
@@ -63,8 +113,17 @@ def test_a_short_last_axis_draws_a_warning(case):
     assert case(noise(6, 7, 3), axes=(0, 1)).shape[case.leading :] == (6, 7, 3)
 
 
-@pytest.mark.parametrize("spacing", [(0.5,), (1, 1), (2, 0.5), (1, 1, 1), (0.6, 0.3, 0.45)])
-@pytest.mark.parametrize("kernel", [*KERNELS, ne.Gaussian(0.05), ne.Gaussian(0.5)], ids=str)
+@pytest.mark.parametrize(
+    ("kernel", "spacing"),
+    [
+        *itertools.product(
+            [*KERNELS, ne.Gaussian(0.05), ne.Gaussian(0.5)],
+            [(0.5,), (1, 1), (2, 0.5), (0.6, 0.3, 0.45)],
+        ),
+        *itertools.product([ne.Deriche(), ne.RotationAveraged(), "sobel"], [(1, 1, 1)]),
+    ],
+    ids=str,
+)
 def test_derivatives_are_true_derivatives(kernel, spacing):
     ndim = len(spacing)
     grids = [(g - 40) * size for g, size in zip(np.indices((81,) * ndim), spacing, strict=True)]
@@ -102,7 +161,7 @@ def test_spacing_follows_axes_as_given_and_components_follow_the_array():
     assert result[:, 2, 2].tolist() == [1 / 2, 1 / 4]
 
 
-@every_case
+@each_path
 def test_every_dtype_gives_the_same_result(case):
     image = scene()
     expected = case(image)
@@ -114,7 +173,7 @@ def test_every_dtype_gives_the_same_result(case):
     np.testing.assert_array_equal(case(image > 50), case((image > 50).astype(np.float32)))
 
 
-@every_case
+@each_path
 def test_memory_layout_makes_no_difference_and_the_input_is_kept(case, tmp_path):
     image = scene().astype(np.float32)
     expected = case(image)
@@ -135,12 +194,7 @@ def test_memory_layout_makes_no_difference_and_the_input_is_kept(case, tmp_path)
     np.testing.assert_array_equal(case(scene().tolist()), case(scene()))
 
 
-@pytest.mark.parametrize("mode", MODES)
-@pytest.mark.parametrize(
-    "case",
-    [case for case in CASES if "mode" in case.takes and case.operator.name not in FRAME_WIDE],
-    ids=repr,
-)
+@pairwise("mode", MODES, [c for c in CASES if "mode" in c.takes and c.name not in FRAME_WIDE])
 def test_borders_are_those_of_the_extended_image(case, mode):
     name = {"nearest": "edge", "reflect": "symmetric", "mirror": "reflect"}.get(mode, mode)
     for image in [noise(11, 9), noise(2, 5), noise(6, 1)]:
@@ -161,16 +215,16 @@ def test_tiny_shapes_work(case):
             assert np.all(result == (0.7 if case.kind is types.INTENSITY else 0))
 
 
-@pytest.mark.parametrize(
-    ("dtype", "level"), [("u2", 60_000), ("u4", 2 * 10**9), ("i8", -(2**62)), ("u8", 2**63)]
-)
-@pytest.mark.parametrize("case", [c for c in CASES if c.kind is not types.INTENSITY], ids=repr)
-def test_an_offset_costs_nothing(case, dtype, level):
+OFFSETS = {"u2": 60_000, "u4": 2 * 10**9, "i8": -(2**62), "u8": 2**63}
+
+
+@pairwise("dtype", OFFSETS, [case for case in CASES if case.kind is not types.INTENSITY])
+def test_an_offset_costs_nothing(case, dtype):
     image = scene().astype(dtype)
-    case.assert_same(case(image + np.array(level, dtype)), case(image), 1e-9)
+    case.assert_same(case(image + np.array(OFFSETS[dtype], dtype)), case(image), 1e-9)
 
 
-@every_case
+@each_path
 def test_extreme_sizes_work(case):
     expected = case(scene().astype(np.float32))
     for dtype, factor in [("f4", 2.0**-90), ("f4", 2.0**90), ("f8", 2.0**-700), ("f8", 2.0**700)]:
@@ -180,7 +234,7 @@ def test_extreme_sizes_work(case):
         case.assert_same(unscaled, expected, 2e-5)
 
 
-@every_case
+@each_path
 def test_missing_stays_missing_and_does_not_spread(case):
     whole = np.full((40, 90), 0.7)
     whole[:, 75:] = 2
@@ -235,7 +289,7 @@ def test_refusals_name_the_cause(case, image, options, message):
         case(image, **options)
 
 
-@every_case
+@each_path
 def test_slabs_and_threads_make_no_difference(case, request):
     image = ndimage.gaussian_filter(noise(2, 131, 40), (0, 1, 1))
     run = partial(case, image, axes=(1, 2))

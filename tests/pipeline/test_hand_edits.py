@@ -64,7 +64,7 @@ def test_another_spelling_gives_the_same_result(tmp_path, form):
         ("{\n", "```json\n{\n", 1, "Remove the lines with ```"),
         ("0.25}", "0.25,}", 4, "Remove the comma"),
         ("null}}", "null}},", "[67]", "Remove the comma"),
-        ("0.25}},", "0.25}}", 5, "A comma, a quote or a bracket is missing"),
+        ("0.25}},", "0.25}}", 5, "a quote or a bracket is missing"),
         ('"shock"', "'shock'", 4, "straight double quotes"),
         ('"shock"', "“shock”", 4, "straight double quotes"),
         ('"shock"', "shock", 4, "need double quotes"),

@@ -58,6 +58,7 @@ def test_a_handwritten_recipe_equals_the_calls(load, encoding, newline):
 )
 def test_every_operator_is_saved_in_full_and_replayed(operator, tmp_path):
     needed = {"direction": (1, 2), "weights": np.array([[1, 2.5], [0, -1]])}
+    needed |= {"low": 100, "high": 150} if operator.name == "hysteresis" else {}
     given = {name: value for name, value in needed.items() if name in operator.parameters}
     path = tmp_path / "a.edges.json"
     ne.Pipeline().add("result", operator.name, **given).save(path)

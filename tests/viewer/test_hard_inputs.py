@@ -7,6 +7,7 @@ from viewing import AFFINE, COLOR_MOVIE, DISK, MOVIE, PLACE, assert_lies_on, con
 
 import napari_edges as ne
 from napari_edges.operators.catalog import OPERATORS
+from napari_edges.pipeline.step import complete
 from napari_edges.results import types
 from napari_edges.viewer.inputs.geometry import Geometry
 from napari_edges.viewer.tools.looks import LOOKS
@@ -25,6 +26,10 @@ VOLUME = {"scale": (3, 0.5, 0.5), "translate": (10, 20, -30), "affine": AFFINE}
 def required(name):
     given = {key: REQUIRED[key] for key in REQUIRED.keys() & OPERATORS[name].parameters}
     return given | REQUIRED_LEVELS.get(name, {})
+
+
+def result_type(name):
+    return OPERATORS[name].result_type(complete(OPERATORS[name], required(name)))
 
 
 def objects_in(pixels, rgb):
@@ -54,7 +59,7 @@ def computed(name, pixels, **layout):
         return np.column_stack([found["frame"], centroids])[:, -arrays[0].ndim :]
     if not operator.result.is_image:
         return found.positions
-    is_color = operator.result_type(required(name)) is types.INTENSITY
+    is_color = result_type(name) is types.INTENSITY
     if rgb and not (operator.combines_channels or is_color):
         return np.moveaxis(found, -1, int(bool(operator.components)))
     return found
@@ -99,10 +104,10 @@ def test_a_result_lies_on_a_volume_with_an_affine(viewer, name, lazy):
 def test_pure_red_has_no_edges(viewer, name, lazy):
     red = np.zeros((1, *DISK.shape, 3), np.uint8) + np.uint8([255, 0, 0])
     result = applied(viewer, name, viewer.add_image(stored(red, lazy)[0], rgb=True))
-    found, kind = content(result), OPERATORS[name].result_type(required(name))
+    found, kind = content(result), result_type(name)
     if not kind.is_image:
         assert len(found) == 0
-    elif kind in (types.INTENSITY, types.VALUES) or name == "srgb_to_lab":
+    elif kind in (types.INTENSITY, types.VALUES) or name in ("srgb_to_lab", "hysteresis"):
         assert_allclose(np.ptp(found, axis=(0, 1) if result.rgb else (-2, -1)), 0, atol=1e-3)
     else:
         assert found.shape[-2:] == DISK.shape

@@ -24,6 +24,8 @@ from napari_edges.operators.declaration import DECLARED, Table, operator
 from napari_edges.results import types
 from napari_edges.widgets.operator_form.form import OperatorForm
 
+FINE = ne.Gaussian(1)
+
 
 @operator("ratio", types.VALUES, halo=no_halo)
 def ratio(image: ArrayLike, other: ArrayLike):
@@ -34,7 +36,7 @@ def ratio(image: ArrayLike, other: ArrayLike):
 @operator("sharp contours", types.CURVES, combines_channels=True, dimensions=(2,), order=2, ring=2)
 def sharp_contours(
     image: ArrayLike,
-    kernel: KernelLike = ne.Gaussian(1),
+    kernel: KernelLike = FINE,
     *,
     least_bend: Annotated[float, Option(min=0, derivative=2)] = 0,
     axes: Axes = None,

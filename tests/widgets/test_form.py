@@ -6,11 +6,13 @@ from typing import Annotated, Literal
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from numpy.typing import ArrayLike
 from qtpy.QtWidgets import QDoubleSpinBox, QLineEdit
 from skimage import data
 
 import napari_edges as ne
 from napari_edges.core.operator import Operator
+from napari_edges.core.parameters import Option
 from napari_edges.operators.catalog import OPERATORS
 from napari_edges.results import types
 from napari_edges.widgets.docks.families import (
@@ -76,8 +78,8 @@ def test_the_threshold_scope_is_offered_for_automatic_thresholds_on_a_stack(view
 
 def test_a_new_operator_needs_no_widget_code(viewer, open_form, click):
     def scale(
-        image: np.ndarray,
-        gain: Annotated[float, {"min": 0}] = 2,
+        image: ArrayLike,
+        gain: Annotated[float, Option(min=0)] = 2,
         method: Literal["up", "down"] = "up",
         axes: None = None,
         spacing: None = None,

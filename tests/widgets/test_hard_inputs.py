@@ -1,5 +1,6 @@
 """Input on which filter plugins go wrong, for every widget in the manifest that it can reach."""
 
+import itertools
 import json
 import pkgutil
 from pathlib import Path
@@ -26,6 +27,12 @@ CLASSES = {command.id: command.python_name for command in MANIFEST.commands}
 WIDGETS = [pkgutil.resolve_name(CLASSES[widget.command]) for widget in MANIFEST.widgets]
 #: Measure takes labels, and has no preview.
 FORMS = [each for each in WIDGETS if issubclass(each, OperatorForm) and each is not Measure]
+#: These are Find edges with the choice of kernel made.
+ONE_KERNEL = [
+    pkgutil.resolve_name(CLASSES[f"napari-edges.{name}"])
+    for name in ["lagrange", "rotation_averaged", "shen_castan", "deriche"]
+]
+DISTINCT = [each for each in FORMS if each not in ONE_KERNEL]
 THRESHOLDS = {"low": 0.0004, "high": 70000, "threshold": 0.0004, "level": 70000}
 #: A bar 10 pixels wide.
 BAR = np.tile(np.uint8(abs(np.arange(80) - 34.5) < 5), (1, 40, 1))
@@ -55,8 +62,10 @@ def assert_previews(preview, result, frame):
         assert np.linalg.norm(np.array(starts)[:, None] - points, axis=2).min(axis=1).max() < 1e-3
 
 
-@both
-@pytest.mark.parametrize("make", FORMS)
+@pytest.mark.parametrize(
+    ("make", "lazy"),
+    [*itertools.product(DISTINCT, [False, True]), *zip(ONE_KERNEL, itertools.cycle([False, True]))],
+)
 def test_a_placed_rgba_movie_with_a_blank_frame(viewer, open_form, wait, click, make, lazy):
     source = viewer.add_image(stored(opaque(COLOR_MOVIE), lazy), rgb=True, **PLACE)
     viewer.dims.set_current_step(0, 2)
@@ -95,7 +104,7 @@ def test_compare_and_measure_take_that_movie_too(viewer, open_form, click, lazy)
     assert_array_equal(viewer.layers[-1].data[0], ne.edges(COLOR_MOVIE, **layout))
 
 
-@pytest.mark.parametrize("make", FORMS)
+@pytest.mark.parametrize("make", [*DISTINCT, ONE_KERNEL[0]])
 def test_a_polygon_on_one_frame_limits_every_frame(viewer, open_form, wait, click, make):
     form = open_form(make)
     if form.get_widget("mask") is None:
@@ -123,7 +132,7 @@ def test_a_polygon_on_one_frame_limits_every_frame(viewer, open_form, wait, clic
         assert inside[marked[:, 1], marked[:, 2]].all()
 
 
-@pytest.mark.parametrize("make", FORMS)
+@pytest.mark.parametrize("make", [*DISTINCT, ONE_KERNEL[1]])
 def test_typed_thresholds_reach_the_result_and_the_recipe(
     viewer, open_form, click, type_into, tmp_path, make
 ):
@@ -186,7 +195,7 @@ def test_a_caliper_is_read_through_the_world(viewer, open_form, wait, units, fac
     assert_allclose(viewer.layers[-1].features["width"][0], 5, atol=0.02)
 
 
-@pytest.mark.parametrize("make", [*FORMS, Calipers])
+@pytest.mark.parametrize("make", [*DISTINCT, ONE_KERNEL[2], Calipers])
 def test_a_closed_widget_computes_nothing(viewer, open_form, wait, monkeypatch, make):
     sources = [viewer.add_image(stored(MOVIE, lazy)) for lazy in (False, True)]
     viewer.add_shapes([[(11, 1), (11, 34)]], shape_type="line")

@@ -79,8 +79,10 @@ def test_each_preparation_equals_its_function(viewer, open_form, click):
     form = open_form(Prepare)
     for name in form.output.choices:
         form.output.value = name
+        levels = {"low": 40, "high": 60} if name == "hysteresis" else {}
+        form.update(levels)
         click(form)
-        layout = {"channel_axis": 0} if name in ("pick_channel", "srgb_to_lab") else PLANES
+        layout = {"channel_axis": 0} if name in ("pick_channel", "srgb_to_lab") else PLANES | levels
         assert_array_equal(viewer.layers[-1].data, getattr(ne, name)(image, **layout))
 
 

@@ -134,6 +134,7 @@ def test_controls_update_only_the_layers_downstream(viewer, widget, chain, wait)
 def test_every_operator_has_controls_that_keep_its_step(viewer, widget, wait):
     coins, color = viewer.add_image(COINS), viewer.add_image(data.astronaut()[:40, :40])
     required = {"directional_derivative": {"direction": (1, 2)}, "correlate": {"weights": "box"}}
+    required["hysteresis"] = {"low": 100, "high": 150}
     required["caliper"] = {"start": (55, 10), "end": (55, 115)}
     calls = [(name, required.get(name, {})) for name in OPERATORS]
     for name, needed in [*calls, ("correlate", {"weights": [[1, 2, 4]]})]:

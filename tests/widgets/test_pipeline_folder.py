@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 from skimage.data import coins
 
 import napari_edges as ne
-from napari_edges.batch import runner
+from napari_edges.batch import sources
 from napari_edges.widgets.docks.pipeline.dock import PipelineWidget
 
 IMAGES = {"a": coins()[:60, :80], "b": coins()[100:160, :80]}
@@ -82,7 +82,7 @@ def test_cancel_keeps_what_is_finished(widget, run, wait, qtbot, tmp_path, monke
             gate.wait(60)
         return ne.io.read(path)
 
-    monkeypatch.setattr(runner, "read", read)
+    monkeypatch.setattr(sources, "read", read)
     widget.folder.run.native.click()
     qtbot.waitUntil(lambda: widget.folder.status.value == "File 2 of 2: b.tif", timeout=60_000)
     widget.folder.progress.cancel.native.click()

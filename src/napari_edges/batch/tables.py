@@ -13,7 +13,7 @@ def read_table(path: Path) -> Any:
     import pandas
 
     try:
-        return pandas.read_csv(path, float_precision="round_trip")
+        return pandas.read_csv(path)
     except ValueError as error:  # pandas's own for text that is no table, and for no text.
         raise InputError(f"cannot read {path.name} as a CSV table: {error}") from error
 

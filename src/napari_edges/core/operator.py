@@ -269,10 +269,10 @@ class Operator:
     def check_memory(self, arguments: Sequence[Any], keywords: Arguments) -> None:
         """Raise a `MemoryError` for a call on arrays in memory that there is no room for."""
         given = dict(zip(self._names, arguments, strict=False)) | dict(keywords)
-        # What is no array yet is left to the function. The largest is the one with the channels.
-        arrays = [v for v in given.values() if isinstance(getattr(v, "dtype", None), np.dtype)]
-        image = max(arrays, key=lambda each: (each.size, each.ndim), default=None)
-        if image is not None and image.size >= 2**18:  # A small one always fits.
+        # What is no array yet is left to the function, and a small one always fits.
+        arrays = {k: v for k, v in given.items() if isinstance(getattr(v, "dtype", 0), np.dtype)}
+        if large := [v for k, v in arrays.items() if v.size >= 2**18 and k in self.inputs]:
+            image = max(large, key=lambda each: (each.size, each.ndim))  # It has the channels.
             layout = Layout.of(image.shape, given.get("axes"), None, given.get("channel_axis"))
             hint = memory.CROP if self.frame_bytes and layout.frames == 1 else memory.GO_LAZY
             what = f"{self.name} on an image of shape {layout.shape}"

@@ -100,7 +100,6 @@ def candidates(
 @operator(
     "hysteresis",
     types.EDGES,
-    copies=1,
     halo=no_halo,
     whole=whole_for_hysteresis,
     lazily=_on_first_use("lazy_hysteresis", "lazy_hysteresis"),

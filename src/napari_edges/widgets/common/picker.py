@@ -3,11 +3,10 @@
 from typing import Any
 
 from napari.components import ViewerModel
-from napari.layers import Image, Layer
+from napari.layers import Image, Labels, Layer
 from psygnal import Signal
 
 from ...core.parameters import InputType, Parameter
-from ...engine.regions import Labels
 from ...viewer.graph.provenance import can_be
 from ...viewer.inputs.snapshots import LAYER_TYPES
 from ...viewer.inputs.source import LayerSource

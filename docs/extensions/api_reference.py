@@ -15,7 +15,7 @@ HEADINGS = {
     "kernels": "Kernels",
     "results": "Results",
     "pipeline": "Recipes",
-    "layers": "In a viewer",
+    "viewer": "In a viewer",
     "io": "Files: `ne.io`",
     "metrics": "Scores: `ne.metrics`",
 }

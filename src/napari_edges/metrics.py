@@ -15,6 +15,7 @@ from scipy.spatial import KDTree
 from .core import checks
 from .core.errors import InputError, InputTypeError
 from .core.layout import Axes, Layout, Spacing
+from .core.parameters import plain_signature
 from .engine.borders import Mode
 from .kernels import KernelLike, Lagrange
 from .operators.gradient import gradient_magnitude
@@ -40,6 +41,7 @@ class PrecisionRecall(NamedTuple):
     f: float
 
 
+@plain_signature
 def mean_edge_gradient(
     image: ArrayLike,
     edges: ArrayLike,
@@ -80,6 +82,7 @@ def mean_edge_gradient(
     return _known_mean(magnitude[marked])
 
 
+@plain_signature
 def region_contrast(
     image: ArrayLike, first: ArrayLike, second: ArrayLike, *, data_range: float | None = None
 ) -> float:
@@ -126,6 +129,7 @@ def region_contrast(
     return (means[0] - means[1]) / data_range
 
 
+@plain_signature
 def signal_to_noise(image: ArrayLike, reference: ArrayLike) -> float:
     r"""Compute the ratio of an image's energy to that of its error, in decibels.
 
@@ -158,6 +162,7 @@ def signal_to_noise(image: ArrayLike, reference: ArrayLike) -> float:
     return 20 * math.log10(signal / noise) if signal else -math.inf
 
 
+@plain_signature
 def figure_of_merit(
     edges: ArrayLike,
     reference: ArrayLike,
@@ -198,6 +203,7 @@ def figure_of_merit(
     return float(np.sum(1 / (1 + alpha * distances**2)) / max(found.n, true.n))
 
 
+@plain_signature
 def precision_recall(
     edges: ArrayLike,
     reference: ArrayLike,

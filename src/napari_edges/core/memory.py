@@ -1,4 +1,4 @@
-"""Refusing work that cannot fit, before the system runs out of memory and ends the process."""
+"""An error for work that cannot fit, before the system runs out of memory and ends the process."""
 
 from contextlib import suppress
 from pathlib import Path

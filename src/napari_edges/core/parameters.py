@@ -161,8 +161,9 @@ def parameters_of(described: Any) -> dict[str, Parameter]:
 
 
 def plain_signature(function: Function) -> Function:
-    """Keep annotations out of `help`, where `ArrayLike` alone fills three lines."""
-    signature, empty = inspect.signature(function), inspect.Parameter.empty
+    """Keep a function's or a class's annotations out of `help`, where one can fill three lines."""
+    called = vars(function).get("__init__", function)
+    signature, empty = inspect.signature(called), inspect.Parameter.empty
     plain = [each.replace(annotation=empty) for each in signature.parameters.values()]
-    vars(function)["__signature__"] = inspect.Signature(plain)
+    vars(called)["__signature__"] = inspect.Signature(plain)
     return function

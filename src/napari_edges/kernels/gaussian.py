@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.parameters import plain_signature
 from .base import SmoothingKernel
 from .filters import Stencil, Taps
 
@@ -12,6 +13,7 @@ from .filters import Stencil, Taps
 _TRUNCATE = 5
 
 
+@plain_signature
 @dataclass(frozen=True, repr=False)
 class Gaussian(SmoothingKernel):
     r"""The Gaussian kernel, as in `scipy.ndimage.gaussian_filter`.

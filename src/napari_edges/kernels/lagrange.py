@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from ..core import checks
 from ..core.errors import InputError
-from ..core.parameters import Option
+from ..core.parameters import Option, plain_signature
 from .base import Kernel
 from .filters import IDENTITY, Stencil, Taps, replaced
 
@@ -18,6 +18,7 @@ DiagonalWeight = Annotated[
 ]
 
 
+@plain_signature
 @dataclass(frozen=True)
 class Lagrange(Kernel):
     r"""Central differences of any width: the most exact on clean images, with no smoothing.
@@ -55,6 +56,7 @@ class Lagrange(Kernel):
         return (tuple(_lagrange_taps(order, self.radius) for order in orders),)
 
 
+@plain_signature
 @dataclass(frozen=True)
 class RotationAveraged(Kernel):
     r"""Lagrange masks blended with the same masks laid along the diagonals.

@@ -73,6 +73,7 @@ class Pipeline:
         """The names of the further sources that `run` and `apply` need."""
         return tuple(self._inputs)
 
+    @plain_signature
     def add(
         self,
         name: str,
@@ -112,7 +113,7 @@ class Pipeline:
 
     @classmethod
     def load(cls, path: files.FilePath) -> Self:
-        """Read a recipe. Any mistake in it is a `ValueError` that names the file and the step."""
+        """Read the recipe at `path`. A mistake in it is a `ValueError` that names the step."""
         path = Path(path).expanduser()
         with located(str(path.name or path)):
             if path.is_dir():
@@ -121,7 +122,7 @@ class Pipeline:
                 return cls._of(*recipe.parse(file.read(MAX_BYTES + 1)))
 
     def save(self, path: files.FilePath) -> None:
-        """Write a recipe with every parameter spelled out. Its name should end in .edges.json."""
+        """Write a recipe with every parameter spelled out. `path` should end in .edges.json."""
         if not self._steps:
             raise InputError("the pipeline has no steps to save", "add one")
         files.write_text(path, recipe.text_of(self._steps, self._inputs))
@@ -182,7 +183,7 @@ class Pipeline:
 
     @classmethod
     def from_layer(cls, layer: "Layer") -> Self:
-        """The steps that made a result layer. Other layers that they read become `inputs`.
+        """The steps that made a result `layer`. Other layers that they read become `inputs`.
 
         If a widget opened the source as one channel of a file, the first steps pick the channels.
         """

@@ -76,6 +76,7 @@ def apply(
     ).finish()[0]
 
 
+@plain_signature
 def update(layer: Layer, **parameters: Any) -> Layer:
     """Change the step that made a layer, and recompute it and the layers downstream, in place.
 

@@ -10,11 +10,13 @@ from napari.layers import Layer
 from ...core import checks
 from ...core.errors import TooLargeError
 from ...core.files import FilePath
+from ...core.parameters import plain_signature
 from ...io.writer import write
 from ..inputs.lookup import unproxied
 from ..inputs.source import LayerSource
 
 
+@plain_signature
 def exact(layer: Layer) -> Any:
     """Get a layer's values at full resolution, without the shortcuts of a lazy view.
 
@@ -40,6 +42,7 @@ def exact(layer: Layer) -> Any:
     return source.value.data if source.value else source.exact().data
 
 
+@plain_signature
 def save(layer: Layer, path: FilePath) -> None:
     """Compute a layer's `exact` values, and write them with their axes and pixel size.
 

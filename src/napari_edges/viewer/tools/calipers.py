@@ -138,11 +138,11 @@ class Gauge:
 
     def _box(self, line: Line) -> dict[int, slice]:
         """All that a line's strip can touch, so that no more of a lazy layer is read."""
-        (halo,) = self.parameters["kernel"]._halo((min(self.layout.spacing),))
-        margin = math.ceil(halo + self.parameters["width"] / 2 + _SLACK)
+        (blur,) = self.parameters["kernel"]._halo((min(self.layout.spacing),))
+        halo = math.ceil(blur + self.parameters["width"] / 2 + _SLACK)
         box = {}
         for axis, *ends in zip(self.layout.axes, line.start, line.end, strict=True):
-            first, stop = math.floor(min(ends)) - margin, math.ceil(max(ends)) + margin
+            first, stop = math.floor(min(ends)) - halo, math.ceil(max(ends)) + halo
             length = self.source.shape[axis]
             if self.parameters["mode"] == "wrap" and (first < 0 or stop > length):
                 first, stop = 0, length

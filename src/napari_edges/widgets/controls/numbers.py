@@ -112,7 +112,7 @@ class OptionalNumber(Row):
         self._text.native.setPlaceholderText(f"{self._empty}: {chosen}" if chosen else self._empty)
 
     def get_value(self) -> float | str | None:
-        """Text that is no number comes back as it is, to be refused when it is used."""
+        """Text that is no number comes back as it is, to raise an error when it is used."""
         text: str = self._text.value.strip()
         try:
             return float(text)

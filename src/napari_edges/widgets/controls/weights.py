@@ -18,7 +18,7 @@ from ..common.layout import allow_narrow
 _MAX_SIDE = 15
 _CUSTOM = "custom"
 
-#: Text that is no number stays as it is, to be refused when it is used.
+#: Text that is no number stays as it is, to raise an error when it is used.
 Cells = tuple[tuple[float | str, ...], ...]
 
 _CELL_WIDTH, _CELL_HEIGHT = 36, 26
@@ -67,7 +67,7 @@ class WeightGrid(ValuedContainerWidget[Any]):
         return tuple(tuple(map(_weight, row)) for row in self.table.texts())
 
     def check(self) -> None:
-        """Refuse a cell that holds no number, and say which."""
+        """Raise an error that names any cell that holds no number."""
         for row, texts in enumerate(self.table.texts(), 1):
             for column, text in enumerate(texts, 1):
                 cell = f"the weight in row {row}, column {column}"

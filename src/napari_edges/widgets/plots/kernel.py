@@ -84,16 +84,16 @@ class KernelPlot(Plot):
 
     def _draw_curves(self, painter: QPainter) -> None:
         area = QRectF(self.rect()).adjusted(6, 4, -6, -4)
-        middle, reach = area.center(), max(map(len, self.curves.values())) // 2
+        middle, radius = area.center(), max(map(len, self.curves.values())) // 2
         painter.setPen(self.ink(0.25))
         painter.drawLine(QLineF(area.left(), middle.y(), area.right(), middle.y()))
         painter.setPen(self.ink(0.7))
         corner = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
-        painter.drawText(area, corner, f"±{reach} px")
+        painter.drawText(area, corner, f"±{radius} px")
         for line, (order, weights) in enumerate(self.curves.items(), 1):
             xs = (
                 middle.x()
-                + (np.arange(len(weights)) - len(weights) // 2) * area.width() / 2 / reach
+                + (np.arange(len(weights)) - len(weights) // 2) * area.width() / 2 / radius
             )
             ys = middle.y() - weights / np.abs(weights).max() * area.height() / 2
             points = np.column_stack([xs, ys])[:: len(weights) // _MOST_POINTS + 1]

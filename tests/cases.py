@@ -46,7 +46,7 @@ class Case:
     def __call__(self, image, chunks=16, **options):
         given = in_chunks(image, chunks) if self.lazy else image
         options = self.fixed | options
-        if self.result.is_image:
+        if self.kind.is_image:
             result = self._image(given, options)
             result = result.compute(scheduler="synchronous") if self.lazy else result
         else:

@@ -350,7 +350,7 @@ def test_tiny_shapes_work(case):
         assert np.isfinite(result).all()
         if case.name == "gradient":
             assert np.abs(result[:-1]).max() < 1e-15
-        elif case.result.is_image and len(axes) == len(shape):
+        elif case.kind.is_image and len(axes) == len(shape):
             case.assert_same(result, np.broadcast_to(result[..., :1, :], result.shape), 1e-12)
 
 

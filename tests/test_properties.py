@@ -86,7 +86,7 @@ def decidable(case, channels):
     shares_direction = channels > 1 and (case.name == "shock" or case.operator.combines_channels)
     if (
         shares_direction
-        or not case.result.is_image
+        or not case.kind.is_image
         or case.fixed.get("method") == "alvarez-mazorra"
     ):
         return UNTIED

@@ -1,12 +1,12 @@
 """All of numba's settings, in one place."""
 
-import hashlib
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+
+from .cache import CheckedCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -14,19 +14,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # aborts when two threads enter it. No loop allocates, so none needs reference counting.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
-# numba's cache watches only a function's own file, not the files of the helpers it inlines.
-_ENGINE_VERSION = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    + str(numba.config.BOUNDSCHECK).encode()  # type: ignore[attr-defined]
-).hexdigest()[:8]
-
 
 def compiled(function: Function) -> Function:
     """Compile a loop on first use and keep it on disk. It runs without the GIL."""
-    function.__qualname__ += f"_{_ENGINE_VERSION}"
     loop: Any = numba.njit(nogil=True, **_OPTIONS)(function)  # type: ignore[call-overload]
-    with suppress(RuntimeError):  # No folder is writable: compile in each process.
-        loop.enable_caching()
+    with suppress(RuntimeError, OSError):  # No folder is writable: compile in each process.
+        loop._cache = CheckedCache(function)
     return cast(Function, loop)
 
 

@@ -1,5 +1,7 @@
 """Objects and their table against known geometry."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 import shapes
@@ -9,6 +11,7 @@ from skimage import data
 from skimage.measure import regionprops_table
 
 import napari_edges as ne
+from napari_edges.engine.regions import seeding
 
 
 def disks(*placed, shape=(60, 90)):
@@ -226,3 +229,83 @@ def test_of_two_areas_with_as_much_border_the_larger_is_the_background():
     outline = np.arange(30) == 10
     for turned in (slice(None), slice(None, None, -1)):
         np.testing.assert_array_equal(ne.regions(outline[turned])[turned], np.arange(30) <= 10)
+
+
+def solid_shapes():
+    y, x = np.indices((20, 60))
+    yield from (np.pad(np.ones(shape, bool), 5) for shape in [(2, 50), (10, 10), (2, 2), (2, 3, 9)])
+    yield np.pad(np.ones((6, 6, 6), bool), 4)
+    yield np.pad(np.ones((4, 9), bool), [(0, 20), (0, 20)])
+    yield np.pad((y < 2) | (x < 2), 5)
+    yield np.pad(y <= x / 4, 5)
+    yield np.pad(np.hypot(y - 10, x - 30) <= 9, 5)
+
+
+@pytest.mark.parametrize("mask", list(solid_shapes()), ids=lambda mask: str(mask.shape))
+def test_a_solid_shape_is_its_own_region(mask):
+    np.testing.assert_array_equal(ne.regions(mask), mask)
+    np.testing.assert_array_equal(ne.regions(mask, 100.0 * mask), mask)
+
+
+@pytest.mark.parametrize("gap", [1, 4])
+@pytest.mark.parametrize("shape", [(2, 50), (10, 10)])
+def test_closing_gaps_leaves_a_solid_rectangle_as_it_is(shape, gap):
+    assert sizes(ne.regions(np.pad(np.ones(shape), 9), max_gap=gap)) == [100]
+
+
+def test_lines_are_dropped_with_their_knots_and_from_solid_shapes():
+    drawing = np.zeros((40, 220), bool)
+    drawing[5, 5:50] = drawing[6, 20:22] = drawing[20:30, 5:15] = drawing[25, 15:200] = True
+    drawing[12:14, 60:62] = True
+    labels = ne.regions(drawing)
+    assert labels[20:30, 5:15].all()
+    labels[20:30, 5:16] = 0
+    assert not labels.any()
+
+
+@pytest.mark.parametrize("objects", ["auto", "basins"])
+@pytest.mark.parametrize("first", [(30, 15), (30, 28), (16, 26), (41, 36)])
+def test_a_seed_gets_its_object_wherever_in_it_it_lies(first, objects):
+    image = disks((30, 28, 18, 1), (30, 60, 18, 1))
+    inside = image > 0.5
+    if objects == "basins":
+        image = -ndimage.distance_transform_edt(inside)
+    labels = ne.watershed(image, seeds=[first, (30, 60)], objects=objects)
+    assert sizes(labels * inside) == pytest.approx([inside.sum() / 2] * 2, rel=0.03)
+
+
+def test_two_seeds_in_one_disk_meet_halfway():
+    labels = ne.watershed(disks((30, 40, 20, 1)), seeds=[(30, 25), (30, 40)])
+    assert set(labels[:, :32].flat) == {0, 1}
+    assert set(labels[:, 34:].flat) == {0, 2}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_faint_objects_are_those_of_a_whole_pass_for_each_seed(seed):
+    height = ndimage.gaussian_filter(noise(120, 150, seed=seed), 2 + seed)
+    height = height / height.std() + seed / 8
+    scene = seeding.Scene(height, 0.01, height > 2.2)
+    seeds = np.zeros(height.shape, np.int32)
+    places = np.flatnonzero((height > 0.1) & ~scene.foreground)
+    seeds.flat[np.random.default_rng(seed).choice(places, 40)] = np.arange(1, 41)
+    areas = [
+        ndimage.binary_propagation(own, mask=(height > height[own] / 2) & ~scene.foreground)
+        for own in (seeds == label for label in np.unique(seeds)[1:])
+    ]
+    small = [area for area in areas if area.mean() < 0.25]
+    foreground, all_objects = seeding.with_seeded_objects(scene, seeds)
+    np.testing.assert_array_equal(foreground, np.any([scene.foreground, *small], axis=0))
+    assert all_objects == (len(small) == len(areas))
+
+
+@pytest.mark.parametrize("options", [{}, {"add_automatic": True}, {"objects": "basins"}], ids=str)
+def test_a_large_seed_number_is_kept_and_takes_no_memory(options):
+    image, seeds = disks((14, 14, 9, 1), (34, 34, 9, 1), shape=(48, 48)), np.zeros((48, 48), int)
+    seeds[14, 14] = 1
+    small = ne.watershed(image, seeds=seeds, **options)
+    tracemalloc.start()
+    large = ne.watershed(image, seeds=16_000_000 * seeds, **options)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    np.testing.assert_array_equal(large, np.where(small, small + 15_999_999, 0))
+    assert peak < 4e6

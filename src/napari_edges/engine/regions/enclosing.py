@@ -7,6 +7,9 @@ from skimage.segmentation import watershed
 from . import Labels
 from .labels import Floats, Mask, Stretch, distance_to, on_border
 
+#: A thin part of a solid shape is a tip if it has fewer pixels, and otherwise a line.
+_SHORTEST_LINE = 10
+
 
 def _areas(outline: Mask, gap: float, stretch: Stretch) -> tuple[Labels, Floats]:
     """Label the areas between outlines dilated to close gaps; also the distance to outlines."""
@@ -37,7 +40,44 @@ def solids(outline: Mask, gap: float, stretch: Stretch, brightness: Floats | Non
     enclosed = (areas > 0) & ~outside
     # The opening also removes corners, so restore those that touch an enclosed area.
     corners = outline & ndimage.binary_dilation(enclosed, np.ones((3,) * outline.ndim))
-    return np.asarray(ndimage.label(thick[(slice(1, -1),) * outline.ndim] | enclosed | corners)[0])
+    kept = thick[(slice(1, -1),) * outline.ndim] | enclosed | corners | _solid_shapes(outline)
+    return np.asarray(ndimage.label(kept)[0])
+
+
+def _solid_shapes(mask: Mask) -> Mask:
+    """The parts that are at least two pixels thick, with their tips, but no knots in thin lines."""
+    pair, box = (np.ones(np.minimum(mask.shape, side), bool) for side in (2, 3))
+    thick = ndimage.binary_opening(mask, pair)
+    if not thick.any():
+        return np.asarray(thick)
+    around = np.ones((3,) * mask.ndim)
+    shapes, thin = ndimage.label(mask, around)[0], ndimage.label(mask & ~thick, around)[0]
+    bulk = np.bincount(shapes.ravel(), thick.ravel())
+    is_solid = 2 * bulk > np.bincount(shapes.ravel())
+    if 2 * thick.sum() < mask.sum():  # Among lines, a small lump is a knot.
+        is_solid &= bulk >= 4**mask.ndim
+    tips = (np.bincount(thin.ravel()) < _SHORTEST_LINE)[thin] & mask
+    sure = thick & (is_solid[shapes] | ndimage.binary_erosion(mask, box))
+    return np.asarray(ndimage.binary_propagation(sure, mask=thick | tips))
+
+
+def settled(outline: Mask, inside: Mask, brightness: Floats) -> Mask:
+    """The pixels around solid shapes that are plainly as bright as their own side.
+
+    The gradient's ridge would round their corners.
+    """
+    solid = _solid_shapes(outline)
+    if not solid.any():
+        return solid
+    known = np.isfinite(brightness)
+    values = np.where(known, brightness, 0).astype(float)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        within, without = (
+            ndimage.uniform_filter(values * side, 5) / ndimage.uniform_filter(1.0 * side, 5)
+            for side in (inside & known, ~inside & known)
+        )
+        plain = abs(brightness - np.where(inside, within, without)) < abs(within - without) / 8
+    return np.asarray(plain & ndimage.binary_dilation(solid))
 
 
 def _background(areas: Labels, brightness: Floats | None) -> Mask:

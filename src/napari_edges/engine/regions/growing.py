@@ -1,12 +1,13 @@
 """Seeded watershed: grow objects to the ridge of the gradient magnitude."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 from skimage.filters import threshold_otsu
 from skimage.segmentation import watershed
 
 from . import Labels
-from .labels import Floats, Stretch, assign_by_watershed, distance_to
+from .labels import Floats, Mask, Stretch, assign_by_watershed, connected, distance_to
 from .seeding import Scene, automatic_seeds, cores, with_seeded_objects
 
 
@@ -24,11 +25,11 @@ def grow(
     if seeds is not None:
         foreground, all_objects = with_seeded_objects(scene, seeds)
         if not all_objects and not add_automatic:  # The background has its own seeds.
-            return np.asarray(watershed(np.nan_to_num(relief), seeds), np.int32)
+            return _flood(relief, seeds, np.ones(seeds.shape, bool))
     depth = distance_to(~foreground, stretch)
     pieces = np.zeros(depth.shape, np.int32)
     if seeds is not None:
-        pieces = watershed(-depth, seeds, mask=foreground)
+        pieces = _share_out(depth, seeds * foreground, stretch)
     if seeds is None or add_automatic:
         rest = foreground & (pieces == 0)
         found = _drop_faded(_split(np.where(rest, depth, 0), neck, stretch), scene.height, relief)
@@ -43,6 +44,50 @@ def grow(
         > 0
     )
     return np.asarray(watershed(distance_to(pieces > 0, stretch), pieces, mask=solid), np.int32)
+
+
+def _flood(relief: Floats, seeds: Labels, mask: Mask) -> Labels:
+    """A watershed in which a seed on a slope keeps the basin below it."""
+    relief = np.nan_to_num(relief)
+    markers, _ = _claim(watershed(relief, mask=mask), seeds, _anchors(seeds, relief))
+    return np.asarray(watershed(relief, markers, mask=mask), np.int32)
+
+
+def _share_out(depth: Floats, seeds: Labels, stretch: Stretch) -> Labels:
+    """Split the foreground among seeds: at its necks, or where it has none, halfway between."""
+    markers, shared, anchors = seeds, depth > 0, _anchors(seeds, -depth)
+    for neck in (0.9, 0.99):  # Clear necks first, then slight ones.
+        parts = watershed(
+            -depth, automatic_seeds(np.where(shared, depth, 0), neck, stretch), mask=shared
+        )
+        markers, shared = _claim(parts, markers, anchors)
+        if not shared.any():
+            break
+    else:
+        own = seeds * shared
+        nearest = ndimage.distance_transform_edt(own == 0, stretch, False, return_indices=True)
+        markers = np.where(shared & (parts[*nearest] == parts), own[*nearest], markers)
+    return np.asarray(watershed(-depth, markers, mask=depth > 0), np.int32)
+
+
+def _anchors(seeds: Labels, relief: Floats) -> NDArray[np.intp]:
+    """The flat index of the lowest pixel of each connected piece of a seed."""
+    places = np.flatnonzero(seeds)
+    places = places[np.argsort(relief.flat[places], kind="stable")]
+    return places[np.unique(connected(seeds).flat[places], return_index=True)[1]]
+
+
+def _claim(parts: Labels, seeds: Labels, anchors: NDArray[np.intp]) -> tuple[Labels, Mask]:
+    """Fill each part that holds one seed with it; also the parts that hold several.
+
+    Flooded from a seed alone, a part goes to any neighbor that spills over below that seed.
+    """
+    homes, owners = np.unique([parts.flat[anchors], seeds.flat[anchors]], axis=1)
+    counts = np.bincount(homes, minlength=parts.max() + 1)
+    counts[0] = 0
+    owner = np.zeros(counts.size, np.int32)
+    owner[homes] = owners * (counts[homes] == 1)
+    return np.where(seeds > 0, seeds, owner[parts]), (counts > 1)[parts]
 
 
 def _split(depth: Floats, neck: float, stretch: Stretch) -> Labels:
@@ -81,4 +126,6 @@ def basins(relief: Floats, seeds: Labels | None, add_automatic: bool, min_size: 
         kept = np.bincount(low.ravel()) >= min_size
         kept[0] = kept[low[markers > 0]] = False
         markers = np.where(kept[low], low + markers.max(), markers)
-    return np.asarray(watershed(np.nan_to_num(relief), markers, mask=known), np.int32)
+    if seeds is None:
+        return np.asarray(watershed(np.nan_to_num(relief), markers, mask=known), np.int32)
+    return _flood(relief, markers * known, known)

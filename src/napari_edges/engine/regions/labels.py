@@ -51,12 +51,16 @@ def connected(labels: Labels) -> Labels:
     return np.asarray(label(labels), np.int32)
 
 
-def renumbered(labels: Labels, fixed: int = 0) -> Labels:
-    """Make the labels consecutive. Those up to `fixed` do not change."""
-    present = np.bincount(labels.ravel()) > 0
-    present[: fixed + 1] = True
-    present[0] = False
-    return np.asarray((np.cumsum(present, dtype=np.int32) * present)[labels])
+def renumbered(labels: Labels, fixed: Labels | None = None) -> Labels:
+    """Make the labels consecutive. The first ones, from 0, get the numbers in `fixed` instead."""
+    fixed = np.zeros(1, np.int32) if fixed is None else fixed
+    present = np.bincount(labels.ravel())[fixed.size :] > 0
+    return np.concatenate([fixed, fixed[-1] + np.cumsum(present, dtype=np.int32)])[labels]
+
+
+def numbers_in(labels: Labels) -> Labels:
+    """0 and the labels that occur, in order."""
+    return np.unique(np.append(labels[labels > 0], np.int32(0)))
 
 
 def join_planes(planes: Labels) -> Labels:
@@ -70,7 +74,9 @@ def join_planes(planes: Labels) -> Labels:
                 [plane[both], joined[index - 1][both]], axis=1, return_counts=True
             )
             own_sizes = np.bincount(plane.ravel())
-            earlier_sizes = np.bincount(joined[index - 1].ravel())
+            earlier_sizes = dict(
+                zip(*np.unique(joined[index - 1], return_counts=True), strict=True)
+            )
             taken = set()
             for rank in np.argsort(-sizes, kind="stable"):
                 own, earlier = pairs[:, rank]

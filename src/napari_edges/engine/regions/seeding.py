@@ -12,6 +12,8 @@ from .labels import Floats, Mask, Stretch, distance_to, on_border
 #: Objects must stand this many times the smoothed noise above the background.
 _LEAST_CONTRAST = 4
 
+Box = tuple[slice, ...]
+
 
 class Scene(NamedTuple):
     """A smoothed frame in which objects are high, and its background is 0."""
@@ -106,21 +108,48 @@ def automatic_seeds(depth: Floats, neck: float, stretch: Stretch) -> Labels:
 
 def with_seeded_objects(scene: Scene, seeds: Labels) -> tuple[Mask, bool]:
     """Add the faint objects under seeds to the foreground; also whether all seeds hit objects."""
-    foreground, all_objects = scene.foreground.copy(), True
-    for label in np.setdiff1d(seeds, seeds[foreground]):
-        if label == 0:
-            continue
-        own = seeds == label
-        top = float(np.median(scene.height[own]))
-        around = ndimage.binary_propagation(own, mask=(scene.height > top / 2) & ~scene.foreground)
-        if (
-            top > max(_LEAST_CONTRAST * scene.noise, 1e-3 * scene.height.max())
-            and around.mean() < 0.25
-        ):
-            foreground |= around
-        else:
+    least = max(_LEAST_CONTRAST * scene.noise, 1e-3 * scene.height.max())
+    boxes, missed = (
+        ndimage.find_objects(seeds),
+        np.setdiff1d(seeds, np.append(seeds[scene.foreground], 0)),
+    )
+    # The levels at which a pixel was found to lie in an object, or in too wide an area. They
+    # settle most seeds that share one, provided that these come in no particular order.
+    inside, spilled = np.full(seeds.shape, np.inf), np.full(seeds.shape, -np.inf)
+    all_objects = True
+    for label in np.random.default_rng(0).permutation(missed):
+        box = boxes[label - 1]
+        own = seeds[box] == label
+        level = float(np.median(scene.height[box][own])) / 2
+        if not 2 * level > least or spilled[box][own].max() >= level:
             all_objects = False
-    return foreground, all_objects
+        elif inside[box][own].max() > level:
+            box, area = _area_above(level, scene, seeds, label, box)
+            if area.sum() < seeds.size / 4:
+                np.minimum(inside[box], level, out=inside[box], where=area)
+            else:
+                np.maximum(spilled[box], level, out=spilled[box], where=area)
+                all_objects = False
+    return scene.foreground | np.isfinite(inside), all_objects
+
+
+def _area_above(
+    level: float, scene: Scene, seeds: Labels, label: int, box: Box
+) -> tuple[Box, Mask]:
+    """The background above a level that a seed reaches, in a window that grows to hold it."""
+    halo = 16
+    while True:
+        window = tuple(slice(max(part.start - halo, 0), part.stop + halo) for part in box)
+        above = (scene.height[window] > level) & ~scene.foreground[window]
+        area = ndimage.binary_propagation(seeds[window] == label, mask=above)
+        sides = enumerate(zip(window, seeds.shape, strict=True))
+        if not any(
+            (part.start > 0 and area.take(0, axis).any())
+            or (part.stop < length and area.take(-1, axis).any())
+            for axis, (part, length) in sides
+        ):
+            return window, area
+        halo *= 2
 
 
 def cores(foreground: Mask, band: float, stretch: Stretch) -> Mask:

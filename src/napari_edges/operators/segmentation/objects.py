@@ -1,6 +1,7 @@
 """Labeled objects, from outlines or from the gradient."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import numpy as np
@@ -49,14 +50,12 @@ def _whole(parameters: Arguments, layout: Layout, dtype: object) -> list[Whole]:
 def _with_lazy_seeds(job: "Job") -> Any:
     layout, seeds = job.layout, job.parameters.get("seeds")
     if seeds is not None:
-        import dask.array
+        from ...lazy.tiles import tiled
 
         shape = layout.combined().shape
-        sides = [-1 if axis in layout.combined().axes else 1 for axis in range(len(shape))]
-        markers = dask.array.zeros(shape, dtype=np.int32, chunks=sides)
-        for number, point in enumerate(_seed_points(seeds, shape), 1):
-            markers[tuple(point)] = number
-        job = job.with_array("seeds", markers)
+        sides = [n if axis in layout.combined().axes else 1 for axis, n in enumerate(shape)]
+        read = partial(_points_in, _seed_points(seeds, shape))
+        job = job.with_array("seeds", tiled(read, shape, np.int32, sides))
     return job.run()
 
 
@@ -87,7 +86,8 @@ def regions(
     Parameters
     ----------
     edge_map : array_like
-        Outlines where it is not 0, as from `edges`. Solid shapes work too.
+        Outlines where it is not 0, as from `edges`. Solid shapes work too, if they are at least
+        two pixels thick.
     image : array_like, optional
         The image that the outlines came from. With it, each pixel of an outline goes to the side
         of the edge that it lies on; without it, objects include their outlines. If it is given,
@@ -131,8 +131,9 @@ def regions(
             found = enclosing.solids(outline, gap, stretch, brightness)
         else:
             found = enclosing.cells(outline, gap, stretch)
-        if frames is not None:
-            found = _on_the_crest(found, frames[index], layout)
+        if frames is not None and brightness is not None:
+            settled = fill and enclosing.settled(outline, found > 0, brightness)
+            found = np.where(settled, found, _on_the_crest(found, frames[index], layout))
         return labels.renumbered(select(found))
 
     return layout.from_frames(_each_frame(find, layout))
@@ -226,7 +227,11 @@ def watershed(
 
     def find(index: int) -> Labels:
         frame = np.stack([seeding.without_hot_pixels(channel) for channel in frames[index]])
-        smoothed, own = smooth(frame, blur, **within), None if markers is None else markers[index]
+        smoothed, own = smooth(frame, blur, **within), None
+        if markers is not None:  # Counted from 1, since tables by label are as long as the largest.
+            own = np.searchsorted(labels.numbers_in(markers[index]), markers[index]).astype(
+                np.int32
+            )
         if objects == "basins":
             return growing.basins(smoothed.mean(axis=0), own, add_automatic, min_size)
         scene = seeding.scene_of(frame, smoothed, gain, objects, layout.stretch)
@@ -239,7 +244,7 @@ def watershed(
     depth = layout.shape[layout.stack_axes[-1]] if joined else 1
     for index, group in enumerate(found.reshape(-1, depth, *layout.frame_shape)):
         kept = select(labels.join_planes(group)) if joined else select(group[0])
-        seeded = 0 if markers is None or joined else int(markers[index].max())
+        seeded = None if markers is None or joined else labels.numbers_in(markers[index])
         group[...] = labels.renumbered(kept, seeded)
     return layout.from_frames(found)
 
@@ -296,11 +301,19 @@ def _seed_points(seeds: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.intp]:
     return np.asarray(points, np.intp)
 
 
+def _points_in(points: NDArray[np.intp], box: tuple[slice, ...]) -> Labels:
+    """A box of the image in which each point has its number."""
+    first, stop = np.transpose([(part.start, part.stop) for part in box])
+    (inside,) = np.nonzero(((points >= first) & (points < stop)).all(axis=1))
+    markers = np.zeros(stop - first, np.int32)
+    markers[*(points[inside] - first).T] = inside + 1
+    return markers
+
+
 def _seed_labels(seeds: ArrayLike, layout: Layout) -> Labels:
     values, shape = real_array(seeds, "seeds")[0], layout.shape
     if values.shape != shape and _are_points(values, shape):
-        points, values = _seed_points(values, shape), np.zeros(shape, np.int32)
-        values[*points.T] = np.arange(1, len(points) + 1)
+        values = _points_in(_seed_points(values, shape), tuple(slice(0, n) for n in shape))
     elif values.dtype == bool:
         from scipy import ndimage
 

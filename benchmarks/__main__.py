@@ -7,11 +7,12 @@ from pathlib import Path
 import llvmlite.binding
 import numba
 
-from . import accuracy, boundaries, folder, lazy, peers, preview, scaling, startup
+from . import accuracy, boundaries, folder, lazy, objects, peers, preview, scaling, startup
 
 PARTS = {
     "peers": peers.run,
     "scaling": scaling.run,
+    "objects": objects.run,
     "startup": startup.run,
     "preview": preview.run,
     "accuracy": accuracy.run,

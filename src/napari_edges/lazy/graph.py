@@ -10,8 +10,9 @@ from typing import Any, Self
 import dask.array as da
 import numpy as np
 from dask.base import tokenize
+from dask.delayed import Delayed
 from dask.highlevelgraph import HighLevelGraph
-from dask.task_spec import Task
+from dask.task_spec import List, Task, TaskRef
 from numpy.typing import NDArray
 
 from ..core import memory
@@ -21,6 +22,7 @@ from ..core.operator import Arguments, Operator, Support
 from ..core.parameters import InputType
 from ..engine.threads import max_threads
 from ..kernels.lookup import as_kernel
+from .computing import computed
 from .tiling import Box, Tiling, Window
 from .windows import Argument, Reader, unwrapped, with_reader
 
@@ -65,11 +67,25 @@ class Job:
         layout = self.layout
         by_frame = result.join is not None and whole.isdisjoint(layout.stack_axes)
         tiling = self.tiling(layout.axes if by_frame else range(len(layout.shape)), batched=False)
-        frames = []
-        for block in tiling:
-            arrays = [each.read(tiling.window(block.box).pieces) for each in self.arrays.values()]
-            frames.append((tuple(block.box[a].start for a in self.kept_axes), self.call(*arrays)))
+        windows = [tiling.window(block.box) for block in tiling]
+        corners = [tuple(block.box[axis].start for axis in self.kept_axes) for block in tiling]
+        frames = list(zip(corners, self._results(windows), strict=True))
         return result.join(frames, layout.combined()) if result.join and by_frame else frames[0][1]
+
+    def _results(self, windows: Sequence[Window]) -> list[Any]:
+        """The operator's result for each window, computed now."""
+        if not self.graphs or len(windows) == 1:
+            arrays = self.arrays.values()
+            return [self.call(*(each.read(window.pieces) for each in arrays)) for window in windows]
+        # In one graph, so that a chunk that many windows depend on is computed once.
+        name = f"{self.operator.name}-{self.token}"
+        graph: dict[Any, Any] = {
+            (name, n): Task((name, n), partial(_alone, self.call), *self.windows(window))
+            for n, window in enumerate(windows)
+        }
+        graph[name] = Task(name, list, List(*map(TaskRef, graph)))
+        layers = HighLevelGraph.from_collections(name, graph, self.graphs)
+        return list(computed(Delayed(name, layers)))
 
     def with_array(self, name: str, array: Any) -> Self:
         """With a parameter that broadcasts to the image, or to it without its channels."""
@@ -203,9 +219,13 @@ def _call(
     return function(**dict(zip(names, arrays, strict=True)), **keywords)
 
 
-def _cropped(call: Callable[..., Any], inner: Box, *arrays: Any) -> NDArray[Any]:
+def _alone(call: Callable[..., Any], *arrays: Any) -> Any:
     with max_threads(1):  # The scheduler has the threads.
-        return np.ascontiguousarray(call(*arrays)[..., *inner])
+        return call(*arrays)
+
+
+def _cropped(call: Callable[..., Any], inner: Box, *arrays: Any) -> NDArray[Any]:
+    return np.ascontiguousarray(_alone(call, *arrays)[..., *inner])
 
 
 def _computed(

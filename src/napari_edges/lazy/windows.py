@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 from ..core.checks import is_lazy, real_array
 from ..core.errors import InputError
+from .computing import computed
 from .tiling import Box
 
 Pieces = tuple[tuple[slice, ...], ...]
@@ -101,7 +102,7 @@ class Argument:
 
     def read(self, pieces: Pieces) -> NDArray[Any]:
         """Read a window now."""
-        reader = self.reader or (lambda box: self.array[box].compute())
+        reader = self.reader or (lambda box: computed(self.array[box]))
         return _read_pieces(reader, self._own(pieces))
 
     def task(self, pieces: Pieces) -> Any:

@@ -8,12 +8,11 @@ from typing import Any
 import dask.array as da
 import numpy as np
 import zarr
-from dask.callbacks import Callback
 from numpy.typing import NDArray
 
-from ...core import progress
 from ...core.axes import Axis
 from ...core.units import UNITS
+from ...lazy.computing import callbacks
 
 #: Levels are added until no side of a plane is longer.
 COARSEST_SIDE = 2048
@@ -69,8 +68,7 @@ def _store(data: Any, stored: Any) -> None:
         stored[...] = data
         return
     # With one task for each stored chunk, no two workers write the same file.
-    with Callback(pretask=lambda *_: progress.check()):
-        da.store(data.rechunk(stored.chunks), stored, lock=False)
+    da.store(data.rechunk(stored.chunks), stored, lock=False, callbacks=callbacks())
 
 
 def _omero(names: tuple[str, ...], coarsest: Any, axes: str) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from ...core.layout import Layout
 from ...engine.edges.candidates import Detector
 from ...engine.edges.subpixel import SubpixelPoints, locate
 from ...engine.threads import max_threads
+from ...lazy.computing import computed
 from ...lazy.graph import Job
 from ...lazy.tiling import Box, Window
 from ..declaration import DECLARED
@@ -33,9 +34,8 @@ def located(job: Job) -> SubpixelPoints:
         work = partial(_within, detector_for(job), job.layout, block.box, window)
         graph[key] = Task(key, work, *job.windows(window))
     every: dict[Any, Any] = {**graph, name: Task(name, _in_order, List(*map(TaskRef, graph)))}
-    found: SubpixelPoints = Delayed(
-        name, HighLevelGraph.from_collections(name, every, job.graphs)
-    ).compute()
+    layers = HighLevelGraph.from_collections(name, every, job.graphs)
+    found: SubpixelPoints = computed(Delayed(name, layers))
     return found
 
 

@@ -18,6 +18,7 @@ from ...engine.edges.thresholds import Rule, strongest_of
 from ...engine.source import Source
 from ...engine.threads import max_threads
 from ...kernels import as_kernel
+from ...lazy.computing import computed
 from ...lazy.graph import Job
 from ...lazy.tiling import Block, Box, Tiling, Window
 
@@ -59,7 +60,7 @@ def _detector(
 def lazy_thresholds(job: Job) -> tuple[Any, Any]:
     """Compute now the automatic thresholds of a job on lazy arrays."""
     job.dry_run()
-    high = automatic_high(job).compute()
+    high = computed(automatic_high(job))
     if job.parameters["threshold_scope"] == "stack" or not job.layout.stack_axes:
         high = float(high.flat[0])
     return high / 2, high

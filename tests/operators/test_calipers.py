@@ -110,3 +110,28 @@ def test_extreme_sizes(size):
 
 def test_a_line_wholly_outside_finds_nothing():
     assert ne.caliper(STRIPES, (9, 0), (9, 99), width=1, mode="constant").distances.size == 0
+
+
+def bars(*spans, length=140):
+    """Each has a start, an end and a height, and is area-sampled."""
+    x = np.arange(length) + np.zeros((9, 1))
+    return sum(h * (np.clip(x - a + 0.5, 0, 1) - np.clip(x - b + 0.5, 0, 1)) for a, b, h in spans)
+
+
+@pytest.mark.parametrize("level", [0, 0.002, 0.05])
+@pytest.mark.parametrize(
+    ("spans", "options", "expected"),
+    [
+        ([(20, 30, 1), (80, 90, 1)], {}, [20, 30]),
+        ([(20, 30, -1), (80, 90, -1)], {}, [20, 30]),
+        ([(10, 60, 1), (75, 125, 1)], {}, [10, 60]),
+        ([(20.5, 40, 1), (80, 100.5, 1)], {}, [20.5, 40]),
+        ([(-20, 10, 1), (60, 75, 1)], {}, [60, 75]),
+        ([(20, 35, 0.7), (80, 95, 1)], {}, [80, 95]),
+        ([(10, 25, 1), (50, 65, 1), (90, 105, 1)], {"polarity": "rising"}, [10, 50]),
+    ],
+)
+def test_the_strongest_pair_bounds_one_bar_in_every_frame(spans, options, expected, level):
+    movie = bars(*spans) + level * noise(30, 9, 140)
+    reading = ne.caliper(movie, (4, 0), (4, 139), pair="strongest", axes=(1, 2), **options)
+    assert reading.distances == pytest.approx(expected * 30, abs=0.3)

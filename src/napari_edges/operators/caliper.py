@@ -28,6 +28,8 @@ Polarity = Literal["any", "rising", "falling"]
 Pair = Literal["all", "strongest", "innermost", "outermost"]
 
 MAX_WIDTH = 1000.0
+#: Equal edges differ in slope by up to this share, with where they lie within a pixel.
+_ALIKE = 0.1
 
 
 def _from_the_strip(job: "Job") -> Any:
@@ -78,6 +80,7 @@ def caliper(
     pair : {"all", "strongest", "innermost", "outermost"}
         Keep only two edges: the "strongest" rising and the strongest falling one, the "innermost"
         on either side of the line's middle, or the "outermost". If there are no such two, none.
+        Of several bars that are equally strong, "strongest" takes the first.
     threshold : float, optional
         Edges with a smaller slope are dropped. By default it is above the noise, and a fifth of
         the strongest edge's.
@@ -120,14 +123,15 @@ def caliper(
         places = strip.offsets[0] + places / PHASES + kernel._lag
         inside = (places >= -1e-9) & (places <= length + 1e-9)  # Also on an end, however rounded.
         places, steepness = places[inside], steepness[inside]
+        noise = profiles.slope_noise(profile, kernel, step)
         least = (
-            profiles.least_slope(profile, steepness, kernel, step)
+            profiles.least_slope(profile, steepness, noise, kernel, step)
             if threshold is None
             else threshold
         )
         wanted = {"any": np.abs(steepness), "rising": steepness, "falling": -steepness}[polarity]
         places, steepness = places[wanted > least], steepness[wanted > least]
-        kept = _picked(pair, places - length / 2, steepness)
+        kept = _picked(pair, places - length / 2, steepness, noise)
         found.append((places[kept], steepness[kept]))
 
     frames = np.repeat(np.arange(layout.frames), [len(places) for places, _ in found])
@@ -160,7 +164,7 @@ def _ends(start: Sequence[float], end: Sequence[float], layout: Layout) -> tuple
     return points[0], points[1]
 
 
-def _picked(pair: Pair, from_middle: Floats, slopes: Floats) -> NDArray[np.intp]:
+def _picked(pair: Pair, from_middle: Floats, slopes: Floats, noise: float) -> NDArray[np.intp]:
     """The indices of the edges to keep."""
     every = np.arange(slopes.size)
     if pair == "all":
@@ -169,8 +173,23 @@ def _picked(pair: Pair, from_middle: Floats, slopes: Floats) -> NDArray[np.intp]
         two = [*every[from_middle < 0][-1:], *every[from_middle >= 0][:1]]
     elif pair == "outermost":
         two = [*every[:1], *every[1:][-1:]]
-    elif slopes.size and slopes.min() < 0 < slopes.max():
-        two = [slopes.argmin(), slopes.argmax()]
     else:
-        two = [*np.argsort(np.abs(slopes))[-2:]]
+        two = _strongest(from_middle, slopes, noise) if slopes.size > 1 else []
     return np.sort(two) if len(two) == 2 else every[:0]
+
+
+def _strongest(places: Floats, slopes: Floats, noise: float) -> list[np.intp]:
+    """Two neighbors among the edges that are about the strongest, so that they bound one bar."""
+    sizes, rising = np.abs(slopes), slopes > 0
+    both_ways = rising.any() and not rising.all()
+    best = np.where(rising, slopes.max(), -slopes.min()) if both_ways else np.sort(sizes)[-2]
+    strong = np.flatnonzero(sizes >= (1 - _ALIKE) * best - 4 * noise)
+    pairs = np.column_stack([strong[:-1], strong[1:]])
+    if both_ways:
+        pairs = pairs[rising[pairs[:, 0]] != rising[pairs[:, 1]]]
+        # Bars and the spaces between them alternate. A line that starts and ends on the same side
+        # starts on the background; on any other, the narrowest is taken for a bar.
+        bar = 0 if len(pairs) % 2 else np.diff(places[pairs]).argmin()
+        pairs = pairs[bar % 2 :: 2]
+    totals = sizes[pairs].sum(axis=1)
+    return [*pairs[np.argmax(totals >= (1 - 1e-6) * totals.max() - 8 * noise)]]

@@ -146,13 +146,19 @@ def peaks_of(slopes: Floats, rounding: float) -> tuple[Floats, Floats]:
     return places, sizes * np.sign(signed[np.round(places).astype(int)])
 
 
-def least_slope(profile: Floats, slopes: Floats, kernel: Kernel, step: float) -> float:
-    """An automatic threshold: above the noise, and a fraction of the strongest of `slopes`."""
+def slope_noise(profile: Floats, kernel: Kernel, step: float) -> float:
+    """The standard deviation of the noise in a profile's slopes."""
     bends = np.diff(profile[:, ::PHASES], 2)
     known = bends[:, np.isfinite(bends).all(axis=0)]
     noise = math.hypot(*np.median(np.abs(known), axis=1)) / (0.6745 * 6**0.5) if known.size else 0
-    gain = noise_gains(kernel, (profile.shape[1],), (step,), "nearest")[0]
-    # Interpolation hides up to half of the noise from a second difference.
+    return float(noise * noise_gains(kernel, (profile.shape[1],), (step,), "nearest")[0])
+
+
+def least_slope(
+    profile: Floats, slopes: Floats, noise: float, kernel: Kernel, step: float
+) -> float:
+    """An automatic threshold: above the noise, and a fraction of the strongest of `slopes`."""
     strongest = np.abs(slopes).max(initial=0) * max(0.2, 1.2 * ringing(kernel, step))
     rounding = 1e-12 * np.fmax.reduce(np.abs(profile), axis=None, initial=0) / step
-    return float(max(6 * noise * gain, strongest, rounding))
+    # Interpolation hides up to half of the noise from a second difference.
+    return float(max(6 * noise, strongest, rounding))

@@ -182,11 +182,15 @@ def checked_axes(
 
 
 def warn_if_color(shape: tuple[int, ...], axes: Axes, channel_axis: int | None) -> None:
-    if axes is None and channel_axis is None and shape[2:] in [(3,), (4,)]:
-        warn(
-            f"an image of shape {shape} is taken for a volume; if its last axis is color, "
-            "pass channel_axis=-1, and if not, pass axes=(0, 1, 2)"
-        )
+    if axes is not None or channel_axis is not None or len(shape) != 3:
+        return
+    for axis, which in [(-1, "last"), (0, "first")]:
+        if shape[axis] in (3, 4):
+            warn(
+                f"an image of shape {shape} is taken for a volume; if its {which} axis is color, "
+                f"pass channel_axis={axis}, and if not, pass axes=(0, 1, 2)"
+            )
+            return
 
 
 def check_broadcast(name: str, own: tuple[int, ...], shape: tuple[int, ...]) -> None:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import is_lazy
 from ..core.errors import warn
+from ..core.foreign import check_own_spacing
 from ..core.operator import Operator
 from ..core.parameters import Function, InputType, Option, plain_signature
 from ..core.value import ResultType
@@ -58,11 +59,16 @@ def operator(
     """
 
     def register(function: Function) -> Function:
+        takes_spacing = "spacing" in inspect.signature(function).parameters
+
         @wraps(function)
         def eager_or_lazy(*arguments: Any, **keywords: Any) -> Any:
             values = (*arguments, *keywords.values())
             if keywords.get("spacing") is None and any(map(is_physical, values)):
                 warn(SIGMA_IN_PIXELS)
+            if keywords.get("spacing") is None and takes_spacing:
+                for value in values:
+                    check_own_spacing(value, measures=not result.is_image)
             if not any(map(is_lazy, values)):
                 declared.check_memory(arguments, keywords)
                 return function(*arguments, **keywords)

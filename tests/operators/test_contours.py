@@ -5,12 +5,17 @@ import json
 import numpy as np
 import pandas
 import pytest
+import shapely
 import shapes
 from reference import KERNELS, noise
 from shapes import rms
 from skimage import data
 
 import napari_edges as ne
+from napari_edges.core.axes import Axis, ImageMeta
+from napari_edges.core.layout import Layout
+from napari_edges.core.value import Value
+from napari_edges.results.types import CURVES
 
 both = pytest.mark.parametrize("kernel", [ne.Deriche(1.5), ne.Gaussian(1.5)], ids=repr)
 CENTERS = [(55, 56), (55.5, 55.5), (54.83, 55.29)]
@@ -197,3 +202,84 @@ def test_a_point_on_the_border_owes_nothing_to_the_next_row_or_frame(mode):
         mirrored = ne.edge_points(frame[:, ::-1], **how).positions * (1, -1) + (0, 39)
         own = together[together[:, 0] == index, 1:]
         np.testing.assert_allclose(np.sort(own, axis=0), np.sort(mirrored, axis=0), atol=1e-9)
+
+
+TANGLED = {
+    "noise": (np.random.default_rng(79).normal(size=(32, 32)), {"low": 0, "high": 0}),
+    "more noise": (noise(120, 120), {"low": 0, "high": 0}),
+    "color": (noise(90, 90, 3), {"low": 0, "high": 0, "channel_axis": 2}),
+    "grass": (data.grass()[:250, :250], {}),
+}
+
+
+def features(curves, folder, **options):
+    curves.to_geojson(folder / "a.geojson", **options)
+    return json.loads((folder / "a.geojson").read_text())["features"]
+
+
+@pytest.mark.parametrize("gap", [3, 5, 30])
+@pytest.mark.parametrize("name", TANGLED)
+def test_closing_gaps_makes_no_curve_cross_itself(name, gap, tmp_path):
+    image, options = TANGLED[name]
+    curves = ne.contours(image, ne.Deriche(1), max_gap=gap, **options)
+    assert len(curves) < len(ne.contours(image, ne.Deriche(1), **options))
+    for curve in curves:
+        assert (shapely.LinearRing if curve.closed else shapely.LineString)(curve.points).is_simple
+    assert all(shapely.geometry.shape(f["geometry"]).is_valid for f in features(curves, tmp_path))
+
+
+def square(top, left, side):
+    return np.array([(0, 0), (0, 1), (1, 1), (1, 0)]) * side + (top, left)
+
+
+@pytest.mark.parametrize(
+    ("outlines", "areas"),
+    [
+        ([[(0, 0), (0, 2), (2, 0), (2, 2)]], [2]),
+        ([[(0, 0), (0, 4), (4, 4), (1e-5, 2), (4, 0)]], [8]),
+        ([[(0, 0), (1e-6, 1), (0, 2)]], [0]),
+        ([square(0, 0, 1e-6)], [0]),
+        ([square(0, 0, 10), square(2, 2, 6)[::-1], square(4, 4, 2)], [64, 4]),
+        ([square(0, 0, 10), square(8, 8, 4)], [100, 16]),
+        ([square(0, 0, 10), square(8, 8, 4)[::-1], square(7, 7, 4)[::-1]], [100, 16, 16]),
+        ([square(0, 0, 10), square(2, 2, 3)[::-1], square(4, 4, 3)[::-1]], [83]),
+    ],
+    ids=["bow tie", "pinched", "flat", "dot", "island", "across", "holes across", "holes overlap"],
+)
+def test_any_closed_curves_are_valid_after_rounding(outlines, areas, tmp_path):
+    points, bounds = np.concatenate(outlines) / 1, np.cumsum([0, *map(len, outlines)])
+    closed = np.ones(len(outlines), bool)
+    curves = ne.Contours(points, np.ones(len(points)), bounds, closed, Layout.of((20, 20)))
+    written = [shapely.geometry.shape(each["geometry"]) for each in features(curves, tmp_path)]
+    assert shapely.is_valid(written).all()
+    assert shapely.area(written) == pytest.approx(areas)
+
+
+def planes_of(found, letters):
+    planes = [each["geometry"].get("plane", {"z": 0, "t": 0}) for each in found]
+    return [tuple(plane[letter] for letter in letters) for plane in planes]
+
+
+def test_each_plane_has_its_time_and_depth(tmp_path):
+    stack = np.tile(shapes.disk(6, (10, 10), (20, 20)), (2, 3, 1, 1))
+    curves, places = ne.contours(stack, axes=(2, 3)), list(np.ndindex(2, 3))
+    for letters in ["tz", "zt", "cz"]:
+        assert planes_of(features(curves, tmp_path, stack=letters), letters) == places
+    with pytest.warns(UserWarning, match="taken for time and depth"):
+        assert planes_of(features(curves, tmp_path), "tz") == places
+    for wrong in ["tzc", "y", "", None]:
+        with pytest.raises(ne.InputError, match="stack"):
+            curves.to_geojson(tmp_path / "a.geojson", stack=wrong)
+    movie = ne.contours(stack[:1], axes=(2, 3))
+    assert planes_of(features(movie, tmp_path, stack="t"), "tz") == [(0, 0), (1, 0), (2, 0)]
+
+
+@pytest.mark.parametrize(
+    ("names", "letters"), [("tz", "tz"), ("zt", "zt"), ("ct", "ct"), ("01", "tz"), ("z0", "zt")]
+)
+def test_saved_planes_follow_the_roles_of_the_axes(names, letters, tmp_path):
+    stack = np.tile(shapes.disk(6, (10, 10), (20, 20)), (2, 3, 1, 1))
+    meta = ImageMeta(tuple(map(Axis.named, names + "yx", stack.shape))).using((2, 3), None)
+    value = Value(ne.contours(stack, axes=(2, 3)), CURVES, meta)
+    CURVES.writers[".geojson"](path := tmp_path / "a.geojson", value)
+    assert planes_of(json.loads(path.read_text())["features"], letters) == list(np.ndindex(2, 3))

@@ -135,13 +135,14 @@ class Contours(Sequence[Curve]):
     def to_geojson(self, path: files.FilePath, *, stack: str = "z") -> None:
         """Write annotations for QuPath: polygons with their holes, and lines.
 
-        Coordinates are (x, y) in pixels from the image's corner. The planes of a stack become
-        "z" slices or "t" time points, as `stack` says.
+        Coordinates are (x, y) in pixels from the image's corner. `stack` has a letter for each
+        stack axis, as in "tz": "z" for slices, "t" for time points, or "c" for channels.
         """
-        from .geojson import feature_collection
+        from .geojson import feature_collection, plane_indices
 
-        outlines = np.split(self._in_plane, self._bounds[1:-1])
-        collection = feature_collection(outlines, self.table(), self._measures[:, 1] > 0, stack)
+        planes = plane_indices(stack, [self._layout.shape[n] for n in self._layout.stack_axes])
+        outlines = np.split(self._in_plane, self._bounds[1:])[:-1]
+        collection = feature_collection(outlines, self.table(), self._measures[:, 1] > 0, planes)
         files.write_text(path, json.dumps(collection, allow_nan=False))
 
     @property

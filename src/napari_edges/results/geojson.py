@@ -1,72 +1,109 @@
-"""Curves as the GeoJSON that QuPath reads."""
+"""Curves as the GeoJSON that QuPath reads. One invalid shape would make it reject the file."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 from pandas import DataFrame
-from skimage.measure import points_in_poly
+from shapely.geometry import mapping
 
 from ..core import checks
+from ..core.errors import InputError, warn
 
-Outlines = Sequence[NDArray[np.float64]]
+_DECIMALS = 4
+_GRID = 10.0**-_DECIMALS
+
+
+def plane_indices(stack: str, lengths: Sequence[int]) -> list[dict[str, int]]:
+    """The index by letter of each plane. Axes that share a letter are counted through as one."""
+    for letter in stack if isinstance(stack, str) and stack else [stack]:
+        checks.choice("stack", letter, "ztc", subject="each letter of stack")
+    if len(stack) != len(lengths):  # It need not name the axes that have one plane.
+        lengths = [length for length in lengths if length > 1] or [1]
+    if (len(stack), len(lengths)) == (1, 2):
+        warn(
+            f'the two stack axes {tuple(lengths)} are taken for time and depth; pass stack="tz", '
+            "or other letters in their order"
+        )
+        stack = "tz"
+    if len(stack) != len(lengths):
+        raise InputError(
+            f"stack={stack!r} does not fit the stack axes {tuple(lengths)}",
+            'give a letter for each, as in "tzc"',
+            "stack",
+        )
+    planes = []
+    for place in np.ndindex(*lengths):
+        plane = dict.fromkeys(stack, 0)
+        for letter, index, length in zip(stack, place, lengths, strict=True):
+            plane[letter] = plane[letter] * length + index
+        planes.append(plane)
+    return planes
 
 
 def feature_collection(
-    outlines: Outlines, table: DataFrame, bright: NDArray[np.bool_], stack: str
+    outlines: Sequence[NDArray[np.float64]],
+    table: DataFrame,
+    bright: NDArray[np.bool_],
+    planes: Sequence[dict[str, int]],
 ) -> dict[str, Any]:
     """`bright` tells of each closed outline whether its inside is the brighter."""
-    checks.choice("stack", stack, ["z", "t"])
-    holes = _holes(outlines, table, bright)
+    shapes = np.array(list(map(_shape, outlines, table["closed"])), object)
+    holes = _holes(shapes, table["plane"].to_numpy(), bright)
     taken = {hole for own in holes.values() for hole in own}
     areas, features = table["area"].to_numpy(), []
     for curve, row in enumerate(table.itertuples()):
         if curve in taken:
             continue
+        own = holes.get(curve, [])
         measurements = {"curve": curve, "length": row.length, "mean strength": row.mean_strength}
         if row.closed:
-            own = holes.get(curve, [])
-            rings = [_ring(outlines[k], bright[k] == (k == curve)) for k in (curve, *own)]
-            geometry: dict[str, Any] = {"type": "Polygon", "coordinates": rings}
             measurements["area"] = row.area - areas[own].sum()
-        else:
-            geometry = {"type": "LineString", "coordinates": _coordinates(outlines[curve])}
-        if row.plane:
-            geometry["plane"] = {"c": -1, "z": 0, "t": 0, stack: row.plane}
+        geometry = mapping(shapely.orient_polygons(_pierced(shapes[curve], shapes[own])))
+        if row.plane or "c" in planes[0]:
+            geometry["plane"] = {"c": -1, "z": 0, "t": 0} | planes[row.plane]
         properties = {"objectType": "annotation", "measurements": measurements}
         features.append({"type": "Feature", "geometry": geometry, "properties": properties})
     return {"type": "FeatureCollection", "features": features}
 
 
-def _holes(outlines: Outlines, table: DataFrame, bright: NDArray[np.bool_]) -> dict[int, list[int]]:
-    """An outline is a hole if it lies directly in one of the opposite contrast that is no hole."""
-    holes: dict[int, list[int]] = {}
-    for _, plane in table[table["closed"]].groupby("plane"):
-        curves = plane.sort_values("area", ascending=False).index.to_numpy()
-        lowest, highest = (
-            np.array([f(outlines[k], axis=0) for k in curves]).T for f in (np.min, np.max)
-        )
-        is_hole = np.zeros(len(curves), bool)
-        for rank, curve in enumerate(curves):
-            y, x = point = outlines[curve][0]
-            boxed = (lowest[0, :rank] < y) & (y < highest[0, :rank])
-            boxed &= (lowest[1, :rank] < x) & (x < highest[1, :rank])
-            for around in np.flatnonzero(boxed)[::-1]:
-                if points_in_poly([point], outlines[curves[around]])[0]:
-                    if not is_hole[around] and bright[curves[around]] != bright[curve]:
-                        is_hole[rank] = True
-                        holes.setdefault(int(curves[around]), []).append(int(curve))
-                    break
+def _shape(outline: NDArray[np.float64], closed: bool) -> Any:
+    """Valid as it is written, after rounding: a polygon, or a line if it encloses nothing."""
+    points = np.round(outline[:, ::-1] + 0.5, _DECIMALS)
+    if closed and len(points) > 2:
+        polygon = shapely.Polygon(points)
+        if not polygon.is_valid:
+            mended = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
+            polygon = shapely.set_precision(mended, _GRID)
+        if not polygon.is_empty:
+            return polygon
+    return shapely.LineString(points) if np.ptp(points, axis=0).any() else shapely.Point(points[0])
+
+
+def _holes(
+    shapes: NDArray[Any], planes: NDArray[np.intp], bright: NDArray[np.bool_]
+) -> dict[int, list[int]]:
+    """A polygon is a hole if it lies directly in one of the opposite contrast that is no hole."""
+    areas, holes, is_hole = shapely.area(shapes), dict[int, list[int]](), set[int]()
+    order = np.lexsort([-areas, planes])
+    order = order[areas[order] > 0]
+    for curves in np.split(order, np.flatnonzero(np.diff(planes[order])) + 1):
+        outer, inner = shapely.STRtree(shapes[curves]).query(shapes[curves], "contains_properly")
+        smallest = np.full(len(curves), -1)
+        np.maximum.at(smallest, inner, outer)
+        for curve, around in zip(
+            curves[smallest >= 0], curves[smallest[smallest >= 0]], strict=True
+        ):
+            if around not in is_hole and bright[around] != bright[curve]:
+                is_hole.add(curve)
+                holes.setdefault(around, []).append(curve)
     return holes
 
 
-def _ring(outline: NDArray[np.float64], forward: bool) -> list[list[float]]:
-    """GeoJSON repeats the first point, and runs a hole the other way round."""
-    points = _coordinates(outline if forward else outline[::-1])
-    return [*points, points[0]]
-
-
-def _coordinates(outline: NDArray[np.float64]) -> list[list[float]]:
-    points: list[list[float]] = np.round(outline[:, ::-1] + 0.5, 4).tolist()
-    return points
+def _pierced(shape: Any, holes: NDArray[Any]) -> Any:
+    if not len(holes):
+        return shape
+    # Holes may overlap, and where they cross, the new corners must be rounded too.
+    return shapely.difference(shape, shapely.union_all(holes, grid_size=_GRID), grid_size=_GRID)

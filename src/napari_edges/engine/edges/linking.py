@@ -41,6 +41,7 @@ def link(
     """Link neighbors, then loose ends across `gap` missing pixels. Lone points are dropped.
 
     If `signed`, the normals' signs are reliable, and a thin line's two sides are never joined.
+    With a `gap`, no curve crosses itself.
     """
     count = len(points.pixels)
     tangents = points.normals[:, ::-1] * (stretch[::-1] * np.array([-1, 1]))
@@ -65,6 +66,14 @@ def link(
             lengths,
         )
         loose = loose[: _accept(loose, nearest.reshape(-1), partners)]
+    chains = _chains(partners)
+    while gap and _cut_crossings(chains, points.positions, partners):
+        chains = _chains(partners)
+    return chains
+
+
+def _chains(partners: Indices) -> Chains:
+    count = partners.size // 2
     chains = Chains(
         np.empty(count, np.intp), np.zeros(count // 2 + 1, np.intp), np.empty(count // 2, bool)
     )
@@ -72,6 +81,37 @@ def link(
     return Chains(
         chains.order[: chains.bounds[curves]], chains.bounds[: curves + 1], chains.closed[:curves]
     )
+
+
+def _cut_crossings(chains: Chains, positions: Floats, partners: Indices) -> bool:
+    """Undo the links that make a curve cross itself; return whether there were any."""
+    import shapely
+
+    order, bounds, closed = chains
+    paths = np.insert(order, bounds[1:][closed], order[bounds[:-1][closed]])
+    counts = np.diff(bounds) + closed
+    lines = shapely.linestrings(positions[paths], indices=np.arange(closed.size).repeat(counts))
+    starts, any_cut = np.cumsum(counts) - counts, False
+    for curve in np.flatnonzero(~shapely.is_simple(lines)):
+        path = paths[starts[curve] :][: counts[curve]]
+        for step in _steps_to_cut(positions[path], closed[curve]):
+            end = 2 * path[step] + (partners[2 * path[step]] >> 1 != path[step + 1])
+            partners[[end, partners[end]]] = -1
+            any_cut = True
+    return any_cut
+
+
+def _steps_to_cut(path: Floats, closed: bool) -> set[int]:
+    """Of two steps that cross: the one that bridges a gap, or else the longest of their loop."""
+    import shapely
+
+    steps = shapely.linestrings(np.stack([path[:-1], path[1:]], axis=1))
+    lengths, cuts = shapely.length(steps), set[int]()
+    for a, b in shapely.STRtree(steps).query(steps, "intersects").T.tolist():
+        if 1 < b - a < len(steps) - closed and cuts.isdisjoint((a, b)):
+            suspects = (a, b) if max(lengths[a], lengths[b]) > _CORNER else range(a, b + 1)
+            cuts.add(max(suspects, key=lengths.__getitem__))
+    return cuts
 
 
 @inlined

@@ -4,6 +4,7 @@ from operator import methodcaller
 from typing import Any
 
 from ..core.axes import Role
+from ..core.errors import InputError
 from ..core.files import FilePath, write_csv
 from ..core.layout import Layout
 from ..core.value import Frames, ResultType, Value
@@ -17,8 +18,18 @@ def _write_table(path: FilePath, value: Value) -> None:
 
 
 def _write_geojson(path: FilePath, value: Value) -> None:
-    """The planes of a movie become time points, and those of any other stack slices."""
-    value.data.to_geojson(path, stack="t" if value.meta.with_role(Role.TIME) else "z")
+    """Stack axes of no known role become slices, or time points if there are slices already."""
+    stack = [axis for n, axis in enumerate(value.meta.axes) if n not in value.meta.filtered]
+    letters = {Role.TIME: "t", Role.CHANNEL: "c", Role.SPACE: "z"}
+    known = [letters.get(axis.role) for axis in stack if axis.length > 1]
+    free = [letter for letter in "zt" if letter not in known]
+    if known.count(None) > len(free):
+        raise InputError(
+            "GeoJSON has planes only in time, depth and channel, and this stack has another axis",
+            "save the curves as CSV, or take one position along that axis",
+        )
+    named = [letter or free.pop(0) for letter in reversed(known)]
+    value.data.to_geojson(path, stack="".join(reversed(named)) or "z")
 
 
 def _join_tables(frames: Frames, layout: Layout) -> Any:

@@ -34,6 +34,8 @@ def test_a_pixel_size_is_not_dropped_in_silence(image):
             call(image)
     with pytest.warns(UserWarning, match=message):
         ne.gradient(image)
+    with pytest.warns(UserWarning, match=message):
+        ne.Pipeline().add("table", "measure").run(image)
     assert ne.measure(image, spacing=(2, 0.25))["area"].tolist() == [10]
 
 

@@ -10,6 +10,7 @@ from ..core import checks, files
 from ..core.axes import ImageMeta, Overrides
 from ..core.checks import real_array
 from ..core.errors import InputError, located, warn
+from ..core.foreign import check_own_spacing
 from ..core.layout import Axes, Spacing
 from ..core.parameters import InputType, plain_signature
 from ..core.units import check_unit
@@ -164,6 +165,8 @@ class Pipeline:
         sources: dict[str, Any] = {SOURCE: image, **self._checked_inputs(inputs)}
         takes, unit = source_types(self._steps), unit and check_unit(unit)
         shapes = {name: _shape(name, data, takes.get(name)) for name, data in sources.items()}
+        if spacing is None:
+            check_own_spacing(image)
         if (shape := shapes[SOURCE]) is None:
             meta = placeless(unit)
         else:

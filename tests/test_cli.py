@@ -172,7 +172,7 @@ def test_the_table_of_a_run_has_the_files_of_earlier_tries():
     table = pandas.read_csv("out/all-sizes.csv")
     assert list(map(Path, table["file"])) == find_images("in")
     assert list(table["area"]) == areas == pytest.approx(np.pi * np.array([36, 144]), rel=0.1)
-    assert len(pandas.read_csv("out/all-sizes-2.csv")) == 1
+    assert not Path("out/all-sizes-2.csv").exists()
 
 
 def test_a_full_disk_keeps_the_old_result(monkeypatch):

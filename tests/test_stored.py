@@ -2,9 +2,11 @@
 
 import json
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 from skimage import data
 
@@ -92,3 +94,28 @@ def test_a_folder_with_records_of_format_1_is_resumed(finished_run):
 
 def test_a_folder_of_a_later_release_is_left_alone(finished_run):
     assert "made by a newer napari-edges" in finished_run(2).message
+
+
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
+def test_a_folder_of_each_release_is_resumed_where_it_was_moved(version, tmp_path):
+    """Its two images hold a square of 4 × 4 pixels, of 2 µm and of 500 nm."""
+    folder = shutil.copytree(RECIPE.with_name(f"folder-{version}"), tmp_path / "moved")
+    out, remarks = folder / "results", []
+    if version == "0.1.0":  # It knew files by their times, which a move keeps and git does not.
+        for path in (out / ".napari-edges").iterdir():
+            record = json.loads(path.read_text())
+            states = {folder / "images" / Path(k).name: v for k, v in record["sources"].items()}
+            for file, (_, time) in (states | {out / path.stem: record["state"]}).items():
+                os.utime(file, ns=(time, time))
+    pipeline = ne.Pipeline.load(folder / "steps.edges.json")
+    reports = run_batch(pipeline, [folder / "images"], out, remark=remarks.append)
+    assert [report.status for report in reports] == ["skipped"] * 2
+    (table,) = map(pandas.read_csv, out.glob("all-*"))
+    assert list(table["file"]) == [str(folder / "images" / name) for name in ("a.tif", "b.tif")]
+    assert (list(table["unit"]), list(table["area"])) == (["um", "um"], [64, 4])
+
+    is_old = version != ne.__version__
+    assert sum(f"4 results of napari-edges {version}" in each.text for each in remarks) == is_old
+    for status in ("done" if is_old else "skipped", "skipped"):
+        reports = run_batch(pipeline, [folder / "images"], out, overwrite=True)
+        assert [report.status for report in reports] == [status] * 2

@@ -96,3 +96,13 @@ def test_steps_that_read_another_layer_say_how_to_do_without(viewer, widget, run
     seeds = viewer.add_points([(30, 40)], name="clicks")
     ne.apply(viewer, viewer.layers[0], "watershed", seeds=seeds)
     assert run().startswith("These steps also read 'clicks'")
+
+
+def test_every_file_is_accounted_for(widget, run, tmp_path):
+    (tmp_path / "day2").mkdir()
+    for name in ("notes.txt", "c.czi"):
+        (tmp_path / name).write_text("something")
+    status = run()
+    assert status.startswith("Files: 2 done, 1 skipped. Warning:")
+    assert "c.czi" in status
+    assert all(name in widget.folder.details.toPlainText() for name in ("notes.txt", "day2"))

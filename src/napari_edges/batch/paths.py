@@ -1,41 +1,107 @@
-"""Which files a run takes, and what their results are called."""
+"""Which files some paths, folders and patterns name, and what else is there."""
 
 import glob
 import os
-import re
-import unicodedata
-from collections import Counter
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..core.files import FilePath, is_zarr_store
+from ..core.files import FilePath, expanded, is_zarr_store
 from ..core.parameters import InputType
-from ..io.reader import SUFFIXES
+from ..io.reader import CONVERT_TO, SUFFIXES, foreign_format
 from ..pipeline.sources import source_types
 from ..pipeline.step import SOURCE, Step
+from .records import FOLDER, Records
+from .summary import Remark, listed
 
-_LONGEST_WORD = 50
+
+@dataclass
+class Listing:
+    """All that some files, folders and patterns hold, each once.
+
+    Attributes
+    ----------
+    files : list of Path
+        The images, `foreign` ones too. One that is named outright is here even if it is missing,
+        so that the run reports it.
+    found : dict
+        For each folder and pattern, those of `files` that it holds.
+    named : set of Path
+        Those of `files` that were named outright.
+    foreign : dict
+        The format of each image that was found, and that cannot be read.
+    others, folders : list of Path
+        What was found and is no image, and the subfolders that were not searched.
+    """
+
+    files: list[Path] = field(default_factory=list)
+    found: dict[FilePath, list[Path]] = field(default_factory=dict)
+    named: set[Path] = field(default_factory=set)
+    foreign: dict[Path, str] = field(default_factory=dict)
+    others: list[Path] = field(default_factory=list)
+    folders: list[Path] = field(default_factory=list)
+
+    @property
+    def images(self) -> list[Path]:
+        return [file for file in self.files if file not in self.foreign]
+
+    def remarks(self, out: FilePath | None = None) -> Iterator[Remark]:
+        """On all that is not read. The folder `out` needs no mention."""
+        results = out and os.path.realpath(expanded(out))
+        if folders := [each.name for each in self.folders if os.path.realpath(each) != results]:
+            yield Remark(f"Not searched: {listed(folders, 'subfolder')}.", "paths")
+        ours = {file for file in self.others if Records(file.parent).last(file.name)}
+        for noun, files in [("earlier table", ours), ("other file", set(self.others) - ours)]:
+            if files:
+                yield Remark(f"Passed over: {listed(sorted(file.name for file in files), noun)}.")
+        if self.foreign:
+            names = listed([file.name for file in self.foreign], "image")
+            formats = ", ".join(sorted(set(self.foreign.values())))
+            text = f"Not read: {names}. There is no support for {formats}. Convert to {CONVERT_TO}."
+            yield Remark(text, is_warning=True)
+
+
+def list_files(
+    paths: Iterable[FilePath] | FilePath, suffixes: Container[str] = SUFFIXES
+) -> Listing:
+    """Subfolders are searched only by a pattern."""
+    listing, spellings = Listing(), dict[str, Path]()
+    rest: dict[str, Path] = {}
+
+    def add(file: Path) -> Path:
+        return spellings.setdefault(os.path.realpath(file), file)
+
+    for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        path = expanded(given)
+        if path.is_dir() and not is_zarr_store(path):
+            entries = sorted(path.iterdir())
+        elif not path.exists() and glob.has_magic(str(path)):
+            entries = _matches(path)
+        else:
+            listing.named.update([] if _is_clutter(path) else [add(path)])
+            continue
+        found = listing.found[given] = []
+        for entry in (entry for entry in entries if not _is_clutter(entry)):
+            if _is_wanted(entry, suffixes):
+                found.append(add(entry))
+            elif ".tif" in suffixes and (name := foreign_format(entry)):
+                found.append(add(entry))
+                listing.foreign[found[-1]] = name
+            elif not (entry.is_dir() and "**" in path.parts):
+                rest.setdefault(os.path.realpath(entry), entry)
+    listing.files = list(spellings.values())
+    listing.foreign = {f: name for f, name in listing.foreign.items() if f not in listing.named}
+    searched = {os.path.realpath(file.parent) for file in listing.files}
+    for real, entry in rest.items():
+        if real not in spellings and real not in searched:
+            (listing.folders if entry.is_dir() else listing.others).append(entry)
+    return listing
 
 
 def find_images(
     paths: Iterable[FilePath] | FilePath, suffixes: Container[str] = SUFFIXES
 ) -> list[Path]:
-    """The images that files, folders and patterns name, each once. Subfolders need ``**``.
-
-    A file that is named outright is kept even if it is missing, so that the run reports it.
-    """
-    found: dict[str, Path] = {}
-    for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
-        path = Path(given).expanduser()
-        if path.is_dir() and not is_zarr_store(path):
-            images = sorted(each for each in path.iterdir() if _is_wanted(each, suffixes))
-        elif not path.exists() and glob.has_magic(str(path)):
-            images = _matches(path, suffixes)
-        else:
-            images = [] if _is_clutter(path) else [path]
-        for image in images:
-            found.setdefault(os.path.realpath(image), image)
-    return list(found.values())
+    return list_files(paths, suffixes).images
 
 
 def suffixes_for(steps: Sequence[Step]) -> Container[str]:
@@ -43,51 +109,11 @@ def suffixes_for(steps: Sequence[Step]) -> Container[str]:
     return (".csv",) if source_types(steps).get(SOURCE) is InputType.TABLE else SUFFIXES
 
 
-def result_stems(files: Sequence[Path]) -> list[str]:
-    """Each file's stem; where those are alike its name, and then its folders too."""
-    paths = [Path(os.path.abspath(file)) for file in files]  # noqa: PTH100  (links keep their names)
-    stems = [path.stem for path in paths]
-    for depth in range(max((len(path.parts) for path in paths), default=0) - 1):
-        counts = Counter(map(folded, stems))
-        if len(counts) == len(stems):
-            break
-        stems = [
-            "_".join(path.parts[1:][-depth - 1 :]) if counts[folded(stem)] > 1 else stem
-            for stem, path in zip(stems, paths, strict=True)
-        ]
-    return _distinct(stems)
-
-
-def result_words(names: Iterable[str]) -> list[str]:
-    """Steps' names as parts of file names that every system takes.
-
-    They have no dot, so that no stem and step can spell another pair's name.
-    """
-    return _distinct(re.sub(r'[\x00-\x1f<>:"/\\|?*.]', "_", name[:_LONGEST_WORD]) for name in names)
-
-
-def _distinct(names: Iterable[str]) -> list[str]:
-    """The names, with a number after any that a file system could take for an earlier one."""
-    taken: dict[str, str] = {}
-    for name in names:
-        candidate, number = name, 1
-        while folded(candidate) in taken:
-            number += 1
-            candidate = f"{name}-{number}"
-        taken[folded(candidate)] = candidate
-    return list(taken.values())
-
-
-def folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
-
-
-def _matches(pattern: Path, suffixes: Container[str]) -> list[Path]:
+def _matches(pattern: Path) -> list[Path]:
     # A folder that exists is meant as it is spelled, also if it is called "plate [1]".
     root = next((folder for folder in pattern.parents if folder.is_dir()), Path())
     names = glob.glob(str(pattern.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
-    images = (root / name for name in names if _is_wanted(root / name, suffixes))
-    return sorted(image for image in images if not _is_in_store(image, pattern))
+    return sorted(root / name for name in names if not _is_in_store(root / name, pattern))
 
 
 def _is_in_store(match: Path, pattern: Path) -> bool:
@@ -96,7 +122,7 @@ def _is_in_store(match: Path, pattern: Path) -> bool:
 
 
 def _is_clutter(path: Path) -> bool:
-    return path.name.startswith("._") or path.name.lower() in (".ds_store", "thumbs.db")
+    return path.name.startswith("._") or path.name.lower() in (".ds_store", "thumbs.db", FOLDER)
 
 
 def _is_wanted(path: Path, suffixes: Container[str]) -> bool:

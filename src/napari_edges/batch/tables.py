@@ -1,37 +1,32 @@
-"""Reading a table, and joining those of a whole run."""
+"""Reading a table, and converting its lengths."""
 
-import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..core.errors import InputError
-from ..core.files import write_csv
+from ..core.units import UNITS
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
-def read_table(path: Path) -> Any:
+def read_table(path: Path, *, as_text: bool = False) -> Any:
+    """As text, every digit stays as it is."""
     import pandas
 
     try:
-        return pandas.read_csv(path)
+        return pandas.read_csv(path, **{"dtype": str, "keep_default_na": False} if as_text else {})
     except ValueError as error:  # pandas's own for text that is no table, and for no text.
         raise InputError(f"cannot read {path.name} as a CSV table: {error}") from error
 
 
-def join_tables(path: Path, parts: Mapping[Path, tuple[Path, str]]) -> None:
-    """`parts` has each image's table, and the unit of its lengths, which may differ by image."""
-    import pandas
+def in_unit(table: "DataFrame", powers: Mapping[str, int], old: str, new: str) -> "DataFrame":
+    """A table of text in another of the `UNITS`. `powers` has the columns to convert."""
+    ratio = UNITS[old].size / UNITS[new].size
 
-    tables = {
-        # As text, so that every digit stays as it is.
-        (_no_formula(image), unit): pandas.read_csv(table, dtype=str, keep_default_na=False)
-        for image, (table, unit) in parts.items()
-    }
-    joined = pandas.concat(tables, names=["file", "unit", None])
-    write_csv(path, joined.droplevel(-1))
+    def converted(cell: str, power: int) -> str:
+        # Further digits are the ratio's rounding.
+        return str(float(f"{float(cell) * ratio**power:.15g}")) if cell else cell
 
-
-def _no_formula(image: Path) -> str:
-    """The same path, spelled so that a spreadsheet takes it for text."""
-    text = str(image)
-    return os.curdir + os.sep + text if text.lstrip().startswith(tuple("=+-@")) else text
+    return table.assign(**{k: [converted(c, n) for c in table[k]] for k, n in powers.items()})

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from .. import __version__
-from ..batch.paths import find_images
+from ..batch.paths import list_files
 from ..batch.sources import Source
 from ..core import checks
 from ..core.axes import Role
@@ -23,7 +23,7 @@ from ..pipeline.bind import lengths_in
 from ..pipeline.pipeline import Pipeline
 from ..pipeline.recipe import SUFFIX
 from .flags import dashed, flags_of, pipeline_of, summary
-from .report import run_and_report, with_flags
+from .report import run_and_report, show, with_flags
 from .shared_flags import FileCommand
 
 IMAGES_HELP = 'IMAGES are files, folders or patterns such as "plate/**/*.tif".'
@@ -135,15 +135,16 @@ def run(recipe: str, named: tuple[str, ...], **options: Any) -> None:
 @main.command(help=f"Show files' axes and pixel size, and what is filtered.\n\n{IMAGES_HELP}")
 @click.argument("paths", nargs=-1, required=True, metavar="IMAGES...")
 def info(paths: tuple[str, ...]) -> None:
-    files, failed = find_images(paths), False
-    if not files:
-        raise click.ClickException(f"there are no images in {', '.join(paths)}")
-    for path in files:
+    listing, failed = list_files(paths), False
+    for path in listing.images:
         try:
             click.echo("\n  ".join([str(path), *_described(path)]))
         except EXPECTED as error:
             click.echo(f"failed {path}: {cause_of(error)}", err=True)
             failed = True
+    show(listing.remarks())
+    if not listing.images:
+        raise click.ClickException(f"there are no images in {', '.join(paths)}")
     sys.exit(int(failed))
 
 

@@ -4,14 +4,14 @@ import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from pathlib import Path
 from typing import Any
 
 import click
 from tqdm import tqdm
 
-from ..batch.paths import find_images, suffixes_for
+from ..batch.paths import list_files, suffixes_for
 from ..batch.runner import run_batch
+from ..batch.summary import Remark, counted
 from ..core.errors import InputError
 from ..pipeline.pipeline import Pipeline
 from .shared_flags import LOCAL_SCHEDULERS
@@ -28,24 +28,26 @@ _FLAGS: dict[str | None, str] = {
     "inputs": "--input NAME=FILE",
 }
 
+_HINTS: dict[str | None, str] = {"paths": ' For subfolders, use a pattern such as "in/**/*.tif".'}
+
 
 def run_and_report(
     pipeline: Pipeline, paths: Sequence[str], out: str, scheduler: str | None, **options: Any
 ) -> None:
-    found = {path: find_images(path, suffixes_for(pipeline._steps)) for path in paths}
-    empty = [path for path in paths if not found[path] and not Path(path).is_file()]
+    listing = list_files(paths, suffixes_for(pipeline._steps))
+    empty = [path for path, found in listing.found.items() if set(found) <= listing.foreign.keys()]
     for path in empty:
-        click.echo(f"no images in {path}; for subfolders, use a pattern with **", err=True)
-    files = find_images(file for each in found.values() for file in each)
-    if not files:
+        click.echo(f"no images to read in {path}", err=True)
+    if not listing.images:
+        show(listing.remarks(out))
         raise click.ClickException("there are no images to work on")
-    counts: Counter[str] = Counter()
-    notices = set()
+    files, counts, notices = listing.files, Counter[str](), Counter[str]()
+    remarks: list[Remark] = []
     status = 0
     try:
         with (
             _computing_on(scheduler),
-            closing(run_batch(pipeline, files, out, **options)) as reports,
+            closing(run_batch(pipeline, listing, out, remark=remarks.append, **options)) as reports,
             tqdm(total=len(files), unit="file", disable=None, leave=False) as bar,
         ):
             for number, (file, outcome, message, parameters) in enumerate(reports, 1):
@@ -57,15 +59,28 @@ def run_and_report(
                     continue
                 if bar.disable:
                     click.echo(f"{line}: {message}" if outcome == "skipped" else line)
-                if outcome == "done" and message and message not in notices:
-                    notices.add(message)
-                    bar.write(f"{file}: {with_flags(message, parameters)}", sys.stderr)
+                if outcome == "done" and message:
+                    notices[message] += 1
+                    if notices[message] == 1:
+                        bar.write(f"{file}: {with_flags(message, parameters)}", sys.stderr)
     except KeyboardInterrupt:
         click.echo("Interrupted. The same command does what is left.", err=True)
         status = _INTERRUPTED
     tally = ", ".join(f"{counts[each]} {each}" for each in ("done", "skipped", "failed"))
     click.echo(f"{tally}." + f" Results are in {out}" * bool(counts["done"] or counts["skipped"]))
+    show(
+        Remark(f"For each of {counted(n, 'file')}: {text}") for text, n in notices.items() if n > 1
+    )
+    show(remarks)
     sys.exit(status or int(bool(counts["failed"] or empty)))
+
+
+def show(remarks: Iterable[Remark]) -> None:
+    """Warnings come last, where they are seen."""
+    for text, parameter, is_warning in sorted(remarks, key=lambda remark: remark.is_warning):
+        line = with_flags(text, [parameter]) + _HINTS.get(parameter, "")
+        prefix = click.style("Warning: ", fg="yellow", bold=True) * is_warning
+        click.echo(prefix + line, err=is_warning)
 
 
 def with_flags(message: str, parameters: Iterable[str | None]) -> str:

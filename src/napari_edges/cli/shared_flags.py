@@ -38,8 +38,8 @@ def _result_flags() -> list[click.Parameter]:
         ),
         _flag(
             "--overwrite",
-            "Replace results that were made with other parameters or from other files. Without it, "
-            "a second run does only what is left.",
+            "Replace results that were made with other parameters, from other files or by another "
+            "version. Without it, a second run does only what is left.",
             is_flag=True,
         ),
         _flag(

@@ -1,17 +1,28 @@
 """Writing files so that they appear whole or not at all."""
 
+import codecs
 import os
 import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 FilePath = str | os.PathLike[str]
+
+
+def expanded(path: FilePath) -> Path:
+    """With a home folder for ``~`` and ``~user``, and ``~copy.tif`` as it is."""
+    path = Path(path)
+    first = path.parts[0] if path.parts else ""
+    if not first.startswith("~") or (first != "~" and os.path.lexists(first)):
+        return path
+    home = Path(os.path.expanduser(first))  # noqa: PTH111  (pathlib's raises for an unknown user)
+    return home.joinpath(*path.parts[1:]) if first == "~" or home.is_dir() else path
 
 
 def is_zarr_store(path: Path) -> bool:
@@ -21,7 +32,7 @@ def is_zarr_store(path: Path) -> bool:
 @contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
     """Yield a hidden path to write to, which takes the place of `path` if all goes well."""
-    target = Path(path).expanduser()
+    target = expanded(path)
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot write {target.name}: there is no folder {target.parent}")
     partial = target.with_name(f".{secrets.token_hex(6)}.partial")
@@ -69,8 +80,10 @@ def write_text(path: FilePath, text: str) -> None:
         partial.write_text(text, encoding="utf-8", newline="\n")
 
 
-def write_csv(path: FilePath, table: "DataFrame", encoding: str = "utf-8") -> None:
+def write_csv(path: FilePath, table: "DataFrame") -> None:
     """With every digit. The index is written only if it has a name."""
+    text = table.to_csv(index=any(table.index.names), lineterminator="\n")
+    content = text.encode(errors="backslashreplace")
+    # Excel garbles "µm" without a byte order mark, and some programs trip over one.
     with replacing(path) as partial:
-        options: Any = {"lineterminator": "\n", "encoding": encoding, "errors": "backslashreplace"}
-        table.to_csv(partial, index=any(table.index.names), **options)
+        partial.write_bytes(content if content.isascii() else codecs.BOM_UTF8 + content)

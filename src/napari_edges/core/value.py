@@ -1,6 +1,7 @@
 """What flows from one step to the next."""
 
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -35,6 +36,9 @@ class ResultType:
         Makes such a result from those of single frames.
     writers : mapping
         By a file's ending, what writes such a result.
+    lengths : callable, optional
+        Given its table's columns and the power of length in the image's values: the power in each
+        column that can have one. An entry "centroid" also stands for "centroid_x", and so on.
     """
 
     name: str
@@ -44,6 +48,7 @@ class ResultType:
     table: Callable[[Any], "DataFrame"] | None = None
     join: Callable[[Frames, Layout], Any] | None = None
     writers: Mapping[str, Callable[[FilePath, "Value"], None]] = field(default_factory=dict)
+    lengths: Callable[[Collection[str], int], Mapping[str, int]] | None = None
 
     def __repr__(self) -> str:
         return f"<ResultType: {self.name}>"
@@ -51,6 +56,15 @@ class ResultType:
     @property
     def is_image(self) -> bool:
         return self.table is None
+
+    def column_powers(self, columns: Collection[str], image_power: int = 0) -> dict[str, int]:
+        """The power of length in each of its table's columns that has one: 2 for an area.
+
+        `image_power` is the `ImageMeta.length_power` of the image that was measured.
+        """
+        known = self.lengths(columns, image_power) if self.lengths else {}
+        powers = {c: known.get(c, known.get(re.sub(r"_([zyx]|\d+)$", "", c), 0)) for c in columns}
+        return {column: power for column, power in powers.items() if power}
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,12 +1,13 @@
 """Choosing the reader for a file."""
 
 import os
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
 from ..core import checks
 from ..core.errors import InputError, TooLargeError, UserError
-from ..core.files import FilePath
+from ..core.files import FilePath, expanded
 from .formats.common import LIMIT_VARIABLE
 from .image import ImageFile
 
@@ -20,6 +21,20 @@ SUFFIXES = frozenset(
         *(".pbm", ".pgm", ".ppm", ".pnm"),
     ]
 )
+#: The endings of image formats that `read` cannot open yet.
+FOREIGN_SUFFIXES = frozenset(
+    [
+        *(".czi", ".zvi", ".nd2", ".lif", ".lof", ".oib", ".oif", ".oir", ".vsi", ".ims", ".dv"),
+        *(".r3d", ".ics", ".ids", ".sld", ".sldy", ".obf", ".msr", ".ipl", ".pic", ".spe", ".sif"),
+        *(".scn", ".mrxs", ".bif", ".qptiff", ".vms", ".isyntax", ".flex", ".c01", ".dcimg"),
+        *(".dcm", ".dicom", ".ima", ".nii", ".nii.gz", ".nrrd", ".nhdr", ".mha", ".mhd", ".img"),
+        *(".mrc", ".mrcs", ".map", ".rec", ".dm3", ".dm4", ".emd", ".ser", ".fits", ".fit", ".fts"),
+        *(".h5", ".hdf5", ".hdf", ".n5", ".npz", ".ome", ".tif.gz", ".zarr.zip", ".ozx", ".tf2"),
+        *(".mp4", ".avi", ".mov", ".mkv", ".heic", ".heif", ".jxl", ".jxr", ".j2k", ".jfif"),
+        *(".exr", ".hdr", ".psd", ".pcx", ".raw", ".dng", ".cr2", ".cr3", ".nef", ".arw"),
+    ]
+)
+CONVERT_TO = "OME-TIFF or OME-Zarr"
 #: The modules in `formats`, each with how its files start. The first that matches reads the file.
 _READERS = {
     "tiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
@@ -55,7 +70,7 @@ def read(path: FilePath, *, max_pixels: int | None = None) -> ImageFile:
     MemoryError
         If a piece of it cannot fit in memory, before that is decoded.
     """
-    path = Path(path).expanduser()
+    path = expanded(path)
     if max_pixels is None:
         text = os.environ.get(LIMIT_VARIABLE, "").strip() or str(MAX_PIXELS)
         if not text.isdecimal():
@@ -75,9 +90,22 @@ def read(path: FilePath, *, max_pixels: int | None = None) -> ImageFile:
         too_large = isinstance(error, MemoryError)
         fallback = "out of memory" if too_large else type(error).__name__
         ours = error if isinstance(error, UserError) else UserError(str(error) or fallback)
+        if module == "pillow" and not too_large and (name := foreign_format(path)):
+            ours = UserError(f"{name} files are not supported", f"convert it to {CONVERT_TO}")
         kind = TooLargeError if too_large else InputError
         raise kind(f"cannot read {path.name}: {ours.cause}", ours.hint, ours.parameter) from error
     return image
+
+
+def foreign_format(path: Path) -> str | None:
+    """The name of a file's format, if it is one for images that `read` does not support."""
+    for ending in ("".join(path.suffixes[-2:]), path.suffix):
+        if ending.lower() in FOREIGN_SUFFIXES:
+            return ending[1:].upper()
+    if path.suffix.lower() not in SUFFIXES and path.is_file():
+        with suppress(OSError), path.open("rb") as file:  # Scanners give theirs no ending.
+            return "DICOM" if file.read(132)[128:] == b"DICM" else None
+    return None
 
 
 def _module_for(path: Path) -> str:

@@ -1,5 +1,6 @@
 """The types of results."""
 
+from collections.abc import Collection
 from operator import methodcaller
 from typing import Any
 
@@ -41,6 +42,26 @@ def _join_tables(frames: Frames, layout: Layout) -> Any:
     return pandas.concat(tables, ignore_index=True)
 
 
+_SIZES = {"length": 1, "area": 2, "volume": 3}
+
+
+def _of_objects(columns: Collection[str], image: int) -> dict[str, int]:
+    ndim = max((power for size, power in _SIZES.items() if size in columns), default=2)
+    return _SIZES | {"perimeter": ndim - 1, "centroid": 1, "mean": image}
+
+
+def _of_points(columns: Collection[str], image: int) -> dict[str, int]:
+    return {"strength": image - 1}  # Their positions are in pixels.
+
+
+def _of_readings(columns: Collection[str], image: int) -> dict[str, int]:
+    return {"width": 1, "start": 1, "end": 1, "start_slope": image - 1, "end_slope": image - 1}
+
+
+def _of_curves(columns: Collection[str], image: int) -> dict[str, int]:
+    return _SIZES | {"centroid": 1, "mean_strength": image - 1}
+
+
 INTENSITY = ResultType("intensity", has_unit=True, like_source=True)
 #: On a scale of their own, unlike intensities.
 VALUES = ResultType("values", has_unit=True)
@@ -52,9 +73,17 @@ MASK = ResultType("mask", binary=True)
 LABELS = ResultType("labels")
 
 _CSV, _own_table = {".csv": _write_table}, methodcaller("table")
-TABLE = ResultType("table", table=lambda table: table, join=_join_tables, writers=_CSV)
-POINTS = ResultType("points", table=_own_table, join=EdgePoints._joined, writers=_CSV)
-READING = ResultType("reading", table=_own_table, writers=_CSV)
+TABLE = ResultType(
+    "table", table=lambda table: table, join=_join_tables, writers=_CSV, lengths=_of_objects
+)
+POINTS = ResultType(
+    "points", table=_own_table, join=EdgePoints._joined, writers=_CSV, lengths=_of_points
+)
+READING = ResultType("reading", table=_own_table, writers=_CSV, lengths=_of_readings)
 CURVES = ResultType(
-    "curves", table=_own_table, join=Contours._joined, writers={**_CSV, ".geojson": _write_geojson}
+    "curves",
+    table=_own_table,
+    join=Contours._joined,
+    writers={**_CSV, ".geojson": _write_geojson},
+    lengths=_of_curves,
 )

@@ -38,6 +38,8 @@ def unnamed_axes(ndim: int) -> str:
 
 def upright(data: Any, orientation: int, axes: str) -> Any:
     """Apply an EXIF or TIFF orientation."""
+    if not set(axes) >= set("YX"):  # A single line.
+        return data
     y, x = axes.index("Y"), axes.index("X")
     data = np.swapaxes(data, y, x) if orientation in (5, 6, 7, 8) else data
     data = np.flip(data, y) if orientation in (3, 4, 7, 8) else data

@@ -23,7 +23,9 @@ def write_tiff(
     software: str,
 ) -> None:
     """`calibrated` has the axes with a size, by letter, and all its lengths are in one unit."""
-    options: dict[str, Any] = {"photometric": "rgb" if "S" in axes else "minisblack"}
+    photometric = "rgb" if "S" in axes else "minisblack"
+    # tifffile makes a row of a single line only if it is left to choose.
+    options: dict[str, Any] = {"photometric": photometric} if data.ndim > 1 else {}
     plane = [calibrated[axis] for axis in "XY" if axis in calibrated]
     if plane:
         options |= {"resolution": [1 / (a.scale or 1) for a in plane], "resolutionunit": "none"}

@@ -60,7 +60,7 @@ class DataTable(Container[Widget]):
 
     def save(self, path: FilePath) -> None:
         """Write every digit, in the order of `frame`."""
-        write_csv(path, self.frame, "utf-8-sig")  # Without the byte order mark, Excel garbles "µm".
+        write_csv(path, self.frame)
 
     def _announce_row(self, index: QModelIndex) -> None:
         self.row_clicked.emit(int(self._model.order[index.row()]))

@@ -1,5 +1,6 @@
 """Running a pipeline on a folder, as the command does."""
 
+from collections.abc import Collection
 from concurrent.futures import Future
 from pathlib import Path
 
@@ -7,9 +8,11 @@ from magicgui.types import FileDialogMode
 from magicgui.widgets import CheckBox, ComboBox, Container, FileEdit, PushButton, Widget
 from qtpy.QtWidgets import QPlainTextEdit
 
-from ....batch.paths import find_images, suffixes_for
+from ....batch.paths import list_files, suffixes_for
 from ....batch.runner import Report, run_batch
+from ....batch.summary import Remark
 from ....core.errors import EXPECTED, InputError, cause_of
+from ....core.files import expanded
 from ....pipeline.pipeline import Pipeline
 from ...common.background import Background, ProgressRow
 from ...common.layout import align_labels, allow_narrow
@@ -27,9 +30,10 @@ class FolderForm(Container[Widget]):
         super().__init__(name="folder", gui_only=True, visible=False)
         self.margins = (0, 0, 0, 0)
         self._background = Background(self.native)
-        #: Both are filled by the run's thread, and only read here.
+        #: These are filled by the run's thread, and only read here.
         self._files: list[Path] = []
         self._reports: list[Report] = []
+        self._remarks: list[Remark] = []
         self.steps, self.status = note("steps"), note("status")
         self.images = _folder("images", "The folder of images to run the steps on.")
         self.results = _folder("results", "The folder for the results. It is made if need be.")
@@ -40,7 +44,7 @@ class FolderForm(Container[Widget]):
         self.overwrite = CheckBox(
             name="overwrite",
             text="replace other results",
-            tooltip="Replace results that were made with other steps. Images are never replaced.",
+            tooltip="Replace results of other steps or versions. Images are never replaced.",
         )
         self.run = PushButton(name="run", text="Run", gui_only=True)
         self.progress = ProgressRow(self._background)
@@ -71,20 +75,21 @@ class FolderForm(Container[Widget]):
                 "Click the step that reads it, and choose no layer there."
             )
             return
-        images, results = self.images.value, self.results.value
-        assert isinstance(images, Path)
-        assert isinstance(results, Path)
-        overwrite, format = self.overwrite.value, self.format.value
+        images, results = (expanded(each.line_edit.value) for each in (self.images, self.results))
+        options = {"overwrite": self.overwrite.value, "format": self.format.value}
         # New lists, since a canceled run may still add to its own.
-        files, reports = self._files, self._reports = [], []
+        self._files, self._reports, self._remarks = [], [], []
+        files, reports, remarks = self._files, self._reports, self._remarks
 
         def work() -> None:
             if not images.is_dir():
                 raise InputError(f"there is no folder {images}")
-            files.extend(find_images([images], suffixes_for(pipeline._steps)))
-            if not files:
+            listing = list_files([images], suffixes_for(pipeline._steps))
+            files.extend(listing.files)
+            if not listing.images:
+                remarks.extend(listing.remarks(results))
                 raise InputError(f"there are no images in {images}")
-            for report in run_batch(pipeline, files, results, overwrite=overwrite, format=format):
+            for report in run_batch(pipeline, listing, results, remark=remarks.append, **options):
                 reports.append(report)  # One by one, for the count on the form.
 
         self.run.enabled = False
@@ -114,13 +119,22 @@ class FolderForm(Container[Widget]):
         except EXPECTED as error:
             lines.append(sentence(cause_of(error)))
         reports.sort(key=lambda report: report.status != "failed")
-        hint = f'. See "{self.overwrite.text}".'
         details = [
-            f"{each.path.name}: {each.message}{hint * (self.overwrite.name in each.parameters)}"
-            for each in reports
-            if each.message
+            f"{r.path.name}: {self._hinted(r.message, r.parameters)}" for r in reports if r.message
         ]
+        # After the failures, and before what may be a line for each file.
+        place = statuses.count("failed")
+        for text, parameter, is_warning in list(self._remarks):
+            if is_warning or parameter == self.overwrite.name:
+                lines.append("Warning: " * is_warning + self._hinted(text, [parameter]))
+            else:
+                details.insert(place, text)
         self._report(" ".join(lines), "\n".join(details))
+
+    def _hinted(self, text: str, parameters: Collection[str | None]) -> str:
+        if self.overwrite.name not in parameters:
+            return text
+        return f'{text.rstrip(".")}. See "{self.overwrite.text}".'
 
     def _report(self, status: str, details: str = "") -> None:
         self.status.value, self.status.visible = status, bool(status)

@@ -35,3 +35,18 @@ def small_blocks(monkeypatch):
     sides = {1: 50, 2: 16, 3: 8}
     monkeypatch.setattr(tiling, "BLOCK_SIDES", sides)
     monkeypatch.setattr(tiling, "_LONGEST_SIDES", sides)
+
+
+@pytest.fixture
+def notifications():
+    """The messages that napari shows from now on."""
+    from napari.utils.notifications import notification_manager
+
+    messages = []
+
+    def listen(notification):
+        messages.append(notification.message)
+
+    notification_manager.notification_ready.connect(listen)
+    yield messages
+    notification_manager.notification_ready.disconnect(listen)

@@ -1,6 +1,5 @@
 import pytest
 from napari.components import ViewerModel
-from napari.utils.notifications import notification_manager
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QDoubleSpinBox, QLineEdit
 
@@ -12,19 +11,6 @@ PATIENCE_MILLISECONDS = 180_000
 def viewer(qapp):
     """The widgets need only napari's model; `test_plugin.py` has the slower, real window."""
     return ViewerModel()
-
-
-@pytest.fixture
-def notifications():
-    """The messages that napari shows from now on."""
-    messages = []
-
-    def listen(notification):
-        messages.append(notification.message)
-
-    notification_manager.notification_ready.connect(listen)
-    yield messages
-    notification_manager.notification_ready.disconnect(listen)
 
 
 @pytest.fixture

@@ -116,7 +116,11 @@ def test_what_napari_left_out_is_restored(make, viewer, open_form, open_plainly,
     assert layer.axis_labels == ("z", "c", "y", "x")
     assert_allclose(layer.scale, (0.5, 1, 0.25, 0.25))
     assert str(layer.units[-1]) == "micrometer"
-    assert not form.opening.visible
+    assert not form.opening.restore.visible
+    assert form.image.choices == tuple(viewer.layers)
+    for number, channel in enumerate(viewer.layers):
+        assert_array_equal(channel.data, STACK[:, number])
+        assert (channel.axis_labels, tuple(channel.scale)) == (tuple("zyx"), (0.5, 0.25, 0.25))
 
 
 def test_a_scale_that_the_user_set_stays(form, open_plainly, stack, wait):

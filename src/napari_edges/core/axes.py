@@ -273,6 +273,12 @@ class ImageMeta:
             return replace(meta, channel_names=(), srgb=False)
         return meta
 
+    def uncalibrated(self, positions: Sequence[int], *, keep_scale: bool = False) -> Self:
+        """With some axes in pixels, or with their scale in no known unit."""
+        plain: Any = {"unit": None} if keep_scale else {"unit": PIXEL, "scale": 1.0, "origin": 0.0}
+        axes = (replace(a, **plain) if n in positions else a for n, a in enumerate(self.axes))
+        return replace(self, axes=tuple(axes))
+
     def transposed(self, order: Iterable[int]) -> Self:
         return replace(self, axes=tuple(self.axes[n] for n in order))
 

@@ -63,7 +63,7 @@ class BoundStep:
 
 
 def bind(step: Step, meta: ImageMeta) -> BoundStep:
-    """`meta` is that of what the step's layout describes."""
+    """Choose a step's axes, and convert its parameters to the unit of its main image, `meta`."""
     operator, layout = step.operator, step.layout_on(meta)
     layout.require_axes(operator.dimensions, f"the {operator.title}")
     if operator.check:
@@ -108,7 +108,7 @@ def lengths_in(step: Step, input_power: int) -> dict[str, int]:
 
 
 def _in_unit_of(meta: ImageMeta, step: Step, layout: Layout) -> dict[str, Any]:
-    """The step's parameters in an image's unit. One that is unknown is taken to be the step's."""
+    """The step's parameters in an image's unit, or as they are if that unit is unknown."""
     parameters, unit = dict(step.parameters), meta.unit
     lengths = lengths_in(step, meta.length_power)
     if not lengths or step.unit in (None, unit) or (unit is None and step.unit != PIXEL):

@@ -1,7 +1,6 @@
 """The public face of a recipe."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
@@ -51,6 +50,8 @@ class Pipeline:
         self._steps = ordered([], self._inputs)
         #: That of the layer that it was taken from, for which `to_script` writes.
         self._meta: ImageMeta | None = None
+        #: What the steps lack of that layer, for a warning when they are written down.
+        self._notice = ""
 
     @classmethod
     def _of(
@@ -115,7 +116,7 @@ class Pipeline:
     @classmethod
     def load(cls, path: files.FilePath) -> Self:
         """Read the recipe at `path`. A mistake in it is a `ValueError` that names the step."""
-        path = Path(path).expanduser()
+        path = files.expanded(path)
         with located(str(path.name or path)):
             if path.is_dir():
                 raise InputError("it is a folder", f"name a recipe, which ends in {recipe.SUFFIX}")
@@ -127,6 +128,8 @@ class Pipeline:
         if not self._steps:
             raise InputError("the pipeline has no steps to save", "add one")
         files.write_text(path, recipe.text_of(self._steps, self._inputs))
+        if self._notice:
+            warn(self._notice)
 
     @plain_signature
     def run(
@@ -182,6 +185,8 @@ class Pipeline:
         The script is for images like the layer that the pipeline was taken from. Otherwise it is
         for planes or volumes, as the steps say, with color last if they take channels together.
         """
+        if self._notice:
+            warn(self._notice)
         return script_of(self._steps, self._inputs, self._meta or typical_meta(self._steps))
 
     @classmethod
@@ -190,9 +195,11 @@ class Pipeline:
 
         If a widget opened the source as one channel of a file, the first steps pick the channels.
         """
-        from ..viewer.graph.to_pipeline import steps_behind
+        from ..viewer.graph.to_pipeline import corrections_notice, steps_behind
 
-        return cls._of(*steps_behind(layer))
+        pipeline = cls._of(*steps_behind(layer))
+        pipeline._notice = corrections_notice(layer)
+        return pipeline
 
     @plain_signature
     def apply(

@@ -6,6 +6,7 @@ from typing import Any
 from napari.components import ViewerModel
 from napari.layers import Layer
 
+from ..core import checks
 from ..core.axes import Overrides
 from ..core.errors import InputError
 from ..core.layout import Axes, Spacing
@@ -14,6 +15,7 @@ from ..kernels import as_kernel
 from ..kernels.tuning import parameters_of_kernel, retuned
 from ..operators import catalog
 from .graph.provenance import link_of
+from .graph.task import DISCARD
 from .graph.transaction import Transaction
 from .graph.updater import Updater
 from .inputs.lookup import unproxied
@@ -77,7 +79,7 @@ def apply(
 
 
 @plain_signature
-def update(layer: Layer, **parameters: Any) -> Layer:
+def update(layer: Layer, *, discard_corrections: bool = False, **parameters: Any) -> Layer:
     """Change the step that made a layer, and recompute it and the layers downstream, in place.
 
     It returns when all are finished. If any step fails, no layer changes.
@@ -86,6 +88,8 @@ def update(layer: Layer, **parameters: Any) -> Layer:
     ----------
     layer : Layer
         A result of `apply`, of a widget or of a pipeline.
+    discard_corrections : bool
+        Drop what was painted, erased or moved by hand in this layer. Otherwise that is kept.
     **parameters
         New arguments for its operator. The kernel's own, such as `sigma`, can be given directly.
         With none, the layer is recomputed, as is needed after writing into its source's array.
@@ -115,4 +119,5 @@ def update(layer: Layer, **parameters: Any) -> Layer:
             parameters_of_kernel(kernel)
         ):
             parameters[key] = retuned(kernel, **{name: parameters.pop(name) for name in own})
+    parameters[DISCARD] = checks.flag(DISCARD, discard_corrections)
     return Updater.of(viewer, Transaction.updating).update_now({layer: parameters})[layer]

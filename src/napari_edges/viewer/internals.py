@@ -1,4 +1,4 @@
-"""All that is read of napari's private attributes, for which it has no public way.
+"""All that touches napari's private attributes, for which it has no public way.
 
 Each function returns None if a later napari lacks the attribute, and only a nicety is lost.
 """
@@ -15,6 +15,20 @@ def undone_strokes(layer: Layer) -> int | None:
     """How many strokes could be redone. Undo and redo emit no event of their own."""
     history = _private(layer, "_redo_history")
     return None if history is None else len(history)
+
+
+def paint_history(layer: Layer) -> tuple[object, tuple[int, ...]]:
+    """The last stroke, and how many are done, undone and under way. Any painting changes these."""
+    done, *others = (
+        _private(layer, f"_{each}_history") or () for each in ("undo", "redo", "staged")
+    )
+    return done[-1] if done else None, tuple(map(len, (done, *others)))
+
+
+def forget_strokes(layer: Layer, *, done_too: bool) -> None:
+    """Drop the strokes that could be redone, which would write old labels into new data."""
+    for name in ["_redo_history", *["_undo_history"] * done_too]:
+        (_private(layer, name) or []).clear()
 
 
 def thumbnail_pixels(layer: Layer) -> NDArray[Any] | None:

@@ -1,7 +1,6 @@
 """Which channel of which file a layer shows, so that a recipe takes the same one of other files."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from napari.layers import Layer
@@ -9,7 +8,10 @@ from napari.layers import Layer
 from ...core.errors import InputError
 from ...operators.catalog import OPERATORS
 from ...pipeline.step import SOURCE, Step
+from ..inputs.source import KNOWN_KEY
 
+#: More channels than these stay one layer, with a slider.
+CHANNEL_COLORS = ("green", "magenta", "cyan", "yellow", "red", "blue")
 _KEY = "napari_edges_channel"
 _PICK = OPERATORS["pick_channel"]
 
@@ -24,8 +26,15 @@ class Channel(NamedTuple):
         return Step(name, _PICK, {"channel": self.number}, channels="together")
 
 
-def channel_metadata(path: Path, number: int, among: int) -> dict[str, Any]:
-    return {_KEY: Channel(str(path.resolve()), number, among)._asdict()}
+def as_channel(arguments: dict[str, Any], channel: Channel) -> dict[str, Any]:
+    """Those of an Image layer, with a name and a color for the one channel that it shows."""
+    (name,) = arguments["metadata"][KNOWN_KEY].channel_names or [f"channel {channel.number}"]
+    return arguments | {
+        "name": f"{arguments['name']} {name}",
+        "metadata": arguments["metadata"] | {_KEY: channel._asdict()},
+        "colormap": CHANNEL_COLORS[channel.number],
+        "blending": "additive",
+    }
 
 
 def channel_of(layer: Layer, like: Layer | None = None) -> Channel | None:

@@ -15,10 +15,8 @@ from ...io import ImageFile, read
 from ...results import types
 from ..inputs.source import KNOWN_KEY, Known
 from ..outputs.styles import OVERLAYS, styled_layer
-from .channels import channel_metadata
+from .channels import CHANNEL_COLORS, Channel, as_channel
 
-#: More channels than these stay one layer, with a slider.
-_CHANNEL_COLORS = ("green", "magenta", "cyan", "yellow", "red", "blue")
 _SAMPLE_SIDE = 1024
 
 
@@ -44,7 +42,7 @@ def read_layers(path: Path) -> list[Opened]:
     record = Records(path.parent).record(path)
     for result in (types.LABELS, *OVERLAYS):
         if record and record.kind == result.name and not set(image.axes) & set("CS"):
-            return [Opened(_layer(image, name), result)]
+            return [Opened(_layer(image, name, path), result)]
     return list(map(Opened, _image_layers(image, name, path)))
 
 
@@ -52,20 +50,17 @@ def _image_layers(image: ImageFile, name: str, path: Path) -> list[dict[str, Any
     lengths = dict(zip(image.axes, image.data.shape, strict=True))
     channels = range(lengths.get("C", 1))
     if lengths.get("S") == 2:  # napari has no gray with alpha.
-        gray, alpha = _layer(image, name, S=0), _layer(image, f"{name} alpha", S=1)
+        gray, alpha = _layer(image, name, path, S=0), _layer(image, f"{name} alpha", path, S=1)
         return [gray, alpha | {"visible": False}]
-    if "S" in lengths or not 1 < len(channels) <= len(_CHANNEL_COLORS):
-        return [_layer(image, name)]
-    layers = []
-    for n, color in zip(channels, _CHANNEL_COLORS, strict=False):
-        own = image._meta.channel_names[n : n + 1] or [f"channel {n}"]
-        layer = _layer(image, f"{name} {own[0]}", C=n)
-        layer["metadata"] |= channel_metadata(path, n, len(channels))
-        layers.append(layer | {"colormap": color, "blending": "additive"})
-    return layers
+    if "S" in lengths or not 1 < len(channels) <= len(CHANNEL_COLORS):
+        return [_layer(image, name, path)]
+    return [
+        as_channel(_layer(image, name, path, C=n), Channel(str(path.resolve()), n, len(channels)))
+        for n in channels
+    ]
 
 
-def _layer(image: ImageFile, name: str, **picked: int) -> dict[str, Any]:
+def _layer(image: ImageFile, name: str, path: Path, **picked: int) -> dict[str, Any]:
     """One position along the `picked` axes, and no sliders that have only one."""
     index = tuple(
         picked.get(axis, 0 if length == 1 and axis not in "YX" else slice(None))
@@ -77,10 +72,11 @@ def _layer(image: ImageFile, name: str, **picked: int) -> dict[str, Any]:
         raise InputError(f"{name} has only one axis, and napari shows images with two or more")
     levels = [level[index] for level in image.levels]
     names = meta.channel_names[picked["C"] :][:1] if "C" in picked else meta.channel_names
+    known = Known(
+        meta.shape[: len(axes.removesuffix("S"))], channel_names=names, file=path.resolve()
+    )
     return placement(meta) | {
-        "metadata": {
-            KNOWN_KEY: Known(meta.shape[: len(axes.removesuffix("S"))], channel_names=names)
-        },
+        "metadata": {KNOWN_KEY: known},
         "data": levels if len(levels) > 1 else levels[0],
         "multiscale": len(levels) > 1,
         "name": name,

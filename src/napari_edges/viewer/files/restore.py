@@ -4,11 +4,14 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from napari.components import ViewerModel
 from napari.layers import Layer
 
 from ...core.axes import ImageMeta
 from ...core.errors import EXPECTED
 from ...io import read
+from ..inputs.source import KNOWN_KEY, Known, LayerSource
+from .channels import CHANNEL_COLORS, Channel, as_channel
 from .load import placement
 
 #: Other formats name no axis but those of the plane, and have no pixel size.
@@ -43,6 +46,24 @@ def lacking_in(layer: Layer, meta: ImageMeta) -> dict[str, Any]:
     if _is_labeled(layer) or ("scale" not in lacking and is_plain):
         del lacking["axis_labels"]
     return lacking
+
+
+def split_channels(layer: Layer, meta: ImageMeta, viewer: ViewerModel) -> list[Layer]:
+    """Replace a layer of a file's few channels by one for each, as opening it here would give."""
+    source = LayerSource.of(layer)
+    axis = source.described().stacked_channels
+    if axis is None or source.rgb or not 1 < (count := source.shape[axis]) <= len(CHANNEL_COLORS):
+        return [layer]
+    file, layers = Path(layer.source.path).resolve(), []
+    for n in range(count):
+        levels = [level[(slice(None),) * axis + (n,)] for level in (source.data, *source.coarser)]
+        known = Known(levels[0].shape, channel_names=meta.channel_names[n : n + 1], file=file)
+        own = source.geometry.without_axis(axis).arguments()
+        own |= {"name": layer.name, "metadata": {KNOWN_KEY: known}, "rgb": False}
+        own = as_channel(own, Channel(str(file), n, count))
+        layers.append(viewer.add_image(levels if layer.multiscale else levels[0], **own))
+    viewer.layers.remove(layer)  # Its axes would not line up with theirs.
+    return layers
 
 
 def file_behind(layer: Layer) -> Path | None:

@@ -8,12 +8,17 @@ import numpy as np
 from napari.layers import Layer
 
 from ...core import checks
-from ...core.errors import TooLargeError
+from ...core.axes import Role
+from ...core.errors import TooLargeError, warn
 from ...core.files import FilePath
 from ...core.parameters import plain_signature
 from ...io.writer import write
+from ..graph.provenance import LINKS
+from ..graph.transaction import Transaction
+from ..graph.updater import Updater
 from ..inputs.lookup import unproxied
 from ..inputs.source import LayerSource
+from .origins import check_not_an_input
 
 
 @plain_signature
@@ -38,7 +43,7 @@ def exact(layer: Layer) -> Any:
     >>> ne.exact(ne.apply(viewer, viewer.add_image([image, image[::2, ::2]]), "smooth")).shape
     (64, 64)
     """
-    source = LayerSource.of(unproxied(layer))
+    source = current(layer)
     return source.value.data if source.value else source.exact().data
 
 
@@ -53,13 +58,31 @@ def save(layer: Layer, path: FilePath) -> None:
     path : str or path
         Ending in .zarr, for an OME-Zarr of any size, or in .tif if the result fits in memory.
         Curves, points and tables take .csv, and curves also .geojson. The file is written whole
-        or not at all.
+        or not at all, and never over one of the layer's sources.
 
     Examples
     --------
     >>> ne.save(viewer.layers[-1], "edges.zarr")  # doctest: +SKIP
     """
-    write_source(LayerSource.of(unproxied(layer)), path)
+    write_source(to_save(layer, path), path)
+
+
+def to_save(layer: Layer, path: FilePath) -> LayerSource:
+    source = current(layer)
+    check_not_an_input(path, unproxied(layer))
+    return source
+
+
+def current(layer: Layer) -> LayerSource:
+    """A snapshot, after any update that is under way, and with a warning if one has failed."""
+    layer = unproxied(layer)
+    if isinstance(layer, Layer) and layer in LINKS and (viewer := LINKS[layer].viewer()):
+        updater = Updater.of(viewer, Transaction.updating)
+        if layer in updater.outdated:
+            warn(f"{layer.name!r} is out of date: it has missed a change of its sources.")
+        elif not updater.is_current(layer):
+            layer = updater.update_now({})[layer]
+    return LayerSource.of(layer)
 
 
 def write_source(source: LayerSource, path: FilePath) -> None:
@@ -80,5 +103,9 @@ def write_source(source: LayerSource, path: FilePath) -> None:
             cause = f"{source.name!r} does not fit in memory"
             raise TooLargeError(cause, "save it as .zarr", "path") from None
     meta, repeated = source.described(), source.known.repeated
+    space = [n for n in range(len(source.shape)) if meta.axes[n].role in (Role.SPACE, Role.UNKNOWN)]
+    if source.geometry.is_sheared(space):
+        warn(f"{source.name!r} is sheared, which a file cannot say, so it gets no pixel size.")
+        meta = meta.uncalibrated(space)
     data = data if repeated is None else data.max(axis=repeated)
     write(path, data != 0 if source.binary else data, meta.without_axis(repeated))

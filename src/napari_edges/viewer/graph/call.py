@@ -7,11 +7,12 @@ from typing import Any, Self
 import numpy as np
 
 from ...core.axes import NO_OVERRIDES, Overrides
+from ...core.errors import Notice
 from ...core.layout import Layout
 from ...core.operator import Arguments, Operator, Support
 from ...core.parameters import Input
 from ...core.value import Value
-from ...kernels.base import Kernel
+from ...kernels.base import Kernel, is_physical
 from ...kernels.tuning import fields_of
 from ...pipeline.bind import BoundStep, bind
 from ...pipeline.step import Step, complete
@@ -119,6 +120,30 @@ class Call:
         if self.operator.result is not types.LABELS or len(self.layout.axes) == 3:
             return len(self.layout.axes) == 3
         return not self.support().whole_axes.isdisjoint(self.layout.stack_axes)
+
+    @property
+    def notices(self) -> list[Notice]:
+        """What the user may not expect of how the layers are taken."""
+        notices, meta = list(self.bound.notices), self.bound.meta
+        if self.source.value is not None:
+            return notices
+        is_measured = not self.operator.result.is_image
+        doubt = self.source.doubt_about(self.layout.axes)
+        if doubt and (is_measured or self.uses_lengths):
+            notices.append(Notice(doubt, "spacing"))
+        if is_measured and (axis := meta.stacked_channels) is not None and meta.shape[axis] > 1:
+            notices.append(Notice(f"Its {meta.shape[axis]} channels are taken as separate frames."))
+        return notices
+
+    @property
+    def uses_lengths(self) -> bool:
+        """Whether an image that it gives changes with the pixel size, and not only its shape."""
+        operator, parameters = self.operator, self.bound.parameters
+        for name, value in parameters.items():
+            is_set = value is not None and (np.ndim(value) > 0 or value != 0)
+            if is_physical(value) or (operator.parameters[name].option.derivative and is_set):
+                return True
+        return operator.result_power(0, parameters) != 0
 
     def support(self) -> Support:
         return self.operator.support(self.bound.parameters, self.layout, self.source.data.dtype)

@@ -15,6 +15,8 @@ from ...core.axes import Overrides
 from ...core.errors import InputError, InputTypeError
 from ...core.parameters import InputType
 from ...pipeline.step import Step, check_type
+from ..inputs.stamps import Stamp
+from .footprint import Footprint
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +29,14 @@ class Link:
         With its parameters in the unit of its input.
     reads : mapping
         The layer for each name that the step needs.
+    stamps : mapping
+        What each of those was like.
+    footprint : Footprint
+        How they lay.
     overrides : Overrides
         What the user gave in place of what that layer says.
     ndim : int
-        How many axes that layer had; `overrides` hold only for so many.
+        How many axes the first input had.
     is_solid : bool
         Whether its objects or outlines span the planes of a stack.
     label : str
@@ -39,6 +45,8 @@ class Link:
 
     step: Step
     reads: Mapping[str, Layer]
+    stamps: Mapping[str, Stamp]
+    footprint: Footprint
     overrides: Overrides
     ndim: int
     is_solid: bool

@@ -10,6 +10,7 @@ from ...core.axes import NO_OVERRIDES, Axis, ImageMeta
 from ...core.parameters import Input
 from ...pipeline.limits import MAX_INLINE
 from ...pipeline.step import SOURCE, Step
+from ..edits.store import is_corrected
 from ..files.channels import Channel, channel_of
 from ..inputs.lookup import unproxied
 from ..inputs.source import LayerSource
@@ -61,6 +62,13 @@ def steps_behind(layer: Layer) -> tuple[list[Step], list[str], ImageMeta]:
     if channels:
         meta = meta.with_axis(Axis.of_channels(channels[source].among))
     return steps, inputs, meta
+
+
+def corrections_notice(layer: Layer) -> str:
+    """What to say when the steps behind a layer are saved, if anything."""
+    names = [repr(each.name) for each in with_ancestors([unproxied(layer)]) if is_corrected(each)]
+    text = f"A recipe holds no corrections by hand, so it lacks those in {' and '.join(names)}."
+    return text * bool(names)
 
 
 def _unused(wanted: str, taken: list[str]) -> str:

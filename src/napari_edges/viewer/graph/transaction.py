@@ -4,55 +4,41 @@ Applying an operator, replaying a recipe and updating a chain are all one `Trans
 the viewer changes until every step has succeeded.
 """
 
-import weakref
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Image, Layer, Points
+from napari.utils.notifications import show_info
 
 from ...core import progress
-from ...core.axes import NO_OVERRIDES, Overrides
+from ...core.axes import Overrides
 from ...core.errors import InputError, Notice, warn
 from ...core.operator import Operator
-from ...core.parameters import Input, InputType
+from ...core.parameters import InputType
 from ...pipeline.sources import source_types
-from ...pipeline.step import SOURCE, Step, complete, in_step
+from ...pipeline.step import SOURCE, Step, in_step
 from ..files.channels import picked_layer
 from ..inputs.lookup import find_layer, find_viewer, unproxied
-from ..inputs.snapshots import Snapshot, is_stale, snapshot
+from ..inputs.snapshots import Snapshot, snapshot
 from ..inputs.source import LayerSource
-from ..outputs.pyramids import lazy_result
-from ..outputs.result import Result
+from ..inputs.stamps import Stamp
 from .call import Call, counted_from_the_end
-from .provenance import LINKS, Link, check_layer, downstream, with_ancestors
+from .provenance import check_layer, downstream, with_ancestors
+from .task import Task
 from .updater import Updater
-
-
-@dataclass(eq=False)
-class _Task:
-    """One step, which makes a new layer or updates `target`."""
-
-    step: Step
-    reads: Mapping[str, "Layer | _Task"]
-    overrides: Overrides
-    target: Layer | None = None
-    #: Set by `Transaction.compute`, like the recorded `step`.
-    result: Result = field(init=False)
-    ndim: int = field(init=False)
-    is_solid: bool = field(init=False)
 
 
 class Transaction:
     """Tasks in order, with snapshots of the layers that they read."""
 
-    def __init__(self, viewer: ViewerModel, tasks: Sequence[_Task], *, named: bool = True) -> None:
+    def __init__(self, viewer: ViewerModel, tasks: Sequence[Task], *, named: bool = True) -> None:
         self._viewer, self._tasks, self._named = viewer, tasks, named
-        self._sources: dict[Layer | _Task, LayerSource] = {}
-        self._snapshots: dict[tuple[_Task, str], Snapshot] = {}
+        self._sources: dict[Layer | Task, LayerSource] = {}
+        self._snapshots: dict[tuple[Task, str], Snapshot] = {}
         for task in tasks:
             for name, wanted in task.step.takes:
                 if isinstance(read := task.reads[name], Layer):
@@ -62,6 +48,8 @@ class Transaction:
             for key, name in task.step.references.items():
                 if isinstance(read := task.reads[name], Layer):
                     self._snapshots[task, key] = snapshot(task.step.operator.parameters[key], read)
+        layers = {x for task in tasks for x in (task.target, *task.reads.values())}
+        self._stamps = {layer: Stamp.of(layer) for layer in layers if isinstance(layer, Layer)}
         self._shown = [layer for layer in self._sources if layer in viewer.layers]
         #: What the user should know of how the layers were taken.
         self.notices: list[Notice] = []
@@ -82,7 +70,7 @@ class Transaction:
         listed = layers if isinstance(layers, list | tuple) else [layers]
         reads = {f"input {index}": find_layer(viewer, each) for index, each in enumerate(listed)}
         step = Step(operator.name, operator, inputs=tuple(reads))
-        work = cls(viewer, [_changed(_Task(step, reads, overrides), parameters)], named=False)
+        work = cls(viewer, [Task(step, reads, overrides).changed(parameters)], named=False)
         work._call(work._tasks[0])  # Errors in the arguments are raised at once.
         return work
 
@@ -111,7 +99,7 @@ class Transaction:
         layers |= {
             k: _as_layer(viewer, k, given, source, takes.get(k)) for k, given in inputs.items()
         }
-        known: dict[str, Layer | _Task] = {**layers}
+        known: dict[str, Layer | Task] = {**layers}
         with_channels = {name for name, each in layers.items() if each.ndim == source.ndim}
         picked = {}
         for step in steps:
@@ -120,10 +108,10 @@ class Transaction:
                 continue
             has_channels = with_channels.issuperset(step.described)
             own = overrides if has_channels else gray
-            known[step.name] = _Task(step, {name: known[name] for name in step.needs}, own)
+            known[step.name] = Task(step, {name: known[name] for name in step.needs}, own)
             if has_channels and not step.operator.combines_channels:
                 with_channels.add(step.name)
-        work = cls(viewer, [task for task in known.values() if isinstance(task, _Task)])
+        work = cls(viewer, [task for task in known.values() if isinstance(task, Task)])
         work.picked = picked
         return work
 
@@ -136,23 +124,26 @@ class Transaction:
     ) -> Self:
         """All that depends on changed layers, and on results that get new `parameters`."""
         stale = {*parameters, *downstream([*changed, *parameters], viewer.layers)}
-        tasks: dict[Layer, _Task] = {}
+        tasks: dict[Layer, Task] = {}
         for layer in with_ancestors([*viewer.layers, *parameters]):
             if layer in stale:
-                link = LINKS[layer]
-                same_axes = link.first.ndim == link.ndim
-                task = _Task(
-                    link.step, link.reads, link.overrides if same_axes else NO_OVERRIDES, layer
-                )
-                task = _changed(task, parameters[layer]) if layer in parameters else task
+                task = Task.updating(layer, parameters.get(layer))
                 task.reads = {name: tasks.get(read, read) for name, read in task.reads.items()}
                 tasks[layer] = task
-        return cls(viewer, list(tasks.values()), named=len(tasks) > 1 or not parameters)
+        work = cls(viewer, list(tasks.values()), named=len(tasks) > 1 or not parameters)
+        for layer in tasks.keys() - parameters.keys():
+            tasks[layer].offer_to_move(work._stamps)
+        return work
 
     @property
     def targets(self) -> list[Layer | None]:
         """For each layer that `commit` returns, the one that it updates."""
         return [task.target for task in self._tasks]
+
+    @property
+    def is_overtaken(self) -> bool:
+        """Whether a layer to update has changed meanwhile, so that `commit` would undo that."""
+        return not all(self._stamps[x].holds_for(x) for x in self.targets if x is not None)
 
     def finish(self) -> list[Layer]:
         """Compute and commit on this thread."""
@@ -170,10 +161,9 @@ class Transaction:
             with in_step(task.step.name) if self._named else nullcontext():
                 call = self._call(task)
                 with progress.portion(1 / len(self._tasks)):
-                    task.result = lazy_result(call) if call.is_lazy else Result.of(call, call.run())
-            task.step, self._sources[task] = call.bound.step, task.result.as_source()
-            task.is_solid = call.is_solid
-            self.notices += [each for each in call.bound.notices if each not in self.notices]
+                    task.compute(call)
+            self._sources[task] = task.result.as_source()
+            self.notices += [each for each in call.notices if each not in self.notices]
         return self
 
     def commit(self) -> list[Layer]:
@@ -183,51 +173,28 @@ class Transaction:
         if is_new and not all(layer in viewer.layers for layer in self._shown):
             return []
         updater = Updater.of(viewer, Transaction.updating)
-        made: dict[Layer | _Task, Layer] = {}
-        with updater.paused(missed=self._replaced_sources()):
+        made: dict[Layer | Task, Layer] = {}
+        stamps, notices = dict(self._stamps), []
+        missed = [x for x in stamps if x not in self.targets and not stamps[x].holds_for(x)]
+        read_later = {read for task in self._tasks for read in task.reads.values()}
+        with updater.paused(missed):
             for task in self._tasks:
-                layer, label = self._show(task)
-                made[task] = layer
+                layer, label, notice = task.commit(viewer)
                 reads = {name: made.get(read, read) for name, read in task.reads.items()}
-                LINKS[layer] = Link(
-                    task.step,
-                    reads,
-                    task.overrides,
-                    task.ndim,
-                    task.is_solid,
-                    label,
-                    weakref.ref(viewer),
-                )
+                task.link(layer, label, reads, stamps, viewer)
                 updater.follow(layer)
+                made[task] = layer
+                notices.append(notice)
+                if task in read_later:
+                    stamps[layer] = Stamp.of(layer)
+        if any(notices):
+            show_info(" ".join(dict.fromkeys(filter(None, notices))))
         updater.changed.emit()
         return list(made.values())
 
-    def _replaced_sources(self) -> list[Layer]:
-        """The layers that were given other data while the work went on."""
-        stale = [
-            x for x, taken in self._sources.items() if isinstance(x, Layer) and taken.is_stale(x)
-        ]
-        for (task, key), taken in self._snapshots.items():
-            if is_stale(taken, layer := task.reads[task.step.references[key]]):
-                stale.append(layer)
-        return stale
-
-    def _show(self, task: _Task) -> tuple[Layer, str]:
-        """The task's layer, and the last name that the user did not give it."""
-        if task.target is None:
-            layer = task.result.add_to(self._viewer)
-            return layer, layer.name
-        label = LINKS[task.target].label
-        layer = task.result.show_in(task.target, self._viewer)
-        if layer.name == label:
-            layer.name = task.result.arguments["name"]
-            label = layer.name  # napari may have made it unique.
-        return layer, label
-
-    def _call(self, task: _Task) -> Call:
+    def _call(self, task: Task) -> Call:
         step, snapshots = task.step, {}
         first = LayerSource.joined([self._sources[task.reads[name]] for name in step.inputs])
-        task.ndim = len(first.shape) - (len(step.inputs) > 1)
         for key, name in step.references.items():
             if isinstance(read := task.reads[name], Layer):
                 snapshots[key] = self._snapshots[task, key]
@@ -236,19 +203,6 @@ class Transaction:
         if task.target is not None:  # The numbers stay as typed, also if the layer has a new unit.
             step = replace(step, unit=None)
         return Call.of(step, first, task.overrides, snapshots)
-
-
-def _changed(task: _Task, changes: Mapping[str, Any]) -> _Task:
-    """A task with other parameters, any of which may be a layer."""
-    parameters, reads = dict(task.step.parameters), dict(task.reads)
-    for name, value in changes.items():
-        parameters[name] = value = unproxied(value)
-        if isinstance(value, Layer):
-            if task.target is not None and task.target in with_ancestors([value]):
-                raise InputError(f"{name} cannot be {value.name!r}, which depends on this step")
-            parameters[name], reads[f"parameter {name}"] = Input(f"parameter {name}"), value
-    step = replace(task.step, parameters=complete(task.step.operator, parameters))
-    return _Task(step, {name: reads[name] for name in step.needs}, task.overrides, task.target)
 
 
 def _as_layer(

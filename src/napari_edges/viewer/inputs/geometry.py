@@ -1,13 +1,17 @@
 """Where a layer lies in the world, in a form that a result with other axes can take over."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pint
 from napari.layers import Layer
 from numpy.typing import NDArray
+
+#: In radians. Less of a shear changes a length by under 0.05%.
+_SQUARE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +53,35 @@ class Geometry:
     @property
     def _linear(self) -> NDArray[np.float64]:
         return self.rotate @ self.shear @ np.diag(self.scale)
+
+    @cached_property
+    def common_units(self) -> list[Any]:
+        """`units`, but with all lengths in that of the last one."""
+        lengths = [unit for unit in self.units if unit.is_compatible_with("meter")]
+        return [lengths[-1] if unit in lengths else unit for unit in self.units]
+
+    @cached_property
+    def steps(self) -> NDArray[np.float64]:
+        """In `common_units`: a column for one pixel along each axis, and last the origin."""
+        pairs = zip(self.units, self.common_units, strict=True)
+        ratios = np.array([(1 * unit).m_as(common) for unit, common in pairs], float)
+        return np.asarray(ratios[:, None] * self.matrix[:-1])
+
+    @cached_property
+    def sizes(self) -> list[float]:
+        """The pixel size along each axis, from the whole transform."""
+        # A rotation must not turn a size of 1 into 0.9999999999999999.
+        norms, scale = np.linalg.norm(self.steps[:, :-1], axis=0), np.abs(self.scale)
+        return [*map(float, np.where(np.isclose(norms, scale, rtol=1e-12, atol=0), scale, norms))]
+
+    def position(self, axis: int, index: Any) -> Any:
+        """Where a frame lies along a stack axis, in that axis's own unit."""
+        return self.matrix[axis, axis] * index + self.matrix[axis, -1]
+
+    def is_sheared(self, axes: Sequence[int]) -> bool:
+        """Whether some axes are not at right angles, so that pixel sizes give no lengths."""
+        directions = (self.steps[:, :-1] / self.sizes)[:, list(axes)]
+        return not np.allclose(directions.T @ directions, np.eye(len(axes)), rtol=0, atol=_SQUARE)
 
     def matrix_to(self, other: Self) -> NDArray[np.float64]:
         """From these data coordinates to another layer's, with as many axes as that has."""
@@ -102,9 +135,17 @@ class Geometry:
             matrix(self.affine),
         )
 
+    def without_axis(self, axis: int) -> Self:
+        def fewer(old: Any) -> Any:
+            if isinstance(old, tuple):
+                return old[:axis] + old[axis + 1 :]
+            return np.delete(np.delete(old, axis, 0), axis, 1)
+
+        return type(self)(**{name: fewer(value) for name, value in self.arguments().items()})
+
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments for a new layer."""
-        return dict(vars(self))
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
 
 def symbol(unit: Any) -> str:

@@ -33,7 +33,7 @@ class Region:
         if not isinstance(layer, Shapes):
             raise InputTypeError(f"a region must be a Labels or Shapes layer, got {layer!r}")
         outlines = [
-            np.array(_outline(vertices, kind), float)
+            np.array(outline_of(vertices, kind), float)
             for vertices, kind in zip(layer.data, layer.shape_type, strict=True)
             if kind not in ("line", "path")
         ]
@@ -56,7 +56,7 @@ class Region:
         return inside[..., None] if source.rgb and layout.channel_axis is None else inside
 
 
-def _outline(vertices: NDArray[Any], kind: str) -> NDArray[Any]:
+def outline_of(vertices: NDArray[Any], kind: str) -> NDArray[Any]:
     if kind != "ellipse":
         return vertices
     # napari stores the corners of an ellipse's box.

@@ -126,13 +126,6 @@ def snapshot(parameter: Parameter, given: Layer | LayerSource) -> Snapshot:
     return (Picture if takes is InputType.IMAGE else Painted)(given.name, pixels)
 
 
-def is_stale(taken: Snapshot, layer: Layer) -> bool:
-    """Whether a layer was given other data since its snapshot."""
-    if isinstance(taken, ClickedSeeds):
-        return not np.array_equal(taken.points, layer.data, equal_nan=True)
-    return taken.pixels is not None and taken.pixels.is_stale(layer)
-
-
 def part_on(source: LayerSource, other: LayerSource) -> LayerSource:
     """The part of another layer that lies on a source, pixel on pixel."""
     return other.cropped(_window_under(source, other))

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+import pint
 from napari.layers import Image, Labels
 from numpy.typing import DTypeLike, NDArray
 
@@ -13,10 +15,10 @@ from ...core import checks, memory
 from ...core.axes import COLOR, NO_OVERRIDES, Axis, ImageMeta, Overrides, Role, Use, joined_names
 from ...core.checks import is_lazy
 from ...core.errors import InputError, InputTypeError
-from ...core.layout import checked_axes
+from ...core.layout import Layout, checked_axes
 from ...core.units import PIXEL
 from ...core.value import Value
-from .geometry import Geometry
+from .geometry import Geometry, symbol
 
 #: The key in `layer.metadata` under which a result tells how it was made.
 METADATA_KEY = "napari_edges"
@@ -45,6 +47,8 @@ class Known(NamedTuple):
     repeated : int or None
         An axis of channels that a step combined. It stays, with the same result all along it,
         because napari lines layers up by their last axes.
+    file : Path or None
+        The one that it was opened from.
     """
 
     shape: tuple[int, ...] = ()
@@ -53,6 +57,7 @@ class Known(NamedTuple):
     repeated: int | None = None
     channel_names: tuple[str, ...] = ()
     length_power: int = 0
+    file: Path | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,12 +155,6 @@ class LayerSource:
             whole = replace(whole, exactly=lambda: Stacked([s.exact().data for s in sources]))
         return replace(whole, coarser=tuple(coarser), notice=max(s.notice for s in sources))
 
-    def is_stale(self, layer: Any) -> bool:
-        """Whether its layer was given other data since."""
-        if self.value is not None:
-            return LayerSource.of(layer).value is not self.value
-        return not layer.multiscale and layer.data is not self.data
-
     def cropped(self, window: Sequence[slice]) -> Self:
         """A part, given by one slice for each axis, that stays where it is in the world."""
         corner = [part.indices(length)[0] for part, length in zip(window, self.shape, strict=True)]
@@ -220,26 +219,31 @@ class LayerSource:
     def shape(self) -> tuple[int, ...]:
         return tuple(self.data.shape[: len(self.geometry.scale)])
 
-    @property
-    def units(self) -> list[Any]:
-        """The unit of each of `sizes`: all lengths are in that of the last one."""
-        own = self.geometry.units
-        lengths = [unit for unit in own if unit.is_compatible_with("meter")]
-        return [lengths[-1] if unit in lengths else unit for unit in own]
+    def unit_along(self, axes: Sequence[int]) -> Any:
+        """pint's unit of lengths in some axes. It is the pixel if they have none in common."""
+        unit = self.geometry.common_units[axes[-1]]
+        return pint.get_application_registry().pixel if self.doubt_about(axes) else unit
 
-    @property
-    def sizes(self) -> list[float]:
-        """The pixel size along each axis."""
-        own = zip(self.geometry.scale, self.geometry.units, self.units, strict=True)
-        return [float((abs(scale) * unit).m_as(common)) for scale, unit, common in own]
+    def symbol_in(self, layout: Layout) -> str:
+        """That of lengths in a layout, for a heading. A pixel size with no unit is no "px"."""
+        text = symbol(self.unit_along(layout.axes))
+        return "unit" if text == "px" and set(layout.spacing) != {1} else text
+
+    def doubt_about(self, axes: Sequence[int]) -> str:
+        """Why lengths in some axes are not in the layer's unit, if they are not."""
+        if self.geometry.is_sheared(axes):
+            return "The layer is sheared and has no true pixel size, so lengths are in pixels."
+        if len(units := {symbol(self.geometry.common_units[axis]) for axis in axes}) > 1:
+            return f"The axes are in {' and '.join(sorted(units))}, so lengths have no unit."
+        return ""
 
     def described(self) -> ImageMeta:
         """All that the layer says of `pixels`, with nothing decided yet about what to filter."""
         known, geometry, axes = self.known, self.geometry, []
-        for n, (size, unit) in enumerate(zip(self.sizes, self.units, strict=True)):
+        for n, (size, unit) in enumerate(zip(geometry.sizes, geometry.common_units, strict=True)):
             is_time = unit.is_compatible_with("second")
             name = str(unit) if is_time or unit.is_compatible_with("meter") else PIXEL
-            origin = float((geometry.translate[n] * geometry.units[n]).m_as(unit))
+            origin = float(geometry.steps[n, -1])
             axis = Axis.named(
                 geometry.axis_labels[n], self.shape[n], scale=size, unit=name, origin=origin
             )
@@ -263,7 +267,11 @@ class LayerSource:
                 )
             axes = None if given.axes is None else checked_axes(self.shape, given.axes, None)[0]
             given = Overrides(axes, given.spacing)
-        return self.described().resolved(given)
+        meta = self.described().resolved(given)
+        if not self.doubt_about(meta.filtered):
+            return meta
+        is_in_pixels = given.spacing is None and self.geometry.is_sheared(meta.filtered)
+        return meta.uncalibrated(meta.filtered, keep_scale=not is_in_pixels)
 
     def own_meta(self) -> ImageMeta | None:
         """What a replay will have to go by, if the labels leave anything to filter."""

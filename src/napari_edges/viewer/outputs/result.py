@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Image, Labels, Layer
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from ...core.checks import is_lazy
@@ -15,7 +16,7 @@ from ...core.value import ResultType, Value
 from ...results import types
 from ..graph.call import Call
 from ..inputs.geometry import Geometry
-from ..inputs.source import KNOWN_KEY, LOOK, METADATA_KEY, Known, LayerSource
+from ..inputs.source import APPROXIMATE, KNOWN_KEY, LOOK, METADATA_KEY, Known, LayerSource
 from .companions import COMPANIONS, attach, detach
 from .marks import MARKS, SKETCHES, Marks
 from .styles import image_look, styled_layer
@@ -133,12 +134,24 @@ class ImageResult(Result):
         if rgb and source.data.shape[-1] == 4:
             alpha = (source.lazy_array() if lazy else source.data)[..., 3:]
             data = np.concatenate([data, alpha.astype(data.dtype)], axis=-1)
-        data, geometry = _aligned(data, call, rgb)
         if result.binary:
             data = data.astype(np.uint8) if lazy else data.view(np.uint8)
         if not lazy and (result.binary or result is types.LABELS):
             data = np.require(data, requirements="W")
-        return data, geometry, rgb
+        return _aligned(data, call, rgb), _geometry(call, rgb), rgb
+
+    @classmethod
+    def moved(cls, call: Call, shown: LayerSource, metadata: dict[str, Any], zoom: float) -> Self:
+        """What a layer shows, on a source that has moved, with pixels `zoom` times as large."""
+        old, declared = metadata[METADATA_KEY], call.operator.parameters
+        powers = {name: declared[name].option.derivative or 0 for name in old["chosen"]}
+        chosen = {name: value / zoom ** powers[name] for name, value in old["chosen"].items()}
+        record = old | _record(call, call.bound.value(None, chosen))
+        name = APPROXIMATE * bool(shown.notice) + call.result_name()
+        arguments = shown.look | {"name": name, "metadata": metadata | {METADATA_KEY: record}}
+        arguments |= {"rgb": shown.rgb} if shown.look else {}
+        geometry = _geometry(call, shown.rgb)
+        return cls(call.bound.result_type, shown.data, arguments, geometry, shown.coarser)
 
     def as_source(self) -> LayerSource:
         look = {name: self.arguments[name] for name in LOOK if name in self.arguments}
@@ -160,6 +173,8 @@ class ImageResult(Result):
         return is_image and getattr(layer, "rgb", None) == self.arguments.get("rgb")
 
     def _fill(self, layer: Layer) -> None:
+        if self.data is (layer.data[0] if layer.multiscale else layer.data):
+            return
         layer.data = self._levels
         if isinstance(layer, Image) and (limits := self.arguments.get("contrast_limits")):
             layer.contrast_limits = limits
@@ -180,18 +195,14 @@ class MarkedResult(Result):
             marks = [SKETCHES[value.type](value.data)]
         else:
             marks = MARKS[value.type](value.data, call.layout.combined(), copies)
-        geometry = source.geometry.with_front([], dropped=int(channel_axis == 0))
         if repeats:
             marks = [each.repeated(repeats, copies) for each in marks]
-        elif source.rgb and channel_axis is None:
-            marks = [
-                each.with_axes([len(source.shape), *range(len(source.shape))]) for each in marks
-            ]
-            geometry = geometry.with_front(["channel"])
+        elif _has_colors_in_front(call, rgb=False):
+            marks = [each.with_axes(np.argsort(layer_axes(call)).tolist()) for each in marks]
         named["metadata"][METADATA_KEY] |= {"result": value.data, "notice": marks[0].notice}
         held = {"name": named["name"], "value": value, "known": Known(repeated=channel_axis)}
         named["metadata"][KNOWN_KEY] = replace(source.blank(), notice="", **held)
-        return cls(value.type, marks, named, geometry)
+        return cls(value.type, marks, named, _geometry(call, rgb=False))
 
     def as_source(self) -> LayerSource:
         source: LayerSource = self.arguments["metadata"][KNOWN_KEY]
@@ -221,17 +232,37 @@ def _repeated_axis(call: Call) -> int | None:
     return call.layout.channel_axis or None if is_kept else None
 
 
-def _aligned(data: NDArray[Any], call: Call, rgb: bool) -> tuple[NDArray[Any], Geometry]:
+def layer_axes(call: Call) -> list[int]:
+    """For each coordinate of a curve or a point, its axis in the layer of marks."""
+    ndim = len(call.layout.combined().shape)
+    if repeats := _repeated_axis(call):
+        return [axis for axis in range(ndim + 1) if axis != repeats]
+    return [*range(1, ndim), 0] if _has_colors_in_front(call, rgb=False) else list(range(ndim))
+
+
+def _has_colors_in_front(call: Call, rgb: bool) -> bool:
+    return call.source.rgb and not (rgb or call.drops_channels)
+
+
+def _aligned(data: NDArray[Any], call: Call, rgb: bool) -> NDArray[Any]:
     """Arrange a result so that its last axes are the source's, which is how napari pairs them."""
-    source, front = call.source, ["component"] if call.operator.components else []
-    if source.rgb and not (rgb or call.drops_channels):
-        data = np.moveaxis(data, -1, len(front))
-        front.append("channel")
-    elif axis := _repeated_axis(call):
-        data = np.expand_dims(data, len(front) + axis)
-        data = np.broadcast_to(data, data.shape[: len(front)] + source.shape)
+    front = int(bool(call.operator.components))
+    if _has_colors_in_front(call, rgb):
+        return np.moveaxis(data, -1, front)
+    if not (axis := _repeated_axis(call)):
+        return data
+    view = np.broadcast_to(
+        np.expand_dims(data, front + axis), data.shape[:front] + call.source.shape
+    )
+    # Painting on one channel then paints on all.
+    return view if is_lazy(data) else as_strided(data, view.shape, view.strides)
+
+
+def _geometry(call: Call, rgb: bool) -> Geometry:
+    front = ["component"] * bool(call.operator.components)
+    front += ["channel"] * _has_colors_in_front(call, rgb)
     dropped = call.drops_channels and call.layout.channel_axis == 0
-    return data, source.geometry.with_front(front, int(dropped))
+    return call.source.geometry.with_front(front, int(dropped))
 
 
 def _known(call: Call, shape: tuple[int, ...], rgb: bool) -> Known:
@@ -255,7 +286,7 @@ def _record(call: Call, value: Value) -> dict[str, Any]:
         "parameters": call.arguments | {key: each.name for key, each in call.snapshots.items()},
         "axes": call.layout.axes,
         "spacing": call.layout.spacing,
-        "unit": str(call.source.units[call.layout.axes[-1]]),
+        "unit": str(call.source.unit_along(call.layout.axes)),
         "channel_axis": call.layout.channel_axis,
         "chosen": dict(value.chosen),
     }

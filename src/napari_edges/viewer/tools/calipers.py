@@ -73,7 +73,7 @@ class Gauge:
 
     @property
     def unit(self) -> str:
-        return symbol(self.source.units[self.layout.axes[-1]])
+        return self.source.symbol_in(self.layout)
 
     def read_frame(self, index: Sequence[int]) -> list[CaliperReading]:
         """Each line's reading in the frame of the pixel at `index`."""
@@ -98,9 +98,7 @@ class Gauge:
         geometry = self.source.geometry
         for axis, index in self.indices(found["frame"].to_numpy()).items():
             if self.source.shape[axis] > 1:
-                columns[self.heading(axis)] = (
-                    geometry.translate[axis] + geometry.scale[axis] * index
-                )
+                columns[self.heading(axis)] = geometry.position(axis, index)
         columns |= {f"{name} ({self.unit})": found[name] for name in ("width", "start", "end")}
         columns |= {name: found[name] for name in ("start_slope", "end_slope")}
         return pandas.DataFrame(columns)

@@ -77,11 +77,11 @@ def _relief(subject: Subject) -> Drawing:
     geometry = subject.source.geometry
     if subject.depth is None:
         vertices = np.column_stack([heights, vertices])
-        units = (subject.source.units[-1], *geometry.units)
+        units = (geometry.common_units[-1], *geometry.units)
         geometry = replace(geometry.with_front(["height"]), units=units)
     else:
         sign = np.sign(geometry.scale[subject.depth])
-        vertices[:, subject.depth] = sign * heights / subject.source.sizes[subject.depth]
+        vertices[:, subject.depth] = sign * heights / geometry.sizes[subject.depth]
     style = {"colormap": "viridis", "contrast_limits": (low, low + span), "shading": "smooth"}
     return Drawing(Surface, (vertices, faces, values), geometry, style)
 

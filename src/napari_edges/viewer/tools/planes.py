@@ -51,7 +51,7 @@ class Plane:
     @property
     def pixel_size(self) -> NDArray[np.float64]:
         """That of the source, along both axes."""
-        return np.array([self.source.sizes[axis] for axis in self.axes])
+        return np.array([self.source.geometry.sizes[axis] for axis in self.axes])
 
     @property
     def spacing(self) -> tuple[float, ...]:

@@ -20,7 +20,7 @@ _ROLES_HELP = (
     "Axes in space are filtered. A stack, such as time, holds separate images that never mix. "
     "Channels are taken together as one multispectral image."
 )
-_SIZE_HELP = "The pixel size, from the layer's scale. Changing it here does not move the layer."
+_SIZE_HELP = "The pixel size, from the layer's transform. Changing it here does not move the layer."
 _STACK_HELP = "Filter each plane on its own, or find surfaces in three dimensions."
 
 
@@ -31,13 +31,14 @@ class _AxisRow(Container[Widget]):
         roles = [SPACE, STACK] if source.rgb else [SPACE, STACK, CHANNELS]
         self.role = ComboBox(name="role", value=role, choices=roles, tooltip=tooltip(_ROLES_HELP))
         self.size = Number(
-            source.sizes[axis],
+            source.geometry.sizes[axis],
             min=0,
-            unit=symbol(source.units[axis]),
+            unit=symbol(source.geometry.common_units[axis]),
             arrows=False,
             name="size",
             tooltip=tooltip(_SIZE_HELP),
         )
+        self.own_size = self.size.value
         super().__init__(
             widgets=[self.role, self.size],
             layout="horizontal",
@@ -111,7 +112,10 @@ class AxesTable:
         sizes: list[Any] = [self.rows[axis].size.value for axis in space]
         if min(sizes) <= 0:
             raise InputError(f"a pixel size must be above 0, got {min(sizes):g}")
-        return Overrides(tuple(space), tuple(sizes), channels[0] if channels else None)
+        # Sizes that nobody has changed stay the layer's, so that the result follows a new scale.
+        is_typed = any(self.rows[axis].size.value != self.rows[axis].own_size for axis in space)
+        spacing = tuple(sizes) if is_typed else None
+        return Overrides(tuple(space), spacing, channels[0] if channels else None)
 
     def layout(self, source: LayerSource) -> Layout:
         return source.meta(self.overrides(source)).layout()
@@ -125,7 +129,11 @@ class AxesTable:
         text = f"One {what}" if layout.frames == 1 else f"{layout.frames} separate {what}s"
         if layout.channels > 1:
             text += " in color" if source.rgb else f" of {layout.channels} channels"
-        return f"{text}. {self._notice if len(layout.axes) == 2 else ''}".strip()
+        apart = source.meta(self.overrides(source)).stacked_channels
+        if apart not in (None, source.known.repeated) and layout.shape[apart or 0] > 1:
+            text += f", with {layout.shape[apart or 0]} channels among them"
+        notice = self._notice if len(layout.axes) == 2 else ""
+        return " ".join(filter(None, [f"{text}.", notice, source.doubt_about(layout.axes)]))
 
     def _set_depth_role(self, choice: str) -> None:
         if self._depth is not None:

@@ -17,7 +17,7 @@ from ...core.errors import EXPECTED
 from ...core.files import FilePath
 from ...io.reader import SUFFIXES
 from ...viewer.files.load import Opened, read_layers
-from ...viewer.files.restore import file_behind, lacking_in, meta_of
+from ...viewer.files.restore import file_behind, lacking_in, meta_of, split_channels
 from ..controls.factory import tooltip
 from .background import Background, ProgressRow
 from .layout import hide_label
@@ -124,12 +124,19 @@ class Opening(Container[Widget]):
 
     def _restore(self) -> None:
         image, dims = self._picker.layers[0], self._viewer.dims
-        place = image.world_to_data(dims.point)
+        place, meta = image.world_to_data(dims.point), self._descriptions.get(image)
         for layer, name, value in self._lacking():
             setattr(layer, name, value)
-        dims.set_point(range(dims.ndim - image.ndim, dims.ndim), image.data_to_world(place))
+        point = image.data_to_world(place)
+        first, *others = split_channels(image, meta, self._viewer) if meta else [image]
+        if others:
+            own = dict(zip(image.axis_labels, point, strict=True))
+            point = [own[label] for label in first.axis_labels]
+            self._viewer.layers.selection.active = first
+            self._picker.control.prefer(first)
+        dims.set_point(range(dims.ndim - first.ndim, dims.ndim), point)
         self._viewer.fit_to_view()  # At its new size, the image may be out of sight.
-        self._show()
+        self._show("Each channel is now a layer. Choose one as the image." * bool(others))
 
     def _show(self, status: str = "") -> None:
         lacking = {name: value for _, name, value in self._lacking()}

@@ -8,6 +8,7 @@ from psygnal import Signal
 
 from ...core.parameters import InputType, Parameter
 from ...viewer.graph.provenance import can_be
+from ...viewer.inputs.geometry import Geometry
 from ...viewer.inputs.snapshots import LAYER_TYPES
 from ...viewer.inputs.source import LayerSource
 from ...viewer.inputs.watch import Watch
@@ -99,7 +100,7 @@ def _axes_of(layer: Layer) -> tuple[Any, ...]:
     return (
         layer,
         getattr(layer.data, "shape", None),
-        tuple(layer.scale),
+        Geometry.of(layer).matrix[:-1, :-1].tolist(),
         layer.units,
         layer.axis_labels,
     )

@@ -33,7 +33,16 @@ from ..plots.calipers import ProfilePlot, WidthPlot
 #: The ends come from the drawn lines, and so get no controls.
 _ENDS = ("start", "end")
 #: `set_data` is the only one that a drag emits before it ends.
-_SHAPES_EVENTS = ("data", "set_data", "highlight", "scale", "translate", "rotate", "affine")
+_SHAPES_EVENTS = (
+    "data",
+    "set_data",
+    "highlight",
+    "scale",
+    "translate",
+    "rotate",
+    "shear",
+    "affine",
+)
 #: For how many milliseconds the lines must rest before all frames are measured.
 _REST = 150
 _DRAW_HELP = "Drag across what you want to measure. A line drawn on one frame serves all."
@@ -175,7 +184,8 @@ class Calipers(ImagePanel):
             return
         if gauge != self._gauge or self._problems != problems:
             self._set_gauge(gauge)
-            self._report(" ".join(self._problems[:3]))
+            doubt = gauge.source.doubt_about(gauge.layout.axes)
+            self._report(" ".join([*self._problems[:3], doubt]).strip())
         self._index = [part.start for part in current_plane(self._viewer, gauge.source)]
         self._measure_frame()
         self._plot()
@@ -266,7 +276,7 @@ class Calipers(ImagePanel):
         line, frame = (int(self.table.frame[name].iloc[row]) for name in ("line", "frame"))
         dims, geometry = self._viewer.dims, gauge.source.geometry
         for axis, index in gauge.indices(frame).items():
-            place = geometry.matrix[axis, axis] * index + geometry.matrix[axis, -1]
+            place = geometry.position(axis, index)
             shared = dims.ndim - len(gauge.source.shape) + axis
             if dims.units and geometry.units[axis].is_compatible_with(dims.units[shared]):
                 place = (place * geometry.units[axis]).m_as(dims.units[shared])

@@ -15,6 +15,7 @@ from ...core.value import Value
 from ...kernels import KERNELS
 from ...operators.catalog import OPERATORS
 from ...results import types
+from ...viewer.files.save import current
 from ...viewer.inputs.source import KNOWN_KEY
 from ...viewer.preview.previewer import is_preview
 from ..common.dialogs import ask_target, write_failure
@@ -78,13 +79,14 @@ class Contours(OperatorForm):
     def _export(self, ending: str, path: files.FilePath) -> None:
         if (layer := self._exported) is None or (value := _held(layer)) is None:
             self._show_error(_NOTHING)
-        elif (write := value.type.writers.get(ending)) is None:
+        elif ending not in value.type.writers:
             self._show_error(f"GeoJSON is for contours, and {layer.name!r} holds none")
         else:
-            self._report("Writing…")
-            self._background.start(
-                partial(write, path, value), partial(self._tell, layer.name, path)
-            )
+            with self._reporting_errors():
+                value = current(layer).value or value
+                write = partial(value.type.writers[ending], path, value)
+                self._report("Writing…")
+                self._background.start(write, partial(self._tell, layer.name, path))
 
     def _tell(self, name: str, path: files.FilePath, future: Future[None]) -> None:
         try:

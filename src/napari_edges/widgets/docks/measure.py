@@ -1,10 +1,8 @@
 """The Measure widget: the one form, and the table of its result."""
 
-import re
-
 from magicgui.widgets import Widget
 from napari.components import ViewerModel
-from napari.layers import Layer, Points
+from napari.layers import Labels, Layer, Points
 from pandas import DataFrame
 from qtpy.compat import isalive
 
@@ -12,7 +10,6 @@ from ...operators.catalog import OPERATORS
 from ...viewer.graph.provenance import LINKS
 from ...viewer.graph.transaction import Transaction
 from ...viewer.graph.updater import Updater
-from ...viewer.inputs.geometry import symbol
 from ...viewer.inputs.source import METADATA_KEY, LayerSource
 from ..common.notes import note
 from ..controls.table import DataTable
@@ -30,6 +27,7 @@ class Measure(OperatorForm):
     def __init__(self, napari_viewer: ViewerModel) -> None:
         self.table, self.count_note = DataTable(file_name="objects.csv"), note("count_note")
         self._shown: DataFrame | None = None
+        self._selected: Layer | None = None
         super().__init__(napari_viewer, [_MEASURE])
         self.apply.text = "Measure"
         self._live.control.visible = False
@@ -41,6 +39,12 @@ class Measure(OperatorForm):
         changes = self._updater.changed, self._picker.changed, layers.events.removed
         for event in (*changes, layers.selection.events.active):
             event.connect(self._show_table)
+        for event in (self._updater.changed, layers.selection.events.active):
+            event.connect(self._follow_selection)
+        if not _is_objects(layers.selection.active):
+            likely = [*filter(_is_table, reversed(layers)), *filter(_is_objects, reversed(layers))]
+            self._choose(likely[0] if likely else None)
+        self._follow_selection()
         self._show_table()
 
     @property
@@ -65,13 +69,22 @@ class Measure(OperatorForm):
     def _below_apply(self) -> list[Widget]:
         return [self.count_note, self.table]
 
+    def _choose(self, layer: Layer | None) -> None:
+        self._picker.control.prefer(LINKS[layer].first if _is_table(layer) else layer)
+
+    def _follow_selection(self, _: object = None) -> None:
+        """So that a replayed recipe's table shows."""
+        active = self._viewer.layers.selection.active
+        before, self._selected = self._selected, active if _is_table(active) else None
+        if isalive(self.native) and self._selected is not before:
+            self._choose(self._selected)
+
     @property
     def _centroids(self) -> Points | None:
         """The selected measurement of the chosen labels, or else the topmost."""
         layers = self._viewer.layers
         for layer in (*layers.selection, *reversed(layers)):
-            link = LINKS.get(layer) if layer in layers else None
-            if link and link.step.operator is _MEASURE and [link.first] == self._picker.layers:
+            if layer in layers and _is_table(layer) and [LINKS[layer].first] == self._picker.layers:
                 return layer
         return None
 
@@ -83,26 +96,31 @@ class Measure(OperatorForm):
         if found is not self._shown:
             self._shown = found
             self.table.show_frame(DataFrame() if layer is None else _with_units(layer))
+        is_current = layer is not None and self._updater.is_current(layer)
+        self.table.enabled = is_current  # Or old numbers could be exported.
         if found is None:
             self.count_note.value = "Click Measure for a table that follows the labels."
         elif layer in self._updater.outdated:
             self.count_note.value = "The labels have changed, and this table is out of date."
+        elif not is_current:
+            self.count_note.value = "This table is out of date, and is being updated…"
         else:
             hint = " Click a row to see one." * (len(found) > 0)
             self.count_note.value = f"{len(found):,} object{'s' * (len(found) != 1)}.{hint}"
 
 
+def _is_table(layer: Layer | None) -> bool:
+    return layer is not None and layer in LINKS and LINKS[layer].step.operator is _MEASURE
+
+
+def _is_objects(layer: Layer | None) -> bool:
+    return isinstance(layer, Labels) and not LayerSource.of(layer).binary
+
+
 def _with_units(layer: Layer) -> DataFrame:
-    record = layer.metadata[METADATA_KEY]
-    unit = symbol(LayerSource.of(LINKS[layer].first).units[-1])
-    if unit == "px" and set(record["spacing"]) != {1}:
-        unit = "unit"
-    powers = {"length": 1, "area": 2, "volume": 3, "centroid": 1}
-    powers["perimeter"] = len(record["spacing"]) - 1
-
-    def heading(column: str) -> str:
-        power = powers.get(re.sub("_.$", "", column))
-        return f"{column} ({unit}{_POWERS[power]})" if power else column
-
-    table: DataFrame = record["result"]
-    return table.rename(columns=heading)
+    source = LayerSource.of(layer)
+    assert source.value is not None
+    table: DataFrame = source.value.data
+    unit = source.symbol_in(LINKS[layer].footprint.layout)
+    powers = source.value.type.column_powers(table.columns)
+    return table.rename(columns={k: f"{k} ({unit}{_POWERS[n]})" for k, n in powers.items()})

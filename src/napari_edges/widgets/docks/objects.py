@@ -2,7 +2,7 @@
 
 from magicgui.widgets import PushButton, Widget
 from napari.components import ViewerModel
-from napari.layers import Layer, Points
+from napari.layers import Labels, Layer, Points
 
 from ...core.errors import EXPECTED
 from ...kernels import KERNELS
@@ -32,9 +32,11 @@ class Objects(OperatorForm):
             self.output.value = "regions"
 
     def click_seeds(self) -> None:
-        """Put the Points layer of seeds, or a new one, in add mode, and preview what they do."""
-        seeds = self._layer_settings["seeds"].control
-        if not isinstance(seeds.value, Points):
+        """Let clicks add to the seeds, or to a new Points layer, and show what they do."""
+        seeds, follows = self._layer_settings["seeds"].control, self._seeds_of_selection()
+        if follows is not None:  # That result will show it, and keeps its corrections by hand.
+            seeds.hold(follows)
+        if seeds.value is None:
             try:
                 self._source()
             except EXPECTED as error:
@@ -49,10 +51,24 @@ class Objects(OperatorForm):
                 **image.geometry.arguments(),
             )
             self.update(add_automatic=True)
-        self._viewer.layers.selection.active = seeds.value
-        seeds.value.mode = "add"
-        self._live.control.value = True
-        self._report(_CORRECT_HELP)
+        layer = seeds.value
+        if layer not in self._viewer.layers:
+            self._viewer.add_layer(layer)
+        self._viewer.layers.selection.active, layer.visible = layer, True
+        self._live.control.value = follows is None
+        if isinstance(layer, Points):
+            layer.mode = "add"
+            self._report(_CORRECT_HELP)
+        else:
+            _paint_new_labels(layer)
+            self._report(f"Each click paints a new seed into {layer.name}. Erase one to drop it.")
+
+    def _seeds_of_selection(self) -> Layer | None:
+        link = LINKS.get(active) if (active := self._viewer.layers.selection.active) else None
+        if link is None or link.step.operator is not self._operator:
+            return None
+        chosen, own = self._layer_settings["seeds"].control.value, link.step.references.get("seeds")
+        return link.reads[own] if own and chosen in (None, link.reads[own]) else None
 
     def _below_apply(self) -> list[Widget]:
         self.correct = PushButton(
@@ -76,3 +92,21 @@ def _is_outlines(layer: Layer | None) -> bool:
     if layer is None or layer not in LINKS:
         return False
     return LINKS[layer].step.operator.result.binary
+
+
+def _paint_new_labels(layer: Labels) -> None:
+    """Give each stroke a number of its own, until another tool is chosen."""
+
+    def advance(_: object = None) -> None:
+        largest = int((layer.data[0] if layer.multiscale else layer.data).max())
+        layer.selected_label = max(largest, layer.selected_label) + 1
+
+    def stop(_: object) -> None:
+        layer.events.paint.disconnect(advance)
+        layer.events.mode.disconnect(stop)
+
+    layer.mode = "pan_zoom"  # Ends an earlier call.
+    layer.mode = "paint"
+    advance()
+    layer.events.paint.connect(advance)
+    layer.events.mode.connect(stop)

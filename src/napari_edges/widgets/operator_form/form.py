@@ -23,6 +23,7 @@ from ...viewer.inputs.view import visible_window
 from ...viewer.preview.request import Request
 from ...viewer.preview.strengths import Strengths
 from ..common.axes import CHANNELS, PLANES, SPACE, STACK, VOLUME
+from ..common.discard import DiscardButton
 from ..common.layout import align_labels, allow_narrow, scroll_above
 from ..common.notes import span
 from ..common.panel import ImagePanel
@@ -93,7 +94,8 @@ class OperatorForm(ImagePanel):
         self.apply = PushButton(name="apply", text="Apply", gui_only=True)
         footer = [self._live.note, self.status, self.progress, self._live.control, self.apply]
         self._saver = ExactSaver(self._viewer, self._background, self._report)
-        footer += [self._saver.button, *(below := self._below_apply())]
+        self._discard = DiscardButton(self._viewer)
+        footer += [self._saver.button, self._discard, *(below := self._below_apply())]
 
         self.extend([self._picker.control, self._picker.channels, self._axes.stack, self.summary])
         self.append(self.output)
@@ -117,6 +119,7 @@ class OperatorForm(ImagePanel):
         align_labels(self, unlabeled=wide, body=scroll_above(self, footer))
         self.output.visible = len(outputs) > 1
         self._saver.refresh()
+        self._discard.refresh()
 
     def _control_before(self, name: str) -> Widget:
         """A further input stands where its operator declares it."""
@@ -204,8 +207,7 @@ class OperatorForm(ImagePanel):
         with suppress(*EXPECTED):  # The summary says why.
             source = self._source()
             layout = self._axes.layout(source)
-            pixel_size, finest = min(zip(layout.spacing, layout.axes, strict=True))
-            unit = source.units[finest]
+            pixel_size, unit = min(layout.spacing), source.unit_along(layout.axes)
         self._sigma_size.show(pixel_size, unit)
         self._show_kernel(pixel_size)
         self._live.refresh()

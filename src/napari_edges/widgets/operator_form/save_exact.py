@@ -9,8 +9,8 @@ from magicgui.widgets import PushButton
 from napari.components import ViewerModel
 
 from ...core.errors import EXPECTED
-from ...viewer.files.save import write_source
-from ...viewer.inputs.source import APPROXIMATE, METADATA_KEY, LayerSource
+from ...viewer.files.save import to_save, write_source
+from ...viewer.inputs.source import APPROXIMATE, METADATA_KEY
 from ..common.background import Background
 from ..common.dialogs import ask_target, write_failure
 from ..common.notes import sentence
@@ -39,18 +39,17 @@ class ExactSaver:
 
     def _save(self) -> None:
         try:
-            source = LayerSource.of(self._selection.active)
-            offered, kinds = (
-                Path(f"{source.name.removeprefix(APPROXIMATE)}.zarr"),
-                "OME-Zarr (*.zarr)",
-            )
+            layer, kinds = self._selection.active, "OME-Zarr (*.zarr)"
+            offered = Path(f"{layer.name.removeprefix(APPROXIMATE)}.zarr")
             path = ask_target(self.button.native, "Save exact result", offered, kinds, ".zarr")
+            if path is None:
+                return
+            source = to_save(layer, path)
         except EXPECTED as error:
             self._report(sentence(error))
             return
-        if path is not None:
-            self._report(f"Computing and saving {path.name}…")
-            self._background.start(partial(write_source, source, path), partial(self._finish, path))
+        self._report(f"Computing and saving {path.name}…")
+        self._background.start(partial(write_source, source, path), partial(self._finish, path))
 
     def _finish(self, path: Path, future: Future[None]) -> None:
         try:

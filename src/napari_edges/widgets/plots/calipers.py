@@ -47,5 +47,5 @@ class WidthPlot(CurvePlot):
             for _, nth in own.groupby(own.groupby("frame").cumcount()):
                 curves.append(Curve(nth[time].to_numpy(), nth[width].to_numpy(), color))
         geometry = gauge.source.geometry
-        now = geometry.translate[axis] + geometry.scale[axis] * index[axis]
+        now = geometry.position(axis, index[axis])
         self.show_curves(f"Width ({gauge.unit})", time, curves, [now])

@@ -22,6 +22,7 @@ from ....viewer.graph.transaction import Transaction
 from ....viewer.graph.updater import Updater
 from ...common.background import Background, ProgressRow
 from ...common.dialogs import ask_target, write_failure
+from ...common.discard import DiscardButton
 from ...common.layout import scroll_above, side_by_side
 from ...common.notes import note, sentence
 from ...common.panel import Panel
@@ -57,7 +58,7 @@ class PipelineWidget(Panel):
         self.export = _button("Export script…", "Write the bold steps as Python.", self._ask_export)
         self.open = _button("Open recipe…", "Replay saved steps on a layer.", self._ask_open)
         self.on_folder = _button("Run on a folder…", _ON_FOLDER, self._toggle_folder)
-        self.folder = FolderForm()
+        self.discard, self.folder = DiscardButton(self._viewer), FolderForm()
         self.folder.run.clicked.connect(self._run_on_folder)
         self._saving = side_by_side(self.save, self.export)
         self._step_slot, self._recipe_slot = side_by_side(), side_by_side()
@@ -65,8 +66,9 @@ class PipelineWidget(Panel):
         self.updating.name = "updating"
         footer: list[Widget] = [self.status, self.updating, self.progress, self._saving]
         footer += [side_by_side(self.open, self.on_folder), self._recipe_slot, self.folder]
-        self.extend([self.hint, self.steps, self.catch_up, self._step_slot, *footer])
+        self.extend([self.hint, self.steps, self.catch_up, self._step_slot, self.discard, *footer])
         scroll_above(self, footer)
+        self.discard.refresh()
 
         layers = self._viewer.layers
         self._updater.changed.connect(self._refresh)
@@ -219,18 +221,21 @@ class PipelineWidget(Panel):
         self._report("")
         self._name_folder_steps()
         with self._reporting_errors():
-            self.folder.start(self._folder_pipeline())
+            pipeline = self._folder_pipeline()
+            self._report(pipeline._notice)
+            self.folder.start(pipeline)
 
     def _write(self, path: files.FilePath, write: Callable[[Pipeline], None]) -> None:
         try:
             pipeline = Pipeline.from_layer(self._selected)
+            lacking, pipeline._notice = pipeline._notice, ""  # Said here, and not in a warning.
             write(pipeline)
         except OSError as error:
             self._show_error(write_failure(path, error))
         except EXPECTED as error:
             self._show_error(error)
         else:
-            self._report(f"Wrote {Path(path).name}: {', '.join(pipeline.names)}.")
+            self._report(f"Wrote {Path(path).name}: {', '.join(pipeline.names)}. {lacking}".strip())
 
     def _ask_save(self) -> None:
         if path := self._ask_target("Save recipe", _RECIPES, SUFFIX):

@@ -58,7 +58,9 @@ def feature_collection(
         if curve in taken:
             continue
         own = holes.get(curve, [])
-        measurements = {"curve": curve, "length": row.length, "mean strength": row.mean_strength}
+        measurements = {"curve": curve, "length": row.length}
+        if np.isfinite(row.mean_strength):  # A curve that was drawn by hand has none.
+            measurements["mean strength"] = row.mean_strength
         if row.closed:
             measurements["area"] = row.area - areas[own].sum()
         geometry = mapping(shapely.orient_polygons(_pierced(shapes[curve], shapes[own])))

@@ -104,3 +104,9 @@ def test_only_a_table_that_needs_one_has_a_byte_order_mark(name, start):
     assert Path("out/all-table.csv").read_bytes().startswith(start)
     assert Path(f"out/{name[0]}.table.csv").read_bytes().startswith(b"frame,")
     assert pandas.read_csv("out/all-table.csv")["file"][0] == name
+
+
+def test_a_plain_tiff_keeps_its_depth():
+    data, sizes = np.zeros((5, 6, 7), np.int64), {"Z": 3, "Y": 0.5, "X": 0.5}
+    writer.write("a.tif", data, ImageFile(data, "ZYX", sizes, "um")._meta)
+    assert read("a.tif").spacing == sizes

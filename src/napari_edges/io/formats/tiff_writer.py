@@ -87,4 +87,4 @@ def _json(calibrated: dict[str, Axis], names: tuple[str, ...]) -> dict[str, Any]
     sizes = {letter: (axis.scale, axis.unit) for letter, axis in calibrated.items()}
     origins = {letter: (a.origin, a.unit) for letter, a in calibrated.items() if a.origin}
     ours = {"sizes": sizes, "origins": origins, "channel_names": names}
-    return {JSON_KEY: ours} if "T" in sizes or origins or names else {}
+    return {JSON_KEY: ours} if sizes.keys() - set("YX") or origins or names else {}

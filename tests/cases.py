@@ -172,5 +172,7 @@ def with_each_method(operator):
     return [c for c in variants(operator) if c.fixed.get("kernel", ne.Deriche()) == ne.Deriche()]
 
 
-#: All that take an image of one channel. `hysteresis` is reached through `Case.lines`.
-GRAY = [each for each in OPERATORS.values() if each.name not in ("srgb_to_lab", "hysteresis")]
+#: `hysteresis` takes strengths, with no channels or pixel size. `Case.lines` reaches it.
+ON_IMAGES = [each for each in OPERATORS.values() if each.name != "hysteresis"]
+#: All that take an image of one channel.
+GRAY = [each for each in ON_IMAGES if each.name != "srgb_to_lab"]

@@ -4,18 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from cases import MARKS, lopsided_mask, variants
+from cases import MARKS, ON_IMAGES, lopsided_mask, variants
 from hypothesis import given
 from hypothesis import strategies as st
 from reference import MODES, full_hessian, pairs
 from scipy import ndimage
 
-from napari_edges.operators.catalog import OPERATORS
 from napari_edges.results import types
 
 pytestmark = [
     pytest.mark.usefixtures("small_blocks", "small_slabs"),
-    pytest.mark.parametrize("operator", OPERATORS.values(), ids=OPERATORS),
+    pytest.mark.parametrize("operator", ON_IMAGES, ids=lambda each: each.name),
 ]
 
 
@@ -84,11 +83,7 @@ def decidable(case, channels):
     if case.kind is types.LABELS:
         return ["balls"]
     shares_direction = channels > 1 and (case.name == "shock" or case.operator.combines_channels)
-    if (
-        shares_direction
-        or not case.kind.is_image
-        or case.fixed.get("method") == "alvarez-mazorra"
-    ):
+    if shares_direction or not case.kind.is_image or case.fixed.get("method") == "alvarez-mazorra":
         return UNTIED
     return UNTIED + TIED
 

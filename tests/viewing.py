@@ -5,7 +5,7 @@ import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
 AFFINE = np.array([[1, 0, 0, 5], [0, 0.9, 0.2, -7], [0, -0.3, 1.1, 2], [0, 0, 0, 1]])
-#: A movie, placed in every way at once.
+#: A movie, placed in every way at once. It is sheared, so its lengths are in pixels.
 PLACE = {
     "scale": (3, -0.5, 0.5),
     "translate": (10, 20, -30),

@@ -11,12 +11,11 @@ from functools import partial
 
 import numpy as np
 import pytest
-from cases import Case, variants
+from cases import ON_IMAGES, Case, variants
 from reference import KERNELS, MODES, disk, noise
 from scipy import ndimage
 
 import napari_edges as ne
-from napari_edges.operators.catalog import OPERATORS
 from napari_edges.results import types
 
 #: The kinds of filters and detectors. The hard inputs and the properties cover all kinds.
@@ -26,7 +25,7 @@ FRAME_WIDE = ["edges", "boundaries"]
 
 CASES = [
     case
-    for operator in OPERATORS.values()
+    for operator in ON_IMAGES
     if operator.result in FILTERS and not operator.needs_channels
     for case in variants(operator)
 ]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from viewing import AFFINE, COLOR_MOVIE, DISK, MOVIE, PLACE, assert_lies_on, content, opaque, stored
+from viewing import COLOR_MOVIE, DISK, MOVIE, PLACE, assert_lies_on, content, opaque, stored
 
 import napari_edges as ne
 from napari_edges.operators.catalog import OPERATORS
@@ -20,7 +20,9 @@ with_a_region = pytest.mark.parametrize(
 
 REQUIRED = {"direction": (1, 1), "weights": "sobel-x", "start": (11, 1), "end": (11, 34)}
 REQUIRED_LEVELS = {"hysteresis": {"low": 40, "high": 60}}
-VOLUME = {"scale": (3, 0.5, 0.5), "translate": (10, 20, -30), "affine": AFFINE}
+#: It turns each plane, and halves its pixels.
+AFFINE = np.array([[1, 0, 0, 5], [0, 0.3, 0.4, -7], [0, -0.4, 0.3, 2], [0, 0, 0, 1]])
+VOLUME = {"scale": (3, 1, 1), "translate": (10, 20, -30), "affine": AFFINE}
 
 
 def required(name):
@@ -81,7 +83,7 @@ def assert_holds(layer, expected):
 def test_an_opaque_rgba_movie_is_filtered_as_color_and_stays_in_place(viewer, name, lazy):
     source = viewer.add_image(stored(opaque(COLOR_MOVIE), lazy), rgb=True, **PLACE)
     result = applied(viewer, name, source)
-    assert_holds(result, computed(name, COLOR_MOVIE, axes=(1, 2), spacing=0.5, channel_axis=-1))
+    assert_holds(result, computed(name, COLOR_MOVIE, axes=(1, 2), spacing=1, channel_axis=-1))
     if getattr(result, "rgb", False):
         assert_array_equal(result.data[..., 3], 255)
     for layer in viewer.layers[1:]:
@@ -95,7 +97,7 @@ def test_a_result_lies_on_a_volume_with_an_affine(viewer, name, lazy):
     is_flat = 3 not in OPERATORS[name].dimensions or required(name)
     axes = (1, 2) if is_flat else (0, 1, 2)
     result = applied(viewer, name, source, **({"axes": axes} if is_flat else {}))
-    assert_holds(result, computed(name, volume, axes=axes, spacing=VOLUME["scale"][-len(axes) :]))
+    assert_holds(result, computed(name, volume, axes=axes, spacing=(3, 0.5, 0.5)[-len(axes) :]))
     for layer in viewer.layers[1:]:
         assert_lies_on(layer, source)
 
@@ -107,7 +109,9 @@ def test_pure_red_has_no_edges(viewer, name, lazy):
     found, kind = content(result), result_type(name)
     if not kind.is_image:
         assert len(found) == 0
-    elif kind in (types.INTENSITY, types.VALUES) or name in ("srgb_to_lab", "hysteresis"):
+    elif name == "hysteresis":  # It takes the colors for strengths.
+        assert_array_equal(found, np.moveaxis(red[0] > 0, -1, 0))
+    elif kind in (types.INTENSITY, types.VALUES) or name == "srgb_to_lab":
         assert_allclose(np.ptp(found, axis=(0, 1) if result.rgb else (-2, -1)), 0, atol=1e-3)
     else:
         assert found.shape[-2:] == DISK.shape

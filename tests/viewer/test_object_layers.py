@@ -75,6 +75,8 @@ def test_a_table_has_each_channel_and_follows_paint(viewer, axis):
     objects.paint((0,) * (objects.ndim - 2) + (2, 30), 9)
     assert 9 in table.features["label"].to_numpy()
     image.data = np.zeros_like(movie)
+    assert table_of(table)["label"].tolist() == [9]
+    ne.update(objects, discard_corrections=True)
     assert len(table.data) == len(table_of(table)) == 0
 
 

@@ -34,7 +34,7 @@ def test_derivatives_of_color_get_a_slider_for_the_channel(viewer):
 def test_combining_a_leading_channel_axis_drops_it(viewer):
     source = viewer.add_image(noise(2, 12, 14), **PLACE)
     result = ne.apply(viewer, source, "gradient_magnitude", channel_axis=0)
-    assert_array_equal(result.data, ne.gradient_magnitude(source.data, channel_axis=0, spacing=0.5))
+    assert_array_equal(result.data, ne.gradient_magnitude(source.data, channel_axis=0))
     assert_lies_on(result, source)
 
 

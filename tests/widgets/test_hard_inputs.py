@@ -154,9 +154,9 @@ def test_thresholds_typed_into_any_step_reach_its_recipe(
     viewer, open_form, wait, type_into, tmp_path, lazy
 ):
     source, widget = viewer.add_image(stored(MOVIE, lazy)), open_form(PipelineWidget)
+    required = {"caliper": {"start": (11, 1), "end": (11, 34)}, "hysteresis": {"low": 1, "high": 2}}
     for name in filter(thresholds_of, OPERATORS):
-        ends = {"start": (11, 1), "end": (11, 34)} if name == "caliper" else {}
-        layer = ne.apply(viewer, source, name, **ends)
+        layer = ne.apply(viewer, source, name, **required.get(name, {}))
         for key, value in thresholds_of(name).items():
             type_into(widget.step[key], str(value))
         wait(widget)

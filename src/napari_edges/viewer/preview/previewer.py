@@ -47,6 +47,7 @@ class Previewer:
     def answer(self, request: Request) -> Answer:
         shown, read = request.within_budget()
         call, caveats = request.cropped(read), request.caveats(shown, read)
+        caveats += [notice.text for notice in call.bound.notices]
         value = strengths = None
         if pair := call.operator.thresholds:
             found = self._candidates(pair, request, call)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cases import Case, variants
+from cases import ON_IMAGES, Case, variants
 from numba.core.dispatcher import Dispatcher
 from reference import MODES, assert_close, distance_from, noise, recursive_derivative
 from scipy import special
@@ -42,11 +42,13 @@ def calls(kind):
     """Every operator that takes this kind of image, with each of its kernels and methods."""
     image, is_color = IMAGES[kind], kind == "color"
     options = {"channel_axis": 2} if is_color else {"axes": tuple(range(image.ndim))}
-    for operator in OPERATORS.values():
+    for operator in ON_IMAGES:
         takes_it = image.ndim - is_color in operator.dimensions
         if takes_it and (is_color or not operator.needs_channels):
             for case in variants(operator):
                 yield f"{kind} {case}", case, image, options
+    if not is_color:
+        yield f"{kind} hysteresis", Case(OPERATORS["hysteresis"], low=60, high=150), image, options
     edges, holed = Case(OPERATORS["edges"]), np.float32(image)
     holed.flat[[0, image.size // 3, -1]] = np.nan
     yield f"{kind} holes", edges, holed, options

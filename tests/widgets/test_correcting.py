@@ -95,3 +95,16 @@ def test_restoring_the_axes_gives_a_choice_of_channel(viewer, open_form, wait, c
     assert_array_equal(viewer.layers[-1].data, ne.watershed(pixels[1]))
     recipe = ne.Pipeline.from_layer(viewer.layers[-1])
     assert_array_equal(recipe.run(pixels, channel_axis=0)["watershed"], viewer.layers[-1].data)
+
+
+def test_the_preview_follows_an_undo(viewer, open_form, wait):
+    seeds = viewer.add_labels(ne.watershed(COINS))
+    viewer.add_image(COINS)
+    form = open_form(Objects)
+    seeds.fill(tuple(np.argwhere(seeds.data == 1)[0]), 0)
+    form.update(seeds=seeds, preview=True)
+    wait(form)
+    assert 1 not in viewer.layers[-1].data
+    seeds.undo()
+    wait(form)
+    assert 1 in viewer.layers[-1].data

@@ -92,7 +92,7 @@ def test_a_placed_rgba_movie_with_a_blank_frame(viewer, open_form, wait, click, 
 @both
 def test_compare_and_measure_take_that_movie_too(viewer, open_form, click, lazy):
     source = viewer.add_image(stored(opaque(COLOR_MOVIE), lazy), rgb=True, **PLACE)
-    layout = {"axes": (1, 2), "spacing": 0.5, "channel_axis": -1}
+    layout = {"axes": (1, 2), "channel_axis": -1}
     labels = ne.apply(viewer, source, "watershed")
     click(form := open_form(Measure))
     assert_lies_on(viewer.layers[-1], source)

@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 UV := $(BIN)/python -m uv --quiet
+# The tests start many processes, each of which would compile napari and numba anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-oldest test-pyside check-install lint docs bench screenshot papers
 

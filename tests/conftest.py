@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -17,6 +18,12 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=500)
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    """napari collects garbage whenever a layer is removed. Spare it all that is loaded by now."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture

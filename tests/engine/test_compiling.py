@@ -35,7 +35,8 @@ IMAGES = {
 }
 #: An image in one piece, and cut as a large one is.
 SLAB_SIZES = [slabs.SLAB_SIZE, 400]
-CHECKED = {"NUMBA_CPU_NAME": "generic", "NUMBA_BOUNDSCHECK": "1"}
+#: With less optimization, the same loops compile sooner.
+CHECKED = {"NUMBA_CPU_NAME": "generic", "NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1"}
 
 
 def calls(kind):

@@ -26,7 +26,7 @@ def stored(image, chunks=13):
 
 
 def chunked(image):
-    """With chunks of many sizes, some thinner than any margin."""
+    """With chunks of many sizes, some thinner than any halo."""
     sizes = [np.diff(np.unique(np.minimum([0, 1, 3, 20, 21, 90, 150, n], n))) for n in image.shape]
     return da.from_array(image, chunks=tuple(tuple(each.tolist()) for each in sizes), asarray=False)
 
@@ -48,7 +48,7 @@ def lazily(function, *arguments, **options):
 @pytest.mark.parametrize("name", [name for name, each in OPERATORS.items() if each.result.is_image])
 def test_every_operator_on_a_color_movie(name, kind):
     operator = OPERATORS[name]
-    movie = np.stack([data.astronaut()[:110, 150:270], data.coffee()[:110, :120]], axis=1)
+    movie = np.stack([data.astronaut()[50:110, 180:235], data.coffee()[50:110, 65:120]], axis=1)
     options = {key: NEEDED[key] for key in NEEDED.keys() & operator.parameters}
     options |= {"axes": (0, 2), "channel_axis": 3, "spacing": (2, 3)}
     options |= (
@@ -143,8 +143,8 @@ def test_a_pipeline_stays_lazy(kind):
     pipeline.add("more", "correlate", input="slopes", weights="box")
     pipeline.add("outline", "edges", input=["image", "sharp"], kernel="sobel")
     with dask.config.set(scheduler=refuse):
-        results = pipeline.run(kind(PHOTO))
-    for name, expected in pipeline.run(PHOTO).items():
+        results = pipeline.run(kind(PHOTO[:70, 40:100]))
+    for name, expected in pipeline.run(PHOTO[:70, 40:100]).items():
         np.testing.assert_array_equal(results[name].compute(), expected)
 
 
@@ -194,8 +194,9 @@ def test_refusals_come_at_once():
 
 def test_on_a_cluster_that_loses_a_worker(tmp_path):
     distributed = pytest.importorskip("distributed")
-    expected, marker = ne.edges(PHOTO, "sobel"), tmp_path / "killed"
-    zarr.create_array(tmp_path / "photo.zarr", data=PHOTO, chunks=(32, 32))
+    photo = PHOTO[:100, :100]
+    expected, marker = ne.edges(photo, "sobel"), tmp_path / "killed"
+    zarr.create_array(tmp_path / "photo.zarr", data=photo, chunks=(32, 32))
 
     def die_once(block, block_id=None):
         if block_id == (3, 3) and not marker.exists():

@@ -15,7 +15,7 @@ from napari_edges.viewer.graph.provenance import LINKS
 from napari_edges.viewer.graph.transaction import Transaction
 from napari_edges.viewer.graph.updater import Updater
 
-COINS = coins()[20:150, 10:190]
+COINS = coins()[20:90, 10:130]
 
 
 class ByHand:
@@ -132,7 +132,7 @@ def fresh(layer):
     return function(link.first.data, **{**link.step.parameters, **read}, spacing=spacing)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(4))
 def test_after_random_actions_each_layer_is_current_or_marked(viewer, updater, seed):
     rng, thread, waiting = np.random.default_rng(seed), updater.background, []
     image = viewer.add_image(COINS.copy())

@@ -1,6 +1,5 @@
 """The power of length in the values that steps read and give: -1 for a slope."""
 
-from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -8,18 +7,10 @@ from pathlib import Path
 from ..core.errors import InputError
 from ..io.provenance import embedded_recipe
 from ..pipeline import recipe
+from ..pipeline.bind import powers_read
 from ..pipeline.step import Step
 from .names import stem_and_word, steps_by_word
 from .records import Records
-
-
-def powers_read(steps: Sequence[Step], sources: Mapping[str, int]) -> dict[str, int]:
-    """By each step's name, given the power of those sources that have one."""
-    given, read = dict(sources), {}
-    for step in steps:
-        read[step.name] = given.get(step.described[0], 0)
-        given[step.name] = step.operator.result_power(read[step.name], step.parameters)
-    return read
 
 
 @lru_cache(maxsize=64)

@@ -16,6 +16,7 @@ from ..core.parameters import InputType
 from ..core.units import PIXEL
 from ..core.value import Value
 from ..io.writer import write
+from ..pipeline.bind import powers_read
 from ..pipeline.pipeline import Pipeline
 from ..pipeline.recipe import text_of
 from ..pipeline.sources import source_types
@@ -23,7 +24,7 @@ from ..pipeline.step import SOURCE
 from ..results import types
 from .combined import UNKNOWN, CombinedTables
 from .names import folded, result_stems, stem_and_word, steps_by_word
-from .powers import power_in, powers_read
+from .powers import power_in
 from .records import Record, Records, Settings, respelled
 from .sources import FileOverrides, Source, run_on
 from .stamps import Stamp

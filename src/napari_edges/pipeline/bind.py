@@ -107,6 +107,15 @@ def lengths_in(step: Step, input_power: int) -> dict[str, int]:
     return powers
 
 
+def powers_read(steps: Sequence[Step], sources: Mapping[str, int]) -> dict[str, int]:
+    """The power of length in what each step reads, by its name, given that of some sources."""
+    given, read = dict(sources), {}
+    for step in steps:
+        read[step.name] = given.get(step.described[0], 0)
+        given[step.name] = step.operator.result_power(read[step.name], step.parameters)
+    return read
+
+
 def _in_unit_of(meta: ImageMeta, step: Step, layout: Layout) -> dict[str, Any]:
     """The step's parameters in an image's unit, or as they are if that unit is unknown."""
     parameters, unit = dict(step.parameters), meta.unit

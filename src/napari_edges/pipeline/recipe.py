@@ -5,14 +5,14 @@ format, if its default does what was done before; a new key or meaning does.
 """
 
 import json
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from ..core import checks
 from ..core.errors import InputError
 from ..core.units import check_unit
 from ..operators import catalog
-from .bind import lengths_in
+from .bind import lengths_in, powers_read
 from .encoding import decoded, encoded, whole
 from .limits import MAX_BYTES, MAX_STEPS
 from .step import CHANNELS, SOURCE, TAKES, Step, complete, in_step
@@ -72,20 +72,13 @@ def step_from(entry: Any, number: int) -> Step:
 def text_of(steps: Sequence[Step], inputs: Sequence[str]) -> str:
     """A recipe that spells out every parameter, one key a line."""
     head = f'{{\n  "format": {FORMAT},\n  "inputs": {_dump(inputs)},\n  "steps": [\n'
-    text = head + ",\n".join(map(_block, steps, _input_powers(steps))) + "\n  ]\n}\n"
+    powers = powers_read(steps, {})
+    text = head + ",\n".join(_block(step, powers[step.name]) for step in steps) + "\n  ]\n}\n"
     if len(text.encode()) > MAX_BYTES:
         raise InputError(
             f"a recipe can have at most {MAX_BYTES // 2**20} MiB", "give its arrays as inputs"
         )
     return text
-
-
-def _input_powers(steps: Sequence[Step]) -> Iterator[int]:
-    """The power of length in the values that each of some ordered steps reads."""
-    powers: dict[str, int] = {}
-    for step in steps:
-        yield (power := powers.get(step.described[0], 0))
-        powers[step.name] = step.operator.result_power(power, step.parameters)
 
 
 def _block(step: Step, input_power: int) -> str:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import zarr
 from napari.layers import Layer
 
 from ...core.errors import InputError
@@ -42,6 +41,8 @@ def _overlap(one: Path, other: Path) -> bool:
 
 def _read_by(data: object) -> Iterator[FilePath | None]:
     """The files behind an array. A dask graph can hold one at any depth, so all is searched."""
+    import zarr
+
     seen: dict[int, Any] = {}
     waiting: list[Any] = [data]
     while waiting:

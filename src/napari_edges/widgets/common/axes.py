@@ -124,12 +124,12 @@ class AxesTable:
         """In a sentence or two, how the layer will be taken."""
         if source.value is not None:
             return f"The {source.value.type.name} that it holds."
-        layout = self.layout(source)
+        meta = source.meta(self.overrides(source))
+        layout, apart = meta.layout(), meta.stacked_channels
         what = ("line", "plane", "volume")[len(layout.axes) - 1]
         text = f"One {what}" if layout.frames == 1 else f"{layout.frames} separate {what}s"
         if layout.channels > 1:
             text += " in color" if source.rgb else f" of {layout.channels} channels"
-        apart = source.meta(self.overrides(source)).stacked_channels
         if apart not in (None, source.known.repeated) and layout.shape[apart or 0] > 1:
             text += f", with {layout.shape[apart or 0]} channels among them"
         notice = self._notice if len(layout.axes) == 2 else ""

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from typing import Any
@@ -76,13 +76,9 @@ class Plan:
 
     def run(self, visit: Callable[["Slab"], None]) -> None:
         """Call `visit` on every slab. If one has missing or extreme values, repair and restart."""
-        try:
-            self._run(visit)
-        except IrregularError:
-            self.source.repair()
-            self._run(visit)
+        run_together([self], lambda cut, states: visit(self.smoothed(cut, states[0], Scratch())))
 
-    def _run(self, visit: Callable[["Slab"], None]) -> None:
+    def _prepare(self) -> None:
         layout = self.source.layout
         #: The offset subtracted from each frame and channel, for precision. Finite kernels need
         #: none, since they take differences first.
@@ -92,39 +88,21 @@ class Plan:
             else np.zeros((layout.frames, layout.channels), self.dtype)
         )
         self._loader = Loader(self.source, self.levels, self.mode, self._overhang)
-        thinnest = max(4 * (self.halo + self._overhang), 8)
-        groups = cut_frames(layout.frames, layout.frame_shape, layout.channels, thinnest, self.halo)
-
-        def visit_slab(task: tuple[Cut, Field | None]) -> None:
-            visit(self._smoothed(*task))
-            progress.advance(1 / (len(groups) * len(groups[0])))
-
-        def visit_group(cuts: list[Cut]) -> None:
-            chained = self.recursive and len(cuts) > 1
-            states = self._states_between(cuts) if chained else [None] * len(cuts)
-            tasks = list(zip(cuts, states, strict=True))
-            for_each(visit_slab, tasks)
-
-        if len(groups) >= 4 * thread_count() or len(groups[0]) == 1:
-            for_each(visit_group, groups)
-        else:
-            for cuts in groups:
-                visit_group(cuts)
 
     def _geometry(self, cut: Cut, overhang: int = 0) -> Geometry:
         thickness = cut.thickness + 2 * overhang
         shape = (thickness, *self.source.layout.frame_shape[1:])
         return shared_geometry(cut.frames.stop - cut.frames.start, shape, self.halo)
 
-    def _loaded(self, cut: Cut) -> "Slab":
-        scratch, tall = Scratch(), self._geometry(cut, self._overhang)
+    def _loaded(self, cut: Cut, scratch: Scratch) -> "Slab":
+        tall = self._geometry(cut, self._overhang)
         size, block = self.source.layout.channels * tall.size, WIDE * tall.padded[-1]
         field = scratch.take(size + -size % block if self.recursive else size, self.dtype)
         self._loader.load(cut, tall, field)
         return Slab(self, cut, self._geometry(cut), tall, field, scratch)
 
-    def _smoothed(self, cut: Cut, entering: Field | None) -> "Slab":
-        slab = self._loaded(cut)
+    def smoothed(self, cut: Cut, entering: Field | None, scratch: Scratch) -> "Slab":
+        slab = self._loaded(cut, scratch)
         if self.recursive:
             sweeps, channels = [sweep for sweep, _ in self._sweeps], self.source.layout.channels
             recursion.smooth(slab.field, channels, slab.geometry, sweeps, entering, slab.scratch)
@@ -139,7 +117,7 @@ class Plan:
         shares: list[dict[int, Field]] = [{}, {}]
 
         def summarize(index: int) -> None:
-            slab, rows = self._loaded(cuts[index]), cuts[index].rows
+            slab, rows = self._loaded(cuts[index], Scratch()), cuts[index].rows
             weigh = partial(recursion.weigh_slab, slab.field, slab.geometry)
             thickness = cuts[index].thickness
             # The next slab's halo starts `thickness` rows into this one's.
@@ -166,6 +144,44 @@ class Plan:
     def per_finest_pixel(self, along: Along) -> float:
         """The factor from a derivative per pixel to one per pixel of the finest axis."""
         return 1 / math.prod(self.stretch[axis] for axis in along)
+
+
+#: Takes a cut, and for each plan the states with which its recursion enters that cut.
+CutVisitor = Callable[[Cut, Sequence[Field | None]], None]
+
+
+def run_together(plans: Sequence[Plan], visit: CutVisitor, weight: int = 1) -> None:
+    """Visit the cuts that plans of one source share. Slabs have 1 / `weight` of the usual size."""
+    try:
+        _run_together(plans, visit, weight)
+    except IrregularError:
+        plans[0].source.repair()
+        _run_together(plans, visit, weight)
+
+
+def _run_together(plans: Sequence[Plan], visit: CutVisitor, weight: int) -> None:
+    for plan in plans:
+        plan._prepare()
+    layout, halo = plans[0].source.layout, plans[0].halo
+    thinnest = max(4 * (halo + max(plan._overhang for plan in plans)), 8)
+    groups = cut_frames(layout.frames, layout.frame_shape, layout.channels * weight, thinnest, halo)
+
+    def visit_slab(task: tuple[Any, ...]) -> None:
+        visit(task[0], task[1:])
+        progress.advance(1 / (len(groups) * len(groups[0])))
+
+    def visit_group(cuts: list[Cut]) -> None:
+        states = [
+            plan._states_between(cuts) if plan.recursive and len(cuts) > 1 else [None] * len(cuts)
+            for plan in plans
+        ]
+        for_each(visit_slab, list(zip(cuts, *states, strict=True)))
+
+    if len(groups) >= 4 * thread_count() or len(groups[0]) == 1:
+        for_each(visit_group, groups)
+    else:
+        for cuts in groups:
+            visit_group(cuts)
 
 
 @dataclass
@@ -212,15 +228,13 @@ def _stencils(
     mode: Mode,
 ) -> dict[Along, Stencil]:
     ndim = len(shape)
-    needed: list[list[Along]] = [
-        [()],
-        first_derivatives(ndim),
-        first_derivatives(ndim) + second_derivatives(ndim),
-    ]
+    by_order: list[list[Along]] = [[()], first_derivatives(ndim), second_derivatives(ndim)]
     return {
         along: tuple(
             tuple(fold(taps, length, halo, mode) for taps, length in zip(term, shape, strict=True))
             for term in kernel._stencil(tuple(map(along.count, range(ndim))), spacing)
         )
-        for along in needed[order]
+        for each in range(order + 1)
+        if each in kernel._orders
+        for along in by_order[each]
     }

@@ -1,0 +1,1 @@
+"""Derivatives at several scales, in one pass over the image."""

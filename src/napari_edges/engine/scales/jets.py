@@ -1,0 +1,112 @@
+"""A slab's jet at one scale: its smoothed value, gradient and Hessian."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..driver import Along, Plan, Slab, first_derivatives, second_derivatives
+from ..filters.derivatives import DerivativeReader, Derivatives, gradient_at, hessian_at
+from ..filters.eigen import store_vector
+from ..jit import Static, compiled, inlined, static
+from ..simd import LANES, Lanes, load, multiply_add, store
+from ..slabs import Rows
+from ..source import Field
+
+
+class JetReader:
+    """What the jets of all slabs at one scale share."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, ndim = plan, plan.source.ndim
+        alongs: list[Along] = [(), *first_derivatives(ndim), *second_derivatives(ndim)]
+        #: The components of a stored jet, in their order.
+        self.alongs = [along for along in alongs if len(along) <= plan.order]
+        self.derivatives = DerivativeReader(plan)
+        #: For a recursive kernel, the side weight of its last smoothing along each axis.
+        self.sides = tuple(sum(taps.weights, 0.0) for taps in plan.stencils[()][0])
+
+
+@dataclass
+class Jet:
+    """Derivatives are per pixel of the finest axis, on the slab and its ring."""
+
+    reader: JetReader
+    slab: Slab
+
+    @cached_property
+    def derivatives(self) -> Derivatives:
+        """All channels, for a loop that calls `gradient_at` and `hessian_at` and stores neither."""
+        found = self.reader.derivatives.read(self.slab)
+        # As an array, so that a loop compiles once for any number of channels.
+        return found._replace(channels=np.array(found.channels))
+
+    def store(self, channel: int, out: Field) -> None:
+        """Write a channel's value, gradient and Hessian, up to the plan's order, one a buffer."""
+        slab, plan, geometry = self.slab, self.slab.plan, self.slab.geometry
+        if not plan.recursive:
+            for index, along in enumerate(self.reader.alongs):
+                slab.derive(channel, {along: 1.0}, out[index * geometry.size :])
+            return
+        levels = np.ascontiguousarray(plan.levels[slab.cut.frames, channel])
+        orders = static(plan.order > 0), static(plan.order > 1)
+        place = channel * geometry.size, geometry.strides, geometry.rows(plan.ring)
+        _store_jet(self.derivatives, *place, self.reader.sides, levels, *orders, out)
+
+
+@inlined
+def _blend(before: Lanes, center: Lanes, after: Lanes, side: float) -> Lanes:
+    return multiply_add((before - center) + (after - center), side, center)
+
+
+@inlined
+def _along_row(field: Field, at: int, side: float) -> Lanes:
+    return _blend(load(field, at - 1), load(field, at), load(field, at + 1), side)
+
+
+@inlined
+def _in_plane(field: Field, at: int, pitch: int, sides: tuple[float, ...]) -> Lanes:
+    above, below = (
+        _along_row(field, at - pitch, sides[-1]),
+        _along_row(field, at + pitch, sides[-1]),
+    )
+    return _blend(above, _along_row(field, at, sides[-1]), below, sides[-2])
+
+
+@inlined
+def value_at(field: Field, at: int, strides: tuple[int, ...], sides: tuple[float, ...]) -> Lanes:
+    """The smoothed value under a recursive kernel, less its level."""
+    value = _in_plane(field, at, strides[-2], sides)
+    if len(strides) == 2:
+        return value
+    before = _in_plane(field, at - strides[0], strides[1], sides)
+    return _blend(before, value, _in_plane(field, at + strides[0], strides[1], sides), sides[0])
+
+
+@compiled
+def _store_jet(
+    source: Derivatives,
+    first: int,
+    strides: tuple[int, ...],
+    rows: Rows,
+    sides: tuple[float, ...],
+    levels: Field,
+    with_gradient: Static,
+    with_hessian: Static,
+    out: Field,
+) -> None:
+    size = source.size
+    for row in range(rows.starts.size):
+        start, level = rows.starts[row], levels[row // rows.per_frame]
+        for at in range(start, start + rows.width, LANES):
+            store(out, at, value_at(source.values, first + at, strides, sides) + level)
+            if len(with_gradient) == 1:
+                store_vector(out, at + size, size, gradient_at(source, first + at, strides))
+            if len(with_hessian) == 1:
+                pure, mixed = hessian_at(source, first + at, strides)
+                to = at + (1 + len(strides)) * size
+                if len(strides) == 2:
+                    store_vector(out, to, size, (pure[0], mixed[0], pure[1]))
+                else:
+                    store_vector(out, to, size, (pure[0], mixed[0], mixed[1]))
+                    store_vector(out, to + 3 * size, size, (pure[1], mixed[2], pure[2]))

@@ -4,6 +4,7 @@ import pytest
 import tifffile
 
 from napari_edges.io import ImageFile, read, writer
+from napari_edges.io.provenance import embedded_kind, embedded_recipe
 
 LENGTHS = {"T": 2, "C": 3, "Z": 4, "Q": 5, "Y": 12, "X": 14, "S": 3}
 
@@ -68,3 +69,27 @@ def test_a_folder_that_is_no_store_is_never_replaced(tmp_path):
     with pytest.raises(FileExistsError, match="it is a folder"):
         write(tmp_path / "mine.zarr", image("YX", "u1"), "YX")
     assert [each.name for each in tmp_path.rglob("*")] == ["mine.zarr", "notes.txt"]
+
+
+@pytest.mark.parametrize(
+    ("name", "axes", "dtype"),
+    [
+        *[("a.tif", "YX", dtype) for dtype in ("u1", "i4", "i8")],
+        ("a.tif", "QQYX", "u2"),
+        ("a.png", "YX", "u2"),
+        ("a.zarr", "YX", "i4"),
+    ],
+)
+def test_a_file_knows_its_kind(tmp_path, name, axes, dtype):
+    data, path = image(axes, dtype), tmp_path / name
+    write(path, data, axes, kind="labels")
+    assert (embedded_kind(path), embedded_recipe(path)) == ("labels", None)
+    np.testing.assert_array_equal(read(path).data, data)
+    write(path, data, axes)
+    assert embedded_kind(path) is None
+
+
+def test_other_files_have_no_kind(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", image("YX", "u1"), metadata={"kind": "labels"})
+    (tmp_path / "b.tif").write_bytes(b"II*\0")
+    assert [embedded_kind(tmp_path / f"{name}.tif") for name in "abc"] == [None] * 3

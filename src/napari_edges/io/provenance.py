@@ -1,42 +1,67 @@
-"""The recipe that `write` puts into a result, by which it is known under any name."""
+"""The recipe and the kind that `write` puts into a result, by which it is known under any name."""
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
+
+#: Where a TIFF or a PNG has the kind. Other programs keep their entries in the same places.
+KIND_KEY = "napari-edges-kind"
+
+
+class Provenance(NamedTuple):
+    """Either is empty if it is not known."""
+
+    recipe: str = ""
+    #: The name of a `ResultType`.
+    kind: str = ""
 
 
 def embedded_recipe(path: Path) -> str | None:
     """None for any other file, also a damaged one. No pixel is read."""
     try:
-        text = _in_zarr(path) if path.is_dir() else _in_file(path)
+        text = _embedded(path).recipe
         return str(text) if {"format", "steps"} <= json.loads(text).keys() else None
     except Exception:  # Parsers have errors of every kind. Reading the image will report them.
         return None
 
 
-def _in_zarr(path: Path) -> Any:
-    return json.loads((path / "zarr.json").read_bytes())["attributes"]["napari-edges"]["recipe"]
+def embedded_kind(path: Path) -> str | None:
+    """The name of the result's type, such as "labels", "edges" or "mask", likewise."""
+    try:
+        kind = _embedded(path).kind
+    except Exception:
+        return None
+    return kind if kind and isinstance(kind, str) else None
 
 
-def _in_file(path: Path) -> Any:
+def _embedded(path: Path) -> Provenance:
+    if path.is_dir():
+        ours = json.loads((path / "zarr.json").read_bytes())["attributes"]["napari-edges"]
+        return Provenance(ours.get("recipe"), ours.get("kind"))
     with path.open("rb") as file:
         start = file.read(4)
     if start == b"\x89PNG":
         from PIL.PngImagePlugin import PngImageFile
 
         with PngImageFile(path) as picture:
-            return picture.info.get("recipe")
-    return _in_tiff(path) if start[:2] in (b"II", b"MM") else None
+            return _among(picture.info)
+    return _in_tiff(path) if start[:2] in (b"II", b"MM") else Provenance()
 
 
-def _in_tiff(path: Path) -> Any:
+def _in_tiff(path: Path) -> Provenance:
     import tifffile
 
     with tifffile.TiffFile(path) as file:
         if file.imagej_metadata:
-            return file.imagej_metadata.get("Info")
+            return _among(file.imagej_metadata, "Info")
         description = file.pages.first.description
-        if file.is_ome:
-            return ElementTree.fromstring(description).findtext("{*}Image/{*}Description")
-        return json.loads(description).get("recipe")
+        if not file.is_ome:
+            return _among(json.loads(description))
+    ome = ElementTree.fromstring(description)
+    recipe = ome.findtext("{*}Image/{*}Description", "")
+    return Provenance(recipe, ome.findtext(f".//{{*}}M[@K='{KIND_KEY}']", ""))
+
+
+def _among(entries: Any, recipe_key: str = "recipe") -> Provenance:
+    return Provenance(entries.get(recipe_key, ""), entries.get(KIND_KEY, ""))

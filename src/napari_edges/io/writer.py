@@ -12,14 +12,16 @@ from ..core.errors import InputError
 from ..core.files import FilePath, replacing
 from .calibration import MISSING, Acquisition, calibration
 from .image import ImageFile, letters_of
+from .provenance import KIND_KEY, Provenance
 
 _SOFTWARE = f"napari-edges {__version__}"
 
 
-def write(path: FilePath, data: Any, meta: ImageMeta, *, recipe: str = "") -> None:
+def write(path: FilePath, data: Any, meta: ImageMeta, *, recipe: str = "", kind: str = "") -> None:
     """Write .tif, .png or .zarr, whole or not at all, with as much of `meta` as it can hold.
 
     A boolean image becomes 0 and 255. Lazy data is streamed to .zarr, and loaded for the others.
+    `kind` is the name of the result's type, such as "labels".
     """
     writers = {".tif": _tiff, ".tiff": _tiff, ".png": _png, ".zarr": _zarr}
     ending = Path(path).suffix.lower()
@@ -38,7 +40,7 @@ def write(path: FilePath, data: Any, meta: ImageMeta, *, recipe: str = "") -> No
     calibrated = {a: axis for a, axis in zip(axes, meta.axes, strict=True) if axis.is_calibrated}
     data, axes = _ordered(data, axes, ("TCZYXQ", "S"))
     with replacing(path) as partial:
-        writer(partial, data, axes, calibrated, meta.channel_names, recipe)
+        writer(partial, data, axes, calibrated, meta.channel_names, Provenance(recipe, kind))
 
 
 def _normalized(data: Any, axes: str, meta: ImageMeta) -> ImageMeta:
@@ -52,17 +54,27 @@ def _normalized(data: Any, axes: str, meta: ImageMeta) -> ImageMeta:
 
 
 def _tiff(
-    path: Path, data: Any, axes: str, sizes: dict[str, Axis], names: tuple[str, ...], recipe: str
+    path: Path,
+    data: Any,
+    axes: str,
+    sizes: dict[str, Axis],
+    names: tuple[str, ...],
+    made: Provenance,
 ) -> None:
     from .formats.tiff_writer import write_tiff
 
     if not axes.removesuffix("S").endswith("YX"):  # A TIFF's pages are planes.
         data, axes = _ordered(data, axes, ("TZCQ", "Y", "X", "S"))
-    write_tiff(path, data, axes, sizes, names, recipe, _SOFTWARE)
+    write_tiff(path, data, axes, sizes, names, made, _SOFTWARE)
 
 
 def _png(
-    path: Path, data: Any, axes: str, sizes: dict[str, Axis], names: tuple[str, ...], recipe: str
+    path: Path,
+    data: Any,
+    axes: str,
+    sizes: dict[str, Axis],
+    names: tuple[str, ...],
+    made: Provenance,
 ) -> None:
     from PIL import Image, PngImagePlugin
 
@@ -74,18 +86,24 @@ def _png(
             "format",
         )
     notes = PngImagePlugin.PngInfo()
-    notes.add_itxt("recipe", recipe)
+    notes.add_itxt("recipe", made.recipe)
+    notes.add_itxt(KIND_KEY, made.kind)
     notes.add_text("Software", _SOFTWARE)
     Image.fromarray(data).save(path, "PNG", pnginfo=notes, compress_level=1)
 
 
 def _zarr(
-    path: Path, data: Any, axes: str, sizes: dict[str, Axis], names: tuple[str, ...], recipe: str
+    path: Path,
+    data: Any,
+    axes: str,
+    sizes: dict[str, Axis],
+    names: tuple[str, ...],
+    made: Provenance,
 ) -> None:
     from .formats.ome_zarr_writer import write_zarr
 
     data, axes = _ordered(data, axes, ("T", "C", "Q", "Z", "Y", "X"))
-    write_zarr(path, data, axes, sizes, names, {"version": __version__, "recipe": recipe})
+    write_zarr(path, data, axes, sizes, names, {"version": __version__, **made._asdict()})
 
 
 def _ordered(data: Any, axes: str, groups: tuple[str, ...]) -> tuple[Any, str]:

@@ -1,7 +1,7 @@
 """Contours: many curves, kept in a few flat arrays."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, overload
@@ -13,6 +13,9 @@ from ..core import files
 from ..core.layout import Layout
 from ..core.value import Frames
 from ..engine.edges.linking import measure_curves
+from . import svg
+from .outlines import Trace
+from .planes import plane_indices
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -138,12 +141,43 @@ class Contours(Sequence[Curve]):
         Coordinates are (x, y) in pixels from the image's corner. `stack` has a letter for each
         stack axis, as in "tz": "z" for slices, "t" for time points, or "c" for channels.
         """
-        from .geojson import feature_collection, plane_indices
+        from .geojson import feature_collection
 
-        planes = plane_indices(stack, [self._layout.shape[n] for n in self._layout.stack_axes])
-        outlines = np.split(self._in_plane, self._bounds[1:])[:-1]
-        collection = feature_collection(outlines, self.table(), self._measures[:, 1] > 0, planes)
+        planes, bright = plane_indices(stack, self._stack), self._measures[:, 1] > 0
+        collection = feature_collection(self._outlines, self.table(), bright, planes)
         files.write_text(path, json.dumps(collection, allow_nan=False))
+
+    def to_rois(self, path: files.FilePath, *, stack: str = "z") -> None:
+        """Write a set for ImageJ's ROI Manager, to a `path` that ends in .zip.
+
+        Each curve is a polygon or a segmented line, named by its row in `table`. `stack` is as
+        in `to_geojson`.
+        """
+        from .rois import curve_roi, write_rois
+
+        write_rois(path, map(curve_roi, self._traces), plane_indices(stack, self._stack))
+
+    def to_svg(self, path: files.FilePath) -> None:
+        """Write a drawing of the image's size, with a path for each curve.
+
+        Coordinates are (x, y) in pixels from the image's corner. A stack has a group for each
+        plane.
+        """
+        paths = map(svg.curve_path, self._traces)
+        svg.write_svg(path, paths, self._stack, self._layout.frame_shape, self._layout.spacing)
+
+    @property
+    def _stack(self) -> list[int]:
+        return [self._layout.shape[n] for n in self._layout.stack_axes]
+
+    @property
+    def _outlines(self) -> list[NDArray[np.float64]]:
+        return np.split(self._in_plane, self._bounds[1:])[:-1]
+
+    @property
+    def _traces(self) -> Iterator[Trace]:
+        planes, closed = self._planes.tolist(), self._closed.tolist()
+        return map(Trace, planes, range(len(self)), self._outlines, closed)
 
     @property
     def _in_plane(self) -> NDArray[np.float64]:

@@ -9,38 +9,8 @@ from numpy.typing import NDArray
 from pandas import DataFrame
 from shapely.geometry import mapping
 
-from ..core import checks
-from ..core.errors import InputError, warn
-
 _DECIMALS = 4
 _GRID = 10.0**-_DECIMALS
-
-
-def plane_indices(stack: str, lengths: Sequence[int]) -> list[dict[str, int]]:
-    """The index by letter of each plane. Axes that share a letter are counted through as one."""
-    for letter in stack if isinstance(stack, str) and stack else [stack]:
-        checks.choice("stack", letter, "ztc", subject="each letter of stack")
-    if len(stack) != len(lengths):  # It need not name the axes that have one plane.
-        lengths = [length for length in lengths if length > 1] or [1]
-    if (len(stack), len(lengths)) == (1, 2):
-        warn(
-            f'the two stack axes {tuple(lengths)} are taken for time and depth; pass stack="tz", '
-            "or other letters in their order"
-        )
-        stack = "tz"
-    if len(stack) != len(lengths):
-        raise InputError(
-            f"stack={stack!r} does not fit the stack axes {tuple(lengths)}",
-            'give a letter for each, as in "tzc"',
-            "stack",
-        )
-    planes = []
-    for place in np.ndindex(*lengths):
-        plane = dict.fromkeys(stack, 0)
-        for letter, index, length in zip(stack, place, lengths, strict=True):
-            plane[letter] = plane[letter] * length + index
-        planes.append(plane)
-    return planes
 
 
 def feature_collection(

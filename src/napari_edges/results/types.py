@@ -4,12 +4,13 @@ from collections.abc import Collection
 from operator import methodcaller
 from typing import Any
 
-from ..core.axes import Role
-from ..core.errors import InputError
 from ..core.files import FilePath, write_csv
 from ..core.layout import Layout
 from ..core.value import Frames, ResultType, Value
+from . import svg
 from .curves import Contours
+from .outlines import LabelPlanes
+from .planes import plane_indices, stack_letters
 from .points import EdgePoints
 
 
@@ -19,18 +20,29 @@ def _write_table(path: FilePath, value: Value) -> None:
 
 
 def _write_geojson(path: FilePath, value: Value) -> None:
-    """Stack axes of no known role become slices, or time points if there are slices already."""
-    stack = [axis for n, axis in enumerate(value.meta.axes) if n not in value.meta.filtered]
-    letters = {Role.TIME: "t", Role.CHANNEL: "c", Role.SPACE: "z"}
-    known = [letters.get(axis.role) for axis in stack if axis.length > 1]
-    free = [letter for letter in "zt" if letter not in known]
-    if known.count(None) > len(free):
-        raise InputError(
-            "GeoJSON has planes only in time, depth and channel, and this stack has another axis",
-            "save the curves as CSV, or take one position along that axis",
-        )
-    named = [letter or free.pop(0) for letter in reversed(known)]
-    value.data.to_geojson(path, stack="".join(reversed(named)) or "z")
+    value.data.to_geojson(path, stack=stack_letters(value.meta, value.meta.filtered, "GeoJSON"))
+
+
+def _write_curve_rois(path: FilePath, value: Value) -> None:
+    value.data.to_rois(path, stack=stack_letters(value.meta, value.meta.filtered, "ImageJ"))
+
+
+def _write_curve_svg(path: FilePath, value: Value) -> None:
+    value.data.to_svg(path)
+
+
+def _write_label_rois(path: FilePath, value: Value) -> None:
+    from .rois import label_roi, write_rois
+
+    labels = LabelPlanes.of(value)
+    places = plane_indices(stack_letters(labels.meta, labels.plane, "ImageJ"), labels.stack)
+    write_rois(path, map(label_roi, labels.outlines()), places)
+
+
+def _write_label_svg(path: FilePath, value: Value) -> None:
+    labels = LabelPlanes.of(value)
+    paths = map(svg.label_path, labels.outlines())
+    svg.write_svg(path, paths, labels.stack, labels.shape, labels.spacing)
 
 
 def _join_tables(frames: Frames, layout: Layout) -> Any:
@@ -69,8 +81,9 @@ SIGNED = ResultType("signed", has_unit=True)
 MAGNITUDE = ResultType("magnitude", has_unit=True)
 ANGLE = ResultType("angle")
 EDGES = ResultType("edges", binary=True)
-MASK = ResultType("mask", binary=True)
-LABELS = ResultType("labels")
+_OUTLINES = {".zip": _write_label_rois, ".svg": _write_label_svg}
+MASK = ResultType("mask", binary=True, writers=_OUTLINES)
+LABELS = ResultType("labels", writers=_OUTLINES)
 
 _CSV, _own_table = {".csv": _write_table}, methodcaller("table")
 TABLE = ResultType(
@@ -84,6 +97,11 @@ CURVES = ResultType(
     "curves",
     table=_own_table,
     join=Contours._joined,
-    writers={**_CSV, ".geojson": _write_geojson},
+    writers={
+        **_CSV,
+        ".geojson": _write_geojson,
+        ".zip": _write_curve_rois,
+        ".svg": _write_curve_svg,
+    },
     lengths=_of_curves,
 )

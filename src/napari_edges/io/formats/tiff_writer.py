@@ -10,6 +10,7 @@ import tifffile
 from ...core.axes import Axis
 from ...core.units import UNITS
 from ..calibration import converted
+from ..provenance import KIND_KEY, Provenance
 from .tiff_metadata import JSON_KEY, OME_KEYS
 
 
@@ -19,10 +20,11 @@ def write_tiff(
     axes: str,
     calibrated: dict[str, Axis],
     names: tuple[str, ...],
-    recipe: str,
+    made: Provenance,
     software: str,
 ) -> None:
     """`calibrated` has the axes with a size, by letter, and all its lengths are in one unit."""
+    recipe, kind = made.recipe, {KIND_KEY: made.kind} if made.kind else {}
     photometric = "rgb" if "S" in axes else "minisblack"
     # tifffile makes a row of a single line only if it is left to choose.
     options: dict[str, Any] = {"photometric": photometric} if data.ndim > 1 else {}
@@ -37,12 +39,13 @@ def write_tiff(
     folds = axes.count("Q") < 2 and not (axes[0] == "Q" and set("TZC") <= set(axes))
     if in_order and data.dtype.char in ("B" if "S" in axes else "BHf") and data.nbytes < 4e9:
         options["imagej"] = True
-        metadata = ({"Info": recipe} if recipe else {}) | _imagej(calibrated, names, stack)
+        metadata = ({"Info": recipe} if recipe else {}) | kind | _imagej(calibrated, names, stack)
     elif has_planes and folds and data.dtype.char in "bBhHiIfd":
         options |= {"ome": True, "bigtiff": data.nbytes >= 4e9}
         metadata = {"Description": recipe} | _ome(calibrated, names, stack, axes)
+        metadata |= {"MapAnnotation": kind} if kind else {}
     else:
-        metadata = {"recipe": recipe} | _json(calibrated, names)
+        metadata = {"recipe": recipe} | kind | _json(calibrated, names)
         if plane:
             counts = [1 / converted((axis.scale, axis.unit), "um") for axis in plane]
             options |= {"resolution": counts, "resolutionunit": "micrometer"}

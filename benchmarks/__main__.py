@@ -17,6 +17,7 @@ PARTS = {
     "preview": preview.run,
     "accuracy": accuracy.run,
     "boundaries": boundaries.run,
+    "drawings": boundaries.run_scores,
     "lazy": lazy.run,
     "folder": folder.run,
     "pyramid": lazy.run_pyramid,

@@ -1,4 +1,4 @@
-"""`boundaries` and the kernels against people's drawings, and its time against Canny's."""
+"""The time of `boundaries` and of the pass that it is built on, and scores on people's drawings."""
 
 import importlib
 import os
@@ -11,9 +11,12 @@ import numpy as np
 from skimage import color, data, feature
 
 import napari_edges as ne
+from napari_edges.engine.scales.space import ScaleSpace
+from napari_edges.engine.source import Source
 from napari_edges.kernels import KERNELS
 
-from .timing import interleaved, print_table, threads
+from . import images
+from .timing import interleaved, milliseconds, print_table, threads
 
 #: A folder with the validation split of BSDS500, and `score.py`, which matches lines against it.
 QUALITY = Path(os.environ.get("BSDS_FOLDER", Path(__file__).parents[2] / "shared" / "quality"))
@@ -36,14 +39,55 @@ def scores():
         yield [f"`edge_strength`, `{kernel!r}`", f"{scorer.score(strength).ods:.3f}"]
 
 
-def run() -> None:
+def one_pass(image, kernels):
+    """Store every derivative at every scale in a slab's buffers, as a bank of features does."""
+    count = len(kernels) * (6 if image.ndim == 2 else 10)
+    space = ScaleSpace(Source.of(image, None, None, None), kernels, "nearest", 2, buffers=count)
+
+    def visit(slab):
+        for own, jet in zip(slab.buffer(len(kernels), space.components), slab, strict=True):
+            jet.store(0, own.ravel(), slab.size)
+
+    space.run(visit)
+
+
+def separate_calls(image, kernels):
+    for kernel in kernels:
+        for operator in (ne.smooth, ne.gradient, ne.hessian):
+            operator(image, kernel)
+
+
+def times():
     photo = np.ascontiguousarray(data.astronaut()[:321, :481])
-    with threads(1):
-        ours, theirs = interleaved(
-            partial(ne.boundaries, photo, rgb=True, channel_axis=-1),
-            lambda: feature.canny(color.rgb2gray(photo), 3),
+    kernels = [ne.Deriche(sigma) for sigma in (1, 2, 4)]
+    rows = [
+        (
+            f"`boundaries`, {size} RGB",
+            "scikit-image `canny`",
+            partial(ne.boundaries, image, rgb=True, channel_axis=-1),
+            lambda image=image: feature.canny(color.rgb2gray(image), 3),
         )
-    print(f"\n`boundaries` takes {ours / theirs:.1f} times as long as scikit-image's `canny`.")
+        for size, image in [("481×321", photo), ("1024²", images.color(1024))]
+    ] + [
+        (
+            f"Value, gradient and Hessian at 3 scales, {size}",
+            "`smooth`, `gradient`, `hessian`",
+            partial(one_pass, image, kernels),
+            partial(separate_calls, image, kernels),
+        )
+        for size, image in [("2048²", images.gray(2048)), ("128³", images.volume(128, 128))]
+    ]
+    for work, against, *jobs in rows:
+        with threads(1):
+            ours, theirs = interleaved(*jobs)
+        yield [work, against, milliseconds(ours), milliseconds(theirs), f"{ours / theirs:.2f}"]
+
+
+def run() -> None:
+    print_table(["Work, on one thread", "Against", "Ours", "Theirs", "Ratio of times"], times())
+
+
+def run_scores() -> None:
     if (QUALITY / "score.py").exists():
         print_table(["Detector", "F (ODS)"], scores())
     else:

@@ -18,18 +18,17 @@ def jets(image, kernels, mode="nearest", order=2, axes=None, spacing=None, chann
     source = Source.of(image, axes, spacing, channel_axis)
     space, layout = ScaleSpace(source, kernels, mode, order), source.layout
     counts = len(kernels), layout.channels, space.components
-    result = np.empty((layout.frames, np.prod(counts), *layout.frame_shape), source.dtype)
+    result = np.empty((*counts, layout.frames, *layout.frame_shape), source.dtype)
 
     def visit(slab):
-        held = slab.buffer(np.prod(counts))
-        for scale, jet in enumerate(slab):
-            for channel in range(layout.channels):
-                first = (scale * layout.channels + channel) * space.components
-                jet.store(channel, held[first * slab.geometry.size :])
-        result[slab.cut.frames, :, slab.cut.rows] = slab.geometry.interior(held, np.prod(counts))
+        held = slab.buffer(*counts)
+        for jet, channels in zip(slab, held, strict=True):
+            for channel, own in enumerate(channels):
+                jet.store(channel, own.ravel(), slab.size)
+        result[:, :, :, *slab.cut] = held
 
     space.run(visit)
-    return result.reshape(layout.frames, *counts, *layout.frame_shape)
+    return np.moveaxis(result, 3, 0)
 
 
 def alongs(ndim):

@@ -2,14 +2,92 @@
 
 import numpy as np
 import pytest
-from reference import assert_close, distance_from, noise
+from cases import in_chunks
+from reference import MODES, assert_close, distance_from, noise
 from scipy import ndimage
-from skimage import data
+from skimage import color, data
 
 import napari_edges as ne
+from napari_edges.engine.borders import extend
+from napari_edges.engine.boundaries.bands import running_extreme
 
 OFF_THE_RIM = np.abs(distance_from((100, 100), (200, 200)) - 55)
 DISK = distance_from((100, 100), (200, 200)) < 55
+
+
+def plain_boundaries(image, sigma, spacing, mode, thin):
+    """The manual's formula, one whole array after another, for channels first in Lab's units."""
+    options = {"spacing": spacing, "channel_axis": 0, "mode": mode}
+    beyond = "nearest" if mode == "constant" else mode
+
+    def blurred(planes, scale):
+        return ne.smooth(planes, ne.Deriche(scale * sigma), **options)
+
+    def slope(planes, scale):
+        return ne.gradient_magnitude(planes, ne.Deriche(scale * sigma), **options)
+
+    def box(scale):
+        return {"size": [int(scale * sigma / size) | 1 for size in spacing], "mode": beyond}
+
+    def moved(planes, across, along):
+        moves = across * down + along * right, across * right - along * down
+        places = np.indices(down.shape) + np.rint(
+            np.divide(moves, np.reshape(spacing, (2, 1, 1))) * sigma
+        )
+        return planes[..., *map(extend, places.astype(int), down.shape, [beyond] * 2)]
+
+    y, x = ne.gradient(image, ne.Deriche(sigma / 2), **options)
+    energy = blurred(np.linalg.norm([y, x, (y + x) / 2**0.5, (y - x) / 2**0.5], axis=1), 1)
+    eroded = ndimage.minimum_filter(energy.mean(axis=0), **box(12))
+    channels = np.concatenate([image, [8 * ndimage.maximum_filter(eroded, **box(12))]])
+    angle = ne.gradient_direction(channels, ne.Deriche(1.5 * sigma), **options)
+    down, right = np.sin(angle), np.cos(angle)
+
+    mean, texture, coarse = blurred(image, 2), np.log(energy + 0.6), slope(channels, 1)
+    variance = blurred(image**2, 2) - mean**2
+    ratios = (moved(mean, 5, 0) - moved(mean, -5, 0)) ** 2
+    ratios /= moved(variance, 5, 0) + moved(variance, -5, 0) + 20
+    contrast = (slope(channels, 0.5) * coarse + 0.03**2) * (np.sqrt(ratios.sum(axis=0)) + 0.2)
+    change = (slope(texture, 2) + 0.01) * (slope(texture, 4) + 0.01)
+    score = np.log(contrast**0.9 * change**0.55 * (blurred(coarse[None], 12)[0] + 0.1) ** -1.3)
+    along = np.mean([moved(score, 0, step) for step in np.linspace(-5, 5, 7)], axis=0)
+    product = np.exp((score + 2 * along) / 3)
+    if thin:
+        product *= np.sqrt(product / ndimage.maximum_filter(product, **box(5)))
+        product *= ne.edge_strength(channels, ne.Deriche(sigma), **options) > 0
+    return product / (product + 0.2)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_photograph_in_slabs_is_as_the_plain_formula(mode, monkeypatch):
+    photo = np.moveaxis(data.astronaut()[40:201, 170:231] / 255, 2, 0)
+    lab = color.rgb2lab(photo, channel_axis=0) * [[[1]], [[2]], [[2]]]
+    cases = [(2, (1, 1), True), (1.3, (1.7, 1), False)]
+    expected = [plain_boundaries(lab, sigma, spacing, mode, thin) for sigma, spacing, thin in cases]
+    monkeypatch.setattr("napari_edges.engine.slabs.SLAB_SIZE", 4000)
+    for (sigma, spacing, thin), plain in zip(cases, expected, strict=True):
+        options = {"sigma": sigma, "spacing": spacing, "mode": mode, "thin": thin}
+        found = ne.boundaries(photo, rgb=True, channel_axis=0, **options)
+        if mode == "mirror":  # Its corners have no slope, so rounding decides their direction.
+            found[::160, ::60] = plain[::160, ::60]
+        assert_close(found, plain, 1e-9)
+
+
+@pytest.mark.usefixtures("small_slabs")
+@pytest.mark.parametrize("mode", [mode for mode in MODES if mode != "constant"])
+def test_running_extremes_are_those_of_scipy(mode):
+    values, found = noise(61, 23), np.empty((61, 23))
+    for radii in [(0, 0), (1, 5), (2, 0), (6, 3), (70, 1), (0, 30)]:
+        running_extreme(np.maximum, values, radii, mode, found)
+        size = [2 * radius + 1 for radius in radii]
+        assert np.array_equal(found, ndimage.maximum_filter(values, size, mode=mode))
+
+
+def test_blocks_of_a_lazy_photograph_have_no_seams(small_blocks):
+    photo, options = np.tile(data.astronaut()[:, 200:215], (2, 1, 1)), {"sigma": 0.6, "rgb": True}
+    lazy = ne.boundaries(in_chunks(photo, 37), thin=False, channel_axis=2, **options)
+    assert lazy.npartitions > 2
+    assert_close(lazy.compute(), ne.boundaries(photo, thin=False, channel_axis=2, **options), 1e-3)
 
 
 @pytest.mark.parametrize(

@@ -54,3 +54,11 @@ def test_a_wide_blur_takes_off_a_ramp_and_leaves_a_spot():
     image[150, 150] += 5
     result = ne.remove_background(image, sigma=10)[100:200, 100:200]
     assert_close(result, np.pad([[5.0]], (50, 49)), 0.002)
+
+
+@pytest.mark.parametrize(("dtype", "share"), [("f4", 5e-6), ("f8", 1e-13)])
+def test_lab_is_that_of_scikit_image_in_the_whole_cube_of_colors(dtype, share):
+    colors = np.random.default_rng(0).uniform(-0.2, 1.05, (200_001, 3)).astype(dtype) ** 3
+    expected = color.rgb2lab(np.clip(colors, 0, 1).astype(float))
+    colors[7, 1] = expected[7] = np.nan
+    assert_close(ne.srgb_to_lab(colors, channel_axis=1), expected, share)

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from ..core import checks
 from ..core.checks import real_array
 from ..core.errors import InputError
-from ..core.layout import Axes, Layout, Spacing, check_broadcast
+from ..core.layout import Axes, Layout, Spacing, check_broadcast, warn_if_color
 from ..core.operator import Arguments, Whole, no_halo
 from ..core.parameters import Option
+from ..engine.filters.lab import to_lab
 from ..engine.source import Field
 from ..kernels import Deriche
 from ..kernels.base import SIGMA
@@ -91,7 +92,7 @@ def pick_channel(
     label="sRGB to Lab",
     unitless=lambda _: True,
     needs_channels=True,
-    copies=5,
+    copies=1,
     whole=_whole_for_white,
     halo=no_halo,
 )
@@ -123,22 +124,29 @@ def srgb_to_lab(
     >>> srgb_to_lab([[255, 0, 0]], channel_axis=-1).round()
     array([[53., 80., 67.]])
     """
-    from skimage.color import rgb2lab
+    shape = real_array(image)[0].shape
+    layout = Layout.of(shape, axes, spacing, channel_axis)
+    warn_if_color(shape, axes, channel_axis)
+    return layout.from_frames(lab_frames(image, layout, white))
 
-    frames, layout = frames_of(image, axes, spacing, channel_axis)
+
+def lab_frames(image: ArrayLike, layout: Layout, white: float | None = None) -> Field:
+    """What `srgb_to_lab` gives, as ``(frames, 3, *frame_shape)``."""
     if layout.channels != 3:
         raise InputError(
             f"sRGB has 3 channels, not {layout.channels}",
             "name them with channel_axis",
             parameter="channel_axis",
         )
+    values, masked = real_array(image)
+    is_complete = masked is None and values.dtype.kind in "ui"
+    frames = layout.to_frames(values if is_complete else floats_of(image))
     if white is None:
-        white = usual_white(real_array(image)[0].dtype)
+        white = usual_white(values.dtype)
     if white is None:  # With room for what sharpening adds.
         brightest = np.fmax.reduce(frames, axis=None)
         white = 1 if brightest < 2 else 255 if brightest < 512 else 65535
-    colors = np.clip(frames / checks.number("white", white, 0, above=True), 0, 1)
-    return layout.from_frames(rgb2lab(colors, channel_axis=1))
+    return to_lab(frames, float(checks.number("white", white, 0, above=True)))
 
 
 @operator("logarithm", types.VALUES, unitless=lambda _: True, copies=2, halo=no_halo)

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..driver import Along, Plan, Slab, first_derivatives, second_derivatives
-from ..filters.derivatives import DerivativeReader, Derivatives, gradient_at, hessian_at
-from ..filters.eigen import store_vector
+from ..filters.derivatives import DerivativeReader, Derivatives, Vector, gradient_at, hessian_at
+from ..filters.structure_tensor import store_within
 from ..jit import Static, compiled, inlined, static
-from ..simd import LANES, Lanes, load, multiply_add, store
+from ..simd import LANES, Lanes, load, multiply_add
 from ..slabs import Rows
 from ..source import Field
 
@@ -41,17 +42,31 @@ class Jet:
         # As an array, so that a loop compiles once for any number of channels.
         return found._replace(channels=np.array(found.channels))
 
-    def store(self, channel: int, out: Field) -> None:
-        """Write a channel's value, gradient and Hessian, up to the plan's order, one a buffer."""
+    def store(self, channel: int, out: Field, step: int) -> None:
+        """Write a channel's value, gradient and Hessian, up to the plan's order, `step` apart.
+
+        `out` is flat, and the slab's rows follow each other in it with no padding, as in an image.
+        """
         slab, plan, geometry = self.slab, self.slab.plan, self.slab.geometry
-        if not plan.recursive:
-            for index, along in enumerate(self.reader.alongs):
-                slab.derive(channel, {along: 1.0}, out[index * geometry.size :])
+        rows = geometry.rows(plan.ring)
+        if plan.recursive:
+            levels = np.ascontiguousarray(plan.levels[slab.cut.frames, channel])
+            orders = static(plan.order > 0), static(plan.order > 1)
+            place = channel * geometry.size, geometry.strides, rows
+            _store_jet(self.derivatives, *place, self.reader.sides, levels, *orders, out, step)
             return
-        levels = np.ascontiguousarray(plan.levels[slab.cut.frames, channel])
-        orders = static(plan.order > 0), static(plan.order > 1)
-        place = channel * geometry.size, geometry.strides, geometry.rows(plan.ring)
-        _store_jet(self.derivatives, *place, self.reader.sides, levels, *orders, out)
+        buffer = slab.buffer()
+        for index, along in enumerate(self.reader.alongs):
+            slab.derive(channel, {along: 1.0}, buffer)
+            packed = sliding_window_view(buffer, rows.width)[rows.starts].ravel()
+            out[index * step :][: packed.size] = packed
+
+
+@inlined
+def store_packed(out: Field, to: int, step: int, room: int, components: Vector) -> None:
+    """Write at most `room` lanes of each component, `step` apart."""
+    for index in range(len(components)):
+        store_within(out, to + index * step, room, components[index])
 
 
 @inlined
@@ -94,19 +109,20 @@ def _store_jet(
     with_gradient: Static,
     with_hessian: Static,
     out: Field,
+    step: int,
 ) -> None:
-    size = source.size
     for row in range(rows.starts.size):
-        start, level = rows.starts[row], levels[row // rows.per_frame]
-        for at in range(start, start + rows.width, LANES):
-            store(out, at, value_at(source.values, first + at, strides, sides) + level)
+        start, level = first + rows.starts[row], levels[row // rows.per_frame]
+        for x in range(0, rows.width, LANES):
+            at, to, room = start + x, row * rows.width + x, rows.width - x
+            store_within(out, to, room, value_at(source.values, at, strides, sides) + level)
             if len(with_gradient) == 1:
-                store_vector(out, at + size, size, gradient_at(source, first + at, strides))
+                store_packed(out, to + step, step, room, gradient_at(source, at, strides))
             if len(with_hessian) == 1:
-                pure, mixed = hessian_at(source, first + at, strides)
-                to = at + (1 + len(strides)) * size
+                pure, mixed = hessian_at(source, at, strides)
+                to += (1 + len(strides)) * step
                 if len(strides) == 2:
-                    store_vector(out, to, size, (pure[0], mixed[0], pure[1]))
+                    store_packed(out, to, step, room, (pure[0], mixed[0], pure[1]))
                 else:
-                    store_vector(out, to, size, (pure[0], mixed[0], mixed[1]))
-                    store_vector(out, to + 3 * size, size, (pure[1], mixed[2], pure[2]))
+                    store_packed(out, to, step, room, (pure[0], mixed[0], mixed[1]))
+                    store_packed(out, to + 3 * step, step, room, (pure[1], mixed[2], pure[2]))

@@ -3,27 +3,26 @@
 Each scale is smoothed once for its value, gradient and Hessian, and nothing reaches the size of
 the image but what the visitor writes::
 
-    def visit(slab):
-        features = slab.buffer(len(kernels) * space.components)
-        for index, jet in enumerate(slab):
-            jet.store(0, features[index * space.components * slab.geometry.size :])
+    space = ScaleSpace(source, kernels, mode, order=2, buffers=6 * len(kernels))
 
-    space = ScaleSpace(source, kernels, mode, order=2, buffers=len(kernels) * 6)
+    def visit(slab):
+        features = slab.buffer(len(kernels), space.components)
+        for jet, own in zip(slab, features):
+            jet.store(0, own.ravel(), slab.size)
+
     space.run(visit)
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
 
 from ...kernels.base import SmoothingKernel
 from ..borders import Mode
 from ..driver import Plan, run_together
 from ..scratch import Scratch
-from ..slabs import Cut, Geometry, shared_geometry
+from ..slabs import Cut
 from ..source import Field, Source
 from .jets import Jet, JetReader
 
@@ -69,9 +68,9 @@ class ScaleSpace:
         plans = [reader.plan for reader in self.readers]
 
         def visit_cut(cut: Cut, states: Sequence[Field | None]) -> None:
-            shape = cut.thickness, *self.source.layout.frame_shape[1:]
-            geometry = shared_geometry(cut.frames.stop - cut.frames.start, shape, plans[0].halo)
-            visit(ScaleSlab(self, cut, geometry, states, Scratch()))
+            sides = cut.thickness, *self.source.layout.frame_shape[1:]
+            shape = cut.frames.stop - cut.frames.start, *(n + 2 * plans[0].ring for n in sides)
+            visit(ScaleSlab(self, cut, shape, states, Scratch()))
 
         run_together(plans, visit_cut, self._weight)
 
@@ -82,13 +81,21 @@ class ScaleSlab:
 
     space: ScaleSpace
     cut: Cut
-    geometry: Geometry
+    #: The number of frames, then the lengths of the filtered axes with their rings.
+    shape: tuple[int, ...]
     _states: Sequence[Field | None]
     _scratch: Scratch
 
-    def buffer(self, count: int = 1, dtype: np.dtype[Any] | None = None) -> Field:
-        """Allocate `count` consecutive buffers that outlast the jets. Call it before iterating."""
-        return self._scratch.take(count * self.geometry.size, dtype or self.space.source.dtype)
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def buffer(self, *counts: int) -> Field:
+        """Allocate ``(*counts, *shape)``, which outlasts the jets. Call it before iterating."""
+        size = math.prod(counts) * self.size
+        return self._scratch.take(size, self.space.source.dtype)[:size].reshape(
+            *counts, *self.shape
+        )
 
     def __iter__(self) -> Iterator[Jet]:
         for reader, entering in zip(self.space.readers, self._states, strict=True):

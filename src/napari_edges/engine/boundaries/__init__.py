@@ -1,0 +1,1 @@
+"""The cues of `boundaries`, and their product."""

@@ -55,6 +55,15 @@ contributions:
     - id: napari-edges.read_recipe
       title: Replay a recipe
       python_name: napari_edges.widgets.docks.pipeline.reader:reader_for
+    - id: napari-edges.read
+      title: Open with axes and calibration
+      python_name: napari_edges.widgets.files:reader_for
+    - id: napari-edges.write_image
+      title: Save an image with its calibration
+      python_name: napari_edges.widgets.files:write_image
+    - id: napari-edges.write_labels
+      title: Save labels with their calibration
+      python_name: napari_edges.widgets.files:write_labels
     - id: napari-edges.tissue
       title: Open stained tissue
       python_name: napari_edges.samples:tissue
@@ -103,6 +112,25 @@ contributions:
     - command: napari-edges.read_recipe
       filename_patterns: ["*.edges.json"]
       accepts_directories: false
+    - command: napari-edges.read
+      filename_patterns: [
+        "*.dcm", "*.dicom", "*.ima", "*.tif", "*.tiff", "*.btf", "*.tf2", "*.tf8", "*.lsm", "*.stk",
+        "*.svs", "*.ndpi", "*.scn", "*.bif", "*.qptiff", "*.zarr", "*.czi", "*.nd2", "*.lif",
+        "*.lof", "*.h5", "*.hdf5", "*.he5", "*.mrc", "*.mrcs", "*.map", "*.rec", "*.st", "*.mrc.gz",
+        "*.map.gz", "*.dm3", "*.dm4", "*.nii", "*.nii.gz", "*.nrrd", "*.nhdr", "*.fits", "*.fit",
+        "*.fts", "*.fits.gz", "*.fits.fz", "*.mp4", "*.m4v", "*.mov", "*.avi", "*.mkv", "*.webm"
+      ]
+      accepts_directories: true
+
+  writers:
+    - command: napari-edges.write_image
+      display_name: exact and calibrated
+      layer_types: [image]
+      filename_extensions: [.tif, .tiff, .zarr]
+    - command: napari-edges.write_labels
+      display_name: exact and calibrated
+      layer_types: [labels]
+      filename_extensions: [.tif, .tiff, .zarr, .zip]
 
   submenus:
     - id: napari-edges/filters

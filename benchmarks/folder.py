@@ -9,7 +9,7 @@ import skimage.data
 from PIL import Image
 
 import napari_edges as ne
-from napari_edges.batch.paths import find_images
+from napari_edges.batch.inputs.paths import find_images
 from napari_edges.batch.runner import run_batch
 from napari_edges.io.writer import write
 

@@ -28,7 +28,7 @@ def open_in(viewer, path):
     """The layers that a widget's Open button adds."""
     from napari_edges.viewer.files.load import read_layers
 
-    return [each.add_to(viewer) for each in read_layers(path)]
+    return [each.add_to(viewer) for each in read_layers(path).layers]
 
 
 def preview_layer(layers, operator, parameters, channel_axis, frame):

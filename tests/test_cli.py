@@ -14,7 +14,7 @@ from click.testing import CliRunner
 from PIL import Image
 
 import napari_edges as ne
-from napari_edges.batch.paths import find_images
+from napari_edges.batch.inputs.paths import find_images
 from napari_edges.batch.runner import run_batch
 from napari_edges.cli.commands import main
 from napari_edges.core import progress
@@ -232,7 +232,7 @@ def test_a_run_without_qt_resumes_after_a_signal_in_mid_write(name, status):
 
 def test_a_lazy_image_streams_to_zarr_on_a_scheduler(monkeypatch):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr("napari_edges.io.formats.tiff.LAZY_BYTES", 0)
+    monkeypatch.setattr("napari_edges.io.stored.LAZY_BYTES", 0)
     write("a.tif", data := noise(2, 40, 50), "TYX", {"Y": 2, "X": 2}, "um")
     local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=1, processes=False, **local) as cluster:

@@ -74,16 +74,16 @@ def test_a_pattern_that_the_shell_expands_takes_no_results_either():
 
 def test_every_file_is_accounted_for():
     square("in/a.tif"), square("in/day2/b.tif")
-    unread = ["c.czi", "d.ND2", "e.nii.gz", "IM0001"]
+    unread = ["c.vsi", "d.OIB", "e.tif.gz", "f.ims"]
     for name in [*unread, "notes.txt", ".hidden.tif"]:
-        Path("in", name).write_bytes(b"\1" * 128 + b"DICM" * (name == "IM0001"))
+        Path("in", name).write_bytes(b"\1" * 128)
     summary = command("threshold in -o in/results").partition("1 done, 4 skipped, 0 failed")[2]
     quiet, loud = summary.split("Warning")
     assert all(name in loud for name in unread)
     assert all(name in quiet for name in ("notes.txt", ".hidden.tif", "day2"))
-    assert "OME-TIFF" in command("threshold in/c.czi -o out", 1)
-    assert "c.czi" in command("threshold in/*.czi -o out", 1)
-    assert "c.czi" in command("info in")
+    assert "OME-TIFF" in command("threshold in/c.vsi -o out", 1)
+    assert "c.vsi" in command("threshold in/*.vsi -o out", 1)
+    assert "c.vsi" in command("info in")
 
 
 @pytest.mark.parametrize("given", [".", "~copy.tif", "*.tif", "~*"])

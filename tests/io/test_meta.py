@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-import ngff_zarr
 import numpy as np
 import pytest
 import tifffile
+import yaozarrs
 import zarr
 
 from napari_edges.core.axes import COLOR, Axis, ImageMeta, Overrides, Role
@@ -59,7 +59,7 @@ def test_the_meta_of_a_constructed_image():
     assert meta.axes == (
         Axis("t", 2, Role.TIME),
         Axis("-4", 3, Role.UNKNOWN, 2),
-        Axis("z", 4, Role.SPACE, 2),
+        Axis("z", 4, Role.SPACE, 2, "um"),
         Axis("y", 5, Role.SPACE, 3, "um"),
         Axis("x", 6, Role.SPACE, 2, "um"),
         Axis.of_channels(3, COLOR),
@@ -169,7 +169,7 @@ def test_writing_ome_zarr(tmp_path, monkeypatch):
         ([250, 1, 2, 0.5, 0.25], [0, 0, -6, 10, -3]),
         ([250, 1, 2, 1, 0.5], [0, 0, -6, 10.25, -2.875]),
     ]
-    channels = ngff_zarr.from_ngff_zarr(tmp_path / "a.zarr").metadata.omero.channels
+    channels = yaozarrs.open_group(tmp_path / "a.zarr").ome_metadata().omero.channels
     assert tuple(channel.label for channel in channels) == NAMES
 
 
@@ -200,7 +200,7 @@ def test_corrections_keep_what_still_applies(tmp_path):
     assert calibrated(finer) == {"t": EXPECTED["t"], "y": (100, "nm", 1e4), "x": (100, "nm", -3e3)}
     assert finer._meta.channel_names == NAMES
     relabeled = corrected(image, "ZQYX")
-    assert (list(calibrated(relabeled)), relabeled._meta.channel_names) == (["y", "x"], ())
+    assert (list(calibrated(relabeled)), relabeled._meta.channel_names) == (["z", "y", "x"], ())
 
 
 def test_a_lack_of_memory_is_our_error(tmp_path, monkeypatch):

@@ -29,8 +29,7 @@ def pattern(*shape, dtype="u1"):
 @pytest.fixture(params=["in memory", "lazy"])
 def read(request, monkeypatch):
     if request.param == "lazy":
-        for module in ("npy", "tiff", "ome_zarr"):
-            monkeypatch.setattr(f"napari_edges.io.formats.{module}.LAZY_BYTES", 0)
+        monkeypatch.setattr("napari_edges.io.stored.LAZY_BYTES", 0)
     return ne.io.read
 
 
@@ -136,7 +135,7 @@ def test_axes_and_calibration(read, tmp_path, options, axes, spacing, unit):
 
 
 def test_a_large_pyramid_is_lazy_and_can_be_sent_to_a_worker(tmp_path, monkeypatch):
-    monkeypatch.setattr("napari_edges.io.formats.tiff.LAZY_BYTES", 1000)
+    monkeypatch.setattr("napari_edges.io.stored.LAZY_BYTES", 1000)
     pixels, options = pattern(96, 128, 3), {"tile": (32, 32), "compression": "zlib"}
     with tifffile.TiffWriter(tmp_path / "a.ome.tif") as file:
         file.write(pixels, subifds=1, **options)

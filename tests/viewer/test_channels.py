@@ -26,7 +26,7 @@ def stains(radius):
 def open_file(viewer, tmp_path):
     def open_file(name, pixels):
         tifffile.imwrite(tmp_path / name, pixels, imagej=True, metadata={"axes": "CYX"})
-        return [each.add_to(viewer) for each in read_layers(tmp_path / name)]
+        return [each.add_to(viewer) for each in read_layers(tmp_path / name).layers]
 
     return open_file
 
@@ -88,7 +88,7 @@ def test_results_open_as_what_they_are(viewer, tmp_path):
     steps = ne.Pipeline().add("objects", "watershed").add("e", "edges").add("soft", "smooth")
     list(run_batch(steps, [tmp_path / "a.tif"], tmp_path))
     paths = (Path(tmp_path, f"a.{name}.tif") for name in steps.names)
-    objects, outline, soft = (read_layers(path)[0].add_to(viewer) for path in paths)
+    objects, outline, soft = (read_layers(path).layers[0].add_to(viewer) for path in paths)
     assert [isinstance(each, Labels) for each in (objects, outline, soft)] == [True, True, False]
     assert_array_equal(objects.data, nucleus > 0)
     assert (outline.get_color(255)[3], outline.colormap.map(0)[3]) == (1, 0)

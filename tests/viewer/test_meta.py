@@ -36,7 +36,7 @@ def assert_described(path, names):
 
 @pytest.mark.parametrize("ending", [".tif", ".zarr"])
 def test_through_a_viewer(viewer, movie, ending):
-    dapi, gfp = (each.add_to(viewer) for each in read_layers(movie))
+    dapi, gfp = (each.add_to(viewer) for each in read_layers(movie).layers)
     assert (dapi.name, tuple(gfp.scale), tuple(gfp.translate)) == (
         "a DAPI",
         (2.5, 0.5, 0.5),

@@ -44,7 +44,7 @@ def test_a_store_that_is_read_is_not_replaced(viewer, store, reader, monkeypatch
 @pytest.mark.parametrize("name", ["a.tif", "a.zarr"])
 def test_a_file_that_was_opened_is_not_replaced_by_its_result(viewer, tmp_path, name):
     ne.save(viewer.add_image(coins()), tmp_path / name)
-    source = read_layers(tmp_path / name)[0].add_to(viewer)
+    source = read_layers(tmp_path / name).layers[0].add_to(viewer)
     with pytest.raises(ne.InputError, match="comes from it"):
         ne.save(ne.apply(viewer, source, "edges"), tmp_path / name)
     assert_array_equal(ne.io.read(tmp_path / name).data, coins())

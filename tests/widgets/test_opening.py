@@ -79,14 +79,14 @@ def test_pyramids_alpha_and_deep_color(tmp_path):
     with tifffile.TiffWriter(path) as file:
         file.write(color, subifds=1, photometric="rgb")
         file.write(color[::2, ::2], subfiletype=1, photometric="rgb")
-    (layer,) = (Image(**each.arguments) for each in load.read_layers(path))
+    (layer,) = (Image(**each.arguments) for each in load.read_layers(path).layers)
     assert layer.rgb
     assert layer.data.shapes == ((24, 32, 3), (12, 16, 3))
     assert_array_equal(layer.data[0], color)
     assert layer.contrast_limits == [0, color[::2, ::2].max()]
 
     tifffile.imwrite(path, color[..., :2], photometric="minisblack", extrasamples=["unassalpha"])
-    gray, alpha = (Image(**each.arguments) for each in load.read_layers(path))
+    gray, alpha = (Image(**each.arguments) for each in load.read_layers(path).layers)
     assert_array_equal(np.dstack([gray.data, alpha.data]), color[..., :2])
     assert (gray.visible, alpha.visible) == (True, False)
 
@@ -97,7 +97,7 @@ def test_every_real_image_opens_whole():
         if path.suffix not in (".md", ".txt", ".json"):
             image, layers = (
                 ne.io.read(path),
-                [Image(**each.arguments) for each in load.read_layers(path)],
+                [Image(**each.arguments) for each in load.read_layers(path).layers],
             )
             assert sum(layer.data.size for layer in layers) == image.data.size
             sizes = dict(zip(layers[0].axis_labels, layers[0].scale, strict=True))

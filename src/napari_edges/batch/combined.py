@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count, takewhile
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
 from .. import __version__
@@ -34,6 +35,13 @@ class _Part:
     rows: Any
     #: Of length, by column.
     powers: Mapping[str, int]
+
+    @property
+    def series(self) -> tuple[int, str]:
+        """Its number and name, if its file has several."""
+        return (
+            (self.record.series_number or 0, self.record.series or "") if self.record else (0, "")
+        )
 
 
 class CombinedTables:
@@ -82,7 +90,7 @@ class CombinedTables:
             if all(part.path.name in order for part in parts):
                 parts.sort(key=lambda part: order[part.path.name])
             else:
-                parts.sort(key=lambda part: Path(part.file))
+                parts.sort(key=lambda part: (Path(part.file), part.series))
             parts = list(_in_one_unit(parts, target.name, remarks))
             self._write(parts, stage / target.name, target)
             stale.discard(target)
@@ -107,7 +115,10 @@ class CombinedTables:
         """Version 0.1.0 could write an image's table under two stems."""
         tables = sorted(self._tables(), key=lambda table: table[0].name in preferred)
         unique = {
-            (tuple(s[:3] for s in r.sources), self._number_of(r)) if r else path: (path, r)
+            (*(s[:3] for s in r.sources), r.series_number, self._number_of(r)) if r else path: (
+                path,
+                r,
+            )
             for path, r in tables
         }
         return list(unique.values())
@@ -161,13 +172,17 @@ class CombinedTables:
     def _write(self, parts: Sequence[_Part], staged: Path, target: Path) -> None:
         import pandas
 
-        keys = [(_no_formula(part.file), part.unit) for part in parts]
-        joined = pandas.concat([part.rows for part in parts], keys=keys, names=["file", "unit"])
-        write_csv(staged, joined.droplevel(-1))
+        keys = [
+            (_as_text(part.file, os.curdir + os.sep), _as_text(part.series[1], "'"), part.unit)
+            for part in parts
+        ]
+        names = ["file", "series", "unit"]
+        joined = pandas.concat([part.rows for part in parts], keys=keys, names=names).droplevel(-1)
+        write_csv(staged, joined if any(key[1] for key in keys) else joined.droplevel("series"))
         if self._records.record(target) and filecmp.cmp(staged, target, shallow=False):
             return
         records = [part.record for part in parts if part.record]
-        sources = tuple(source for record in records for source in record.sources)
+        sources = tuple(dict.fromkeys(source for record in records for source in record.sources))
         settings = records[0].settings if records else self._settings
         unit, *others = {part.unit for part in parts}
         own = UNKNOWN if others else None if unit == PIXEL else unit
@@ -198,7 +213,8 @@ class CombinedTables:
 
 def _in_one_unit(parts: Sequence[_Part], name: str, remarks: list[Remark]) -> Iterator[_Part]:
     """That of most files."""
-    units = Counter(part.unit for part in parts if part.unit in UNITS and len(part.rows))
+    known = [part.unit for part in parts if part.unit in UNITS and len(part.rows)]
+    units = Counter(each for each in known if UNITS[each].converts_to(UNITS[mode(known)]))
     unit, changed = max(units, key=lambda unit: (units[unit], UNITS[unit].size), default=None), []
     for part in parts:
         # Those of a table with unknown columns, or with words among its numbers, stay as they are.
@@ -240,6 +256,6 @@ def _spelled(record: Record) -> str:
     return str(real.relative_to(Path.cwd()) if real.is_relative_to(Path.cwd()) else real)
 
 
-def _no_formula(path: str) -> str:
-    """The same path, spelled so that a spreadsheet takes it for text."""
-    return os.curdir + os.sep + path if path.lstrip().startswith(tuple("=+-@")) else path
+def _as_text(name: str, prefix: str) -> str:
+    """With the prefix if a spreadsheet would take it for a formula."""
+    return prefix + name if name.lstrip().startswith(tuple("=+-@")) else name

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from ..io.image import Series
+from ..io.table import stem_of
 from ..pipeline.step import Step
 from .records import Record
 from .stamps import Stamp
@@ -29,7 +31,7 @@ def result_stems(files: Sequence[Path], earlier: Mapping[str, Record]) -> dict[P
     by_name = defaultdict[str, dict[str, list[str]]](dict)
     stamps = {}
     for name, record in earlier.items():
-        for source in record.sources:
+        for source in () if record.series_number else record.sources:
             by_name[Path(source.path).name].setdefault(source.path, []).append(name)
             stamps[source.path] = source
     # Those that have left their place may be among the files, under their old names.
@@ -59,14 +61,14 @@ def result_stems(files: Sequence[Path], earlier: Mapping[str, Record]) -> dict[P
     keeping = set(kept.values())
     rest = [file for file in files if file not in keeping]
     distinct = _distinct([*kept, *(usual[file] for file in rest)])
-    stem_of = dict(zip([*kept.values(), *rest], distinct, strict=True))
-    return {file: stem_of[file] for file in files}
+    chosen = dict(zip([*kept.values(), *rest], distinct, strict=True))
+    return {file: chosen[file] for file in files}
 
 
 def _usual_stems(files: Sequence[Path]) -> list[str]:
     """Each file's stem; where those are alike its name, and then its folders too."""
     paths = [Path(os.path.abspath(file)) for file in files]  # noqa: PTH100  (links keep their names)
-    stems = [path.stem for path in paths]
+    stems = list(map(stem_of, paths))
     for depth in range(max((len(path.parts) for path in paths), default=0) - 1):
         counts = Counter(map(folded, stems))
         if len(counts) == len(stems):
@@ -79,12 +81,21 @@ def _usual_stems(files: Sequence[Path]) -> list[str]:
 
 
 def steps_by_word(steps: Sequence[Step]) -> dict[str, Step]:
-    """By their names, as parts of file names that every system takes.
+    return dict(zip(_distinct(_word(step.name) for step in steps), steps, strict=True))
 
-    They have no dot, so that no stem and step can spell another pair's name.
+
+def series_tails(found: Sequence[Series]) -> list[str]:
+    """What each adds to its file's stem. The first adds nothing."""
+    names = (f"series-{s.name}" if s.name.isdecimal() else s.name for s in found[1:])
+    return ["", *(f".{word}" for word in _distinct(map(_word, names)))]
+
+
+def _word(name: str) -> str:
+    """As a part of a file's name that every system takes.
+
+    It has no dot, so that no stem and step can spell another pair's name.
     """
-    words = (re.sub(r'[\x00-\x1f<>:"/\\|?*.]', "_", step.name[:_LONGEST_WORD]) for step in steps)
-    return dict(zip(_distinct(words), steps, strict=True))
+    return re.sub(r'[\x00-\x1f<>:"/\\|?*.]', "_", name[:_LONGEST_WORD])
 
 
 def _distinct(names: Iterable[str]) -> list[str]:

@@ -57,6 +57,9 @@ class Record(NamedTuple):
     table: int | None = None
     #: The power of length in the values that its step read.
     power: int | None = None
+    #: The name and the number of its image, in a file that has several.
+    series: str | None = None
+    series_number: int | None = None
     #: The result itself, once it is published.
     stamp: Stamp | None = None
 
@@ -69,7 +72,7 @@ class Record(NamedTuple):
             return False
 
 
-_OPTIONAL = ("file", "table", "power")
+_OPTIONAL = ("file", "table", "power", "series", "series_number")
 
 
 class Records:

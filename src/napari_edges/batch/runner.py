@@ -2,31 +2,25 @@
 
 import traceback
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..core import checks, progress
-from ..core.errors import EXPECTED, InputError, UserError, cause_of
+from ..core import progress
+from ..core.errors import EXPECTED, InputError, Notice, UserError, cause_of
 from ..core.files import FilePath, expanded, is_zarr_store
-from ..io.reader import SUFFIXES
+from ..io.table import SUFFIXES
 from ..pipeline.execute import dry_run
 from ..pipeline.pipeline import Pipeline
-from .paths import Listing, list_files, suffixes_for
-from .selection import results_among
-from .sources import FileOverrides
+from .inputs.items import Items
+from .inputs.paths import Listing, list_files, suffixes_for
+from .inputs.selection import results_among
+from .inputs.sources import FileOverrides
+from .schedule import Outcome, outcomes
 from .summary import Remark, listed
-from .writer import ResultWriter, Task
-
-#: The endings that each format can give. "auto" gives the second to lazy images.
-FORMATS = {
-    "auto": (".tif", ".ome.zarr"),
-    "tif": (".tif",),
-    "png": (".png",),
-    "zarr": (".ome.zarr",),
-}
+from .writer import ResultWriter
 
 
 class Report(NamedTuple):
@@ -46,6 +40,9 @@ def run_batch(
     *,
     overwrite: bool = False,
     format: str = "auto",
+    export: Sequence[str] = (),
+    series: int | str | None = None,
+    trust_resolution: bool = False,
     axes: str | None = None,
     spacing: Mapping[str, float] | None = None,
     unit: str | None = None,
@@ -54,6 +51,7 @@ def run_batch(
 ) -> Generator[Report, None, None]:
     """Write each step's result for each file into `out`, and yield a report for each file.
 
+    All of a file's series are done, or only the one that is named.
     Results that are up to date are skipped, and other files are replaced only with `overwrite`.
     `axes`, `spacing` and `unit` take the place of the files' own. `inputs` has a file for each of
     the pipeline's further inputs, the same for all images. However the run ends, the combined
@@ -63,27 +61,27 @@ def run_batch(
     """
     further = {name: expanded(file) for name, file in (inputs or {}).items()}
     folder = _checked_folder(out)
-    _check_steps(pipeline, further, checks.choice("format", format, FORMATS))
+    _check_steps(pipeline, further, format)
     if not isinstance(files, Listing):
         files = list_files(files, suffixes_for(pipeline._steps))
-    overrides = FileOverrides(axes, dict(spacing or {}), unit)
-    writer = ResultWriter(pipeline, folder, overwrite, FORMATS[format], overrides, further)
+    overrides = FileOverrides(axes, dict(spacing or {}), unit, trust_resolution)
+    writer = ResultWriter(pipeline, folder, overwrite, format, export, overrides, further)
     results = results_among(files, writer.settings.recipe, folder, writer.steps)
     sources = [path for path in files.images if path not in results]
     with writer.records.writing() as stage:
         writer.begin(sources, stage)
         try:
-            yield from _reports(writer, files, sources)
+            yield from _reports(writer, files, sources, series)
         finally:
             for each in (*writer.finish(), *_on_results(results, sources), *files.remarks(out)):
                 remark(each)
 
 
-def _reports(writer: ResultWriter, listing: Listing, sources: Sequence[Path]) -> Iterator[Report]:
-    with ThreadPoolExecutor(1, "napari-edges-reader") as reader:
-        # The next file is read while this one is filtered.
-        reads = (reader.submit(writer.prepare, path) for path in sources)
-        ahead, taken = next(reads, None), set(sources)
+def _reports(
+    writer: ResultWriter, listing: Listing, sources: Sequence[Path], series: int | str | None
+) -> Iterator[Report]:
+    items, taken = Items(sources, series), set(sources)
+    with closing(outcomes(writer, items, sources)) as by_file:
         for path in listing.files:
             progress.check()
             if name := listing.foreign.get(path):
@@ -91,26 +89,24 @@ def _reports(writer: ResultWriter, listing: Listing, sources: Sequence[Path]) ->
             elif path not in taken:
                 yield Report(path, "skipped", "it is a result")
             else:
-                prepared, ahead = ahead, next(reads, None)
-                assert prepared is not None
-                with progress.portion(1 / len(sources)):
-                    report = _outcome(writer, path, prepared)
-                yield report
+                yield _report(path, next(by_file), items.firsts)
 
 
-def _outcome(writer: ResultWriter, path: Path, prepared: Future[Task]) -> Report:
-    try:
-        task = prepared.result()
-        notices = writer.take(task)
-    except CancelledError:
-        raise
-    except EXPECTED as error:
+def _report(path: Path, own: Sequence[Outcome], firsts: Mapping[Path, Path]) -> Report:
+    if failures := [(each.item.series, each.error) for each in own if each.error]:
+        series, error = failures[0]
+        where = f"{len(failures)} of {len(own)} series, first {series!r}: " * (len(own) > 1)
+        if not isinstance(error, EXPECTED):
+            trace = "".join(traceback.format_exception(error))
+            return Report(path, "failed", f"{where}a bug in napari-edges:\n{trace}")
         parameter = error.parameter if isinstance(error, UserError) else None
-        return Report(path, "failed", cause_of(error), (parameter,))
-    except Exception:  # The other files are still to do.
-        return Report(path, "failed", f"a bug in napari-edges:\n{traceback.format_exc()}")
-    if not task.targets:
+        return Report(path, "failed", where + cause_of(error), (parameter,))
+    if not (tasks := [each.task for each in own if each.task]):
+        return Report(path, "skipped", f"it is a part of {firsts[path.resolve()].name}")
+    if not any(task.targets for task in tasks):
         return Report(path, "skipped", "already done")
+    notices = [Notice(f"Each of its {len(own)} series has its own results.")] * (len(own) > 1)
+    notices += dict.fromkeys(notice for task in tasks for notice in task.notices)
     text = " ".join(notice.text for notice in notices)
     return Report(path, "done", text, tuple(notice.parameter for notice in notices))
 

@@ -5,13 +5,15 @@ import os
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from ..core.files import is_zarr_store
+
 #: Larger files are known by their size and time of change alone.
 _MOST_DIGESTED = 2**28
 _MICROSECOND, _SECOND = 10**3, 10**9
 
 
 class Stamp(NamedTuple):
-    """A file or a store at one time."""
+    """A file, a store or a folder of planes at one time."""
 
     #: Its real path.
     path: str
@@ -58,7 +60,11 @@ class Stamp(NamedTuple):
 
 
 def _files_in(path: Path) -> list[Path]:
-    return [each for each in path.rglob("*") if each.is_file()] if path.is_dir() else [path]
+    if not path.is_dir():
+        return [path]
+    # A folder of planes may hold the folder of its results.
+    entries = path.rglob("*") if is_zarr_store(path) else path.glob("[!.]*")
+    return [each for each in entries if each.is_file()]
 
 
 def _same_time(then: int, now: int) -> bool:

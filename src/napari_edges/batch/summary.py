@@ -24,5 +24,6 @@ def listed(names: Sequence[object], noun: str = "file") -> str:
     >>> listed("abcdefg")
     '7 files (a, b, c, d, e and 2 more)'
     """
+    names = list(dict.fromkeys(names))  # A file is named for each of its series.
     more = f" and {len(names) - _MOST_NAMES:,} more" * (len(names) > _MOST_NAMES)
     return f"{counted(len(names), noun)} ({', '.join(map(str, names[:_MOST_NAMES]))}{more})"

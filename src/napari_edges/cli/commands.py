@@ -1,4 +1,4 @@
-"""The subcommands: `run`, `info`, `list`, and one for each operator of the catalog."""
+"""The subcommands: `run`, a few small ones, and one for each operator of the catalog."""
 
 import io
 import sys
@@ -9,24 +9,18 @@ from typing import Any
 import click
 
 from .. import __version__
-from ..batch.paths import list_files
-from ..batch.sources import Source
 from ..core import checks
-from ..core.axes import Role
 from ..core.errors import EXPECTED, InputError, cause_of
 from ..core.operator import Operator
-from ..io.image import corrected
-from ..io.reader import read
 from ..kernels import KERNELS
 from ..operators import catalog
 from ..pipeline.bind import lengths_in
 from ..pipeline.pipeline import Pipeline
 from ..pipeline.recipe import SUFFIX
 from .flags import dashed, flags_of, pipeline_of, summary
-from .report import run_and_report, show, with_flags
-from .shared_flags import FileCommand
-
-IMAGES_HELP = 'IMAGES are files, folders or patterns such as "plate/**/*.tif".'
+from .info import info
+from .report import run_and_report, with_flags
+from .shared_flags import IMAGES_HELP, FileCommand
 
 
 class _Commands(click.Group):
@@ -132,41 +126,14 @@ def run(recipe: str, named: tuple[str, ...], **options: Any) -> None:
     run_and_report(pipeline, inputs=inputs, **options)
 
 
-@main.command(help=f"Show files' axes and pixel size, and what is filtered.\n\n{IMAGES_HELP}")
-@click.argument("paths", nargs=-1, required=True, metavar="IMAGES...")
-def info(paths: tuple[str, ...]) -> None:
-    listing, failed = list_files(paths), False
-    for path in listing.images:
-        try:
-            click.echo("\n  ".join([str(path), *_described(path)]))
-        except EXPECTED as error:
-            click.echo(f"failed {path}: {cause_of(error)}", err=True)
-            failed = True
-    show(listing.remarks())
-    if not listing.images:
-        raise click.ClickException(f"there are no images in {', '.join(paths)}")
-    sys.exit(int(failed))
+main.add_command(info)
 
 
-def _described(path: Path) -> list[str]:
-    image = read(path)
-    source = Source.of(corrected(image))
-    meta = source.value.meta
-    sizes = ", ".join(f"{axis} {size:.6g} {image.unit}" for axis, size in image.spacing.items())
-    times = [meta.axes[n] for n in meta.with_role(Role.TIME)]
-    facts = {
-        "axes": image.axes,
-        "shape": " x ".join(map(str, image.data.shape)),
-        "type": image.data.dtype.name,
-        "pixel size": sizes or "none",
-        "time step": "".join(f"{a.scale:.6g} {a.unit}" for a in times if a.is_calibrated),
-        "channels": ", ".join(meta.channel_names),
-        "levels": len(image.levels) if image.levels[1:] else "",
-        "filtered": "".join(image.axes[axis] for axis in meta.filtered)
-        + ", with color combined" * (meta.channel_axis is not None),
-        "note": " ".join([meta.notice, *(notice.text for notice in source.notices)]).strip(),
-    }
-    return [f"{name:<12}{value}" for name, value in facts.items() if value]
+@main.command()
+@click.argument("recipe")
+def script(recipe: str) -> None:
+    """Print a recipe as a Python script."""
+    click.echo(Pipeline.load(recipe).to_script(), nl=False)
 
 
 @main.command("list")

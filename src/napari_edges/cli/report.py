@@ -9,7 +9,7 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from ..batch.paths import list_files, suffixes_for
+from ..batch.inputs.paths import list_files, suffixes_for
 from ..batch.runner import run_batch
 from ..batch.summary import Remark, counted
 from ..core.errors import InputError
@@ -24,6 +24,9 @@ _FLAGS: dict[str | None, str] = {
     "channel_axis": "--axes and --channels",
     "channels": "--channels",
     "format": "--format",
+    "export": "--export",
+    "series": "--series",
+    "trust_resolution": "--trust-resolution",
     "overwrite": "--overwrite",
     "inputs": "--input NAME=FILE",
 }
@@ -32,9 +35,14 @@ _HINTS: dict[str | None, str] = {"paths": ' For subfolders, use a pattern such a
 
 
 def run_and_report(
-    pipeline: Pipeline, paths: Sequence[str], out: str, scheduler: str | None, **options: Any
+    pipeline: Pipeline,
+    paths: Sequence[str],
+    out: str,
+    scheduler: str | None,
+    stack: bool,
+    **options: Any,
 ) -> None:
-    listing = list_files(paths, suffixes_for(pipeline._steps))
+    listing = list_files(paths, suffixes_for(pipeline._steps), stack)
     empty = [path for path, found in listing.found.items() if set(found) <= listing.foreign.keys()]
     for path in empty:
         click.echo(f"no images to read in {path}", err=True)

@@ -5,11 +5,12 @@ from typing import Any
 
 import click
 
-from ..batch.runner import FORMATS
+from ..batch.outputs import EXPORTS, FORMATS
 from ..core import checks
 from ..core.units import length_unit
 from ..pipeline.step import CHANNELS, TAKES
 
+IMAGES_HELP = 'IMAGES are files, folders or patterns such as "plate/**/*.tif".'
 LOCAL_SCHEDULERS = ("threads", "processes", "synchronous")
 
 
@@ -17,11 +18,12 @@ class FileCommand(click.Command):
     """Takes the shared flags after its own, and lists them under their headings."""
 
     def __init__(self, name: str, *, params: Iterable[click.Parameter], **options: Any) -> None:
-        own, results, axes = list(params), _result_flags(), _axis_flags()
+        own, reading, results, axes = list(params), reading_flags(), _result_flags(), _axis_flags()
         images = click.Argument(["paths"], nargs=-1, required=True, metavar="IMAGES...")
-        super().__init__(name, params=[*own, images, *results, *axes], **options)
+        super().__init__(name, params=[*own, images, *reading, *results, *axes], **options)
         own = [each for each in own if isinstance(each, click.Option)]
-        self._sections = {"Options": own, "Results": results, "Axes, in place of the files'": axes}
+        self._sections = {"Options": own, "Reading": reading, "Results": results}
+        self._sections["Axes, in place of the files'"] = axes
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, flags in self._sections.items():
@@ -29,6 +31,27 @@ class FileCommand(click.Command):
             with formatter.section(title):
                 rows = [row for flag in listed if flag and (row := flag.get_help_record(ctx))]
                 formatter.write_dl(rows, col_max=20)
+
+
+def reading_flags() -> list[click.Parameter]:
+    return [
+        _flag(
+            "--series",
+            "Only this scene, position, well or dataset of each file, by its name or its number "
+            "from 0. The command info lists them.",
+            metavar="NAME",
+        ),
+        _flag(
+            "--stack",
+            "Take each folder for one image, made of its numbered planes or DICOM slices.",
+            is_flag=True,
+        ),
+        _flag(
+            "--trust-resolution",
+            "Take the pixel size from a file's resolution even if that is coarser than 20 um.",
+            is_flag=True,
+        ),
+    ]
 
 
 def _result_flags() -> list[click.Parameter]:
@@ -47,6 +70,13 @@ def _result_flags() -> list[click.Parameter]:
             "The format of images. By default it is TIFF, and OME-Zarr for those above 256 MiB.",
             type=click.Choice(list(FORMATS), case_sensitive=False),
             default="auto",
+        ),
+        _flag(
+            "--export",
+            "Also write contours or labels as ImageJ ROIs or SVG, or contours as GeoJSON or as a "
+            "table of their points. Repeat it for several.",
+            type=click.Choice(list(EXPORTS), case_sensitive=False),
+            multiple=True,
         ),
         _flag(
             "--scheduler",

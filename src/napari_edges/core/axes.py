@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from . import checks
 from .errors import InputError
+from .georeference import Georeference
 from .layout import Axes, Layout, Spacing, checked_axes, listed, pixel_sizes, warn_if_color
 from .units import PIXEL
 
@@ -123,6 +124,8 @@ class ImageMeta:
         The power of length in its values: -1 for a slope, which is per unit of length.
     notice : str
         Why the axes that are filtered may not be those that the user expects.
+    georeference : Georeference or None
+        Where its plane lies on a map.
     """
 
     axes: tuple[Axis, ...]
@@ -130,6 +133,7 @@ class ImageMeta:
     srgb: bool = False
     length_power: int = 0
     notice: str = ""
+    georeference: Georeference | None = None
 
     @classmethod
     def of_array(

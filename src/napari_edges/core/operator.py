@@ -173,6 +173,10 @@ class Operator:
     def kernel(self) -> Parameter | None:
         return next((each for each in self.parameters.values() if each.option.is_kernel), None)
 
+    @cached_property
+    def channel_parameter(self) -> str | None:
+        return next((k for k, each in self.parameters.items() if each.option.picks_channel), None)
+
     def described(self, given: Arguments) -> str:
         """The input that the layout describes: the first image that is given, or else the first."""
         first = self.first.name
@@ -181,8 +185,7 @@ class Operator:
 
     def picked_channel(self, parameters: Arguments) -> Any:
         """The number of the one channel that the result is, or None."""
-        picks = (name for name, each in self.parameters.items() if each.option.picks_channel)
-        return next((parameters[name] for name in picks), None)
+        return self.channel_parameter and parameters[self.channel_parameter]
 
     def result_type(self, parameters: Arguments) -> ResultType:
         return self.result_for(parameters) if self.result_for else self.result

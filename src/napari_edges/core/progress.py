@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 class Monitor:
     """Shared by the thread that works, in `watching`, and the one that waits."""
 
-    def __init__(self) -> None:
-        self.fraction = 0.0
+    def __init__(self, parent: "Monitor | None" = None) -> None:
+        self.fraction, self._parent = 0.0, parent
         #: An array, so that a long compiled loop can look at it too.
         self.stop = np.zeros(1, bool)
         self._lock = threading.Lock()
@@ -29,6 +29,8 @@ class Monitor:
     def _add(self, share: float) -> None:
         with self._lock:
             self.fraction = min(self.fraction + share, 1.0)
+        if self._parent:
+            self._parent._add(share)
 
 
 _monitor = contextvars.ContextVar("monitor", default=Monitor())  # noqa: B039  (nobody cancels it)
@@ -44,6 +46,17 @@ def watching(monitor: Monitor) -> Iterator[None]:
     finally:
         _monitor.reset(tokens[0])
         _weight.reset(tokens[1])
+
+
+@contextmanager
+def delegating() -> Iterator[contextvars.Context]:
+    """A context for other threads to copy. Their work counts here, and is cancelled on leaving."""
+    monitor, context = Monitor(_monitor.get()), contextvars.copy_context()
+    context.run(_monitor.set, monitor)
+    try:
+        yield context
+    finally:
+        monitor.cancel()
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Units of length and time, and their spellings."""
+"""Units of length and time, and their spellings. Angles on the sky or a globe count as lengths."""
 
 from typing import NamedTuple
 
@@ -11,11 +11,15 @@ PIXEL = "pixel"
 class Unit(NamedTuple):
     #: As pint and OME-Zarr spell it.
     name: str
-    #: As OME-TIFF spells it.
+    #: As OME-TIFF spells it, if it has it.
     symbol: str
-    #: In micrometers or in seconds.
+    #: In micrometers, seconds or seconds of arc.
     size: float
     is_time: bool = False
+    is_angle: bool = False
+
+    def converts_to(self, other: "Unit") -> bool:
+        return (self.is_time, self.is_angle) == (other.is_time, other.is_angle)
 
 
 #: By the short names that are used everywhere else.
@@ -27,8 +31,13 @@ UNITS = {
     "mm": Unit("millimeter", "mm", 1e3),
     "cm": Unit("centimeter", "cm", 1e4),
     "inch": Unit("inch", "in", 25_400.0),
+    "ft": Unit("foot", "ft", 304_800.0),
+    "survey_foot": Unit("survey_foot", "", 1200e6 / 3937),
     "m": Unit("meter", "m", 1e6),
     "km": Unit("kilometer", "km", 1e9),
+    "arcsec": Unit("arcsecond", "", 1.0, is_angle=True),
+    "arcmin": Unit("arcminute", "", 60.0, is_angle=True),
+    "degree": Unit("degree", "", 3600.0, is_angle=True),
     "ps": Unit("picosecond", "ps", 1e-12, is_time=True),
     "ns": Unit("nanosecond", "ns", 1e-9, is_time=True),
     "us": Unit("microsecond", "µs", 1e-6, is_time=True),
@@ -40,8 +49,9 @@ UNITS = {
 }
 #: Looked up without a final "s".
 _SPELLINGS = {unit.name: short for short, unit in UNITS.items()}
-_SPELLINGS |= {"micron": "um", "å": "angstrom", "in": "inch", "inche": "inch"}
+_SPELLINGS |= {"micron": "um", "å": "angstrom", "in": "inch", "inche": "inch", "deg": "degree"}
 _SPELLINGS |= {"usec": "us", "msec": "ms", "sec": "s", "min": "min", "hr": "h"}
+_IN_SPACE = [(short, unit.name) for short, unit in UNITS.items() if not unit.is_time]
 
 
 def length_unit(text: object) -> str | None:
@@ -63,7 +73,7 @@ def _short_name(text: object, is_time: bool) -> str | None:
 def check_unit(unit: object) -> str:
     if not isinstance(unit, str):
         raise InputTypeError(f"unit must be text such as 'um' or 'pixel', got {unit!r}")
-    if unit not in (PIXEL, "um", "µm", "micrometer", "mm", "nm"):  # Spares loading pint.
+    if unit not in (PIXEL, "µm") and not any(unit in names for names in _IN_SPACE):
         unit_ratio(unit, "meter")
     return unit
 

@@ -1,13 +1,28 @@
 """What a file holds, and the way between its axis letters and an `ImageMeta`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple, Self
 
 from ..core.axes import COLOR, Axis, ImageMeta, Role, Use, first_word
-from ..core.errors import InputError
-from ..core.units import UNITS, length_unit, time_unit
-from .calibration import MISSING, Acquisition, calibration, converted, number
+from ..core.errors import InputError, Notice
+from ..core.units import PIXEL, UNITS, length_unit, time_unit
+from .calibration import (
+    MISSING,
+    NO_UNIT,
+    Acquisition,
+    Sizes,
+    calibration,
+    converted,
+    number,
+    plane_of,
+)
+
+_NOTHING = Acquisition()
+_NO_DEPTH = Notice(
+    "The file gives no Z size, so slices are taken to be as far apart as pixels.", "spacing"
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -17,16 +32,20 @@ class ImageFile:
     Attributes
     ----------
     data : ndarray or dask array
-        At full resolution.
+        At full resolution. It is masked where the file marks pixels as missing.
     axes : str
         A letter for each axis: T, C, Z, Y and X, S for color samples (last, and perhaps with
         alpha), and Q for an axis that the file does not name.
     spacing : dict
         The pixel size by axis letter, for the axes in space that have one.
     unit : str or None
-        That of `spacing`, such as "um".
+        That of `spacing`, such as "um". A file may give sizes and no unit.
     levels : tuple
         A pyramid's arrays from `data` down, or `data` alone.
+    series : str
+        The name of this image within its file.
+    all_series : tuple of str
+        The names of all the file's images, in the order in which `read` counts them.
     """
 
     data: Any
@@ -34,16 +53,36 @@ class ImageFile:
     spacing: dict[str, float] = field(default_factory=dict)
     unit: str | None = None
     levels: tuple[Any, ...] = ()
-    #: How many images the file has, of which this is the first.
-    _series: int = 1
-    _acquisition: Acquisition = field(default=Acquisition(), kw_only=True)
+    series: str = field(default="0", kw_only=True)
+    all_series: tuple[str, ...] = field(default=("0",), kw_only=True)
+    _acquisition: Acquisition = field(default=_NOTHING, kw_only=True)
+    _path: Path | None = field(default=None, kw_only=True)
+
+    @classmethod
+    def _of(
+        cls, levels: Sequence[Any], axes: str, sizes: Sizes, acquisition: Acquisition = _NOTHING
+    ) -> Self:
+        spacing, unit = calibration(sizes, axes)
+        return cls(levels[0], axes, spacing, unit, tuple(levels), _acquisition=acquisition)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "levels", self.levels or (self.data,))
 
     def __repr__(self) -> str:
-        sizes = "".join(f", {axis} {size:.6g} {self.unit}" for axis, size in self.spacing.items())
+        sizes = f", {self._sizes_text}" * bool(self.spacing)
         return f"<ImageFile: {self.axes} {self.data.shape} {self.data.dtype}{sizes}>"
+
+    @property
+    def _sizes_text(self) -> str:
+        unit = f" {self.unit}" * bool(self.unit)
+        return ", ".join(f"{axis} {size:.6g}{unit}" for axis, size in self.spacing.items())
+
+    @property
+    def _notices(self) -> tuple[Notice, ...]:
+        """What a user should know of how the file was read."""
+        has_depth = "Z" in self.axes and self.data.shape[self.axes.index("Z")] > 1
+        lacks_depth = has_depth and bool(self.spacing) and "Z" not in self.spacing
+        return self._acquisition.notices + (_NO_DEPTH,) * lacks_depth
 
     @property
     def _meta(self) -> ImageMeta:
@@ -53,7 +92,8 @@ class ImageFile:
         count = lengths.get("C", 0 if "S" in lengths else 1)
         named = len(names) == count and all(name and isinstance(name, str) for name in names)
         axes = tuple(map(self._axis, range(len(self.axes))))
-        return ImageMeta(axes, names if named else (), srgb=lengths.get("S") in (3, 4))
+        srgb, place = lengths.get("S") in (3, 4), self._acquisition.georeference
+        return ImageMeta(axes, names if named else (), srgb, georeference=place)
 
     def _axis(self, position: int) -> Axis:
         letter, length = self.axes[position], self.data.shape[position]
@@ -62,16 +102,29 @@ class ImageFile:
         from_end = -len(self.axes[position:].replace("S", ""))
         axis = Axis.named(str(from_end) if letter == "Q" else letter.lower(), length)
         step, step_unit = self._acquisition.time_step
-        if letter in self.spacing:
-            axis = replace(
-                axis, scale=self.spacing[letter], unit=length_unit(self.unit) or self.unit
-            )
+        # Slices with no size of their own are taken to be as fine as the plane.
+        if size := self.spacing.get(letter, self.spacing.get("X") if letter == "Z" else None):
+            is_plain = not self.unit and set(self.spacing.values()) == {1}
+            unit = PIXEL if is_plain else length_unit(self.unit) or self.unit
+            axis = replace(axis, scale=size, unit=unit)
         elif letter == "T" and number(step) > 0 and time_unit(step_unit):
             axis = replace(axis, scale=number(step), unit=time_unit(step_unit))
-        elif letter in "ZQ":  # It may be depth, and is then taken to be as fine as the plane.
+        elif letter == "Q":  # It may turn out to be depth.
             axis = replace(axis, scale=self.spacing.get("X", 1.0))
         origin = self._acquisition.origins.get(letter, MISSING)
         return replace(axis, origin=converted(origin, axis.unit)) if axis.unit in UNITS else axis
+
+
+class Series(NamedTuple):
+    """One of a file's images, before it is read."""
+
+    name: str
+    #: It works only while the file is open.
+    read: Callable[[], ImageFile]
+    #: Whether it holds the outlines of another series.
+    is_labels: bool = False
+    #: Those that hold it, in order, if there are several.
+    files: tuple[Path, ...] = ()
 
 
 def corrected(
@@ -89,7 +142,7 @@ def corrected(
     if letters.endswith("S") and data.shape[-1] in (2, 4):
         is_color = data.shape[-1] == 4
         data, letters = (data[..., :3], letters) if is_color else (data[..., 0], letters[:-1])
-    sizes = {axis: (size, image.unit) for axis, size in image.spacing.items()}
+    sizes = {axis: (size, image.unit or NO_UNIT) for axis, size in image.spacing.items()}
     sizes |= {axis: (size, unit or image.unit or "um") for axis, size in (spacing or {}).items()}
     spacing, unit = calibration(sizes, letters)
     return replace(image, data=data, axes=letters, spacing=spacing, unit=unit, levels=())
@@ -110,7 +163,7 @@ def letters_of(meta: ImageMeta) -> str:
         assign(letter or "Q", [n])
     rest = {n: axis for n, axis in enumerate(meta.axes) if not own[n]}
     assign("C", [n for n, axis in rest.items() if axis.name == "component"])
-    plane_is_named = "Y" in letters and "X" in letters
+    plane_is_named = set(plane_of("".join(letters))) <= set(letters)
     for letter in "XY":
         assign(letter, [n for n, axis in rest.items() if axis.role in (Role.SPACE, Role.UNKNOWN)])
     # A file's Q beside its Y and X stays Q, even if a step took it for depth.

@@ -50,7 +50,9 @@ def _normalized(data: Any, axes: str, meta: ImageMeta) -> ImageMeta:
     origins = {letter: (axis.origin, axis.unit) for letter, axis in single.items()}
     acquisition = Acquisition(sizes.get("T", MISSING), origins, tuple(meta.channel_names))
     in_space = {letter: size for letter, size in sizes.items() if letter in "ZYXQ"}
-    return ImageFile(data, axes, *calibration(in_space, axes), _acquisition=acquisition)._meta
+    image = ImageFile(data, axes, *calibration(in_space, axes), _acquisition=acquisition)
+    unsized = [n for n, letter in enumerate(axes) if letter == "Z" and letter not in image.spacing]
+    return image._meta.uncalibrated(unsized)
 
 
 def _tiff(

@@ -72,6 +72,11 @@ def bind(step: Step, meta: ImageMeta) -> BoundStep:
     if meta.srgb and layout.channel_axis == meta.channel_axis:
         parameters |= {k: True for k, each in operator.parameters.items() if each.option.means_srgb}
     notices = []
+    if (key := operator.channel_parameter) and step.channel_name and meta.channel_names:
+        parameters[key] = step.channel_among(meta.channel_names)
+        if step.channel_name not in meta.channel_names:
+            text = f"It has no channel {step.channel_name!r}, so number {parameters[key]} is taken."
+            notices.append(Notice(text))
     if meta.notice and step.take is None and not operator.needs_channels:
         notices.append(Notice(meta.notice, "axes"))
     if meta.unit == PIXEL and any(map(is_physical, parameters.values())):

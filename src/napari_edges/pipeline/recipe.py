@@ -1,7 +1,8 @@
 """The recipe format: JSON that names operators of the catalog, and never code.
 
-Every later release must read format 1 as this one does. A new operator or parameter needs no new
-format, if its default does what was done before; a new key or meaning does.
+Every later release must read formats 1 and 2 as this one does. A new operator or parameter needs no
+new format, if its default does what was done before; a new key or meaning does. Format 2 adds the
+key "channel_name", and a recipe that does not use it is written as format 1.
 """
 
 import json
@@ -18,7 +19,7 @@ from .limits import MAX_BYTES, MAX_STEPS
 from .step import CHANNELS, SOURCE, TAKES, Step, complete, in_step
 from .syntax import parse_json
 
-FORMAT = 1
+FORMAT = 2
 SUFFIX = ".edges.json"
 
 
@@ -26,15 +27,15 @@ def parse(content: bytes) -> tuple[list[Step], list[str]]:
     """The steps and further inputs of a recipe."""
     document = parse_json(content)
     if not isinstance(document, dict) or "format" not in document:
-        raise InputError(f'a recipe has the form {{"format": {FORMAT}, "steps": [...]}}')
+        raise InputError('a recipe has the form {"format": 1, "steps": [...]}')
     version = whole(document["format"])
     if type(version) is int and version > FORMAT:
         raise InputError(
             f"it has format {version}, and this napari-edges reads up to format {FORMAT}",
             "install a newer napari-edges",
         )
-    if type(version) is not int or version != FORMAT:
-        raise InputError(f'"format" must be the number {FORMAT}, with no quotes, got {version!r}')
+    if type(version) is not int or version < 1:
+        raise InputError(f'"format" must be the number 1 or 2, with no quotes, got {version!r}')
     _check_keys(document, ("format", "inputs", "steps"))
     entries, inputs = document.get("steps"), document.get("inputs")
     if not isinstance(entries, list) or not 1 <= len(entries) <= MAX_STEPS:
@@ -66,12 +67,15 @@ def step_from(entry: Any, number: int) -> Step:
         axes, take = fields.get("axes"), fields.get("take")
         if axes and take and take != TAKES[len(axes) - 1]:
             raise InputError(f"it takes {take}, which do not have the axes {axes}", "drop one key")
+        if "channel_name" in fields and not operator.channel_parameter:
+            raise InputError(f"{operator.name} picks no channel", 'drop "channel_name"')
         return Step(name, operator, complete(operator, parameters), inputs, **fields)
 
 
 def text_of(steps: Sequence[Step], inputs: Sequence[str]) -> str:
     """A recipe that spells out every parameter, one key a line."""
-    head = f'{{\n  "format": {FORMAT},\n  "inputs": {_dump(inputs)},\n  "steps": [\n'
+    version = 2 if any(step.channel_name for step in steps) else 1
+    head = f'{{\n  "format": {version},\n  "inputs": {_dump(inputs)},\n  "steps": [\n'
     powers = powers_read(steps, {})
     text = head + ",\n".join(_block(step, powers[step.name]) for step in steps) + "\n  ]\n}\n"
     if len(text.encode()) > MAX_BYTES:
@@ -90,7 +94,7 @@ def _block(step: Step, input_power: int) -> str:
         "channels": step.channels,
         "unit": step.unit if lengths_in(step, input_power) else None,
     }
-    entry |= {key: getattr(step, key) for key in ("axes", "channel_axis") if getattr(step, key)}
+    entry |= {key: getattr(step, key) for key in _RARE_KEYS if getattr(step, key)}
     lines = [f"      {_dump(key)}: {_dump(value)}," for key, value in entry.items()]
     with in_step(step.name):
         values = [f"        {_dump(k)}: {_dump(encoded(k, v))}" for k, v in step.parameters.items()]
@@ -124,12 +128,20 @@ def _axes(value: object) -> tuple[int, ...]:
     raise InputError(f"axes must list one to three axes, such as [-2, -1], got {value!r}")
 
 
+def _channel_name(value: object) -> str:
+    if not (isinstance(value, str) and value):
+        raise InputError(f'"channel_name" must be a name in quotes, got {value!r}')
+    return value
+
+
+_RARE_KEYS = ("axes", "channel_axis", "channel_name")
 _FIELDS: dict[str, Any] = {
     "take": lambda value: checks.choice("take", value, TAKES),
     "channels": lambda value: checks.choice("channels", value, CHANNELS),
     "unit": check_unit,
     "axes": _axes,
     "channel_axis": lambda value: _position("channel_axis", value),
+    "channel_name": _channel_name,
 }
 _KEYS = ("name", "operator", "input", "parameters", *_FIELDS)
 

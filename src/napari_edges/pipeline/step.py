@@ -1,6 +1,6 @@
 """One step of a recipe, and how it takes an image."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -37,6 +37,8 @@ class Step:
     axes, channel_axis
         Positions from the end, color aside. They are recorded only where an image's labels could
         not tell them: a plane that is not the usual one, and channels along an unlabeled axis.
+    channel_name : str or None
+        That of the channel which it picks. In an image that has it, it counts for the number.
     """
 
     name: str
@@ -48,6 +50,7 @@ class Step:
     unit: str | None = None
     axes: tuple[int, ...] | None = None
     channel_axis: int | None = None
+    channel_name: str | None = None
 
     @property
     def references(self) -> dict[str, str]:
@@ -71,6 +74,12 @@ class Step:
         first = [(name, self.operator.first.name) for name in self.inputs]
         pairs = [*first, *((name, key) for key, name in self.references.items())]
         return [(name, self.operator.inputs.get(key, InputType.IMAGE)) for name, key in pairs]
+
+    def channel_among(self, names: Sequence[str]) -> Any:
+        """The number of the channel that it picks in an image, or None."""
+        number = self.operator.picked_channel(self.parameters)
+        own = [n for n, name in enumerate(names) if name == self.channel_name]
+        return own[0] if own and number is not None and number not in own else number
 
     def layout_on(self, meta: ImageMeta) -> Layout:
         """The axes that this step takes of an image."""

@@ -1,39 +1,41 @@
-"""The steps that all readers share."""
+"""The steps that the readers share."""
 
-import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ...core import memory
 from ...core.errors import InputError
-
-#: Larger images are read lazily, where their format allows it.
-LAZY_BYTES = 2**28
-LIMIT_VARIABLE = "NAPARI_EDGES_MAX_PIXELS"
-_GO_LAZY = "save it as tiled TIFF or OME-Zarr, which are read lazily"
+from ..calibration import plane_of
 
 
-def check_size(
-    shape: tuple[int, ...], piece: tuple[int, ...], sample_bytes: float, limit: int
-) -> None:
-    """Raise before any pixel is decoded. `piece` is the most that must be decoded at once."""
-    for count, most, what in [(piece, limit, "in one piece"), (shape, 4096 * limit, "in all")]:
-        if math.prod(count) > most:
-            raise InputError(
-                f"it claims {' × '.join(f'{n:,}' for n in count)} samples {what}, above the "
-                f"limit of {most:,}",
-                f"if that is true, {f'{_GO_LAZY}, or ' * (most == limit)}raise max_pixels or "
-                f"{LIMIT_VARIABLE} from {limit:,}",
-                "max_pixels",
-            )
-    # The decoder has its own copy.
-    memory.require(2 * sample_bytes * math.prod(piece), "decoding it", _GO_LAZY)
+def cut_short(lacks: str = "pixels that its header names") -> InputError:
+    return InputError(f"it is cut short, and lacks {lacks}")
 
 
-def unnamed_axes(ndim: int) -> str:
+def unnamed_axes(shape: Sequence[int], *, may_be_color: bool = False) -> str:
     """For an array that says nothing: the last two are the plane."""
-    return "YX"[-ndim:].rjust(ndim, "Q")
+    if may_be_color and len(shape) == 3 and shape[2] in (3, 4) and min(shape[:2]) > 4:
+        return "YXS"
+    return "YX"[-len(shape) :].rjust(len(shape), "Q")
+
+
+def known_letters(names: Sequence[str]) -> str:
+    """Q for any axis that has no letter of ours."""
+    return "".join(name if name in tuple("TCZYXS") else "Q" for name in names)
+
+
+def arranged(data: Any, axes: str) -> tuple[Any, str]:
+    """With the plane last but for color, and with no other axis of length 1."""
+    plane = plane_of(axes)
+    kept = [n for n, axis in enumerate(axes) if data.shape[n] > 1 or axis in plane]
+    if len(kept) < len(axes):
+        data = data[tuple(slice(None) if n in kept else 0 for n in range(len(axes)))]
+        axes = "".join(axes[n] for n in kept)
+    if not axes.removesuffix("S").endswith(plane):
+        order = sorted(range(len(axes)), key=lambda n: "TQCZYXS".index(axes[n]))
+        data, axes = data.transpose(order), "".join(axes[n] for n in order)
+    return data, axes
 
 
 def upright(data: Any, orientation: int, axes: str) -> Any:
@@ -46,13 +48,6 @@ def upright(data: Any, orientation: int, axes: str) -> Any:
     return np.flip(data, x) if orientation in (2, 3, 6, 7) else data
 
 
-def lazy(stored: Any, chunks: Any) -> Any:
-    """A dask array over anything that can be sliced, which operators read window by window."""
-    import dask.array as da
-
-    from ...lazy.windows import reader_of, with_reader
-
-    meta = np.empty((0,) * len(stored.shape), stored.dtype)
-    reader = reader_of(stored)
-    assert reader is not None
-    return with_reader(da.from_array(stored, chunks, name=False, asarray=True, meta=meta), reader)
+def may_be_masked(data: Any) -> bool:
+    """For a file that has a value for missing pixels."""
+    return not isinstance(data, np.ndarray) or bool(np.ma.is_masked(data))

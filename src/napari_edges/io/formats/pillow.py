@@ -1,5 +1,7 @@
 """PNG, JPEG and the other everyday formats, through Pillow."""
 
+import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +12,10 @@ from PIL import ExifTags, Image, ImageMode, ImageSequence
 from PIL import ImageFile as PillowFile
 
 from ...core.errors import InputError
+from ..calibration import Acquisition, number
 from ..image import ImageFile
-from .common import check_size, upright
+from ..stored import check_size
+from .common import cut_short, upright
 
 _AS_STORED = ("1", "L", "LA", "RGB", "RGBA", "I", "F", "I;16", "I;16B", "I;16L")
 #: Pillow keeps only 8 bits of these formats' colors.
@@ -32,8 +36,11 @@ def read(path: Path, limit: int) -> ImageFile:
         else:
             data = _pixels(picture, path)
         axes = ("TYXS" if count > 1 else "YXS")[: data.ndim]
-        return ImageFile(
-            upright(data, picture.getexif().get(ExifTags.Base.Orientation, 1), axes), axes
+        orientation = picture.getexif().get(ExifTags.Base.Orientation, 1)
+        counts = zip("YX" if orientation > 4 else "XY", picture.info.get("dpi", ()), strict=False)
+        doubted = {axis: (25_400 / number(count), "um") for axis, count in counts if number(count)}
+        return ImageFile._of(
+            [upright(data, orientation, axes)], axes, {}, Acquisition(doubted=doubted)
         )
 
 
@@ -54,9 +61,27 @@ def _opened(path: Path) -> PillowFile.ImageFile:
 
 
 def _pixels(picture: PillowFile.ImageFile, path: Path) -> NDArray[Any]:
+    if picture.format == "PPM" and (samples := _deep_netpbm(picture, path)) is not None:
+        return samples
     deep = picture.format == "JPEG2000" or any(";16" in str(tile.args) for tile in picture.tile)
     if deep and picture.format in _DEEP_DECODERS and len(picture.getbands()) > 1:
         return np.asarray(_DEEP_DECODERS[picture.format](path.read_bytes()))
     if picture.mode not in _AS_STORED:
         return np.array(picture.convert("RGBA" if picture.has_transparency_data else "RGB"))
     return np.array(picture) if picture.mode != "1" else np.asarray(picture).view(np.uint8) > 0
+
+
+def _deep_netpbm(picture: PillowFile.ImageFile, path: Path) -> NDArray[np.uint16] | None:
+    """Samples of more than 8 bits, which Pillow would rescale."""
+    decoder, _, offset, arguments = picture.tile[0]
+    if not (decoder.startswith("ppm") and isinstance(arguments, tuple) and arguments[-1] > 255):
+        return None
+    content = path.read_bytes()[offset:]
+    if decoder == "ppm_plain":
+        samples = np.array(re.sub(rb"#.*", b"", content).split(), np.uint16)
+    else:
+        samples = np.frombuffer(content, ">u2", len(content) // 2).astype(np.uint16)
+    shape = (picture.height, picture.width, *[3] * (picture.mode == "RGB"))
+    if samples.size < math.prod(shape):
+        raise cut_short()
+    return samples[: math.prod(shape)].reshape(shape)

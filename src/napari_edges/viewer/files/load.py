@@ -1,5 +1,8 @@
 """Files as layers with their axes and pixel size."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,15 +12,23 @@ from napari.layers import Layer
 
 from ...batch.records import Records
 from ...core.axes import ImageMeta, Role
+from ...core.checks import is_lazy
 from ...core.errors import InputError
+from ...core.layout import result_type
+from ...core.units import PIXEL
 from ...core.value import ResultType
-from ...io import ImageFile, read
+from ...io import ImageFile
+from ...io.calibration import plane_of
+from ...io.provenance import embedded_kind
+from ...io.reader import image_of, number_of, opened
+from ...io.table import stem_of
 from ...results import types
 from ..inputs.source import KNOWN_KEY, Known
-from ..outputs.styles import OVERLAYS, styled_layer
+from ..outputs.styles import OVERLAYS, labels_look
 from .channels import CHANNEL_COLORS, Channel, as_channel
 
 _SAMPLE_SIDE = 1024
+_LABEL_TYPES = {each.name: each for each in (types.LABELS, *OVERLAYS)}
 
 
 class Opened(NamedTuple):
@@ -26,55 +37,97 @@ class Opened(NamedTuple):
     arguments: dict[str, Any]
     type: ResultType | None = None
 
-    def add_to(self, viewer: ViewerModel) -> Layer:
+    def as_tuple(self, beside: Iterable[Layer] = ()) -> tuple[Any, dict[str, Any], str]:
+        """As a napari reader gives it."""
+        own = dict(self.arguments)
         if self.type is None:
-            return viewer.add_image(**self.arguments)
-        own = {
-            k: v for k, v in self.arguments.items() if k not in ("data", "rgb", "contrast_limits")
-        }
-        return viewer.add_layer(styled_layer(self.type, self.arguments["data"], own, viewer.layers))
+            return own.pop("data"), own, "image"
+        del own["rgb"], own["contrast_limits"]
+        return own.pop("data"), own | labels_look(self.type, beside), "labels"
+
+    def add_to(self, viewer: ViewerModel) -> Layer:
+        return viewer.add_layer(Layer.create(*self.as_tuple(viewer.layers)))
 
 
-def read_layers(path: Path) -> list[Opened]:
-    """A folder run's outlines and labels come back as such, if its records are beside them."""
-    image = read(path)
-    name = Path(path.stem).stem if path.stem.lower().endswith(".ome") else path.stem
+class Contents(NamedTuple):
+    layers: list[Opened]
+    #: The names of all the file's series.
+    all_series: tuple[str, ...] = ()
+    notice: str = ""
+
+
+def read_layers(
+    path: Path, series: int | str | None = None, trust_resolution: bool = False
+) -> Contents:
+    """Outlines and labels come back as such."""
+    with opened(path) as found:
+        number = number_of(found, series)
+        image = image_of(found, number, trust_resolution)
     record = Records(path.parent).record(path)
-    for result in (types.LABELS, *OVERLAYS):
-        if record and record.kind == result.name and not set(image.axes) & set("CS"):
-            return [Opened(_layer(image, name, path), result)]
-    return list(map(Opened, _image_layers(image, name, path)))
+    kind = types.LABELS.name if found[number].is_labels else embedded_kind(path)
+    name = stem_of(path)
+    name = (name[:-4] if name.lower().endswith(".ome") else name) + f" {image.series}" * (
+        number > 0
+    )
+    return layers_of(image, name, path, _LABEL_TYPES.get(kind or (record and record.kind) or ""))
+
+
+def layers_of(image: ImageFile, name: str, path: Path, kind: ResultType | None = None) -> Contents:
+    lengths = dict(zip(image.axes, image.data.shape, strict=True))
+    if kind and "S" not in lengths and image.data.dtype.kind in "biu":
+        layers = [Opened(_layer(image, name, path), kind)]
+    else:
+        layers = list(map(Opened, _image_layers(_with_gaps(image), name, path)))
+    return Contents(layers, image.all_series, " ".join(notice.text for notice in image._notices))
+
+
+def _with_gaps(image: ImageFile) -> ImageFile:
+    """With NaN for missing pixels, since napari and other plugins would drop a mask."""
+    if not image._acquisition.may_be_masked:
+        return image
+    dtype = result_type(image.data.dtype)
+    fill = partial(_filled, dtype)
+    levels = tuple(
+        each.map_blocks(fill, dtype=dtype) if is_lazy(each) else fill(each) for each in image.levels
+    )
+    return replace(image, data=levels[0], levels=levels)
+
+
+def _filled(dtype: np.dtype[Any], values: Any) -> Any:
+    return np.ma.filled(values.astype(dtype), np.nan)
 
 
 def _image_layers(image: ImageFile, name: str, path: Path) -> list[dict[str, Any]]:
     lengths = dict(zip(image.axes, image.data.shape, strict=True))
-    channels = range(lengths.get("C", 1))
+    count = lengths.get("C", 1)
     if lengths.get("S") == 2:  # napari has no gray with alpha.
         gray, alpha = _layer(image, name, path, S=0), _layer(image, f"{name} alpha", path, S=1)
         return [gray, alpha | {"visible": False}]
-    if "S" in lengths or not 1 < len(channels) <= len(CHANNEL_COLORS):
+    if "S" in lengths or not 1 < count <= len(CHANNEL_COLORS):
         return [_layer(image, name, path)]
+    file = str(path.resolve()) + f" {image.series}" * (image.series != image.all_series[0])
     return [
-        as_channel(_layer(image, name, path, C=n), Channel(str(path.resolve()), n, len(channels)))
-        for n in channels
+        as_channel(
+            _layer(image, name, path, C=n), Channel(file, n, count, image._meta.channel_names)
+        )
+        for n in range(count)
     ]
 
 
 def _layer(image: ImageFile, name: str, path: Path, **picked: int) -> dict[str, Any]:
     """One position along the `picked` axes, and no sliders that have only one."""
     index = tuple(
-        picked.get(axis, 0 if length == 1 and axis not in "YX" else slice(None))
+        picked.get(axis, 0 if length == 1 and axis not in plane_of(image.axes) else slice(None))
         for axis, length in zip(image.axes, image.data.shape, strict=True)
     )
     kept = [n for n, part in enumerate(index) if part == slice(None)]
     axes, meta = "".join(image.axes[n] for n in kept), image._meta.transposed(kept)
     if len(axes) < 2:
         raise InputError(f"{name} has only one axis, and napari shows images with two or more")
-    levels = [level[index] for level in image.levels]
+    levels = [level[index] if len(kept) < len(index) else level for level in image.levels]
     names = meta.channel_names[picked["C"] :][:1] if "C" in picked else meta.channel_names
-    known = Known(
-        meta.shape[: len(axes.removesuffix("S"))], channel_names=names, file=path.resolve()
-    )
+    shape = meta.shape[: len(axes.removesuffix("S"))]
+    known = Known(shape, channel_names=names, file=path.resolve(), georeference=meta.georeference)
     return placement(meta) | {
         "metadata": {KNOWN_KEY: known},
         "data": levels if len(levels) > 1 else levels[0],
@@ -89,13 +142,13 @@ def placement(meta: ImageMeta) -> dict[str, Any]:
     """The arguments that give a layer a file's axes, pixel size, time step and origin."""
     axes = [axis for axis in meta.axes if not axis.is_color]
     labels = [str(n) if a.role is Role.UNKNOWN else a.name for n, a in enumerate(axes, -len(axes))]
-    if not any(axis.is_calibrated for axis in axes):
+    if all(axis.unit == PIXEL for axis in axes):
         return {"axis_labels": labels}
     return {
         "axis_labels": labels,
         "scale": [axis.scale for axis in axes],
         "translate": [axis.origin for axis in axes],
-        "units": [axis.unit for axis in axes],
+        "units": [axis.unit or PIXEL for axis in axes],
     }
 
 

@@ -10,12 +10,10 @@ from napari.layers import Layer
 from ...core.axes import ImageMeta
 from ...core.errors import EXPECTED
 from ...io import read
+from ...io.table import format_named
 from ..inputs.source import KNOWN_KEY, Known, LayerSource
 from .channels import CHANNEL_COLORS, Channel, as_channel
 from .load import placement
-
-#: Other formats name no axis but those of the plane, and have no pixel size.
-_DESCRIBED = (".tif", ".tiff", ".btf", ".tf8", ".lsm", ".stk", ".svs", ".ndpi", ".zarr")
 
 
 def meta_of(path: Path) -> ImageMeta | None:
@@ -48,6 +46,13 @@ def lacking_in(layer: Layer, meta: ImageMeta) -> dict[str, Any]:
     return lacking
 
 
+def put_on_map(layer: Layer, meta: ImageMeta) -> None:
+    """Let the layer's results be saved with its file's map projection."""
+    if meta.georeference:
+        known = Known(LayerSource.of(layer).shape, georeference=meta.georeference)
+        layer.metadata.setdefault(KNOWN_KEY, known)
+
+
 def split_channels(layer: Layer, meta: ImageMeta, viewer: ViewerModel) -> list[Layer]:
     """Replace a layer of a file's few channels by one for each, as opening it here would give."""
     source = LayerSource.of(layer)
@@ -58,9 +63,10 @@ def split_channels(layer: Layer, meta: ImageMeta, viewer: ViewerModel) -> list[L
     for n in range(count):
         levels = [level[(slice(None),) * axis + (n,)] for level in (source.data, *source.coarser)]
         known = Known(levels[0].shape, channel_names=meta.channel_names[n : n + 1], file=file)
+        known = known._replace(georeference=meta.georeference)
         own = source.geometry.without_axis(axis).arguments()
         own |= {"name": layer.name, "metadata": {KNOWN_KEY: known}, "rgb": False}
-        own = as_channel(own, Channel(str(file), n, count))
+        own = as_channel(own, Channel(str(file), n, count, meta.channel_names))
         layers.append(viewer.add_image(levels if layer.multiscale else levels[0], **own))
     viewer.layers.remove(layer)  # Its axes would not line up with theirs.
     return layers
@@ -70,7 +76,9 @@ def file_behind(layer: Layer) -> Path | None:
     """The file that a layer was opened from, if that might know more than the layer."""
     path = Path(layer.source.path or "")
     is_complete = _is_labeled(layer) and _is_calibrated(layer)
-    return path if path.suffix.lower() in _DESCRIBED and not is_complete else None
+    is_ours = KNOWN_KEY in layer.metadata
+    kind = format_named(path)
+    return path if kind and kind.has_metadata and not (is_complete or is_ours) else None
 
 
 def _is_labeled(layer: Layer) -> bool:

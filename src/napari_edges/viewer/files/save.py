@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from napari.layers import Layer
 
-from ...core import checks
 from ...core.axes import Role
 from ...core.errors import TooLargeError, warn
 from ...core.files import FilePath
 from ...core.parameters import plain_signature
-from ...io.writer import write
+from ...core.value import Value
+from ...io.export import write_value
+from ...results import types
 from ..graph.provenance import LINKS
 from ..graph.transaction import Transaction
 from ..graph.updater import Updater
@@ -57,8 +58,9 @@ def save(layer: Layer, path: FilePath) -> None:
         A result of `apply`, of a widget or of a pipeline. Edges and masks are written as 0 and 255.
     path : str or path
         Ending in .zarr, for an OME-Zarr of any size, or in .tif if the result fits in memory.
-        Curves, points and tables take .csv, and curves also .geojson. The file is written whole
-        or not at all, and never over one of the layer's sources.
+        Curves, points and tables take .csv, and curves also .geojson. Curves and labels take .zip
+        for ImageJ's ROI Manager, and .svg. The file is written whole or not at all, and never
+        over one of the layer's sources.
 
     Examples
     --------
@@ -87,14 +89,11 @@ def current(layer: Layer) -> LayerSource:
 
 def write_source(source: LayerSource, path: FilePath) -> None:
     """`save`, on any thread."""
-    if (value := source.value) is not None:
-        ending = checks.choice(
-            "path", Path(path).suffix.lower(), value.type.writers, subject="the file's ending"
-        )
-        value.type.writers[ending](path, value)
+    if source.value is not None:
+        write_value(path, source.value)
         return
     source = source.exact()
-    if Path(path).suffix.lower() == ".zarr":
+    if Path(path).suffix.lower() == ".zarr" or source.known.georeference:
         data = source.lazy_array() if source.is_lazy else np.asarray(source.data)
     else:
         try:
@@ -108,4 +107,8 @@ def write_source(source: LayerSource, path: FilePath) -> None:
         warn(f"{source.name!r} is sheared, which a file cannot say, so it gets no pixel size.")
         meta = meta.uncalibrated(space)
     data = data if repeated is None else data.max(axis=repeated)
-    write(path, data != 0 if source.binary else data, meta.without_axis(repeated))
+    kind = types.VALUES if source.look else types.MASK if source.binary else types.LABELS
+    kind = types.EDGES if source.binary and source.known.is_edges else kind
+    write_value(
+        path, Value(data != 0 if source.binary else data, kind, meta.without_axis(repeated))
+    )

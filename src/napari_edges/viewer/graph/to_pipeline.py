@@ -25,7 +25,7 @@ def _chain_names(
     for each in chain:
         wanted = LINKS[each].step.name if each in LINKS else each.name
         if channel := channels.get(each):
-            wanted = f"channel {channel.number}"
+            wanted = channel.name or f"channel {channel.number}"
         is_whole = each is source and not channel
         names[each] = SOURCE if is_whole else _unused(wanted, [SOURCE, *names.values()])
     return names

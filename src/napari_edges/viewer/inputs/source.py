@@ -15,8 +15,9 @@ from ...core import checks, memory
 from ...core.axes import COLOR, NO_OVERRIDES, Axis, ImageMeta, Overrides, Role, Use, joined_names
 from ...core.checks import is_lazy
 from ...core.errors import InputError, InputTypeError
+from ...core.georeference import Georeference
 from ...core.layout import Layout, checked_axes
-from ...core.units import PIXEL
+from ...core.units import PIXEL, length_unit
 from ...core.value import Value
 from .geometry import Geometry, symbol
 
@@ -58,6 +59,8 @@ class Known(NamedTuple):
     channel_names: tuple[str, ...] = ()
     length_power: int = 0
     file: Path | None = None
+    georeference: Georeference | None = None
+    is_edges: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +151,7 @@ class LayerSource:
         name, data = " + ".join(each.name for each in sources), Stacked([s.data for s in sources])
         names = joined_names([each.known.channel_names for each in sources])
         known = Known(together=0, channel_names=names, length_power=first.known.length_power)
+        known = known._replace(georeference=first.known.georeference)
         whole = cls(name, data, False, first.geometry.with_front(["channel"]), {}, 0, known)
         levels = zip(*(each.coarser for each in sources), strict=False)
         coarser = [Stacked(level) for level in levels if len({a.shape for a in level}) == 1]
@@ -242,7 +246,8 @@ class LayerSource:
         known, geometry, axes = self.known, self.geometry, []
         for n, (size, unit) in enumerate(zip(geometry.sizes, geometry.common_units, strict=True)):
             is_time = unit.is_compatible_with("second")
-            name = str(unit) if is_time or unit.is_compatible_with("meter") else PIXEL
+            in_space = unit.is_compatible_with("meter") or length_unit(unit)  # Or an angle.
+            name = str(unit) if is_time or in_space else PIXEL
             origin = float(geometry.steps[n, -1])
             axis = Axis.named(
                 geometry.axis_labels[n], self.shape[n], scale=size, unit=name, origin=origin
@@ -251,7 +256,8 @@ class LayerSource:
                 axis = replace(axis, name=COLOR if known.is_color else axis.name).used(Use.COMBINED)
             axes.append(replace(axis, role=Role.TIME) if is_time else axis)
         axes += [Axis.of_channels(3, COLOR)] * self.rgb
-        return ImageMeta(tuple(axes), known.channel_names, self.rgb, known.length_power)
+        meta = ImageMeta(tuple(axes), known.channel_names, self.rgb, known.length_power)
+        return replace(meta, georeference=known.georeference)
 
     def meta(self, given: Overrides = NO_OVERRIDES) -> ImageMeta:
         """`described`, with the axes to filter. In `given`, the axis of RGB does not count."""

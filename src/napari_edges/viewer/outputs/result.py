@@ -276,7 +276,10 @@ def _known(call: Call, shape: tuple[int, ...], rgb: bool) -> Known:
     if call.layout.channel_axis is None and source.known.repeated in call.layout.stack_axes:
         repeated = source.known.repeated
     repeated = None if repeated is None else repeated + front
-    return Known(shape, together, is_color, repeated, meta.channel_names, meta.length_power)
+    known = Known(shape, together, is_color, repeated, meta.channel_names, meta.length_power)
+    return known._replace(
+        georeference=meta.georeference, is_edges=call.bound.result_type is types.EDGES
+    )
 
 
 def _record(call: Call, value: Value) -> dict[str, Any]:

@@ -53,20 +53,24 @@ def image_look(
 def styled_layer(
     result: ResultType, data: NDArray[Any], arguments: dict[str, Any], beside: Iterable[Layer]
 ) -> Layer:
-    """A layer for a result. An overlay gets the color least used by the other layers."""
+    if result is types.LABELS or result in OVERLAYS:
+        return Labels(data, **labels_look(result, beside), **arguments)
+    layer = Image(data, **arguments)
+    if layer.rgb:
+        layer.events.thumbnail.connect(_scale_thumbnail)
+        layer.events.thumbnail()
+    return layer
+
+
+def labels_look(result: ResultType, beside: Iterable[Layer]) -> dict[str, Any]:
+    """The arguments for a Labels layer. An overlay gets the color least used by other layers."""
     if result is types.LABELS:
-        return Labels(data, opacity=_LABELS_OPACITY, **arguments)
-    if result not in OVERLAYS:
-        layer = Image(data, **arguments)
-        if layer.rgb:
-            layer.events.thumbnail.connect(_scale_thumbnail)
-            layer.events.thumbnail()
-        return layer
+        return {"opacity": _LABELS_OPACITY}
     used = [layer.colormap.name for layer in beside if isinstance(layer, Image | Labels)]
     name = min(_EDGE_COLORS, key=used.count)
     # A DirectLabelColormap would have napari compile for seconds, in every session.
     colormap = CyclicLabelColormap(colors=["transparent", _EDGE_COLORS[name]], name=name)
-    return Labels(data, colormap=colormap, opacity=OVERLAYS[result], **arguments)
+    return {"colormap": colormap, "opacity": OVERLAYS[result]}
 
 
 def _scale_thumbnail(event: Any) -> None:

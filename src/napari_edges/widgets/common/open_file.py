@@ -15,14 +15,15 @@ from qtpy.QtWidgets import QFileDialog, QMenu, QPushButton
 from ...core.axes import ImageMeta
 from ...core.errors import EXPECTED
 from ...core.files import FilePath
-from ...io.reader import SUFFIXES
-from ...viewer.files.load import Opened, read_layers
-from ...viewer.files.restore import file_behind, lacking_in, meta_of, split_channels
+from ...io.table import SUFFIXES
+from ...viewer.files.load import Contents, read_layers
+from ...viewer.files.restore import file_behind, lacking_in, meta_of, put_on_map, split_channels
 from ..controls.factory import tooltip
 from .background import Background, ProgressRow
 from .layout import hide_label
 from .notes import note, sentence
 from .picker import LayerPicker
+from .series import SeriesDialog
 
 _KINDS = f"Images (*{' *'.join(sorted(SUFFIXES))});;All files (*)"
 
@@ -46,7 +47,12 @@ class Opening(Container[Widget]):
         self.button.setToolTip(tooltip("Open a file with its axes and pixel size."))
         menu = QMenu(self.button)
         menu.addAction("Image file…", self._ask_file)
-        menu.addAction("OME-Zarr folder…", self._ask_folder)
+        menu.addAction("OME-Zarr or folder of planes…", self._ask_folder)
+        menu.addSeparator()
+        self._trust: Any = menu.addAction("Trust coarse resolutions")
+        self._trust.setCheckable(True)
+        self._trust.setToolTip("Take the pixel size from a resolution even if it is above 20 µm.")
+        menu.setToolTipsVisible(True)
         self.button.setMenu(menu)
 
     def place_on(self, form: Container[Widget]) -> None:
@@ -68,7 +74,8 @@ class Opening(Container[Widget]):
     def open(self, path: FilePath) -> None:
         """Start to read a file. Its layers appear when `busy` turns false."""
         path = Path(path)
-        self._reading.start(partial(read_layers, path), partial(self._add_layers, path))
+        read = partial(read_layers, path, trust_resolution=self._trust.isChecked())
+        self._reading.start(read, partial(self._add_layers, path))
         self._show(f"Opening {path.name}…")
 
     def _ask_file(self) -> None:
@@ -77,27 +84,29 @@ class Opening(Container[Widget]):
 
     def _ask_folder(self) -> None:
         folder = get_open_history()[0]
-        self._open_answer(QFileDialog.getExistingDirectory(self.button, "Open OME-Zarr", folder))
+        self._open_answer(QFileDialog.getExistingDirectory(self.button, "Open a folder", folder))
 
     def _open_answer(self, path: str) -> None:
         if path:
             update_open_history(path)
             self.open(path)
 
-    def _add_layers(self, path: Path, future: Future[list[Opened]]) -> None:
+    def _add_layers(self, path: Path, future: Future[Contents]) -> None:
         try:
-            opened = [] if future.cancelled() else future.result()
+            contents = Contents([]) if future.cancelled() else future.result()
         except OSError as error:
             self._show(f"Cannot read {path.name}: {error.strerror or error}.")
             return
         except EXPECTED as error:
             self._show(sentence(error))
             return
-        layers = [each.add_to(self._viewer) for each in opened]
+        layers = [each.add_to(self._viewer) for each in contents.layers]
         if layers:
             self._viewer.layers.selection.active = layers[0]
             self._picker.control.prefer(layers[0])
-        self._show()
+        self._show(contents.notice)
+        if contents.all_series[1:]:
+            SeriesDialog.offer(self._viewer, path, contents.all_series)
 
     def _look_at_files(self) -> None:
         if not isalive(self.native):
@@ -127,6 +136,8 @@ class Opening(Container[Widget]):
         place, meta = image.world_to_data(dims.point), self._descriptions.get(image)
         for layer, name, value in self._lacking():
             setattr(layer, name, value)
+        if meta:
+            put_on_map(image, meta)
         point = image.data_to_world(place)
         first, *others = split_channels(image, meta, self._viewer) if meta else [image]
         if others:

@@ -8,7 +8,7 @@ from magicgui.types import FileDialogMode
 from magicgui.widgets import CheckBox, ComboBox, Container, FileEdit, PushButton, Widget
 from qtpy.QtWidgets import QPlainTextEdit
 
-from ....batch.paths import list_files, suffixes_for
+from ....batch.inputs.paths import list_files, suffixes_for
 from ....batch.runner import Report, run_batch
 from ....batch.summary import Remark
 from ....core.errors import EXPECTED, InputError, cause_of
@@ -19,6 +19,7 @@ from ...common.layout import align_labels, allow_narrow
 from ...common.notes import note, sentence
 
 _FORMATS = [("automatic", "auto"), ("TIFF", "tif"), ("PNG", "png"), ("OME-Zarr", "zarr")]
+_EXPORTS = [("nothing more", ""), ("ImageJ ROIs", "rois"), ("GeoJSON", "geojson"), ("SVG", "svg")]
 _OUTCOMES = "done", "skipped", "failed"
 _DETAILS_HEIGHT = 72
 
@@ -41,6 +42,10 @@ class FolderForm(Container[Widget]):
             name="format", choices=_FORMATS, tooltip="Automatic is TIFF, or OME-Zarr if very large."
         )
         allow_narrow(self.format)
+        self.export = ComboBox(
+            name="export", choices=_EXPORTS, tooltip="A further file for each set of outlines."
+        )
+        allow_narrow(self.export)
         self.overwrite = CheckBox(
             name="overwrite",
             text="replace other results",
@@ -48,8 +53,8 @@ class FolderForm(Container[Widget]):
         )
         self.run = PushButton(name="run", text="Run", gui_only=True)
         self.progress = ProgressRow(self._background)
-        self.extend([self.steps, self.images, self.results, self.format, self.overwrite])
-        self.extend([self.run, self.progress, self.status])
+        self.extend([self.steps, self.images, self.results, self.format, self.export])
+        self.extend([self.overwrite, self.run, self.progress, self.status])
         align_labels(self, unlabeled=[self.progress, self.status])
         self.details = QPlainTextEdit()
         self.details.setReadOnly(True)
@@ -77,6 +82,7 @@ class FolderForm(Container[Widget]):
             return
         images, results = (expanded(each.line_edit.value) for each in (self.images, self.results))
         options = {"overwrite": self.overwrite.value, "format": self.format.value}
+        options["export"] = [self.export.value] if self.export.value else []
         # New lists, since a canceled run may still add to its own.
         self._files, self._reports, self._remarks = [], [], []
         files, reports, remarks = self._files, self._reports, self._remarks

@@ -4,11 +4,11 @@ import os
 from collections.abc import Container
 from pathlib import Path
 
-from ..core import progress
-from ..io.provenance import embedded_recipe
-from .names import stem_and_word
+from ...core import progress
+from ...io.provenance import embedded_recipe
+from ..names import stem_and_word
+from ..records import Records, respelled
 from .paths import Listing
-from .records import Records, respelled
 
 
 def results_among(listing: Listing, recipe: str, out: Path, words: Container[str]) -> set[Path]:

@@ -3,22 +3,24 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ..core.axes import ImageMeta, Role
-from ..core.errors import InputError, Notice
-from ..core.parameters import InputType
-from ..core.units import PIXEL
-from ..core.value import Value
-from ..io.image import ImageFile, corrected
-from ..io.reader import read
-from ..pipeline.bind import BoundStep, bind_all
-from ..pipeline.execute import execute
-from ..pipeline.sources import metas_like, placeless
-from ..pipeline.step import SOURCE, Step
-from ..results import types
-from .records import Records
-from .tables import read_table
+from ...core import checks, progress
+from ...core.axes import ImageMeta, Role
+from ...core.errors import InputError, Notice
+from ...core.parameters import InputType
+from ...core.units import PIXEL
+from ...core.value import Value
+from ...io.image import ImageFile, corrected
+from ...io.reader import read
+from ...io.stored import is_large
+from ...pipeline.bind import BoundStep, bind_all
+from ...pipeline.execute import execute
+from ...pipeline.sources import metas_like, placeless
+from ...pipeline.step import SOURCE, Step
+from ...results import types
+from ..records import Records
+from ..tables import read_table
 
 
 class FileOverrides(NamedTuple):
@@ -27,17 +29,29 @@ class FileOverrides(NamedTuple):
     axes: str | None = None
     spacing: Mapping[str, float] | None = None
     unit: str | None = None
+    trust_resolution: bool = False
+
+    def recorded(self) -> dict[str, Any]:
+        """A later option is left out unless it is set, so that earlier records still match."""
+        return {k: v for k, v in self._asdict().items() if v is not False}
 
 
 class Source(NamedTuple):
     value: Value
-    #: Whether the file has further series or positions, which are not read.
-    has_more: bool = False
+    notices: tuple[Notice, ...] = ()
 
     @classmethod
-    def read(cls, path: Path, takes: InputType, overrides: FileOverrides) -> "Source":
+    def read(
+        cls, path: Path, takes: InputType, overrides: FileOverrides, series: int = 0
+    ) -> "Source":
         if takes.is_array:
-            return cls.of(corrected(read(path), *overrides))
+            image = read(path, series=series, trust_resolution=overrides.trust_resolution)
+            if checks.is_lazy(image.data) and not is_large(image.data):  # A short movie.
+                from ...lazy.computing import computed
+
+                with progress.portion(0):
+                    image = replace(image, data=computed(image.data))
+            return cls.of(corrected(image, overrides.axes, overrides.spacing, overrides.unit))
         if takes is not InputType.TABLE:
             raise InputError(f"{takes.value} cannot be read from a file", "make them in a recipe")
         # A table of ours has its unit in the folder's records.
@@ -51,12 +65,7 @@ class Source(NamedTuple):
         if not meta.notice and any(meta.shape[n] > 1 for n in meta.with_role(Role.UNKNOWN)):
             unnamed = "The file does not name every axis, so it is taken plane by plane."
             meta = replace(meta, notice=unnamed)
-        return cls(Value(image.data, types.INTENSITY, meta), image._series > 1)
-
-    @property
-    def notices(self) -> list[Notice]:
-        unread = Notice("The file has several series or positions; only the first is read.")
-        return [unread] * self.has_more
+        return cls(Value(image.data, types.INTENSITY, meta), image._notices)
 
 
 def run_on(

@@ -6,13 +6,13 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..core.files import FilePath, expanded, is_zarr_store
-from ..core.parameters import InputType
-from ..io.reader import CONVERT_TO, SUFFIXES, foreign_format
-from ..pipeline.sources import source_types
-from ..pipeline.step import SOURCE, Step
-from .records import FOLDER, Records
-from .summary import Remark, listed
+from ...core.files import FilePath, expanded, is_zarr_store
+from ...core.parameters import InputType
+from ...io.table import CONVERT_TO, SUFFIXES, foreign_format, is_image_file
+from ...pipeline.sources import source_types
+from ...pipeline.step import SOURCE, Step
+from ..records import FOLDER, Records
+from ..summary import Remark, listed
 
 
 @dataclass
@@ -62,9 +62,9 @@ class Listing:
 
 
 def list_files(
-    paths: Iterable[FilePath] | FilePath, suffixes: Container[str] = SUFFIXES
+    paths: Iterable[FilePath] | FilePath, suffixes: Container[str] = SUFFIXES, stack: bool = False
 ) -> Listing:
-    """Subfolders are searched only by a pattern."""
+    """Subfolders are searched only by a pattern. With `stack`, each folder is one image."""
     listing, spellings = Listing(), dict[str, Path]()
     rest: dict[str, Path] = {}
 
@@ -73,7 +73,7 @@ def list_files(
 
     for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
         path = expanded(given)
-        if path.is_dir() and not is_zarr_store(path):
+        if path.is_dir() and not (stack or is_zarr_store(path)):
             entries = sorted(path.iterdir())
         elif not path.exists() and glob.has_magic(str(path)):
             entries = _matches(path)
@@ -82,9 +82,9 @@ def list_files(
             continue
         found = listing.found[given] = []
         for entry in (entry for entry in entries if not _is_clutter(entry)):
-            if _is_wanted(entry, suffixes):
+            if _is_wanted(entry, suffixes, stack):
                 found.append(add(entry))
-            elif ".tif" in suffixes and (name := foreign_format(entry)):
+            elif suffixes is SUFFIXES and (name := foreign_format(entry)):
                 found.append(add(entry))
                 listing.foreign[found[-1]] = name
             elif not (entry.is_dir() and "**" in path.parts):
@@ -125,11 +125,9 @@ def _is_clutter(path: Path) -> bool:
     return path.name.startswith("._") or path.name.lower() in (".ds_store", "thumbs.db", FOLDER)
 
 
-def _is_wanted(path: Path, suffixes: Container[str]) -> bool:
+def _is_wanted(path: Path, suffixes: Container[str], stack: bool) -> bool:
     if path.name.startswith("."):
         return False
-    return (
-        ".zarr" in suffixes and is_zarr_store(path)
-        if path.is_dir()
-        else path.suffix.lower() in suffixes
-    )
+    if suffixes is not SUFFIXES:
+        return path.suffix.lower() in suffixes and not path.is_dir()
+    return stack or is_zarr_store(path) if path.is_dir() else is_image_file(path)

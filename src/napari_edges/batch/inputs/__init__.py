@@ -1,0 +1,1 @@
+"""Which files and images a run takes, and reading them."""

@@ -10,10 +10,13 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import napari_edges as ne
+from napari_edges.io.table import FORMATS
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-REQUIREMENTS = [Requirement(text) for text in PROJECT["dependencies"]]
+EXTRAS = PROJECT["optional-dependencies"]
+READERS = [text for name in ("astro", "geo", "hdf5", "medical", "movies") for text in EXTRAS[name]]
+REQUIREMENTS = [Requirement(text) for text in PROJECT["dependencies"] + READERS]
 #: The command asks for it when it is given a scheduler's address.
 OPTIONAL = {"distributed"}
 
@@ -33,6 +36,12 @@ def test_the_dependencies_are_the_packages_that_the_source_imports():
     providers = packages_distributions()
     imported = {canonicalize_name(providers[module][0]) for module in modules}
     assert imported == {canonicalize_name(each.name) for each in REQUIREMENTS}
+
+
+def test_each_heavy_reader_is_in_the_extra_that_its_error_names():
+    for each in (each for each in FORMATS if each.package):
+        assert each.package in [Requirement(text).name for text in EXTRAS[each.extra]]
+    assert "movies" not in "".join(EXTRAS["gui"] + EXTRAS["formats"])
 
 
 def test_each_dependency_has_an_oldest_version():

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas
 import pytest
+import tifffile
 from skimage import data
 
 import napari_edges as ne
@@ -119,3 +120,13 @@ def test_a_folder_of_each_release_is_resumed_where_it_was_moved(version, tmp_pat
     for status in ("done" if is_old else "skipped", "skipped"):
         reports = run_batch(pipeline, [folder / "images"], out, overwrite=True)
         assert [report.status for report in reports] == [status] * 2
+
+
+def test_a_recipe_of_format_2_takes_a_channel_by_its_name_or_else_its_number(tmp_path):
+    pipeline = ne.Pipeline.load(RECIPE.with_name("format-2.edges.json"))
+    image = np.arange(2 * 5 * 6, dtype="u1").reshape(2, 5, 6)
+    np.testing.assert_array_equal(pipeline.run(image, channel_axis=0)["GFP"], image[1])
+    metadata = {"axes": "CYX", "Channel": {"Name": ["GFP", "DAPI"]}}
+    tifffile.imwrite(tmp_path / "a.tif", image, ome=True, metadata=metadata)
+    list(run_batch(pipeline, [tmp_path / "a.tif"], tmp_path / "out"))
+    np.testing.assert_array_equal(tifffile.imread(tmp_path / "out" / "a.GFP.tif"), image[0])

@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from typing import Any
 from xml.etree import ElementTree
+from xml.sax.saxutils import unescape
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,7 +84,8 @@ def _unit_of(crs: Any) -> str | None:
 def band_names(page: Any) -> tuple[str | None, ...]:
     with suppress(ElementTree.ParseError):
         root = ElementTree.fromstring(page.tags.valueof(GDAL_METADATA, "<none/>"))
-        names = {e.get("sample"): e.text for e in root.iterfind("Item[@role='description']")}
+        items = root.iterfind("Item[@role='description']")
+        names = {each.get("sample"): unescape(each.text or "") for each in items}
         return tuple(names.get(str(n)) for n in range(len(names)))
     return ()
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core import files
+from ..core.georeference import Georeference
 from ..core.layout import Layout
 from ..core.value import Frames
 from ..engine.edges.linking import measure_curves
@@ -139,12 +140,18 @@ class Contours(Sequence[Curve]):
         """Write annotations for QuPath: polygons with their holes, and lines.
 
         Coordinates are (x, y) in pixels from the image's corner. `stack` has a letter for each
-        stack axis, as in "tz": "z" for slices, "t" for time points, or "c" for channels.
+        stack axis, as in "tz": "z" for slices, "t" for time points, or "c" for channels. For map
+        coordinates, use `io.write`.
         """
+        self._write_geojson(path, stack)
+
+    def _write_geojson(
+        self, path: files.FilePath, stack: str, place: Georeference | None = None
+    ) -> None:
         from .geojson import feature_collection
 
         planes, bright = plane_indices(stack, self._stack), self._measures[:, 1] > 0
-        collection = feature_collection(self._outlines, self.table(), bright, planes)
+        collection = feature_collection(self._outlines, self.table(), bright, planes, place)
         files.write_text(path, json.dumps(collection, allow_nan=False))
 
     def to_rois(self, path: files.FilePath, *, stack: str = "z") -> None:

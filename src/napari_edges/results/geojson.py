@@ -1,4 +1,4 @@
-"""Curves as the GeoJSON that QuPath reads. One invalid shape would make it reject the file."""
+"""Curves as GeoJSON, for QuPath or a GIS. One invalid shape would make QuPath reject the file."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from pandas import DataFrame
 from shapely.geometry import mapping
 
+from ..core.errors import InputError
+from ..core.georeference import Georeference
+
 _DECIMALS = 4
 _GRID = 10.0**-_DECIMALS
 
@@ -18,8 +21,12 @@ def feature_collection(
     table: DataFrame,
     bright: NDArray[np.bool_],
     planes: Sequence[dict[str, int]],
+    place: Georeference | None = None,
 ) -> dict[str, Any]:
-    """`bright` tells of each closed outline whether its inside is the brighter."""
+    """`bright` tells of each closed outline whether its inside is the brighter.
+
+    With a `place`, it is in map coordinates, and its properties are flat, as a GIS wants them.
+    """
     shapes = np.array(list(map(_shape, outlines, table["closed"])), object)
     holes = _holes(shapes, table["plane"].to_numpy(), bright)
     taken = {hole for own in holes.values() for hole in own}
@@ -33,12 +40,33 @@ def feature_collection(
             measurements["mean strength"] = row.mean_strength
         if row.closed:
             measurements["area"] = row.area - areas[own].sum()
-        geometry = mapping(shapely.orient_polygons(_pierced(shapes[curve], shapes[own])))
-        if row.plane or "c" in planes[0]:
+        shape = _pierced(shapes[curve], shapes[own])
+        shape = shapely.transform(shape, place.to_map) if place else shape
+        geometry = mapping(shapely.orient_polygons(shape))
+        properties: Any = {"objectType": "annotation", "measurements": measurements}
+        if place:
+            properties = measurements | (planes[row.plane] if planes[1:] else {})
+        elif row.plane or "c" in planes[0]:
             geometry["plane"] = {"c": -1, "z": 0, "t": 0} | planes[row.plane]
-        properties = {"objectType": "annotation", "measurements": measurements}
         features.append({"type": "Feature", "geometry": geometry, "properties": properties})
-    return {"type": "FeatureCollection", "features": features}
+    return {"type": "FeatureCollection", **(_crs(place) if place else {}), "features": features}
+
+
+def _crs(place: Georeference) -> dict[str, Any]:
+    """Without it, a GIS takes the coordinates for longitude and latitude."""
+    if place.epsg == 4326:  # By that name, latitude would come first.
+        name = "urn:ogc:def:crs:OGC:1.3:CRS84"
+    elif place.epsg:
+        name = f"urn:ogc:def:crs:EPSG::{place.epsg}"
+    else:
+        try:
+            name = crs.to_wkt() if (crs := place.crs()) else ""
+        except ImportError:
+            raise InputError(
+                "the image's projection has no EPSG code, and naming it needs rasterio",
+                "run: pip install rasterio",
+            ) from None
+    return {"crs": {"type": "name", "properties": {"name": name}}} if name else {}
 
 
 def _shape(outline: NDArray[np.float64], closed: bool) -> Any:

@@ -20,7 +20,8 @@ def _write_table(path: FilePath, value: Value) -> None:
 
 
 def _write_geojson(path: FilePath, value: Value) -> None:
-    value.data.to_geojson(path, stack=stack_letters(value.meta, value.meta.filtered, "GeoJSON"))
+    stack = stack_letters(value.meta, value.meta.filtered, "GeoJSON")
+    value.data._write_geojson(path, stack, value.meta.georeference)
 
 
 def _write_curve_rois(path: FilePath, value: Value) -> None:

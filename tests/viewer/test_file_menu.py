@@ -21,8 +21,10 @@ STAINS = {"DAPI": DISK, "GFP": DISK[:, ::-1] // 2}
 
 
 @pytest.fixture(autouse=True)
-def _in_a_folder(tmp_path, monkeypatch):
+def _in_a_folder_with_both_plugins(tmp_path, monkeypatch, npe2pm):
     monkeypatch.chdir(tmp_path)
+    for name in ("napari-edges", "napari"):
+        npe2pm.register(PluginManifest.from_distribution(name))
 
 
 def write_movie(path, names):
@@ -62,7 +64,7 @@ def test_a_lazy_result_is_saved_exactly(viewer):
     assert (type(back), back.opacity) == (Labels, 1)
 
 
-def test_naparis_own_reader_and_writer_stay_the_default_of_scripts(viewer):
+def test_a_script_that_names_no_plugin_gets_what_napari_alone_gives(viewer):
     write_movie("a.tif", ["DAPI", "GFP"])
     (layer,) = viewer.open("a.tif")
     assert layer.source.reader_plugin == "napari"

@@ -13,7 +13,7 @@ from ..io.folder import read_stack
 from ..io.reader import pixel_limit
 from ..io.table import is_image_file
 from ..viewer.files.load import layers_of, read_layers
-from ..viewer.files.save import save
+from ..viewer.files.save import to_save, write_source
 from ..viewer.graph.provenance import LINKS
 
 Paths = str | list[str]
@@ -58,5 +58,7 @@ def _write(path: str, data: Any, attributes: dict[str, Any], kind: str) -> list[
     viewer = napari.current_viewer()
     layers = (*LINKS, *(viewer.layers if viewer else ()))
     own = (layer for layer in layers if layer.metadata is attributes.get("metadata"))
-    save(next(own, None) or Layer.create(data, attributes, kind), path)
+    source = to_save(next(own, None) or Layer.create(data, attributes, kind), path)
+    # napari may pick this writer for a script's TIFF, which must hold what napari's own would.
+    write_source(source, path, keeps_ones=Path(path).suffix.lower() != ".zarr")
     return [path]

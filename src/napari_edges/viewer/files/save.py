@@ -87,8 +87,8 @@ def current(layer: Layer) -> LayerSource:
     return LayerSource.of(layer)
 
 
-def write_source(source: LayerSource, path: FilePath) -> None:
-    """`save`, on any thread."""
+def write_source(source: LayerSource, path: FilePath, *, keeps_ones: bool = False) -> None:
+    """`save`, on any thread. With `keeps_ones`, edges and masks stay 0 and 1."""
     if source.value is not None:
         write_value(path, source.value)
         return
@@ -110,5 +110,10 @@ def write_source(source: LayerSource, path: FilePath) -> None:
     kind = types.VALUES if source.look else types.MASK if source.binary else types.LABELS
     kind = types.EDGES if source.binary and source.known.is_edges else kind
     write_value(
-        path, Value(data != 0 if source.binary else data, kind, meta.without_axis(repeated))
+        path,
+        Value(
+            data != 0 if source.binary and not keeps_ones else data,
+            kind,
+            meta.without_axis(repeated),
+        ),
     )

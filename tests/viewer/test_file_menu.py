@@ -17,6 +17,7 @@ from napari_edges.io.table import FORMATS
 
 OURS = {"plugin": "napari-edges"}
 DISK = np.uint8(200 * (np.hypot(*np.indices((40, 48)) - 20) < 9))
+SIZES = 0.25, 0.5
 STAINS = {"DAPI": DISK, "GFP": DISK[:, ::-1] // 2}
 
 
@@ -86,14 +87,14 @@ def test_a_recipe_takes_its_channel_by_name(viewer, how):
     pipeline = ne.Pipeline.from_layer(ne.apply(viewer, gfp, "smooth"))
     pipeline.save("r.edges.json")
     assert json.loads(Path("r.edges.json").read_text())["steps"][0]["channel_name"] == "GFP"
-    pipeline, expected = ne.Pipeline.load("r.edges.json"), ne.smooth(STAINS["GFP"])
+    pipeline, expected = ne.Pipeline.load("r.edges.json"), ne.smooth(STAINS["GFP"], spacing=SIZES)
     assert [each.status for each in run_batch(pipeline, ["b.tif"], "out")] == ["done"]
     assert_allclose(ne.io.read("out/b.smooth.tif").data[0], expected)
     assert_allclose(
         pipeline.apply(viewer, viewer.open("b.tif", **how)[1])["smooth"].data[0], expected
     )
     unnamed = np.stack(list(STAINS.values()))
-    assert_allclose(pipeline.run(unnamed, channel_axis=0)["smooth"], expected)
+    assert_allclose(pipeline.run(unnamed, channel_axis=0, spacing=SIZES)["smooth"], expected)
     write_movie("c.tif", ["DAPI", "DAPI"])
     (report,) = run_batch(pipeline, ["c.tif"], "out")
     assert "no channel 'GFP', so number 1 is taken" in report.message

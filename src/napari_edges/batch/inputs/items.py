@@ -37,7 +37,7 @@ class Items:
         found = series_in(path)
         numbers = [n for n, each in enumerate(found) if not each.is_labels] or [0]
         labels = [each.name for n, each in enumerate(found) if n not in numbers]
-        notices = (Notice(f"Not taken as images: {listed(labels, 'set')} of labels.", "series"),)
+        notices = (Notice(f"Passed over as labels: {listed(labels, 'array')}.", "series"),)
         is_named, tails, items = len(numbers) > 1, series_tails(found), []
         if self._series is not None:
             with located(f"cannot read {path.name}"):

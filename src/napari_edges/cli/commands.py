@@ -17,6 +17,7 @@ from ..operators import catalog
 from ..pipeline.bind import lengths_in
 from ..pipeline.pipeline import Pipeline
 from ..pipeline.recipe import SUFFIX
+from .compile import compile_operators
 from .flags import dashed, flags_of, pipeline_of, summary
 from .info import info
 from .report import run_and_report, with_flags
@@ -127,6 +128,7 @@ def run(recipe: str, named: tuple[str, ...], **options: Any) -> None:
 
 
 main.add_command(info)
+main.add_command(compile_operators)
 
 
 @main.command()

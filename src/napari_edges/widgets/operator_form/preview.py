@@ -23,6 +23,8 @@ from ..controls.factory import tooltip
 #: Stale work that ends within this is still shown, or nothing would move during a drag.
 _PATIENCE_MILLISECONDS = 200
 
+_COMPUTING = "Computing the preview…"
+_COMPILING = "Compiling the filters for their first use, which takes some seconds…"
 _HELP = "Show the result on the part of the image that is in view, as you change the controls."
 
 
@@ -49,6 +51,7 @@ class LivePreview:
         self._hid_layer = False
         self._soon = single_shot(form, 0, self._update)
         self._patience = single_shot(form, _PATIENCE_MILLISECONDS, self._lose_patience)
+        self._background.progressed.connect(self._explain_wait)
         self._presence = _Presence(form, self._stop_if_deserted)
         camera, dims = viewer.scene.camera.events, viewer.dims.events
         moves = [camera.center, camera.zoom, dims.point, dims.order, dims.ndisplay]
@@ -94,13 +97,18 @@ class LivePreview:
     def _start(self) -> None:
         if self._wanted is not None and self._wanted != self._started:
             self._started = self._wanted
-            self._background.start(partial(self._previewer.answer, self._started), self._show)
             self._patience.start()
+            self._background.start(partial(self._previewer.answer, self._started), self._show)
 
     def _lose_patience(self) -> None:
-        self._say("Computing the preview…")
+        self._explain_wait()
         if self._wanted != self._started:
             self._background.cancel()
+
+    def _explain_wait(self) -> None:
+        is_late = self._background.busy and not self._patience.isActive()
+        if is_late and self._wanted is not None:
+            self._say(_COMPILING if self._background.compiling else _COMPUTING)
 
     def _show(self, future: Future[Answer]) -> None:
         self._patience.stop()

@@ -6,7 +6,7 @@ UV := $(BIN)/python -m uv --quiet
 # The tests start many processes, each of which would compile napari and numba anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-oldest test-pyside check-install lint docs bench screenshot papers
+.PHONY: demo test test-imagej test-oldest test-pyside check-install lint docs bench screenshot papers
 
 demo: $(INSTALLED)
 	@[ -z "$$DISPLAY$$WAYLAND_DISPLAY" ] || sh scripts/system-packages.sh
@@ -15,6 +15,12 @@ demo: $(INSTALLED)
 test: $(INSTALLED)
 	@sh scripts/system-packages.sh xvfb xauth
 	$(BIN)/python -m pytest --numprocesses 2
+
+# Opens our TIFFs and ROI sets in ImageJ itself. Elsewhere than on Debian, name its ij.jar.
+IMAGEJ_JAR ?= /usr/share/java/ij.jar
+test-imagej: $(INSTALLED)
+	@sh scripts/system-packages.sh xvfb xauth libij-java default-jdk
+	IMAGEJ_JAR="$(IMAGEJ_JAR)" $(BIN)/python -m pytest tests/imagej
 
 # These two run the same tests, each in a new environment under build/.
 test-oldest: $(INSTALLED)

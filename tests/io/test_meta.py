@@ -182,6 +182,9 @@ def test_everything_is_read_back(tmp_path, axes, file, dtype):
     written(tmp_path / file, axes, dtype, names)
     image = read(tmp_path / file)
     assert calibrated(image) == {k: v for k, v in EXPECTED.items() if k.upper() in axes}
+    if file == "a.zarr" and "C" in axes and {"Q", "S"} & set(axes):  # It has one axis for both.
+        count = AXES["Q" if "Q" in axes else "S"].length
+        names = tuple(f"{name} [{n}]" for n in range(count) for name in names)
     assert image._meta.channel_names == names
 
 

@@ -58,9 +58,7 @@ def _in_tiff(path: Path) -> Provenance:
         description = file.pages.first.description
         if not file.is_ome:
             return _among(json.loads(description))
-    ome = ElementTree.fromstring(description)
-    recipe = ome.findtext("{*}Image/{*}Description", "")
-    return Provenance(recipe, ome.findtext(f".//{{*}}M[@K='{KIND_KEY}']", ""))
+    return Provenance(ElementTree.fromstring(description).findtext("{*}Image/{*}Description", ""))
 
 
 def _among(entries: Any, recipe_key: str = "recipe") -> Provenance:

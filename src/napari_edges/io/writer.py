@@ -104,7 +104,7 @@ def _zarr(
 ) -> None:
     from .formats.ome_zarr_writer import write_zarr
 
-    data, axes = _ordered(data, axes, ("T", "C", "Q", "Z", "Y", "X"))
+    data, axes = _ordered(data, axes, ("T", "Q", "C", "Z", "Y", "X"))
     write_zarr(path, data, axes, sizes, names, {"version": __version__, **made._asdict()})
 
 

@@ -162,7 +162,7 @@ class Contours(Sequence[Curve]):
         """
         from .rois import curve_roi, write_rois
 
-        write_rois(path, map(curve_roi, self._traces), plane_indices(stack, self._stack))
+        write_rois(path, map(curve_roi, self._traces), plane_indices(stack, self._stack), "curve")
 
     def to_svg(self, path: files.FilePath) -> None:
         """Write a drawing of the image's size, with a path for each curve.

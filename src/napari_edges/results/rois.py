@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Literal
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
@@ -50,6 +51,7 @@ def write_rois(
     path: files.FilePath,
     rois: Iterable[tuple[int, ImagejRoi]],
     places: Sequence[Mapping[str, int]],
+    noun: Literal["curve", "label"],
 ) -> None:
     """Each ROI comes with the number of its plane, whose indices by letter are in `places`."""
     if Path(path).suffix.lower() != ".zip":
@@ -60,9 +62,12 @@ def write_rois(
         )
     with files.replacing(path) as partial, ZipFile(partial, "w", ZIP_DEFLATED) as archive:
         for plane, roi in rois:
-            # A label can be in many planes, and each entry needs a name of its own.
-            place = places[plane] if len(places) > 1 else {}
-            entry = roi.name + "".join(f"-{letter}{n + 1}" for letter, n in place.items())
-            roi.c_position, roi.z_position, roi.t_position = (place.get(a, -1) + 1 for a in "czt")
-            roi.position = plane + 1 if len(place) == 1 else 0
+            entry = roi.name
+            if len(places) > 1:
+                place = [places[plane].get(letter, -1) + 1 for letter in "czt"]
+                roi.c_position, roi.z_position, roi.t_position = place
+                roi.position = plane + 1 if len(places[plane]) == 1 else 0
+                # In a movie that is no hyperstack, the ROI Manager takes the frame from the
+                # entry's name, if that has three parts of five characters.
+                entry = f"{plane + 1:05}-{noun}-{int(roi.name):05}"
             archive.writestr(f"{entry}.roi", roi.tobytes())

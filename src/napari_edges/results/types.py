@@ -37,7 +37,7 @@ def _write_label_rois(path: FilePath, value: Value) -> None:
 
     labels = LabelPlanes.of(value)
     places = plane_indices(stack_letters(labels.meta, labels.plane, "ImageJ"), labels.stack)
-    write_rois(path, map(label_roi, labels.outlines()), places)
+    write_rois(path, map(label_roi, labels.outlines()), places, "label")
 
 
 def _write_label_svg(path: FilePath, value: Value) -> None:

@@ -1,5 +1,6 @@
 """Writing OME-Zarr 0.5 block by block, with coarser levels for a viewer."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -28,12 +29,15 @@ def write_zarr(
     names: tuple[str, ...],
     ours: Mapping[str, str],
 ) -> None:
-    """The axes are in OME's order. `ours` goes into an attribute beside OME's."""
+    """The axes are in the order T, Q, C, Z, Y, X. `ours` goes into an attribute beside OME's."""
+    data, axes = _with_plane(data, axes)
+    if sum(axis in "QC" for axis in axes) > 1:
+        data, axes, names = _folded(data, axes, names)
     described = [
-        {"name": axis.lower() + (str(n) if axes.count(axis) > 1 else "")}
+        {"name": axis.lower()}
         | ({"type": _TYPES[axis]} if axis in _TYPES else {})
         | ({"unit": UNITS[str(calibrated[axis].unit)].name} if axis in calibrated else {})
-        for n, axis in enumerate(axes)
+        for axis in axes
     ]
     root = zarr.create_group(path.resolve())
     binary, plane = data.dtype == bool, tuple(n for n, axis in enumerate(axes) if axis in "YX")
@@ -61,6 +65,27 @@ def write_zarr(
     if names:
         attributes["ome"]["omero"] = _omero(names, stored, axes)
     root.update_attributes(attributes)
+
+
+def _with_plane(data: Any, axes: str) -> tuple[Any, str]:
+    """OME-Zarr needs two axes in space, so a line gets a second one, of length 1."""
+    for letter in "XY":
+        if sum(axis in "ZYX" for axis in axes) < 2 and letter not in axes:
+            position = len(axes.removesuffix("X"))
+            data, axes = np.expand_dims(data, position), axes[:position] + letter + axes[position:]
+    return data, axes
+
+
+def _folded(data: Any, axes: str, names: tuple[str, ...]) -> tuple[Any, str, tuple[str, ...]]:
+    """OME-Zarr allows one axis that is neither time nor space, so several are counted through."""
+    start = axes.count("T")
+    stop = start + axes.count("Q") + axes.count("C")
+    shape = (*data.shape[:start], math.prod(data.shape[start:stop]), *data.shape[stop:])
+    if "C" in axes:
+        places = (",".join(map(str, each)) for each in np.ndindex(data.shape[start : stop - 1]))
+        names = tuple(f"{name} [{place}]" for place in places for name in names)
+    options = {"merge_chunks": False} if isinstance(data, da.Array) else {}
+    return data.reshape(shape, **options), axes[:start] + axes[stop - 1 :], names
 
 
 def _store(data: Any, stored: Any) -> None:

@@ -47,7 +47,7 @@ def test_pixels_of_size_one_need_no_spacing():
 def test_coordinates_are_not_dropped_in_silence():
     image = xarray.DataArray(LABELS, {"y": np.arange(10) * -30.0, "x": np.arange(11) * 20})
     for each in (image, image.chunk()):
-        with pytest.warns(UserWarning, match=r"own pixel size \(30, 20\)"):
+        with pytest.warns(UserWarning, match=r"own pixel size \(30, 20\).*spacing=.coords"):
             ne.measure(each)
 
 

@@ -9,7 +9,7 @@ from ..core import checks, files
 from ..core.axes import ImageMeta, Overrides
 from ..core.checks import real_array
 from ..core.errors import InputError, located, warn
-from ..core.foreign import check_own_spacing
+from ..core.foreign import Dimensions, check_own_spacing, has_names
 from ..core.layout import Axes, Spacing
 from ..core.parameters import InputType, plain_signature
 from ..core.units import check_unit
@@ -150,11 +150,12 @@ class Pipeline:
             The source, in memory or lazy.
         axes : int or sequence of int, optional
             The axes in space; by default all but `channel_axis`. A step that says it takes planes
-            filters the last two.
-        spacing : float or sequence of float, optional
-            The pixel size along each of `axes`.
+            filters the last two. Those of an `xarray.DataArray` can be given by name.
+        spacing : float or sequence of float or "coords", optional
+            The pixel size along each of `axes`. "coords" takes it from a DataArray's coordinates,
+            and makes each resulting image a DataArray.
         channel_axis : int, optional
-            The axis that holds colors or bands.
+            The axis that holds colors or bands, or its name in a DataArray.
         unit : str, optional
             That of `spacing`. By default it is taken to be the one that the steps name.
         inputs : mapping, optional
@@ -166,6 +167,10 @@ class Pipeline:
             What each step's function returns, by the steps' names.
         """
         sources: dict[str, Any] = {SOURCE: image, **self._checked_inputs(inputs)}
+        named = None
+        if has_names(axes, spacing, channel_axis):
+            named = Dimensions.of(image, axes, spacing, channel_axis)
+            sources, (axes, spacing, channel_axis) = named.aligned(sources), named.given
         takes, unit = source_types(self._steps), unit and check_unit(unit)
         shapes = {name: _shape(name, data, takes.get(name)) for name, data in sources.items()}
         if spacing is None:
@@ -174,10 +179,15 @@ class Pipeline:
             meta = placeless(unit)
         else:
             meta = ImageMeta.of_array(shape, Overrides(axes, spacing, channel_axis), unit)
-        steps = bind_all(self._steps, metas_like(meta, shapes))
+        steps = bind_all(self._steps, metas_like(named.numbered(meta) if named else meta, shapes))
         for text in dict.fromkeys(notice.text for step in steps for notice in step.notices):
             warn(text)
-        return {name: value.data for name, value in execute(steps, sources).items()}
+        return {
+            name: named.wrapped(value.data, value.meta)
+            if named and named.is_kept and value.type.is_image
+            else value.data
+            for name, value in execute(steps, sources).items()
+        }
 
     def to_script(self) -> str:
         """Write Python that defines ``run(image)``, which gives the same arrays without napari.

@@ -61,7 +61,9 @@ def saved(path, meta, dtype):
 
 def opened(folder):
     command = ["java", "-Dfile.encoding=UTF-8", f"-Duser.home={folder}", "-cp", JAR]
-    subprocess.run([*command, Path(__file__).with_name("Report.java"), folder], check=True, timeout=300)
+    subprocess.run(
+        [*command, Path(__file__).with_name("Report.java"), folder], check=True, timeout=300
+    )
     return {path.stem: json.loads(path.read_bytes()) for path in folder.glob("*.json")}
 
 

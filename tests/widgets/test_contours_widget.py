@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pandas
 import pytest
+import roifile
 from numpy.testing import assert_allclose
 from qtpy.QtWidgets import QFileDialog
 from skimage.data import coins
@@ -42,13 +43,16 @@ def test_exports_hold_all_curves(viewer, open_form, wait, click, monkeypatch, tm
     click(form)
     table = ne.contours(COINS).table()
     assert f"longest 2 of {len(table)} curves" in form.status.value
-    for button in (form.csv, form.geojson):
+    for button in (form.csv, form.geojson, form.rois, form.svg):
         button.native.click()
         wait(form)
     assert_allclose(pandas.read_csv(tmp_path / "a.csv")["length"], table["length"])
     features = json.loads((tmp_path / "a.geojson").read_text())["features"]
     assert len(features) > 2
     assert {each["geometry"]["plane"][stack] for each in features} == {1}
+    rois = roifile.roiread(tmp_path / "a.zip")
+    assert [getattr(roi, f"{stack}_position") for roi in rois] == [2] * len(table)
+    assert (tmp_path / "a.svg").read_text().count("<path") == len(table)
 
 
 def test_points_export_as_csv_and_failures_are_told(viewer, open_form, wait, tmp_path):
@@ -58,6 +62,7 @@ def test_points_export_as_csv_and_failures_are_told(viewer, open_form, wait, tmp
     assert "nothing to export" in form.status.value
     ne.apply(viewer, image, "edge_points")
     assert (form.csv.enabled, form.geojson.enabled) == (True, False)
+    assert (form.rois.enabled, form.svg.enabled) == (False, False)
     form.export_csv(tmp_path / "a.csv")
     wait(form)
     written = pandas.read_csv(tmp_path / "a.csv")

@@ -13,13 +13,13 @@ from ...viewer.graph.updater import Updater
 from ...viewer.inputs.source import METADATA_KEY, LayerSource
 from ..common.notes import note
 from ..controls.table import DataTable
-from ..operator_form.form import OperatorForm
+from .exports import ExportingForm
 
 _MEASURE = OPERATORS["measure"]
 _POWERS = {1: "", 2: "²", 3: "³"}
 
 
-class Measure(OperatorForm):
+class Measure(ExportingForm):
     """Its `table` is that of the chosen Labels layer, and follows it as all results do."""
 
     _no_input = "There is no Labels layer yet. The Objects widget makes one."
@@ -44,8 +44,10 @@ class Measure(OperatorForm):
         if not _is_objects(layers.selection.active):
             likely = [*filter(_is_table, reversed(layers)), *filter(_is_objects, reversed(layers))]
             self._choose(likely[0] if likely else None)
+        self._picker.changed.connect(self._offer_exports)
         self._follow_selection()
         self._show_table()
+        self._offer_exports()
 
     @property
     def busy(self) -> bool:
@@ -67,7 +69,10 @@ class Measure(OperatorForm):
         centroids.selected_data = {row}
 
     def _below_apply(self) -> list[Widget]:
-        return [self.count_note, self.table]
+        return [self.count_note, self.table, *self._export_rows()]
+
+    def _export_candidates(self) -> list[Layer]:
+        return self._picker.layers
 
     def _choose(self, layer: Layer | None) -> None:
         self._picker.control.prefer(LINKS[layer].first if _is_table(layer) else layer)

@@ -11,8 +11,8 @@ from ...viewer.graph.provenance import LINKS
 from ...viewer.inputs.source import LayerSource
 from ..common.layout import side_by_side
 from ..controls.factory import tooltip
-from ..operator_form.form import OperatorForm
 from ..plots.base import WARM
+from .exports import ExportingForm
 
 _CORRECT_HELP = (
     "Click on a missed object to add it, on one that was split to join it, "
@@ -20,7 +20,7 @@ _CORRECT_HELP = (
 )
 
 
-class Objects(OperatorForm):
+class Objects(ExportingForm):
     """Its `image` is the outlines for `regions`, and their image is then `with_image`."""
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
@@ -74,7 +74,7 @@ class Objects(OperatorForm):
         self.correct = PushButton(
             name="correct", text="Correct by clicking", tooltip=tooltip(_CORRECT_HELP)
         )
-        return [side_by_side(self.correct, name="correcting")]
+        return [side_by_side(self.correct, name="correcting"), *self._export_rows()]
 
     def _offer_layers(self) -> None:
         self.correct.visible = from_image = self.output.value == "watershed"

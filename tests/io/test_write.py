@@ -156,7 +156,9 @@ def test_a_depth_in_another_unit_than_micrometers_is_spelled_out_for_bioformats(
 
 def test_an_unknown_depth_stays_unknown(tmp_path):
     write(tmp_path / "a.tif", image("ZYX", "u1"), "ZYX", sized("YX"), "um")
-    assert read(tmp_path / "a.tif").spacing == sized("YX")
+    with tifffile.TiffFile(tmp_path / "a.tif") as file:
+        assert ("PhysicalSizeX" in file.ome_metadata, "SizeZUnit" in file.ome_metadata) == (1, 0)
+        assert file.imagej_metadata["spacing"] == 0.25  # ImageJ would assume 1.
 
 
 @pytest.mark.parametrize("dtype", [np.intc, np.long, np.longlong, ">i4"])

@@ -22,21 +22,6 @@ from ..provenance import KIND_KEY, Provenance
 from .tiff_metadata import JSON_KEY, OME_KEYS
 
 _METRIC = ("pm", "nm", "um", "mm", "m", "km")
-_OME_UNITS = {
-    *_METRIC,
-    "angstrom",
-    "cm",
-    "inch",
-    "ft",
-    "ps",
-    "ns",
-    "us",
-    "ms",
-    "s",
-    "min",
-    "h",
-    "d",
-}
 #: By kind and size, since C's names for the integers differ between systems.
 _IMAGEJ_TYPES = ("u1", "u2", "f4")
 _OME_TYPES = (*_IMAGEJ_TYPES, "i1", "i2", "i4", "u4", "f8")
@@ -139,7 +124,7 @@ def _imagej_suffices(axes: str, calibrated: dict[str, Axis]) -> bool:
 def _ome_holds(axes: str, calibrated: dict[str, Axis]) -> bool:
     # OME folds Q into the axis before it, or into one of T, Z and C that is unused.
     folds = axes.count("Q") < 2 and not (axes[0] == "Q" and set("TZC") <= set(axes))
-    return folds and all(axis.unit in _OME_UNITS for axis in calibrated.values())
+    return folds and all(UNITS[str(axis.unit)].symbol for axis in calibrated.values())
 
 
 def _resolution(calibrated: dict[str, Axis], unit: str) -> dict[str, Any]:
@@ -170,15 +155,18 @@ def _in_unit(calibrated: dict[str, Axis], unit: str) -> dict[str, Axis]:
 
 
 def _in_micrometers(calibrated: dict[str, Axis]) -> dict[str, Axis]:
-    is_length = "X" in calibrated and calibrated["X"].unit in _OME_UNITS
-    return _in_unit(calibrated, "um") if is_length else {}
+    return _in_unit(calibrated, "um") if _is_in_lengths(calibrated) else {}
+
+
+def _is_in_lengths(calibrated: dict[str, Axis]) -> bool:
+    return "X" in calibrated and not UNITS[str(calibrated["X"].unit)].is_angle
 
 
 def _for_imagej(calibrated: dict[str, Axis]) -> dict[str, Axis]:
     """ImageJ takes the pixel size from the resolution, so it needs a unit in which that fits."""
     if "X" not in calibrated or _has_resolution(calibrated):
         return calibrated
-    units = _METRIC if calibrated["X"].unit in _OME_UNITS else ()
+    units = _METRIC if _is_in_lengths(calibrated) else ()
     fitting = filter(_has_resolution, (_in_unit(calibrated, unit) for unit in units))
     in_time = {letter: axis for letter, axis in calibrated.items() if letter == "T"}
     return min(fitting, key=lambda each: abs(math.log(each["X"].scale or 1)), default=in_time)

@@ -1,6 +1,6 @@
 """Buttons that write a layer's result in the formats of its type."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import CancelledError, Future
 from functools import partial
 from pathlib import Path
@@ -13,8 +13,8 @@ from ...core import files
 from ...core.errors import EXPECTED
 from ...core.value import ResultType, Value
 from ...results import types
-from ...viewer.files.save import current
-from ...viewer.inputs.source import KNOWN_KEY, METADATA_KEY, LayerSource
+from ...viewer.files.save import to_save, write_source
+from ...viewer.inputs.source import KNOWN_KEY, METADATA_KEY
 from ...viewer.preview.previewer import is_preview
 from ..common.dialogs import ask_target, write_failure
 from ..common.layout import side_by_side
@@ -100,7 +100,7 @@ class ExportingForm(OperatorForm):
             )
             return
         with self._reporting_errors():
-            write = partial(_write, held.writers[ending], path, current(layer))
+            write = partial(write_source, to_save(layer, path), path)
             self._report("Writing…")
             self._background.start(write, partial(self._tell_of_export, layer.name, path))
 
@@ -124,15 +124,3 @@ def _type_of(layer: Layer) -> ResultType | None:
         return None if layer.metadata.get(METADATA_KEY, {}).get("binary") else types.LABELS
     value: Value | None = getattr(layer.metadata.get(KNOWN_KEY), "value", None)
     return value.type if value else None
-
-
-def _write(
-    writer: Callable[[files.FilePath, Value], None], path: files.FilePath, source: LayerSource
-) -> None:
-    if source.value is not None:
-        writer(path, source.value)
-        return
-    source, repeated = source.exact(), source.known.repeated
-    data = source.lazy_array() if source.is_lazy else source.data
-    data = data if repeated is None else data.max(axis=repeated)
-    writer(path, Value(data, types.LABELS, source.described().without_axis(repeated)))

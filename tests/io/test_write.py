@@ -42,7 +42,8 @@ def test_lazy_data_with_uneven_chunks_replaces_a_store(tmp_path, axes):
     lazy = da.from_array(data).rechunk({data.ndim - 1: (3, 7, 4)})
     write(tmp_path / "a.zarr", lazy, axes, {"Y": 2, "X": 3}, "nm")
     back = read(tmp_path / "a.zarr")
-    assert (back.axes, back.spacing, back.unit) == (axes, {"Y": 2, "X": 3}, "nm")
+    depth = {"Z": 3} if "Z" in axes else {}  # With no size of its own, it is as fine as X.
+    assert (back.axes, back.spacing, back.unit) == (axes, depth | {"Y": 2, "X": 3}, "nm")
     assert_array_equal(back.data, data)
     assert [each.name for each in tmp_path.iterdir()] == ["a.zarr"]
 
@@ -155,7 +156,8 @@ def test_a_depth_in_another_unit_than_micrometers_is_spelled_out_for_bioformats(
 
 
 def test_an_unknown_depth_stays_unknown(tmp_path):
-    write(tmp_path / "a.tif", image("ZYX", "u1"), "ZYX", sized("YX"), "um")
+    stack = ImageFile(image("ZYX", "u1"), "ZYX", sized("YX"), "um")
+    writer.write(tmp_path / "a.tif", stack.data, stack._meta.uncalibrated([0]))
     with tifffile.TiffFile(tmp_path / "a.tif") as file:
         assert ("PhysicalSizeX" in file.ome_metadata, "SizeZUnit" in file.ome_metadata) == (1, 0)
         assert file.imagej_metadata["spacing"] == 0.25  # ImageJ would assume 1.

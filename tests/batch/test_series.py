@@ -107,3 +107,11 @@ def test_files_that_are_done_at_once_keep_their_order(threads):
     with ne.max_threads(threads):
         command("run r.edges.json in -o out")
     assert pandas.read_csv("out/all-table.csv")["area"].tolist() == [n * n for n in range(3, 15)]
+
+
+def test_a_table_has_the_time_of_each_frame():
+    movie = np.stack([[square(side)] * 2 for side in (3, 4, 5)])
+    metadata = {"axes": "TCYX", "finterval": 2.5, "tunit": "min"}
+    tifffile.imwrite("a.tif", movie, imagej=True, metadata=metadata)
+    command("run r.edges.json a.tif -o out")
+    assert pandas.read_csv("out/all-table.csv")["time_s"].tolist() == [0, 0, 150, 150, 300, 300]

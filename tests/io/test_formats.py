@@ -446,3 +446,17 @@ def test_reading_leaves_the_warning_filters_as_they_were():
     before = list(warnings.filters)
     ne.io.read("a.npy")
     assert warnings.filters == before
+
+
+@pytest.mark.parametrize("ending", [".tif", ".zarr"])
+@pytest.mark.parametrize("name", [name for name in EXPECTED if name != "input1.mp4"] or [ABSENT])
+def test_a_result_keeps_the_calibration_of_a_real_file(name, ending):
+    image = ne.io.read(FOLDER / name)
+    channels = [n for n, letter in enumerate(image.axes) if letter in "CS"]
+    ne.io.write(f"a{ending}", np.asarray(image.data).any(axis=tuple(channels)), like=image)
+    back = ne.io.read(f"a{ending}")._meta
+    expected = image._meta.without_axis(channels[0] if channels else None)
+    assert back.georeference == expected.georeference
+    for found, axis in zip(back.axes, expected.axes, strict=True):
+        assert (found.name, found.unit) == (axis.name, axis.unit)
+        assert (found.scale, found.origin) == pytest.approx((axis.scale, axis.origin), abs=1e-9)

@@ -9,6 +9,7 @@ import rasterio
 import shapely
 from affine import Affine
 from folders import command
+from front_ends import open_in
 from napari.components import ViewerModel
 from numpy.testing import assert_allclose, assert_array_equal
 from rasterio.crs import CRS
@@ -31,7 +32,7 @@ def write_map(crs="EPSG:32633", transform=NORTH_UP, bands=1, point=False, **opti
     values[:, :8] = -9999
     place = {"crs": crs, "transform": transform, "nodata": -9999}
     with rasterio.open(
-        "a.tif", "w", "GTiff", 64, 48, bands, dtype="f4", **place, **options
+        "a.tif", "w", "GTiff", 64, 48, bands, dtype="float32", **place, **options
     ) as file:
         file.update_tags(AREA_OR_POINT="Point" if point else "Area")
         file.write(np.stack([values] * bands))
@@ -63,7 +64,7 @@ def test_layers_keep_the_map_and_the_gaps(lazy_above, monkeypatch):
     monkeypatch.setattr("napari_edges.io.stored.LAZY_BYTES", lazy_above)
     write_map()
     viewer = ViewerModel()
-    (layer,) = viewer.open("a.tif", plugin="napari-edges")
+    (layer,) = open_in(viewer, Path("a.tif"))
     assert_allclose([layer.scale, layer.translate], [[30, 30], [-3_999_985, 500_015]])
     ne.save(ne.apply(viewer, ne.apply(viewer, layer, "smooth"), "edges"), "edges.tif")
     assert_is_the_disk(assert_lies_on_the_map("edges.tif")[0])

@@ -91,7 +91,8 @@ def test_a_recipe_takes_its_channel_by_name(viewer, how):
     assert [each.status for each in run_batch(pipeline, ["b.tif"], "out")] == ["done"]
     assert_allclose(ne.io.read("out/b.smooth.tif").data[0], expected)
     assert_allclose(
-        pipeline.apply(viewer, viewer.open("b.tif", **how)[1])["smooth"].data[0], expected
+        pipeline.apply(viewer, viewer.open("b.tif", **how)[1], spacing=SIZES)["smooth"].data[0],
+        expected,
     )
     unnamed = np.stack(list(STAINS.values()))
     assert_allclose(pipeline.run(unnamed, channel_axis=0, spacing=SIZES)["smooth"], expected)

@@ -5,6 +5,7 @@ import threading
 import numpy as np
 import pytest
 import tifffile
+from napari.components import ViewerModel
 from napari.layers import Image
 from npe2 import PluginManager, PluginManifest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -13,6 +14,7 @@ from reference import SHARED
 
 import napari_edges as ne
 from napari_edges.viewer.files import load
+from napari_edges.widgets.common.series import SeriesDialog
 from napari_edges.widgets.docks.calipers import Calipers
 from napari_edges.widgets.docks.compare.dock import Compare
 from napari_edges.widgets.docks.families import FindEdges
@@ -160,3 +162,15 @@ def test_a_replay_tells_of_a_lost_pixel_size(open_form, open_plainly, stack, wai
     widget.open_recipe(tmp_path / "a.edges.json", replay=True)
     wait(widget)
     assert widget.status.value.startswith("Added 1 layer. Lengths are in pixels")
+
+
+def test_further_series_are_offered(qtbot, tmp_path):
+    with tifffile.TiffWriter(tmp_path / "a.ome.tif") as file:
+        for n, name in enumerate(["left", "middle", "right"]):
+            file.write(np.full((6, 7), n, "u1"), metadata={"Name": name})
+    viewer, names = ViewerModel(), load.read_layers(tmp_path / "a.ome.tif").all_series
+    dialog = SeriesDialog(viewer, tmp_path / "a.ome.tif", names, None)
+    dialog.names.setCurrentRow(1)
+    dialog.open_chosen()
+    qtbot.waitUntil(lambda: len(viewer.layers) == 1)
+    assert (viewer.layers[0].name, viewer.layers[0].data[0, 0]) == ("a right", 2)

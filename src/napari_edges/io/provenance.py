@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
+from .quiet import quietly
+
 #: Where a TIFF or a PNG has the kind. Other programs keep their entries in the same places.
 KIND_KEY = "napari-edges-kind"
 
@@ -52,7 +54,7 @@ def _embedded(path: Path) -> Provenance:
 def _in_tiff(path: Path) -> Provenance:
     import tifffile
 
-    with tifffile.TiffFile(path) as file:
+    with quietly(), tifffile.TiffFile(path) as file:
         if file.imagej_metadata:
             return _among(file.imagej_metadata, "Info")
         description = file.pages.first.description

@@ -1,7 +1,8 @@
 """Writing an image with its `ImageMeta` and the recipe that made it."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,37 +11,58 @@ from ..core import checks, memory
 from ..core.axes import Axis, ImageMeta
 from ..core.errors import InputError
 from ..core.files import FilePath, replacing
-from .calibration import MISSING, Acquisition, calibration
+from ..core.georeference import Georeference
+from ..core.units import PIXEL
+from .calibration import MISSING, NO_UNIT, Acquisition
 from .image import ImageFile, letters_of
 from .provenance import KIND_KEY, Provenance
 
 _SOFTWARE = f"napari-edges {__version__}"
 
 
+class _Notes(NamedTuple):
+    """What goes into a file beside the pixels."""
+
+    #: The axes that have a size, by letter.
+    sizes: dict[str, Axis]
+    names: tuple[str, ...]
+    made: Provenance
+    place: Georeference | None
+
+
 def write(path: FilePath, data: Any, meta: ImageMeta, *, recipe: str = "", kind: str = "") -> None:
     """Write .tif, .png or .zarr, whole or not at all, with as much of `meta` as it can hold.
 
-    A boolean image becomes 0 and 255. Lazy data is streamed to .zarr, and loaded for the others.
-    `kind` is the name of the result's type, such as "labels".
+    A boolean image becomes 0 and 255. Lazy data is streamed to .zarr and to a GeoTIFF, and
+    otherwise loaded. `kind` is the name of the result's type, such as "labels".
     """
     writers = {".tif": _tiff, ".tiff": _tiff, ".png": _png, ".zarr": _zarr}
     ending = Path(path).suffix.lower()
     writer = writers[checks.choice("path", ending, writers, subject="the file's ending")]
-    if writer is not _zarr:
+    axes, place = letters_of(meta), meta.georeference
+    if writer is _tiff and place and set("YX") <= set(axes):
+        writer = _geotiff
+    if writer not in (_zarr, _geotiff):
         if checks.is_lazy(data):  # Its blocks, and the array that joins them.
             what = f"{Path(path).name}, written in one piece,"
             hint = "write it as OME-Zarr (.zarr), which is streamed block by block"
             memory.require(2 * data.nbytes, what, hint, "format")
         data = np.asarray(data)
-        data = data * np.uint8(255) if data.dtype == bool else data
-    axes = letters_of(meta)
+    if writer is not _zarr and data.dtype == bool:
+        data = data * np.uint8(255)
     if "S" in axes and (data.shape[axes.index("S")] not in (3, 4) or writer is _zarr):
         axes = axes.replace("S", "Q" if "C" in axes else "C")
     meta = _normalized(data, axes, meta)
-    calibrated = {a: axis for a, axis in zip(axes, meta.axes, strict=True) if axis.is_calibrated}
+    sizes = {
+        letter: replace(axis, unit=axis.unit or NO_UNIT)
+        for letter, axis in zip(axes, meta.axes, strict=True)
+        if axis.unit != PIXEL
+    }
     data, axes = _ordered(data, axes, ("TCZYXQ", "S"))
     with replacing(path) as partial:
-        writer(partial, data, axes, calibrated, meta.channel_names, Provenance(recipe, kind))
+        writer(
+            partial, data, axes, _Notes(sizes, meta.channel_names, Provenance(recipe, kind), place)
+        )
 
 
 def _normalized(data: Any, axes: str, meta: ImageMeta) -> ImageMeta:
@@ -49,35 +71,34 @@ def _normalized(data: Any, axes: str, meta: ImageMeta) -> ImageMeta:
     sizes = {letter: (axis.scale, axis.unit) for letter, axis in single.items()}
     origins = {letter: (axis.origin, axis.unit) for letter, axis in single.items()}
     acquisition = Acquisition(sizes.get("T", MISSING), origins, tuple(meta.channel_names))
-    in_space = {letter: size for letter, size in sizes.items() if letter in "ZYXQ"}
-    image = ImageFile(data, axes, *calibration(in_space, axes), _acquisition=acquisition)
+    bare = {a: (axis.scale, NO_UNIT) for a, axis in single.items() if not axis.is_calibrated}
+    image = ImageFile._of(
+        [data], axes, sizes | {a: bare[a] for a in "ZYX" if a in bare}, acquisition
+    )
     unsized = [n for n, letter in enumerate(axes) if letter == "Z" and letter not in image.spacing]
     return image._meta.uncalibrated(unsized)
 
 
-def _tiff(
-    path: Path,
-    data: Any,
-    axes: str,
-    sizes: dict[str, Axis],
-    names: tuple[str, ...],
-    made: Provenance,
-) -> None:
+def _tiff(path: Path, data: Any, axes: str, notes: _Notes) -> None:
     from .formats.tiff_writer import write_tiff
 
     if not axes.removesuffix("S").endswith("YX"):  # A TIFF's pages are planes.
         data, axes = _ordered(data, axes, ("TZCQ", "Y", "X", "S"))
-    write_tiff(path, data, axes, sizes, names, made, _SOFTWARE)
+    write_tiff(path, data, axes, notes.sizes, notes.names, notes.made, _SOFTWARE)
 
 
-def _png(
-    path: Path,
-    data: Any,
-    axes: str,
-    sizes: dict[str, Axis],
-    names: tuple[str, ...],
-    made: Provenance,
-) -> None:
+def _geotiff(path: Path, data: Any, axes: str, notes: _Notes) -> None:
+    from .formats.geotiff_writer import as_bands, write_geotiff
+    from .formats.tiff_writer import json_entries
+
+    assert notes.place is not None
+    data, bands = as_bands(*_ordered(data, axes, ("TZCQ", "Y", "X", "S")))
+    names = notes.names * ("C" in bands or bands == "YX")
+    entries = json_entries(bands, notes.sizes, names, notes.made)
+    write_geotiff(path, data, bands, notes.place, names, metadata=entries, software=_SOFTWARE)
+
+
+def _png(path: Path, data: Any, axes: str, notes: _Notes) -> None:
     from PIL import Image, PngImagePlugin
 
     if axes not in ("YX", "YXS") or data.dtype.char not in ("B" if "S" in axes else "BH"):
@@ -87,25 +108,19 @@ def _png(
             "use TIFF, which keeps every value",
             "format",
         )
-    notes = PngImagePlugin.PngInfo()
-    notes.add_itxt("recipe", made.recipe)
-    notes.add_itxt(KIND_KEY, made.kind)
-    notes.add_text("Software", _SOFTWARE)
-    Image.fromarray(data).save(path, "PNG", pnginfo=notes, compress_level=1)
+    texts = PngImagePlugin.PngInfo()
+    texts.add_itxt("recipe", notes.made.recipe)
+    texts.add_itxt(KIND_KEY, notes.made.kind)
+    texts.add_text("Software", _SOFTWARE)
+    Image.fromarray(data).save(path, "PNG", pnginfo=texts, compress_level=1)
 
 
-def _zarr(
-    path: Path,
-    data: Any,
-    axes: str,
-    sizes: dict[str, Axis],
-    names: tuple[str, ...],
-    made: Provenance,
-) -> None:
+def _zarr(path: Path, data: Any, axes: str, notes: _Notes) -> None:
     from .formats.ome_zarr_writer import write_zarr
 
     data, axes = _ordered(data, axes, ("T", "Q", "C", "Z", "Y", "X"))
-    write_zarr(path, data, axes, sizes, names, {"version": __version__, **made._asdict()})
+    ours = {"version": __version__, **notes.made._asdict(), "georeference": notes.place}
+    write_zarr(path, data, axes, notes.sizes, notes.names, ours)
 
 
 def _ordered(data: Any, axes: str, groups: tuple[str, ...]) -> tuple[Any, str]:

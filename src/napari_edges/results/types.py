@@ -12,11 +12,12 @@ from .curves import Contours
 from .outlines import LabelPlanes
 from .planes import plane_indices, stack_letters
 from .points import EdgePoints
+from .times import with_times
 
 
 def _write_table(path: FilePath, value: Value) -> None:
     assert value.type.table is not None
-    write_csv(path, value.type.table(value.data))
+    write_csv(path, with_times(value.type.table(value.data), value.meta))
 
 
 def _write_geojson(path: FilePath, value: Value) -> None:

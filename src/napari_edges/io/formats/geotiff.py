@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...core.errors import Notice
 from ...core.georeference import Georeference
 from ...core.units import UNITS
-from ..calibration import MISSING, NO_UNIT, Acquisition, Quantity, Sizes
+from ..calibration import NO_UNIT, Acquisition, Quantity, Sizes
 
 PIXEL_SCALE, TIE_POINTS, MATRIX, KEYS = 33550, 33922, 34264, 34735
 _TAGS = (PIXEL_SCALE, TIE_POINTS, MATRIX, KEYS, 34736, 34737)
@@ -53,8 +53,8 @@ def read_place(
     x, y = place.to_map(np.array([0.5, 0.5]))
     own = {"Y": (math.hypot(b, e), unit or NO_UNIT), "X": (math.hypot(a, d), unit or NO_UNIT)}
     origins = {"Y": (math.copysign(1, e) * y, unit), "X": (x, unit)}
-    return {"T": sizes.get("T", MISSING)} | own, acquisition._replace(
-        origins=origins, notices=acquisition.notices + notices
+    return dict(sizes) | own, acquisition._replace(
+        origins=dict(acquisition.origins) | origins, notices=acquisition.notices + notices
     )
 
 

@@ -51,7 +51,7 @@ def write_geotiff(
     from ...lazy.computing import callbacks
 
     run: Any = tifffile.imwrite(path, shape=data.shape, dtype=dtype, returnoffset=True, **options)
-    pixels = _Pixels(path.resolve(), run[0], data.shape, dtype, axes.index("X"))
+    pixels: Any = _Pixels(path.resolve(), run[0], data.shape, dtype, axes.index("X"))
     da.store(data.rechunk({2: -1}) if is_color else data, pixels, lock=False, callbacks=callbacks())
 
 

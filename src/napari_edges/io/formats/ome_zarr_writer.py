@@ -27,16 +27,17 @@ def write_zarr(
     axes: str,
     calibrated: Mapping[str, Axis],
     names: tuple[str, ...],
-    ours: Mapping[str, str],
+    ours: Mapping[str, Any],
 ) -> None:
     """The axes are in the order T, Q, C, Z, Y, X. `ours` goes into an attribute beside OME's."""
     data, axes = _with_plane(data, axes)
     if sum(axis in "QC" for axis in axes) > 1:
         data, axes, names = _folded(data, axes, names)
+    units = {a: UNITS[each.unit] for a, each in calibrated.items() if each.unit in UNITS}
     described = [
         {"name": axis.lower()}
         | ({"type": _TYPES[axis]} if axis in _TYPES else {})
-        | ({"unit": UNITS[str(calibrated[axis].unit)].name} if axis in calibrated else {})
+        | ({"unit": units[axis].name} if axis in units else {})
         for axis in axes
     ]
     root = zarr.create_group(path.resolve())

@@ -10,6 +10,7 @@ from ...core.errors import Notice
 from ...core.units import length_unit
 from ..calibration import (
     MISSING,
+    NO_UNIT,
     Acquisition,
     Quantity,
     converted,
@@ -136,7 +137,7 @@ def _measured_step(pixels: Any, unit: str) -> Quantity:
 
 def _imagej(entries: Any, sizes: dict[str, Quantity], across: float, down: float) -> Metadata:
     if "unit" in entries:
-        unit = length_unit(entries["unit"])
+        unit = NO_UNIT if entries["unit"] == NO_UNIT else length_unit(entries["unit"])
         depth = abs(number(entries.get("spacing", 1))), entries.get("zunit", unit)
         sizes = {"Z": depth, "Y": (down, entries.get("yunit", unit)), "X": (across, unit)}
     # ImageJ's origin is the pixel at which the coordinate is 0.

@@ -67,7 +67,9 @@ def write_tiff(
         options["photometric"] = "rgb" if "S" in axes else "minisblack"
     if axes[depth:].removesuffix("S") != "YX" or dtype not in _OME_TYPES:
         options |= _resolution(_in_micrometers(calibrated), "micrometer")
-        tifffile.imwrite(path, data, metadata=_json(axes, calibrated, names, made), **options)
+        tifffile.imwrite(
+            path, data, metadata=json_entries(axes, calibrated, names, made), **options
+        )
         return
 
     stack = _Hyperstack.of(axes[:depth], data.shape[:depth])
@@ -88,7 +90,7 @@ def write_tiff(
         first = _ome_xml(data, axes, stack.order, metadata)
     else:  # This dialect cannot say that its pages are in another order.
         stored = "".join(axes[n] for n in order)
-        first = json.dumps({"shape": pages.shape} | _json(stored, calibrated, names, made))
+        first = json.dumps({"shape": pages.shape} | json_entries(stored, calibrated, names, made))
     with tifffile.TiffWriter(path, bigtiff=options.pop("bigtiff"), byteorder="<") as file:
         options |= {"extratags": tifffile.imagej_metadata_tag(notes, "<")}
         # The metadata make a second description, which ImageJ's then replaces.
@@ -124,7 +126,7 @@ def _imagej_suffices(axes: str, calibrated: dict[str, Axis]) -> bool:
 def _ome_holds(axes: str, calibrated: dict[str, Axis]) -> bool:
     # OME folds Q into the axis before it, or into one of T, Z and C that is unused.
     folds = axes.count("Q") < 2 and not (axes[0] == "Q" and set("TZC") <= set(axes))
-    return folds and all(UNITS[str(axis.unit)].symbol for axis in calibrated.values())
+    return folds and all(a.unit in UNITS and UNITS[a.unit].symbol for a in calibrated.values())
 
 
 def _resolution(calibrated: dict[str, Axis], unit: str) -> dict[str, Any]:
@@ -159,7 +161,8 @@ def _in_micrometers(calibrated: dict[str, Axis]) -> dict[str, Axis]:
 
 
 def _is_in_lengths(calibrated: dict[str, Axis]) -> bool:
-    return "X" in calibrated and not UNITS[str(calibrated["X"].unit)].is_angle
+    unit = UNITS.get(str(calibrated["X"].unit)) if "X" in calibrated else None
+    return unit is not None and not unit.is_angle
 
 
 def _for_imagej(calibrated: dict[str, Axis]) -> dict[str, Axis]:
@@ -239,7 +242,7 @@ def _ome_xml(data: NDArray[Any], axes: str, order: list[int], metadata: dict[str
     return re.sub("<TiffData [^>]*>", "".join(elements), xml)
 
 
-def _json(
+def json_entries(
     axes: str, calibrated: dict[str, Axis], names: tuple[str, ...], made: Provenance
 ) -> dict[str, Any]:
     sizes = {letter: (axis.scale, axis.unit) for letter, axis in calibrated.items()}

@@ -7,6 +7,7 @@ from pandas import DataFrame
 from qtpy.compat import isalive
 
 from ...operators.catalog import OPERATORS
+from ...results.times import with_times
 from ...viewer.graph.provenance import LINKS
 from ...viewer.graph.transaction import Transaction
 from ...viewer.graph.updater import Updater
@@ -125,7 +126,7 @@ def _is_objects(layer: Layer | None) -> bool:
 def _with_units(layer: Layer) -> DataFrame:
     source = LayerSource.of(layer)
     assert source.value is not None
-    table: DataFrame = source.value.data
+    table = with_times(source.value.data, source.value.meta).rename(columns={"time_s": "time (s)"})
     unit = source.symbol_in(LINKS[layer].footprint.layout)
     powers = source.value.type.column_powers(table.columns)
     return table.rename(columns={k: f"{k} ({unit}{_POWERS[n]})" for k, n in powers.items()})

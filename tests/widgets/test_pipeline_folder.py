@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 from skimage.data import coins
 
 import napari_edges as ne
-from napari_edges.batch import sources
+from napari_edges.batch.inputs import sources
 from napari_edges.widgets.docks.pipeline.dock import PipelineWidget
 
 IMAGES = {"a": coins()[:60, :80], "b": coins()[100:160, :80]}

@@ -28,7 +28,7 @@ def _rows() -> Iterator[list[str]]:
         ("edges, movie", FindEdges, images.volume(CHANGES + 1, SIDE), {}, ["frame"]),
         ("edges, RGB", FindEdges, images.color(2 * SIDE), {}, ["sigma", "high"]),
         ("gradient magnitude", FindEdges, gray, {"output": "gradient_magnitude"}, ["sigma"]),
-        ("shock, 10 iterations", ShockFilters, gray, {}, ["pan"]),
+        ("shock, 10 iterations", ShockFilters, gray, {}, ["pan", "long pan", "jump"]),
     ]
     for title, make, image, settings, changes in cases:
         for change in changes:
@@ -45,10 +45,17 @@ def _answer_times(make: Callable, image: np.ndarray, settings: dict, change: str
     viewer.canvas.size, viewer.scene.camera.zoom = (SIDE, SIDE), 1
     form = make(viewer)
     form.update(preview=True, **settings)
+
+    def look_at(column: int) -> None:
+        viewer.scene.camera.center = 0, SIDE, column
+
     act = {
         "sigma": lambda step: form.update(sigma=1 + step / 5),
         "high": lambda step: form.update(high=3 + step),
-        "pan": lambda step: viewer.scene.camera.update({"center": (0, SIDE, SIDE + 10 * step)}),
+        "pan": lambda step: look_at(SIDE + 10 * step),
+        "long pan": lambda step: look_at(SIDE + SIDE // 4 * (step % 2)),
+        # To a view that shares nothing with the last.
+        "jump": lambda step: look_at(SIDE // 2 + SIDE * (step % 2)),
         "frame": lambda step: viewer.dims.set_current_step(0, step),
     }[change]
     times = []

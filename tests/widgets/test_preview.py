@@ -13,6 +13,7 @@ from skimage import data
 import napari_edges as ne
 from napari_edges.core import progress
 from napari_edges.operators.catalog import OPERATORS
+from napari_edges.viewer.graph.call import Call
 from napari_edges.viewer.preview import previewer, request
 from napari_edges.widgets.docks.families import FindEdges, ShockFilters
 from napari_edges.widgets.plots.histogram import Histogram
@@ -101,6 +102,42 @@ def test_the_part_in_view_equals_the_whole_and_lies_on_it(viewer, open_form, cha
         assert rows.start <= pixel[0] < rows.stop < rows.start + 50
         assert columns.start <= pixel[1] < columns.stop < columns.start + 55
         assert_allclose(viewer.layers[1].data, whole[part], atol=1e-3)
+
+
+@pytest.mark.parametrize("output", ["shock", "gradient", "gradient_magnitude"])
+def test_a_pan_computes_only_what_comes_into_view(viewer, open_form, change, monkeypatch, output):
+    photo = data.astronaut()
+    source, is_shock = viewer.add_image(photo), output == "shock"
+    form = open_form(ShockFilters if is_shock else FindEdges)
+    settings = {"iterations": 2} if is_shock else {"kernel": "sobel"}
+    whole = OPERATORS[output].function(photo, channel_axis=-1, **settings)
+    whole = np.moveaxis(whole, -1, 1) if output == "gradient" else whole
+    change(form, preview=True, output=output, **settings)
+    look_at(viewer, (200, 200), (200, 240))
+    change(form)
+    pixels, run = [], Call.run
+    monkeypatch.setattr(Call, "run", lambda call: pixels.append(call.source.data.size) or run(call))
+    for center in [(200, 215), (188, 201), (195, 110)]:
+        pixels.clear()
+        look_at(viewer, center, (200, 240))
+        change(form)
+        layer = viewer.layers[1]
+        rows, columns = (
+            slice(round(start), round(start) + length)
+            for start, length in zip(
+                layer.translate[-2:], layer.level_shapes[0][layer.ndim - 2 :], strict=False
+            )
+        )
+        assert (rows.start, columns.start) == (center[0] - 100, max(center[1] - 120, 0))
+        assert_array_equal(
+            layer.data, whole[rows, columns] if is_shock else whole[..., rows, columns]
+        )
+        assert 0 < sum(pixels) < 0.6 * source.data[rows, columns].size
+
+    source.data = photo // 2
+    look_at(viewer, (200, 110), (200, 240))
+    change(form)
+    assert np.abs(viewer.layers[1].data).max() < 0.6 * np.abs(whole).max()
 
 
 def test_the_view_is_found_when_layers_differ_in_unit(viewer, open_form, change):

@@ -59,9 +59,11 @@ class Result(ABC):
         if layer.ndim == len(self.geometry.scale) and self._fits(layer):
             layer.metadata.update(self.arguments["metadata"])
             self._fill(layer)
-            if not self.geometry.equals(Geometry.of(layer)):
+            if not self.geometry.equals(placed := Geometry.of(layer)):
                 for name, value in self.geometry.arguments().items():
-                    setattr(layer, name, value)
+                    # Each change makes napari work out the whole viewer's extent anew.
+                    if not np.array_equal(value, getattr(placed, name)):
+                        setattr(layer, name, value)
         else:
             layer = self._replace(layer, viewer)
         self._accompany(layer, viewer)

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from ...core.operator import DoubleThreshold
 from ..graph.call import Call
 from ..inputs.source import KNOWN_KEY, METADATA_KEY
-from ..inputs.view import Window
 from ..outputs.result import Result
-from .request import Request
+from .overlap import Shown
+from .request import Request, index_of
 from .strengths import Strengths, thresholds_in_force
 
 _PREVIEW_KEY = "napari_edges_preview"
@@ -39,10 +39,14 @@ class _Candidates(NamedTuple):
 
 
 class Previewer:
-    """Answers requests on one thread. It keeps the last candidates, for thresholds that move."""
+    """Answers requests on one thread.
+
+    It keeps the last candidates, for thresholds that move, and the last image, for a pan.
+    """
 
     def __init__(self) -> None:
         self._last: _Candidates | None = None
+        self._shown: Shown | None = None
 
     def answer(self, request: Request) -> Answer:
         shown, read = request.within_budget()
@@ -61,10 +65,13 @@ class Previewer:
                     call.layout.combined().axes,
                 )
                 value = call.bound.value(pair.finish(found.strength, *levels, axes=axes))
-        value = value or call.run()
+        moved = self._shown.moved_to(request, shown) if self._shown else None
+        value = moved or value or call.run()
+        self._shown = None
         if value.type.is_image:  # Marks keep their halo, which is out of view.
-            value = replace(value, data=value.data[_without_halo(call, shown, read)])
-            call = request.cropped(shown)
+            value = moved or replace(value, data=value.data[index_of(call, shown, read)])
+            call, kept = request.cropped(shown), Shown(request.call, shown, value)
+            self._shown = kept if kept.is_reusable else None
         result = Result.of(call, value, sketch=True)
         metadata = {_PREVIEW_KEY: True, KNOWN_KEY: result.arguments["metadata"][KNOWN_KEY]}
         own = {"name": f"{call.first.name} preview", "metadata": metadata}
@@ -82,12 +89,3 @@ class Previewer:
             strength, automatic = pair.candidates(**{k: v for k, v in given.items() if k in takes})
             self._last = _Candidates(key, strength, automatic, Strengths.of(strength, automatic))
         return self._last
-
-
-def _without_halo(call: Call, shown: Window, read: Window) -> tuple[Any, ...]:
-    """The index of what is shown, in a result computed on what was read."""
-    parts = [slice(a.start - b.start, a.stop - b.start) for a, b in zip(shown, read, strict=True)]
-    parts += [slice(None)] * (len(call.layout.shape) - len(parts))
-    if call.drops_channels and call.layout.channel_axis is not None:
-        del parts[call.layout.channel_axis]
-    return (..., *parts)

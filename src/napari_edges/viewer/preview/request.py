@@ -3,7 +3,7 @@
 import math
 from collections.abc import Container
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 from ..graph.call import Call
 from ..inputs.snapshots import part_on
@@ -34,23 +34,27 @@ class Request:
         window = _whole_along(_uncut_axes(call), in_view, call)
         for whole in call.support().whole:
             wider = _whole_along(whole.axes, window, call)
-            window = wider if not whole.is_mild and _size(wider) <= SMALL_FRAME else window
+            window = wider if not whole.is_mild and size_of(wider) <= SMALL_FRAME else window
         return cls(call, window, wants_layer)
 
     def within_budget(self) -> tuple[Window, Window]:
         """As much of the window's middle as is quick to compute, and the same with its halo."""
-        layout, support, shown = self.call.layout, self.call.support(), list(self.window)
+        shown = list(self.window)
         cuttable = sorted(set(range(len(shown))) - _uncut_axes(self.call))
         while True:
-            read = list(shown)
-            for axis, halo in zip(layout.axes, support.halo, strict=True):
-                read[axis] = _widened(shown[axis], halo, layout.shape[axis], support.wraps)
+            read = self.with_halo(tuple(shown))
             long = [axis for axis in cuttable if _length(shown[axis]) > _SHORTEST_SIDE]
-            if _size(tuple(read)) <= MAX_PIXELS or not long:
-                return tuple(shown), tuple(read)
+            if size_of(read) <= MAX_PIXELS or not long:
+                return tuple(shown), read
             longest = max(long, key=lambda axis: _length(shown[axis]))
             part, cut = shown[longest], _length(shown[longest]) // 16
             shown[longest] = slice(part.start + cut, part.stop - cut)
+
+    def with_halo(self, window: Window, times: int = 1) -> Window:
+        layout, support, read = self.call.layout, self.call.support(), list(window)
+        for axis, halo in zip(layout.axes, support.halo, strict=True):
+            read[axis] = _widened(window[axis], times * halo, layout.shape[axis], support.wraps)
+        return tuple(read)
 
     def cropped(self, window: Window) -> Call:
         call = self.call.moved_to(self.call.source.cropped(window))
@@ -65,6 +69,17 @@ class Request:
             w for w in self.call.support().whole if _whole_along(w.axes, read, self.call) != read
         ]
         return [middle] * (shown != self.window) + [whole.caveat for whole in cut]
+
+
+def index_of(call: Call, part: Window, computed: Window) -> tuple[Any, ...]:
+    """The index of a part of a window, in the image that was computed on that window."""
+    parts = [
+        slice(a.start - b.start, a.stop - b.start) for a, b in zip(part, computed, strict=True)
+    ]
+    parts += [slice(None)] * (len(call.layout.shape) - len(parts))
+    if call.drops_channels and call.layout.channel_axis is not None:
+        del parts[call.layout.channel_axis]
+    return (..., *parts)
 
 
 def _uncut_axes(call: Call) -> set[int]:
@@ -89,5 +104,5 @@ def _length(part: slice) -> int:
     return int(part.stop - part.start)
 
 
-def _size(window: Window) -> int:
+def size_of(window: Window) -> int:
     return math.prod(map(_length, window))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _BINS = 64
-_SAMPLES = 500_000
+_SAMPLES = 200_000
 _PERCENTILE = 99.9
 
 
@@ -26,8 +26,8 @@ class Strengths:
     def of(cls, strength: NDArray[Any], automatic: tuple[Any, Any]) -> Self:
         """Of the automatic thresholds of several images, it takes the median."""
         low, high = (float(np.median(each)) for each in automatic)
-        sample = strength.reshape(-1)[:: (strength.size // _SAMPLES) | 1]
-        found = sample[(sample > 0) & np.isfinite(sample)].astype(float)
+        sample = strength.reshape(-1)[:: (strength.size // _SAMPLES) | 1].copy()
+        found = sample.compress((sample > 0) & np.isfinite(sample)).astype(float)
         # Hot pixels must not squeeze all the rest to the left.
         strongest = float(np.percentile(found, _PERCENTILE)) if found.size else 0.0
         top = 1.25 * max(strongest, high if np.isfinite(high) else 0.0) or 1.0

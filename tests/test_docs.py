@@ -165,7 +165,7 @@ def check_measuring(names, text):
     assert f"{cell['length']:.1f} µm long and encloses {cell['area']:.1f} µm²" in text
     assert f"{names['diameter']:.2f} µm does" in text
     assert f"{names['across']:.2f} µm across" in text
-    assert {path.name for path in Path().iterdir()} == {"cell.csv", "cell.geojson"}
+    assert {path.name for path in Path().iterdir()} == {"cell.csv", "cell.geojson", "cell.zip"}
 
 
 def check_objects(names, text):

@@ -99,8 +99,6 @@ class Dimensions:
 
     def wrapped(self, result: Any, meta: ImageMeta) -> Any:
         """An image as a DataArray. `meta` is its own, and stems from one that was `numbered`."""
-        import xarray
-
         own = {(str(n), size): dim for n, (dim, size) in enumerate(self.source.sizes.items())}
         taken, dims = {*self.source.dims, *self.source.coords}, []
         for axis in meta.axes:
@@ -109,8 +107,8 @@ class Dimensions:
             taken.add(dims[-1])
         lost = [dim for dim in self.source.dims if dim not in dims]
         coords = self.source.coords.to_dataset().drop_dims(lost, errors="ignore").coords
-        # Or it would be named after a dask array's key.
-        return xarray.DataArray(result, coords, dims).rename(None)
+        wrapped = sys.modules["xarray"].DataArray(result, coords, dims)
+        return wrapped.rename(None)  # Or it would be named after a dask array's key.
 
     def _aligned(self, other: Any) -> Any:
         dims = self.source.dims

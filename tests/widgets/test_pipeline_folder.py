@@ -77,10 +77,10 @@ def test_a_missing_or_empty_folder_is_refused(widget, run, tmp_path):
 def test_cancel_keeps_what_is_finished(widget, run, wait, qtbot, tmp_path, monkeypatch):
     gate = threading.Event()
 
-    def read(path):
+    def read(path, **options):
         if path.stem == "b":
             gate.wait(60)
-        return ne.io.read(path)
+        return ne.io.read(path, **options)
 
     monkeypatch.setattr(sources, "read", read)
     widget.folder.run.native.click()

@@ -92,13 +92,15 @@ def test_stacks_have_their_axes_and_sizes(tmp_path, dtype):
 
 def test_color_stacks(tmp_path):
     stacks = {"YXS": ",,", "ZYXS": ",Z,", "ZTYXS": "T,Z,", "QYXS": ",Q,", "CZYXS": ",Z,C"}
-    cases = list(product(stacks, ["u1", "u2"]))
+    cases = list(product(stacks, ["u1", "u2", "f4"]))
     data = {(a, t): saved(tmp_path / f"{a}{t}.tif", described(a), t) for a, t in cases}
     seen = opened(tmp_path)
     for axes in stacks:
         packed = data[axes, "u1"] @ [2**16, 2**8, 1]
         check_stack(seen[f"{axes}u1"], packed, axes[:-1], stacks[axes])
         check_stack(seen[f"{axes}u2"], data[axes, "u2"], axes, stacks[axes] + "S")
+        if "C" not in axes:
+            check_stack(seen[f"{axes}f4"], data[axes, "f4"], axes, stacks[axes] + "S")
 
 
 def test_pixels_of_any_size(tmp_path):

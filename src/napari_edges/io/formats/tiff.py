@@ -18,7 +18,7 @@ from ..image import ImageFile, Series
 from ..stored import Box, Reader, Stored, by_plane, check_size, is_large, lazy
 from .common import cut_short, known_letters, may_be_masked, upright
 from .geotiff import nodata_of, without
-from .tiff_metadata import read_metadata, series_names
+from .tiff_metadata import COLOR_KEY, read_metadata, series_names
 
 # tifffile would join Micro-Manager's stage positions along one more axis.
 _FLAGS: dict[str, Any] = {"is_mmstack": False}
@@ -91,6 +91,8 @@ def _read(file: Any, path: Path, part: _Part, limit: int) -> ImageFile:
 
     if "S" in stored and not _is_color(page):
         stored = stored.replace("S", "Q" if "C" in stored else "C")
+    if file.is_imagej and file.imagej_metadata.get(COLOR_KEY):
+        stored = stored.replace("C", "S")
     if "S" in stored[:-1]:
         levels = [np.moveaxis(level, stored.index("S"), -1) for level in levels]
     if not _has_display_colors(file, page):

@@ -26,6 +26,8 @@ OME_KEYS = {a: (f"PhysicalSize{a}", f"Position{a}") for a in "ZYX"}
 OME_KEYS["T"] = ("TimeIncrement", "DeltaT")
 #: Our entry in the JSON description of a TIFF that is neither ImageJ's nor OME's.
 JSON_KEY = "napari-edges"
+#: Our entry in ImageJ's description, if the channels are a picture's colors.
+COLOR_KEY = "napari-edges-color"
 
 _MICROMETERS = {RESUNIT.INCH: 25_400, RESUNIT.CENTIMETER: 10_000}
 _MICROMETERS |= {RESUNIT.MILLIMETER: 1000, RESUNIT.MICROMETER: 1}

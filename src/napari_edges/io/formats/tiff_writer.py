@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from ...core.axes import Axis
 from ...core.units import UNITS
 from ..provenance import KIND_KEY, Provenance
-from .tiff_metadata import JSON_KEY, OME_KEYS
+from .tiff_metadata import COLOR_KEY, JSON_KEY, OME_KEYS
 
 _METRIC = ("pm", "nm", "um", "mm", "m", "km")
 #: By kind and size, since C's names for the integers differ between systems.
@@ -61,6 +61,9 @@ def write_tiff(
 ) -> None:
     """`calibrated` has the axes with a size, by letter, and all its lengths are in one unit."""
     data = _storable(data, made.kind)
+    # ImageJ opens color only with 8 or 16 bits, but channels with 32 too.
+    if split := axes.endswith("YXS") and "C" not in axes and data.itemsize == 4:
+        data, axes, names = np.moveaxis(data, -1, -3), axes[:-3] + "CYX", ()
     depth, dtype = len(axes.removesuffix("S")) - 2, data.dtype.str[1:]
     options: dict[str, Any] = {"software": software, "bigtiff": data.nbytes >= _BIG_BYTES}
     if data.ndim > 1:  # tifffile makes a row of a single line only if it is left to choose.
@@ -77,6 +80,7 @@ def write_tiff(
     pages, shown = data.transpose(order), _for_imagej(calibrated)
     options |= _resolution(shown, "none")
     entries = _imagej(axes, shown, made.kind)
+    entries |= {COLOR_KEY: True, "mode": "composite"} if split else {}
     notes: dict[str, Any] = {"Info": made.recipe} if made.recipe else {}
     notes |= {"Labels": names * (math.prod(stack.counts) // len(names))} if names else {}
     in_ome = _ome_holds(axes, calibrated)

@@ -27,6 +27,7 @@ Along = tuple[int, ...]
 
 #: By derivative order, the largest recursive sigma for which float32 is precise enough.
 _WIDEST_IN_FLOAT32 = (20, 20, 5)
+_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 
 def first_derivatives(ndim: int) -> list[Along]:
@@ -175,7 +176,10 @@ def _run_together(plans: Sequence[Plan], visit: CutVisitor, weight: int) -> None
             plan._states_between(cuts) if plan.recursive and len(cuts) > 1 else [None] * len(cuts)
             for plan in plans
         ]
-        for_each(visit_slab, list(zip(cuts, *states, strict=True)))
+        tasks = list(zip(cuts, *states, strict=True))
+        # In a scattered order, so that the first few are a fair sample of the frame.
+        order = sorted(range(len(cuts)), key=lambda index: (index + 0.5) * _GOLDEN_RATIO % 1)
+        for_each(visit_slab, [tasks[index] for index in order])
 
     if len(groups) >= 4 * thread_count() or len(groups[0]) == 1:
         for_each(visit_group, groups)

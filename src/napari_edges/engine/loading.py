@@ -1,25 +1,32 @@
 """Copy a slab from the image: convert its type, subtract its offset, and fill its halo."""
 
+from collections.abc import Iterator
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .borders import OUTSIDE, Mode, extend
-from .jit import compiled
+from .jit import Static
 from .simd import (
     WIDE,
+    Lanes,
+    Variable,
     bits,
-    lane,
     like,
-    load_every_fourth,
-    load_every_third,
-    load_wide,
+    load,
     maximum,
+    minimum,
+    reinterpret,
+    span,
     store,
+    vectorized,
+    when,
+    where,
 )
 from .slabs import Cut, Geometry
-from .source import LARGEST, SMALLEST, Field, Memory, Source
+from .source import LARGEST, PIXEL_TYPES, SMALLEST, Field, Memory, Source
 
 _ONE_ROW = np.zeros(1, np.intp)
 
@@ -38,6 +45,8 @@ class Loader:
     def __init__(self, source: Source, levels: Field, mode: Mode, overhang: int) -> None:
         self._source, self._mode, self._overhang = source, mode, overhang
         self._levels = levels
+        step = source.memory.steps[-1]
+        self._interleaved = (0,) * step if step in (1, 3, 4) else ()
 
     def load(self, cut: Cut, geometry: Geometry, out: Field) -> None:
         """Fill `out`, channel after channel. `geometry` includes the overhang."""
@@ -50,8 +59,9 @@ class Loader:
         planes, rows, columns = [_ONE_ROW, _ONE_ROW, *tables][-3:]
         irregular = _load(
             self._source.memory,
-            self._levels[cut.frames],
-            cut.frames.start,
+            self._interleaved,
+            self._levels,
+            (cut.frames.start, cut.frames.stop, self._source.layout.channels),
             -self._source.base,
             (planes, rows, columns),
             halo - starts[-1],
@@ -67,56 +77,88 @@ def _positions(first: int, count: int, length: int, mode: Mode) -> NDArray[np.in
     return extend(np.arange(first, first + count), length, mode)
 
 
-@compiled
+def typed(source: Memory, working: np.dtype[Any]) -> Iterator[Any]:
+    """In a loop: one branch for each type that `working` holds, with the pixels of that type."""
+    for kind, dtype in enumerate(PIXEL_TYPES):
+        if working == np.float64 or np.can_cast(dtype, working):
+            with when(source.kind == kind):
+                yield source.flat.view(dtype)
+
+
+def _size_bits(values: Lanes) -> Lanes:
+    """Absolute values as integers in the same order, in which NaN is the largest."""
+    return reinterpret(abs(values), f"i{values.dtype.itemsize}")
+
+
+def _copy_row(
+    source: Memory,
+    step: int,
+    at: int,
+    width: int,
+    level: float,
+    peaks: Variable,
+    out: Field,
+    to: int,
+) -> None:
+    """`step` is that between pixels if vectors can be loaded, and otherwise 0."""
+    model, done = load(out, 0, WIDE), Variable(0)
+    # Vectors skip an interleaved row's last pixel, where they could read past the array.
+    body = width - (step > 1)
+    for pixels in typed(source, out.dtype):
+        if step:
+            with when(body >= WIDE):
+                for start in span(0, body, WIDE):
+                    x = minimum(start, body - WIDE)
+                    values = like(load(pixels, at + x * step, WIDE, step), model) - level
+                    store(out, to + x, values)
+                    if pixels.dtype.kind == "f":
+                        peaks.value = maximum(peaks.value, _size_bits(values))
+                done.value = body
+        for x in span(done.value, width):
+            out[to + x] = value = like(pixels[at + x * source.steps[2]], level) - level
+            if pixels.dtype.kind == "f":
+                peaks.value = maximum(peaks.value, _size_bits(value))
+
+
+@vectorized
 def _load(
     source: Memory,
+    interleaved: Static,
     levels: Field,
-    first_frame: int,
+    extent: tuple[int, int, int],
     outside: float,
     tables: tuple[NDArray[np.intp], ...],
     left: int,
     width: int,
     out: Field,
-) -> bool:
+) -> Lanes:
     """Copy the rows in `tables` from each frame; return whether a value is missing or extreme."""
-    planes, rows, columns = tables
-    memory, steps, step = source.flat, source.steps, source.steps[2]
-    # SIMD loads skip an interleaved row's last pixel, where they could read past the array.
-    body = (width - (step > 1)) // WIDE * WIDE if step in (1, 3, 4) else 0
-    irregular = False
-    to = 0
-    for index in range(levels.size):
-        channel, frame = divmod(index, len(levels))
-        origin = source.first + (first_frame + frame) * source.outer[0] + channel * source.outer[1]
-        level = levels[frame, channel]
-        peaks = like(0, load_wide(out, 0))
-        peak, missing = 0.0, 0
-        for plane in planes:
-            for row in rows:
-                inside = OUTSIDE not in (plane, row)
-                at = origin + plane * steps[0] + row * steps[1]
-                done = body if inside else 0
-                for x in range(0, done, WIDE):
-                    if step == 1:
-                        raw = load_wide(memory, at + x)
-                    elif step == 3:
-                        raw = load_every_third(memory, at + 3 * x)
-                    else:
-                        raw = load_every_fourth(memory, at + 4 * x)
-                    values = like(raw, peaks) - level
-                    store(out, to + left + x, values)
-                    peaks = maximum(peaks, abs(values))
-                    missing |= bits(values != values)
-                for rest in range(columns.size - done):
-                    x = rest if rest < left else rest + done
-                    known = inside and columns[x] != OUTSIDE
-                    value = (memory[at + columns[x] * step] if known else outside) - level
-                    out[to + x] = value
-                    peak = max(peak, abs(value))
-                    missing |= value != value
-                to += columns.size
-        for x in range(WIDE):
-            peak = max(peak, lane(peaks, x))
-        # Stricter than the limits of `Source.repair`, since the offset has been subtracted.
-        irregular |= missing != 0 or peak > LARGEST / 2 or 0 < peak < 4 * SMALLEST
-    return irregular
+    (planes, rows, columns), (first_frame, last_frame, channels) = tables, extent
+    irregular, to, model = Variable(False), Variable(0), load(out, 0, WIDE)
+    for channel in span(channels):
+        for frame in span(first_frame, last_frame):
+            origin = source.first + frame * source.outer[0] + channel * source.outer[1]
+            level = levels[frame * channels + channel]
+            blank = like(outside, level) - level
+            peaks = Variable(_size_bits(like(0, model)))
+            # A flat image of extreme values shows them only at a border of zeros.
+            padded = Variable(False)
+            for plane in planes:
+                for row in rows:
+                    inside, own = (plane != OUTSIDE) & (row != OUTSIDE), to.value + left
+                    with when(inside):
+                        at = origin + plane * source.steps[0] + row * source.steps[1]
+                        _copy_row(source, len(interleaved), at, width, level, peaks, out, own)
+                    copied = where(inside, width, 0)
+                    for rest in span(columns.size - copied):
+                        x = where(rest < left, rest, rest + copied)
+                        known = inside & (columns[x] != OUTSIDE)
+                        out[to.value + x] = where(known, out[own + maximum(columns[x], 0)], blank)
+                        padded.value |= ~known
+                    to.value += columns.size
+            peaks.value = maximum(peaks.value, _size_bits(where(padded.value, blank, 0)))
+            # Stricter than the limits of `Source.repair`, since the offset has been subtracted.
+            peak = reinterpret(peaks.value, out.dtype)
+            tiny = (bits(peak > 0) != 0) & (bits(peak >= 4 * SMALLEST) == 0)
+            irregular.value |= tiny | (bits(~(peak <= LARGEST / 2)) != 0)
+    return irregular.value

@@ -54,9 +54,15 @@ def cut_frames(
 Channels = tuple[int, ...] | NDArray[np.intp]
 
 
-def channel_starts(count: int, step: int) -> Channels:
-    """For gray and color, a tuple: its length is part of its type, so loops over it unroll."""
-    return tuple(range(0, count * step, step)) if count in (1, 3) else np.arange(count) * step
+def channel_starts(count: int, step: int, *, unrolled: bool = False) -> Channels:
+    """A tuple for one channel, or if `unrolled` for three. Each length compiles on its own."""
+    if count == 1 or (count == 3 and unrolled):
+        return tuple(range(0, count * step, step))
+    return np.arange(count) * step
+
+
+def is_gray(channels: Channels) -> bool:
+    return isinstance(channels, tuple) and len(channels) == 1
 
 
 class Rows(NamedTuple):

@@ -18,10 +18,16 @@ Field = NDArray[np.floating[Any]]
 SMALLEST, LARGEST = 2.0**-12, 2.0**40
 
 
-class Memory(NamedTuple):
-    """An array of any strides as one flat one, so that loops compile once for each dtype."""
+#: The types that loops read. The first five are those whose values float32 holds.
+PIXEL_TYPES = tuple(map(np.dtype, ["f4", "u1", "u2", "i1", "i2", "f8", "u4", "i4", "u8", "i8"]))
 
-    flat: NDArray[Any]
+
+class Memory(NamedTuple):
+    """An array of any type and strides as flat bytes, so that all share one compiled loop."""
+
+    flat: NDArray[np.uint8]
+    #: The index of its type in `PIXEL_TYPES`. All other numbers count elements of that type.
+    kind: int
     first: int
     #: The strides between frames and between channels.
     outer: tuple[int, ...]
@@ -119,9 +125,8 @@ class Source:
         flat = as_strided(
             ascending, (sum(map(abs, spans)) + 1,), (pixels.itemsize,), writeable=False
         )
-        return Memory(
-            flat, -sum(span for span in spans if span < 0), steps[:2], (0, 0, *steps[2:])[-3:]
-        )
+        first, kind = -sum(span for span in spans if span < 0), PIXEL_TYPES.index(pixels.dtype)
+        return Memory(flat.view(np.uint8), kind, first, steps[:2], (0, 0, *steps[2:])[-3:])
 
     def levels(self) -> NDArray[Any]:
         """An approximate median of each frame and channel, which a flip does not change."""

@@ -2,10 +2,19 @@
 
 from ..filters.derivatives import Derivatives, gradient_at
 from ..filters.eigen import principal_gradient_at
-from ..filters.structure_tensor import store_within
-from ..jit import compiled
 from ..scales.jets import Jet, store_packed
-from ..simd import LANES, like, load, multiply_add, sqrt
+from ..simd import (
+    LANES,
+    Variable,
+    like,
+    load,
+    multiply_add,
+    span,
+    sqrt,
+    store_within,
+    vectorized,
+    when,
+)
 from ..slabs import Rows
 from ..source import Field
 
@@ -37,35 +46,35 @@ def _from_slab(jet: Jet, planes: Field) -> Field:
     return planes.reshape(-1)[jet.slab.cut.rows.start * planes.shape[-1] :]
 
 
-@compiled
+@vectorized
 def _oriented_slopes(
     source: Derivatives, strides: tuple[int, ...], rows: Rows, out: Field, step: int
 ) -> None:
-    for row in range(rows.starts.size):
-        for column in range(0, rows.width, LANES):
+    for row in span(rows.starts.size):
+        for column in span(0, rows.width, LANES):
             at = rows.starts[row] + column
-            down = across = falling = rising = like(0, load(source.values, at))
+            totals = [Variable(like(0, load(source.values, at))) for _ in range(4)]
             for channel in source.channels:
                 y, x = gradient_at(source, channel + at, strides)
-                down, across = multiply_add(y, y, down), multiply_add(x, x, across)
-                falling = multiply_add(y + x, y + x, falling)
-                rising = multiply_add(y - x, y - x, rising)
+                for total, slope in zip(totals, (y, x, y + x, y - x), strict=True):
+                    total.value = multiply_add(slope, slope, total.value)
+            down, across, falling, rising = (total.value for total in totals)
             slopes = sqrt(down), sqrt(across), sqrt(falling * 0.5), sqrt(rising * 0.5)
             store_packed(out, row * rows.width + column, step, rows.width - column, slopes)
 
 
-@compiled
+@vectorized
 def _steepest(
     source: Derivatives, strides: tuple[int, ...], rows: Rows, out: Field, step: int
 ) -> None:
     """Write the direction's components `step` apart, or if that is 0 the magnitude."""
-    for row in range(rows.starts.size):
-        for x in range(0, rows.width, LANES):
+    for row in span(rows.starts.size):
+        for x in span(0, rows.width, LANES):
             at, to, room = rows.starts[row] + x, row * rows.width + x, rows.width - x
             # Two calls, so that each branch drops the divisions that only the other needs.
-            if step:
-                _, normal = principal_gradient_at(source, source.channels, at, strides)
+            with when(step):
+                _, normal = principal_gradient_at(source, at, strides)
                 store_packed(out, to, step, room, normal)
-            else:
-                magnitude, _ = principal_gradient_at(source, source.channels, at, strides)
+            with when(step == 0):
+                magnitude, _ = principal_gradient_at(source, at, strides)
                 store_within(out, to, room, magnitude)

@@ -1,8 +1,8 @@
-"""Candidate edges: the gradient magnitude after non-maximum suppression, whole or by slab."""
+"""Candidate edges: the pixels that non-maximum suppression leaves, with their magnitudes."""
 
 import math
 from dataclasses import dataclass
-from typing import Literal, Self, get_args
+from typing import Any, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,21 +13,11 @@ from ...core.layout import Layout
 from ...kernels import KernelLike
 from ..borders import Mode
 from ..driver import Plan, Slab
-from ..filters import structure_tensor
 from ..filters.derivatives import DerivativeReader
-from ..filters.rounding import rounding_of
-from ..jit import static
+from ..slabs import Cut
 from ..source import Field, Source
 from .hysteresis import Hysteresis
-from .nonmax import keep_crossings, keep_maxima
-
-Method = Literal["maxima", "zero-crossings", "laplacian"]
-
-_SECOND = {
-    "maxima": structure_tensor.NEITHER,
-    "zero-crossings": structure_tensor.DIRECTIONAL,
-    "laplacian": structure_tensor.LAPLACIAN,
-}
+from .scan import Method, Pixels, ring_of, scan
 
 
 @dataclass(frozen=True)
@@ -46,7 +36,7 @@ class Detector:
         cls, source: Source, kernel: KernelLike, method: Method, mode: Mode, mask: ArrayLike | None
     ) -> Self:
         checks.choice("method", method, get_args(Method))
-        order, ring = (1, 2) if method == "maxima" else (2, 1)
+        order, ring = 1 if method == "maxima" else 2, ring_of(method)
         plan, layout = Plan(source, kernel, mode, order, ring), source.layout.combined()
         region = None
         if mask is not None:
@@ -55,43 +45,45 @@ class Detector:
 
     def strength(self, weakest: float = 0.0) -> Field:
         """The magnitude on the candidates, and 0 elsewhere. Any up to `weakest` may be left out."""
-        return self._whole(0.0, weakest)
-
-    def signed_magnitude(self) -> Field:
-        """The magnitude on the candidates and its negative elsewhere, for choosing thresholds."""
-        return self._whole(-1.0, 0.0)
-
-    def trace(self, tracer: Hysteresis) -> NDArray[np.bool_]:
-        """Run hysteresis at known thresholds, without storing the whole strength image."""
-
-        def visit(slab: Slab) -> None:
-            shape = (slab.geometry.frames, *slab.geometry.shape)
-            block = slab.buffer(dtype=self.plan.source.dtype)[: math.prod(shape)].reshape(shape)
-            self._suppress(slab, 0.0, tracer.weakest, block)
-            tracer.mark(block, slab.cut)
-
-        self.plan.run(visit)
-        return tracer.connect()
-
-    def _whole(self, others: float, weakest: float) -> Field:
-        result = np.empty((self.layout.frames, *self.layout.frame_shape), self.plan.source.dtype)
-        self.plan.run(lambda slab: self._suppress(slab, others, weakest, result[slab.cut]))
+        result = self.blank()
+        self.plan.run(lambda slab: self.draw(slab.cut, self.find(slab, weakest), result))
         return result
 
-    def _suppress(self, slab: Slab, others: float, weakest: float, block: Field) -> None:
-        plan, geometry = self.plan, slab.geometry
-        slopes = structure_tensor.measure(
-            slab, self.reader.read(slab), _SECOND[self.method], by_sum=False
-        )
-        stretch = plan.stretch if max(plan.stretch) > 1 else None
-        gains = 1 / plan.finest, others / plan.finest
-        # A little under the weakest strength that matters, so that rounding loses none.
-        least = 0.999 * weakest * plan.finest if plan.source.exponents is None else 0.0
-        shared = slopes, geometry.strides, stretch, geometry.rows(), rounding_of(slab), gains, least
-        if self.method == "maxima":
-            keep_maxima(*shared, block.reshape(-1))
-        else:
-            keep_crossings(*shared, block.reshape(-1), static(self.method == "zero-crossings"))
-        plan.source.restore(block, *slab.cut)
-        if self.mask is not None:
-            np.copyto(block, 0, where=~self.mask[slab.cut])
+    def trace(self, tracer: Hysteresis) -> NDArray[np.bool_]:
+        """Run hysteresis at known thresholds."""
+        self.plan.run(lambda slab: tracer.mark_listed(slab.cut, self.find(slab, tracer.weakest)))
+        return tracer.connect()
+
+    def find(self, slab: Slab, weakest: float, samples: Pixels | None = None) -> Pixels:
+        """A slab's candidates, valid until the thread's next slab. It also fills in `samples`."""
+        source, (frames, rows) = self.plan.source, slab.cut
+        if samples is None:
+            samples = Pixels(np.empty(0, np.intp), np.empty(0, source.dtype))
+        found = scan(slab, self.reader.read(slab), self.method, weakest, samples)
+        if source.exponents is not None:
+            for places, magnitudes in (found, samples):
+                own = source.exponents[frames][places // math.prod(slab.geometry.shape)]
+                with np.errstate(over="ignore", under="ignore"):
+                    np.ldexp(magnitudes, own, out=magnitudes)
+        allowed: Any = None if self.mask is None else self.mask[slab.cut]
+        if source.holes is not None:
+            known = ~source.holes[frames, :, rows].any(axis=1)
+            allowed = known if allowed is None else known & allowed
+        if allowed is None:
+            return found
+        kept = allowed.reshape(-1)[found.places]
+        return Pixels(found.places[kept], found.magnitudes[kept])
+
+    def blank(self) -> Field:
+        """Room for a strength image."""
+        return np.empty((self.layout.frames, *self.layout.frame_shape), self.plan.source.dtype)
+
+    def draw(self, cut: Cut, found: Pixels, strength: Field) -> None:
+        """Fill a slab's part of a strength image."""
+        block = strength[cut]
+        block.fill(0)
+        block.reshape(-1)[found.places] = found.magnitudes
+        if self.plan.source.holes is not None:
+            self.plan.source.restore(block, *cut, scaled=False)
+            if self.mask is not None:
+                np.copyto(block, 0, where=~self.mask[cut])

@@ -2,6 +2,8 @@
 
 import itertools
 import math
+import operator
+from functools import reduce
 from typing import Any, Self
 
 import numpy as np
@@ -11,11 +13,27 @@ from ...core.checks import real_array
 from ...core.errors import InputError, InputTypeError
 from ...core.layout import Layout
 from .. import slabs
-from ..jit import compiled, inlined
-from ..simd import BYTES, bits, like, load_bytes, lowest_bit, store, where
+from ..jit import compiled
+from ..simd import (
+    BYTES,
+    WIDE,
+    Lanes,
+    Variable,
+    as_long_as,
+    like,
+    load,
+    minimum,
+    span,
+    store,
+    true_lanes,
+    vectorized,
+    when,
+    where,
+)
 from ..slabs import Cut, Rows, cut_frames, neighbors, shared_geometry
 from ..source import Field
 from ..threads import for_each
+from .scan import Pixels, listed_before
 
 # A pixel's state is the number of thresholds that it exceeds.
 _WEAK, _STRONG = 1, 2
@@ -81,10 +99,25 @@ class Hysteresis:
         if self._per_pixel:
             low, high = (strength > each[cut].astype(strength.dtype) for each in self._per_pixel)
             strength = np.add(low, high, dtype=np.float32)
-        rows = self._rows
-        first = cut.frames.start * rows.per_frame
-        first += cut.rows.start * (rows.per_frame // self._layout.frame_shape[0])
-        _mark(strength.ravel(), self._levels, rows, first, self._flat)
+        _mark(strength.ravel(), self._levels, self._rows, self._row_range(cut)[0], self._flat)
+
+    def mark_listed(self, cut: Cut, found: Pixels) -> None:
+        """Like `mark`, for a block that is 0 but for some pixels."""
+        places, strength = found
+        if self._per_pixel:
+            low, high = (
+                strength > each[cut].reshape(-1)[places].astype(strength.dtype)
+                for each in self._per_pixel
+            )
+            found = Pixels(places, np.add(low, high, dtype=strength.dtype))
+        _mark_listed(found, self._levels, self._rows, self._row_range(cut), self._flat)
+
+    def _row_range(self, cut: Cut) -> tuple[int, int]:
+        per_frame, length = self._rows.per_frame, self._layout.frame_shape[0]
+        return (
+            cut.frames.start * per_frame + cut.rows.start * per_frame // length,
+            (cut.frames.stop - 1) * per_frame + cut.rows.stop * per_frame // length,
+        )
 
     def connect(self) -> NDArray[np.bool_]:
         """Return the frames' edges. The object cannot be used afterward."""
@@ -165,69 +198,81 @@ def _mark(
             marks[x] = 0
 
 
-@compiled
+@vectorized
+def _mark_listed(
+    found: Pixels,
+    levels: NDArray[np.float64],
+    rows: Rows,
+    row_range: tuple[int, int],
+    states: NDArray[np.uint8],
+) -> None:
+    (places, strengths), index = found, Variable(0)
+    last, frames = rows.starts.size - 1, levels.size // 2
+    for row in span(*row_range):
+        start, first = rows.starts[row], (row - row_range[0]) * rows.width
+        end = where(row < last, rows.starts[minimum(row + 1, last)], states.size)
+        for at in span(start, end, WIDE):
+            store(states, minimum(at, end - WIDE), like(0, load(states, 0, WIDE)))
+        low, high = (levels[row // rows.per_frame + k * frames] for k in range(2))
+        for _ in listed_before(places, index, first + rows.width):
+            strength = strengths[index.value]
+            state = where(strength > like(high, strength), _STRONG, strength > like(low, strength))
+            states[start - first + places[index.value]] = state
+
+
+@vectorized
 def _pack(states: NDArray[np.uint8], rows: Rows) -> None:
     """Remove the padding between rows, and write 1 for strong and 0 for the rest."""
     body = rows.width - rows.width % BYTES
-    for row in range(rows.starts.size):
+    for row in span(rows.starts.size):
         at, to = rows.starts[row], row * rows.width
-        for x in range(0, body, BYTES):
-            marks = load_bytes(states, at + x)
-            store(states, to + x, where(marks == _STRONG, like(1, marks), 0))
-        for x in range(body, rows.width):
+        for x in span(0, body, BYTES):
+            store(states, to + x, load(states, at + x, BYTES) == _STRONG)
+        for x in span(body, rows.width):
             states[to + x] = states[at + x] == _STRONG
 
 
-@inlined
 def _spread(
     states: NDArray[np.uint8],
     seed: int,
     steps: tuple[int, ...],
     allowed: tuple[int, int],
     stack: NDArray[np.intp],
-) -> bool:
-    """Make a weak pixel's connected component strong; return whether the stack sufficed."""
-    complete = True
-    states[seed] = _STRONG
-    stack[0], depth = seed, 1
-    while depth:
-        depth -= 1
-        at = stack[depth]
+    complete: Variable,
+) -> None:
+    """Make a weak pixel's connected component strong, as far as the stack suffices."""
+    states[seed], stack[0], depth = _STRONG, seed, Variable(1)
+    for _ in as_long_as(lambda: depth.value):
+        depth.value -= 1
+        at = stack[depth.value]
         for step in steps:
-            if states[np.uintp(at + step)] == _WEAK and allowed[0] <= at + step < allowed[1]:
-                if depth == stack.size:
-                    complete = False
-                else:
-                    states[np.uintp(at + step)] = _STRONG
-                    stack[depth] = at + step
-                    depth += 1
-    return complete
+            near = at + step
+            with when(states[near] == _WEAK), when((near >= allowed[0]) & (near < allowed[1])):
+                complete.value &= depth.value < stack.size
+                with when(depth.value < stack.size):
+                    states[near], stack[depth.value] = _STRONG, near
+                    depth.value += 1
 
 
-@compiled
+@vectorized
 def _flood(
     states: NDArray[np.uint8],
     steps: tuple[int, ...],
     scanned: tuple[int, int],
     allowed: tuple[int, int],
     stack: NDArray[np.intp],
-) -> bool:
-    """Spread from the weak pixels that touch strong ones, which are few."""
-    complete = True
-    for at in range(scanned[0], scanned[1], BYTES):
-        seeds = bits(load_bytes(states, at) == _WEAK)
-        if not seeds:
-            continue
-        around = load_bytes(states, at)
-        for step in steps:
-            around |= load_bytes(states, at + step)
-        seeds &= bits(around >= _STRONG)
-        while seeds:
-            seed = at + lowest_bit(seeds)
-            seeds &= seeds - 1
-            if seed < scanned[1] and states[seed] == _WEAK:
-                complete &= _spread(states, seed, steps, allowed, stack)
-    return complete
+) -> Lanes:
+    """Spread from the weak pixels that touch strong ones; return whether the stack sufficed."""
+    complete = Variable(True)
+    for at in span(scanned[0], scanned[1], BYTES):
+        weak = load(states, at, BYTES) == _WEAK
+        with when(weak):
+            around = reduce(operator.or_, (load(states, at + step, BYTES) for step in steps))
+            for index in true_lanes(weak & (around >= _STRONG)):
+                seed = at + index
+                with when((seed < scanned[1]) & (states[seed] == _WEAK)):
+                    _spread(states, seed, steps, allowed, stack, complete)
+    return complete.value
 
 
 @compiled

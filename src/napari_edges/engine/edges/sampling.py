@@ -3,12 +3,13 @@
 import itertools
 import math
 from functools import lru_cache
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jit import compiled
+from ..loading import typed
+from ..simd import Lanes, Variable, like, span, sqrt, vectorized, when
 from ..source import Field, Memory, Source, centered_lattice, per_frame
 
 _MOST_POINTS = 2**14
@@ -65,26 +66,41 @@ def choose_lattice(shape: tuple[int, ...], region: Extent | None, frames: int) -
     return tuple(centered_lattice(stop - start, step, start) for start, stop in box)
 
 
+@lru_cache(maxsize=16)
+def _places(shape: tuple[int, ...], ranges: tuple[tuple[int, int, int], ...]) -> NDArray[np.intp]:
+    return np.ravel_multi_index(np.ix_(*(np.arange(*each) for each in ranges)), shape)
+
+
+def places_of(lattice: Lattice, shape: tuple[int, ...]) -> NDArray[np.intp]:
+    """The points as indices into a flattened frame, in the lattice's shape."""
+    return _places(shape, _ranges(lattice))
+
+
+def _ranges(lattice: Lattice) -> tuple[tuple[int, int, int], ...]:
+    return tuple((points.start, points.stop, points.step) for points in lattice)
+
+
 def probe(
     source: Source,
-    magnitude: Field,
+    sizes: Field,
     mask: NDArray[np.bool_] | None,
     frames: slice,
     lattice: Lattice,
 ) -> Probe:
-    """Sample some frames at the lattice points."""
-    sizes = magnitude[frames, *lattice]
+    """Sample some frames at the lattice points, where their magnitudes are `sizes`."""
     channels, wide = source.layout.channels, tuple(n > 2 for n in source.layout.frame_shape)
     values = np.empty((len(sizes), 1 + channels + (channels > 1), *sizes.shape[1:]), source.dtype)
     blank = np.empty(sizes.shape, bool)
-    np.abs(sizes, out=values[:, 0])
-    listed = values.reshape(*values.shape[:2], -1)
-    ranges = tuple((s.start, s.stop, s.step) for s in [slice(0, 1, 1)] * 2 + list(lattice))[-3:]
+    values[:, 0] = sizes
+    ranges = ((0, 1, 1), (0, 1, 1), *_ranges(lattice))[-3:]
     cell = _noise_stencil(source.memory.steps, wide)
-    _roughness(source.memory, frames.start, channels, ranges, *cell, listed, blank.reshape(-1))
+    extent = frames.start, len(sizes), channels
+    _roughness(source.memory, extent, ranges, *cell, values.reshape(-1), blank.reshape(-1))
     if source.exponents is not None:
         values[:, 1:] = np.ldexp(values[:, 1:], per_frame(source.exponents[frames], values))
-    varied = ~blank if source.holes is None else ~blank & np.isfinite(sizes)
+    varied = ~blank
+    if source.holes is not None:
+        varied &= ~source.holes[frames, :, *lattice].any(axis=1)
     if mask is not None:
         varied &= mask[frames, *lattice]
     return Probe(values, blank, varied)
@@ -112,11 +128,24 @@ def _noise_stencil(
     return offsets, weights
 
 
-@compiled
+def _response(
+    source: Memory, at: int, offsets: NDArray[np.intp], weights: Field, dtype: np.dtype[Any]
+) -> tuple[Lanes, Lanes]:
+    """The response to a stencil, and whether all pixels under it are equal."""
+    response, even = Variable(0.0), Variable(True)
+    for pixels in typed(source, dtype):
+        center = like(pixels[at], response.value)
+        for tap in span(offsets.size):
+            difference = like(pixels[at + offsets[tap]], center) - center
+            response.value += weights[tap] * difference
+            even.value &= difference == 0
+    return response.value, even.value
+
+
+@vectorized
 def _roughness(
     source: Memory,
-    first_frame: int,
-    channels: int,
+    extent: tuple[int, int, int],
     lattice: tuple[tuple[int, int, int], ...],
     offsets: NDArray[np.intp],
     weights: Field,
@@ -124,25 +153,26 @@ def _roughness(
     blank: NDArray[np.bool_],
 ) -> None:
     """Fill in the roughness at each point, and whether all pixels around it are equal."""
-    for frame in range(len(values)):
-        origin, point = source.first + (first_frame + frame) * source.outer[0], 0
-        for z in range(*lattice[0]):
-            for y in range(*lattice[1]):
-                for x in range(*lattice[2]):
+    first_frame, frames, channels = extent
+    points, size = blank.size // frames, values.size // frames
+    root = sqrt(channels * 1.0)
+    for frame in span(frames):
+        origin, point = source.first + (first_frame + frame) * source.outer[0], Variable(0)
+        for z in span(*lattice[0]):
+            for y in span(*lattice[1]):
+                for x in span(*lattice[2]):
                     at = origin + z * source.steps[0] + y * source.steps[1] + x * source.steps[2]
-                    total, even = 0.0, True
-                    for channel in range(channels):
-                        center, response = np.float64(source.flat[at]), 0.0
-                        for tap in range(offsets.size):
-                            difference = source.flat[np.uintp(at + offsets[tap])] - center
-                            response += weights[tap] * difference
-                            even &= difference == 0
-                        values[frame, 1 + channel, point] = abs(response)
-                        total += response
-                        at += source.outer[1]
-                    values[frame, -1, point] = abs(total) / math.sqrt(channels)
-                    blank[frame * values.shape[2] + point] = even
-                    point += 1
+                    to, total, even = frame * size + point.value, Variable(0.0), Variable(True)
+                    for channel in span(channels):
+                        own = at + channel * source.outer[1]
+                        response, equal = _response(source, own, offsets, weights, values.dtype)
+                        values[to + (1 + channel) * points] = abs(response)
+                        total.value += response
+                        even.value &= equal
+                    with when(channels > 1):
+                        values[to + size - points] = abs(total.value) / root
+                    blank[frame * points + point.value] = even.value
+                    point.value += 1
 
 
 def _dilated(marks: NDArray[np.bool_], axis: int, distance: int) -> NDArray[np.bool_]:

@@ -51,9 +51,7 @@ def locate(detector: Detector, edges: NDArray[np.bool_]) -> SubpixelPoints:
         offsets, normals = np.empty((2, pixels.size, ndim))
         strengths = np.empty(pixels.size)
         if pixels.size:
-            slopes = structure_tensor.measure(
-                slab, detector.reader.read(slab), structure_tensor.NEITHER, by_sum=False
-            )
+            slopes = structure_tensor.measure(slab, detector.reader.read(slab), by_sum=False)
             axes = geometry.strides, steps, plan.stretch, plan.mode == "wrap", bias
             found = SubpixelPoints(pixels, offsets, normals, strengths)
             count = _refine(

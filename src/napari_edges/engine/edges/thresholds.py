@@ -11,17 +11,18 @@ from ...core.layout import Layout
 from ...kernels import Kernel
 from ..borders import Mode
 from ..filters.noise import noise_gains, ringing
-from ..jit import compiled, inlined
 from ..source import Field
-from ..threads import for_each
-from .candidates import Detector, Method
-from .sampling import Extent, Lattice, Probe, choose_lattice, clear_of_rims, probe
+from .sampling import Lattice, Probe, clear_of_rims
+from .scan import Method
 
 #: The median absolute value of a normal variable, in standard deviations.
 _MEDIAN_DEVIATION = 0.6745
 #: Integer images have many equal magnitudes; a threshold equal to one would leave it to rounding.
 _TIE_BREAKER = 1 - math.pi / 10_000
-_POINTS_PER_BATCH = 2**15
+#: The share of an estimated threshold that is relied on.
+_CAUTION = 0.6
+#: The quantiles that the rule uses.
+_SHARES = np.array([0.1, 0.5, 0.95, 0.999])
 
 
 class Rule:
@@ -47,9 +48,9 @@ class Rule:
         rows = ([np.moveaxis(a, 0, -2).reshape(*a.shape[1:-1], -1) for a in f] for f in fields)
         return float(self._high(*(np.concatenate(row, axis=-1)[None] for row in rows))[0])
 
-    def for_drawing(self, strongest: float) -> float:
+    def for_drawing(self, strongest: Any) -> Any:
         """The threshold if all points are blank: the image is then a noise-free drawing."""
-        return self._faintest * abs(float(strongest)) * _TIE_BREAKER
+        return self._faintest * strongest * _TIE_BREAKER
 
     def _listed(self, found: Probe, lattice: Lattice) -> tuple[NDArray[Any], ...]:
         count, clear = len(found.values), clear_of_rims(found, lattice, self._rim)
@@ -59,82 +60,37 @@ class Rule:
     def _high(
         self, values: Field, varied: NDArray[Any], clear: NDArray[Any]
     ) -> NDArray[np.float64]:
-        drawings = 10 * clear.sum(axis=1) <= varied.sum(axis=1)
-        used = np.where(drawings[:, None], varied, clear)
-        ordered = np.where(used[:, None], values, np.inf)
+        kept, all_varied = np.count_nonzero(clear, axis=1), np.count_nonzero(varied, axis=1)
+        drawings = 10 * kept <= all_varied
+        ordered = np.where(np.where(drawings[:, None], varied, clear)[:, None], values, np.inf)
         ordered.sort()
-        high = np.empty(len(used))
-        _choose(ordered, used.sum(axis=1), drawings, self._gains, self._faintest, high)
-        return high * _TIE_BREAKER
+        counts = np.where(drawings, all_varied, kept)
+        ranks = ((counts[:, None] - 1) * _SHARES + 0.5).astype(np.intp)
+        quantiles = ordered[np.arange(len(counts))[:, None], :, ranks].tolist()
+        frames = zip(quantiles, counts.tolist(), drawings.tolist(), strict=True)
+        high = [self._choose(each, drawing) if count else np.nan for each, count, drawing in frames]
+        return np.multiply(high, _TIE_BREAKER, dtype=np.float64)
 
-
-def strongest_of(magnitude: Field) -> float:
-    return float(np.fmax.reduce(magnitude, axis=None, initial=0))
-
-
-def automatic_high(detector: Detector, magnitude: Field, *, pooled: bool) -> NDArray[np.float64]:
-    """One threshold for each frame, or one for all, from `Detector.signed_magnitude`."""
-    plan, layout, mask = detector.plan, detector.layout, detector.mask
-    rule = Rule(plan.kernel, layout, plan.mode, detector.method)
-    one_region = mask is None or mask.strides[0] == 0
-    pooled = pooled and layout.frames > 1
-
-    def lattice_of(frame: int) -> Lattice:
-        region = None if mask is None else Extent.of(mask[frame])
-        return choose_lattice(layout.frame_shape, region, layout.frames if pooled else 1)
-
-    first = lattice_of(0)
-    batch = max(_POINTS_PER_BATCH // magnitude[0][first].size, 1) if one_region else 1
-    pool: list[tuple[Probe, Lattice]] = []
-    high = np.empty(1 if pooled else layout.frames)
-
-    def choose(start: int) -> None:
-        frames = slice(start, start + batch)
-        lattice = first if one_region else lattice_of(start)
-        found = probe(plan.source, magnitude, mask, frames, lattice)
-        if pooled:
-            pool.append((found, lattice))
-        else:
-            high[frames] = rule.each(found, lattice)
-
-    for_each(choose, range(0, layout.frames, batch))
-    if pooled:
-        high[:] = rule.pooled(pool)
-    for index in np.flatnonzero(np.isnan(high)):
-        high[index] = rule.for_drawing(strongest_of(magnitude if pooled else magnitude[index]))
-    return high
-
-
-@inlined
-def _quantile(ordered: Field, count: int, share: float) -> float:
-    return float(np.float64(ordered[int((count - 1) * share + 0.5)]))
-
-
-@compiled
-def _choose(
-    ordered: Field,
-    counts: NDArray[np.intp],
-    drawings: NDArray[np.bool_],
-    gains: tuple[float, float],
-    faintest: float,
-    high: NDArray[np.float64],
-) -> None:
-    for frame in range(high.size):
-        magnitudes, count = ordered[frame, 0], counts[frame]
-        if count == 0:
-            high[frame] = np.nan
-            continue
-        q10, q50 = _quantile(magnitudes, count, 0.1), _quantile(magnitudes, count, 0.5)
-        q95, q999 = _quantile(magnitudes, count, 0.95), _quantile(magnitudes, count, 0.999)
+    def _choose(self, quantiles: list[list[float]], is_drawing: bool) -> float:
+        """`quantiles` has a row of the magnitude and the roughnesses for each of `_SHARES`."""
+        (q10, *_), (q50, *roughness), (q95, *_), (q999, *_) = quantiles
+        if is_drawing:  # It has no noise to go by.
+            return self._faintest * q95
         # The channels' noises add up in the mean magnitude, but its spread is that of the noisiest
         # mixture of channels: one of them, or their sum if they share their noise.
-        total = spread = 0.0
-        for row in range(1, ordered.shape[1]):
-            noise = _quantile(ordered[frame, row], count, 0.5) / _MEDIAN_DEVIATION
-            spread = max(spread, noise)
-            if row == 1 or row < ordered.shape[1] - 1:
-                total = math.hypot(total, noise)
-        white = max(gains[0] * (total + 4 * spread), gains[1] * (total + 2.5 * spread))
-        correlated, texture = min(12 * q10, q999 / 2), min(q95 / 2, 8 * q50)
-        # A drawing has no noise to go by.
-        high[frame] = faintest * q95 if drawings[frame] else max(white, correlated, texture)
+        total = math.hypot(*roughness[:-1] or roughness) / _MEDIAN_DEVIATION
+        spread = max(roughness) / _MEDIAN_DEVIATION
+        white = max(self._gains[0] * (total + 4 * spread), self._gains[1] * (total + 2.5 * spread))
+        return max(white, min(12 * q10, q999 / 2), _texture(q50, q95))
+
+
+def _texture(q50: float, q95: float) -> float:
+    return min(q95 / 2, 8 * q50)
+
+
+def guessed_low(magnitudes: Field) -> float:
+    """From some of a frame's points, a value that its low threshold is very likely above."""
+    if not magnitudes.size:
+        return 0.0
+    ranks = ((magnitudes.size - 1) * _SHARES[1:3]).astype(np.intp)
+    return _CAUTION * _texture(*np.sort(magnitudes)[ranks].tolist()) / 2

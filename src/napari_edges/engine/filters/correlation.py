@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from ...core import progress
 from ..borders import Mode
 from ..driver import Plan, Slab
-from ..jit import compiled
-from ..simd import WIDE, like, load_wide, multiply_add, store
+from ..simd import WIDE, Variable, like, load, multiply_add, span, store, vectorized, when
 from ..source import Field, Source
 
 Weights = NDArray[np.float64]
@@ -68,10 +67,10 @@ def correlation(
     return source.layout.from_frames(result)
 
 
-@compiled
+@vectorized
 def _correlate(
     values: Field,
-    span: tuple[int, int],
+    extent: tuple[int, int],
     steps: NDArray[np.intp],
     weights: Field,
     total: float,
@@ -79,11 +78,11 @@ def _correlate(
     stop: NDArray[np.bool_],
 ) -> None:
     """Sum differences from the center, so that an offset in the image causes no rounding error."""
-    for at in range(span[0], span[1], WIDE):
-        if stop[0]:
-            return
-        center = load_wide(values, at)
-        change = like(0, center)
-        for tap in range(steps.size):
-            change = multiply_add(load_wide(values, at + steps[tap]) - center, weights[tap], change)
-        store(out, at, multiply_add(center, total, change))
+    for at in span(extent[0], extent[1], WIDE):
+        with when(~stop[0]):
+            center = load(values, at, WIDE)
+            change = Variable(like(0, center))
+            for tap in span(steps.size):
+                difference = load(values, at + steps[tap], WIDE) - center
+                change.value = multiply_add(difference, weights[tap], change.value)
+            store(out, at, multiply_add(center, total, change.value))

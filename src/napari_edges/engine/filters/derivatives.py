@@ -4,14 +4,16 @@ Most kernels end in a stencil three pixels wide, which is cheaper to evaluate on
 store and read back. Wider stencils are filtered into buffers first.
 """
 
-from functools import lru_cache, reduce
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial, reduce
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from ...kernels.filters import Stencil
 from ..driver import Along, Plan, Slab, first_derivatives, second_derivatives
-from ..jit import Static, inlined, static
+from ..jit import Static, static
 from ..simd import Lanes, load, multiply_add
 from ..slabs import Channels, channel_starts
 from ..source import Field
@@ -19,8 +21,6 @@ from ..source import Field
 #: Smoothing weights across a difference: center, sides along each other axis, and corners.
 Blend = tuple[float, float, float, float]
 Vector = tuple[Lanes, ...]
-
-_SLOPE, _CURVATURE, _MIXED = range(3)
 
 
 class Derivatives(NamedTuple):
@@ -57,7 +57,7 @@ class DerivativeReader:
     def read(self, slab: Slab) -> Derivatives:
         size, channels = slab.geometry.size, slab.plan.source.layout.channels
         if not self._stored:
-            starts = channel_starts(channels, size)
+            starts = channel_starts(channels, size, unrolled=slab.plan.source.ndim < 3)
             return Derivatives(slab.field, static(False), size, starts, self._blends)
         step = len(self._alongs) * size
         values = slab.buffer(channels * len(self._alongs))
@@ -85,90 +85,56 @@ def _blend(stencil: Stencil, along: Along, gain: float) -> Blend | None:
     return center, first, second, corner
 
 
-@inlined
-def _difference(values: Field, at: int, kind: int, step: int, other: int) -> Lanes:
-    if kind == _MIXED:
+def _difference(values: Field, strides: tuple[int, ...], along: Along, at: int) -> Lanes:
+    step, other = strides[along[0]], strides[along[-1]]
+    if along[0] != along[-1]:
         ahead = load(values, at + step + other) - load(values, at + step - other)
         return ahead - (load(values, at - step + other) - load(values, at - step - other))
     ahead, behind = load(values, at + step), load(values, at - step)
-    if kind == _SLOPE:
+    if len(along) == 1:
         return ahead - behind
     center = load(values, at)
     return (ahead - center) + (behind - center)
 
 
-@inlined
-def _across(
-    values: Field, at: int, kind: int, step: int, other: int, side: int, weights: tuple[float, ...]
+def _blended(
+    difference: Callable[[Lanes], Lanes], at: int, sides: list[int], weights: Sequence[float]
 ) -> Lanes:
-    """A weighted sum of a difference and those on both sides of it."""
-    sides = _difference(values, at - side, kind, step, other)
-    sides += _difference(values, at + side, kind, step, other)
-    return multiply_add(sides, weights[1], _difference(values, at, kind, step, other) * weights[0])
+    """A difference, smoothed along up to two more axes, whose strides are `sides`."""
+    if not sides:
+        return difference(at) * weights[0]
+    *inner, side = sides
+    if not inner:
+        beside = difference(at - side) + difference(at + side)
+        return multiply_add(beside, weights[1], difference(at) * weights[0])
+    beside = _blended(difference, at - side, inner, weights[2:])
+    beside += _blended(difference, at + side, inner, weights[2:])
+    return beside + _blended(difference, at, inner, weights)
 
 
-@inlined
-def _across_twice(
-    values: Field, at: int, kind: int, step: int, first: int, second: int, blend: Blend
-) -> Lanes:
-    inner, outer = (blend[0], blend[1]), (blend[2], blend[3])
-    sides = _across(values, at - second, kind, step, step, first, outer)
-    sides += _across(values, at + second, kind, step, step, first, outer)
-    return sides + _across(values, at, kind, step, step, first, inner)
+def _derivative_at(source: Derivatives, at: int, strides: tuple[int, ...], along: Along) -> Lanes:
+    strides = (*strides[:-1], 1)  # As a constant, it takes no register.
+    index = (first_derivatives(len(strides)) + second_derivatives(len(strides))).index(along)
+    if source.stored:
+        return load(source.values, at + index * source.size)
+    sides = [stride for axis, stride in enumerate(strides) if axis not in along]
+    difference = partial(_difference, source.values, strides, along)
+    return _blended(difference, at, sides, source.blends[index])
 
 
-@inlined
-def _pure(
-    source: Derivatives, at: int, strides: tuple[int, ...], kind: int, blends: tuple[Blend, ...]
-) -> Vector:
-    """The first or second derivative along each axis."""
-    values = source.values
-    if len(strides) == 2:
-        y, x = strides
-        return (
-            _across(values, at, kind, y, y, x, (blends[0][0], blends[0][1])),
-            _across(values, at, kind, x, x, y, (blends[1][0], blends[1][1])),
-        )
-    z, y, x = strides
-    return (
-        _across_twice(values, at, kind, z, y, x, blends[0]),
-        _across_twice(values, at, kind, y, z, x, blends[1]),
-        _across_twice(values, at, kind, x, z, y, blends[2]),
-    )
-
-
-@inlined
 def load_vector(values: Field, at: int, size: int, strides: tuple[int, ...]) -> Vector:
-    if len(strides) == 2:
-        return load(values, at), load(values, at + size)
-    return load(values, at), load(values, at + size), load(values, at + 2 * size)
+    return tuple(load(values, at + axis * size) for axis in range(len(strides)))
 
 
-@inlined
 def gradient_at(source: Derivatives, at: int, strides: tuple[int, ...]) -> Vector:
-    if not source.stored:
-        return _pure(source, at, strides, _SLOPE, source.blends)
-    return load_vector(source.values, at, source.size, strides)
+    alongs = first_derivatives(len(strides))
+    return tuple(_derivative_at(source, at, strides, along) for along in alongs)
 
 
-@inlined
 def hessian_at(source: Derivatives, at: int, strides: tuple[int, ...]) -> tuple[Vector, Vector]:
     """The diagonal, and the rest of the upper triangle."""
-    values, size, blends = source.values, source.size, source.blends
-    if len(strides) == 2:
-        if source.stored:
-            diagonal = load(values, at + 2 * size), load(values, at + 4 * size)
-            return diagonal, (load(values, at + 3 * size),)
-        mixed = _difference(values, at, _MIXED, strides[0], strides[1]) * blends[3][0]
-        return _pure(source, at, strides, _CURVATURE, (blends[2], blends[4])), (mixed,)
-    if source.stored:
-        return (
-            (load(values, at + 3 * size), load(values, at + 6 * size), load(values, at + 8 * size)),
-            (load(values, at + 4 * size), load(values, at + 5 * size), load(values, at + 7 * size)),
-        )
-    z, y, x = strides
-    return _pure(source, at, strides, _CURVATURE, (blends[3], blends[6], blends[8])), (
-        _across(values, at, _MIXED, z, y, x, (blends[4][0], blends[4][1])),
-        _across(values, at, _MIXED, z, x, y, (blends[5][0], blends[5][1])),
-        _across(values, at, _MIXED, y, x, z, (blends[7][0], blends[7][1])),
+    axes = range(len(strides))
+    return (
+        tuple(_derivative_at(source, at, strides, (axis, axis)) for axis in axes),
+        tuple(_derivative_at(source, at, strides, pair) for pair in combinations(axes, 2)),
     )

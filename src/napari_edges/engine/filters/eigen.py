@@ -3,9 +3,23 @@
 A `Vector` is a tuple of two or three components, each of them a SIMD vector.
 """
 
-from ..jit import Static, inlined
-from ..simd import Lanes, bits, like, load, maximum, multiply_add, sqrt, store, where
-from ..slabs import Channels
+from itertools import combinations
+
+from ..driver import second_derivatives
+from ..simd import (
+    Lanes,
+    Variable,
+    as_long_as,
+    bits,
+    like,
+    load,
+    maximum,
+    multiply_add,
+    sqrt,
+    store,
+    where,
+)
+from ..slabs import is_gray
 from ..source import Field
 from .derivatives import Derivatives, Vector, gradient_at, hessian_at
 
@@ -13,58 +27,41 @@ from .derivatives import Derivatives, Vector, gradient_at, hessian_at
 _NEGLIGIBLE = 2.0**-12
 
 
-@inlined
 def dot(a: Vector, b: Vector) -> Lanes:
+    if len(a) == 1:
+        return a[0] * b[0]
     total = multiply_add(a[0], b[0], a[1] * b[1])
-    if len(a) == 2:
-        return total
-    return multiply_add(a[2], b[2], total)
+    return total if len(a) == 2 else multiply_add(a[2], b[2], total)
 
 
-@inlined
 def scaled(vector: Vector, factor: Lanes) -> Vector:
-    if len(vector) == 2:
-        return vector[0] * factor, vector[1] * factor
-    return vector[0] * factor, vector[1] * factor, vector[2] * factor
+    return tuple(component * factor for component in vector)
 
 
-@inlined
 def inverse(value: Lanes) -> Lanes:
     """1 / value, or 0 where that would overflow."""
     return where(value > 1e-37, 1 / value, 0)
 
 
-@inlined
 def normalized(vector: Vector) -> tuple[Lanes, Vector]:
     """The length, and the unit vector or 0."""
     length = sqrt(dot(vector, vector))
     return length, scaled(vector, inverse(length))
 
 
-@inlined
 def store_vector(values: Field, at: int, size: int, vector: Vector) -> None:
     for axis in range(len(vector)):
         store(values, at + axis * size, vector[axis])
 
 
-@inlined
 def curvature_along(source: Derivatives, at: int, strides: tuple[int, ...], u: Vector) -> Lanes:
     """uᵀ H u."""
     diagonal, mixed = hessian_at(source, at, strides)
-    if len(strides) == 2:
-        return multiply_add(2 * u[0] * u[1], mixed[0], dot((u[0] * u[0], u[1] * u[1]), diagonal))
-    pure = dot((u[0] * u[0], u[1] * u[1], u[2] * u[2]), diagonal)
-    return multiply_add(dot((u[0] * u[1], u[0] * u[2], u[1] * u[2]), mixed), 2, pure)
+    pure = dot(tuple(a * a for a in u), diagonal)
+    return multiply_add(dot(tuple(a * b for a, b in combinations(u, 2)), mixed), 2, pure)
 
 
-@inlined
-def _principal_in_plane(
-    source: Derivatives, at: int, strides: tuple[int, ...]
-) -> tuple[Lanes, Vector]:
-    p = q = t = like(0, load(source.values, at))
-    for channel in source.channels:
-        y, x = gradient_at(source, channel + at, strides)
-        p, q, t = multiply_add(y, y, p), multiply_add(x, x, q), multiply_add(y, x, t)
+def _principal_in_plane(p: Lanes, t: Lanes, q: Lanes) -> tuple[Lanes, Vector]:
     # Relative to the trace, so that no fourth power overflows.
     trace = p + q
     share = inverse(trace)
@@ -76,87 +73,89 @@ def _principal_in_plane(
     return sqrt(trace * multiply_add(gap, 0.5, 0.5)), u
 
 
-@inlined
-def _principal_in_volume(
+def _rows(upper: Vector) -> tuple[Vector, ...]:
+    """A symmetric 3×3 matrix, from its upper triangle."""
+    zz, zy, zx, yy, yx, xx = upper
+    return (zz, zy, zx), (zy, yy, yx), (zx, yx, xx)
+
+
+def _trace(upper: Vector) -> Lanes:
+    return upper[0] + upper[3] + upper[5]
+
+
+def _principal_in_volume(*tensor: Lanes) -> tuple[Lanes, Vector]:
+    """Power iteration by repeated squaring, which stays stable when eigenvalues are equal."""
+    share = inverse(_trace(tensor))
+    power, active, turns = (
+        list(map(Variable, scaled(tensor, share))),
+        Variable(share > 0),
+        Variable(0),
+    )
+    for _ in as_long_as(lambda: (bits(active.value) != 0) & (turns.value < 36)):
+        rows = _rows(tuple(each.value for each in power))
+        square = tuple(dot(rows[i], rows[j]) for i, j in second_derivatives(3))
+        # Converged lanes are frozen, so that a pixel's result does not depend on its neighbors.
+        for each, value in zip(power, scaled(square, inverse(_trace(square))), strict=True):
+            each.value = where(active.value, value, each.value)
+        active.value &= _trace(square) < 1 - 1e-5
+        turns.value += 1
+    a, b, c = rows = _rows(tuple(each.value for each in power))
+    first, second = a[0] > maximum(b[1], c[2]), b[1] > c[2]
+    longest = tuple(where(first, a[k], where(second, b[k], c[k])) for k in range(3))
+    _, u = normalized(tuple(dot(row, longest) for row in rows))
+    return sqrt(maximum(dot(u, tuple(dot(row, u) for row in _rows(tensor))), 0)), u
+
+
+def principal_gradient_at(
     source: Derivatives, at: int, strides: tuple[int, ...]
 ) -> tuple[Lanes, Vector]:
-    """Power iteration by repeated squaring, which stays stable when eigenvalues are equal."""
-    zz = yy = xx = zy = zx = yx = like(0, load(source.values, at))
-    for channel in source.channels:
-        z, y, x = gradient_at(source, channel + at, strides)
-        zz, yy, xx = multiply_add(z, z, zz), multiply_add(y, y, yy), multiply_add(x, x, xx)
-        zy, zx, yx = multiply_add(z, y, zy), multiply_add(z, x, zx), multiply_add(y, x, yx)
-    tensor = (zz, zy, zx), (zy, yy, yx), (zx, yx, xx)
-    share = inverse(zz + yy + xx)
-    a, b, c = scaled(tensor[0], share), scaled(tensor[1], share), scaled(tensor[2], share)
-    active = share > 0
-    for _ in range(36):
-        zz, yy, xx, zy, zx, yx = dot(a, a), dot(b, b), dot(c, c), dot(a, b), dot(a, c), dot(b, c)
-        trace = zz + yy + xx
-        share = inverse(trace)
-        # Converged lanes are frozen, so that a pixel's result does not depend on its neighbors.
-        zz, zy = where(active, zz * share, a[0]), where(active, zy * share, a[1])
-        zx, yy = where(active, zx * share, a[2]), where(active, yy * share, b[1])
-        yx, xx = where(active, yx * share, b[2]), where(active, xx * share, c[2])
-        a, b, c = (zz, zy, zx), (zy, yy, yx), (zx, yx, xx)
-        active &= trace < 1 - 1e-5
-        if not bits(active):
-            break
-    first, second = a[0] > maximum(b[1], c[2]), b[1] > c[2]
-    row = (
-        where(first, a[0], where(second, b[0], c[0])),
-        where(first, a[1], where(second, b[1], c[1])),
-        where(first, a[2], where(second, b[2], c[2])),
-    )
-    _, u = normalized((dot(a, row), dot(b, row), dot(c, row)))
-    return sqrt(maximum(dot(u, (dot(tensor[0], u), dot(tensor[1], u), dot(tensor[2], u))), 0)), u
-
-
-@inlined
-def principal_gradient_at(
-    source: Derivatives, channels: Channels, at: int, strides: tuple[int, ...]
-) -> tuple[Lanes, Vector]:
     """The magnitude and the unit direction, whose sign is arbitrary if there are channels."""
-    if len(channels) == 1:
+    if is_gray(source.channels):
         return normalized(gradient_at(source, at, strides))
-    if len(strides) == 2:
-        return _principal_in_plane(source, at, strides)
-    return _principal_in_volume(source, at, strides)
+    pairs = second_derivatives(len(strides))
+    tensor = [Variable(like(0, load(source.values, at))) for _ in pairs]
+    for channel in source.channels:
+        gradient = gradient_at(source, channel + at, strides)
+        for total, (i, j) in zip(tensor, pairs, strict=True):
+            total.value = multiply_add(gradient[i], gradient[j], total.value)
+    upper = [total.value for total in tensor]
+    return _principal_in_plane(*upper) if len(strides) == 2 else _principal_in_volume(*upper)
 
 
-@inlined
 def _if_directed(second: Lanes, magnitude: Lanes) -> Lanes:
     """0 where the gradient is mere rounding error, and so has no direction."""
     return where(magnitude > abs(second) * 2.0**-17, second, 0)
 
 
-@inlined
 def oriented_at(
     source: Derivatives,
     at: int,
     strides: tuple[int, ...],
-    by_sum: Static,
-    with_second: Static,
+    *,
+    by_sum: Lanes = None,
+    with_second: bool = False,
 ) -> tuple[Lanes, Vector, Lanes]:
     """The magnitude, the direction to the brighter side, and the magnitude's slope along it.
 
     The brighter side is that of the first channel that varies, or if `by_sum` that of the sum
     of the channels unless that sum is flat.
     """
-    magnitude, u = principal_gradient_at(source, source.channels, at, strides)
-    second = lead = total = like(0, magnitude)
-    if len(source.channels) == 1:
+    magnitude, u = principal_gradient_at(source, at, strides)
+    second, lead, total = (Variable(like(0, magnitude)) for _ in range(3))
+    if is_gray(source.channels):
         if with_second:
-            second = _if_directed(curvature_along(source, at, strides, u), magnitude)
-        return magnitude, u, second
+            second.value = _if_directed(curvature_along(source, at, strides, u), magnitude)
+        return magnitude, u, second.value
     level = magnitude * _NEGLIGIBLE
     for channel in source.channels:
         slope = dot(gradient_at(source, channel + at, strides), u)
-        lead = where(abs(lead) > level, lead, slope)
-        total += slope
+        lead.value = where(abs(lead.value) > level, lead.value, slope)
+        total.value += slope
         if with_second:
-            second = multiply_add(slope, curvature_along(source, channel + at, strides, u), second)
-    if by_sum:
-        lead = where(abs(total) > level / 16, total, lead)
-    sign = where(lead < 0, -1, where(magnitude > 0, like(1, magnitude), 0))
-    return magnitude, scaled(u, sign), _if_directed(second * sign * inverse(magnitude), magnitude)
+            curvature = curvature_along(source, channel + at, strides, u)
+            second.value = multiply_add(slope, curvature, second.value)
+    if by_sum is not None:
+        lead.value = where((abs(total.value) > level / 16) & by_sum, total.value, lead.value)
+    sign = where(lead.value < 0, -1, where(magnitude > 0, like(1, magnitude), 0))
+    change = _if_directed(second.value * sign * inverse(magnitude), magnitude)
+    return magnitude, scaled(u, sign), change

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.layout import result_type
-from ..jit import compiled, inlined
-from ..simd import LANES, Lanes, load, multiply_add, sqrt, store, where
+from ..simd import LANES, Lanes, load, multiply_add, span, sqrt, store, vectorized, where
 from ..slabs import SLAB_SIZE
 from ..source import Field
 from ..threads import for_each
@@ -27,17 +26,16 @@ def to_lab(frames: NDArray[Any], white: float) -> Field:
     runs[:, count * size :] = 0
     lab = runs[:, : count * size].reshape(3, count, *frames.shape[2:]).swapaxes(0, 1)
     lab[...] = frames
-    length, iterations = runs.shape[1], runs.itemsize // 4  # Each triples the digits.
+    length = runs.shape[1]
     piece = SLAB_SIZE // LANES * LANES
 
     def convert(start: int) -> None:
-        _to_lab(runs.ravel(), length, start, min(start + piece, length), white, iterations)
+        _to_lab(runs.ravel(), length, start, min(start + piece, length), white)
 
     for_each(convert, range(0, length, piece))
     return lab
 
 
-@inlined
 def _linear(value: Lanes, iterations: int) -> Lanes:
     """Undo sRGB's gamma. The power 2.4 is the square times that square's fifth root."""
     value = where(value < 0, 0, where(value > 1, 1, value))
@@ -50,7 +48,6 @@ def _linear(value: Lanes, iterations: int) -> Lanes:
     return where(value > 0.04045, square * root, value * (1 / 12.92))
 
 
-@inlined
 def _perceived(color: tuple[Lanes, ...], weights: tuple[float, ...], iterations: int) -> Lanes:
     """The cube root of X, Y or Z, with a straight piece near black."""
     value = multiply_add(color[0], weights[0], color[1] * weights[1])
@@ -64,9 +61,10 @@ def _perceived(color: tuple[Lanes, ...], weights: tuple[float, ...], iterations:
     return where(value > 0.008856, root, multiply_add(value, 7.787, 16 / 116))
 
 
-@compiled
-def _to_lab(runs: Field, length: int, start: int, stop: int, white: float, iterations: int) -> None:
-    for at in range(start, stop, LANES):
+@vectorized
+def _to_lab(runs: Field, length: int, start: int, stop: int, white: float) -> None:
+    iterations = runs.dtype.itemsize // 4  # Each triples the digits.
+    for at in span(start, stop, LANES):
         color = (
             _linear(load(runs, at) / white, iterations),
             _linear(load(runs, at + length) / white, iterations),

@@ -13,9 +13,23 @@ import numpy as np
 
 from ...kernels.filters import Recursion
 from ..borders import OUTSIDE, Mode, extend
-from ..jit import compiled, inlined
 from ..scratch import Scratch
-from ..simd import LANES, WIDE, Lanes, like, load_wide, multiply_add, store, transpose, where
+from ..simd import (
+    LANES,
+    WIDE,
+    Lanes,
+    Variable,
+    like,
+    load,
+    multiply_add,
+    prefetch,
+    span,
+    store,
+    transpose,
+    vectorized,
+    when,
+    where,
+)
 from ..slabs import Geometry
 from ..source import Field
 
@@ -105,92 +119,101 @@ def chain_states(states: Field, thicknesses: list[int], pole: float) -> None:
             after[1] += fade * (far + thickness * near)
 
 
-@inlined
-def _weigh(field: Field, at: int, stride: int, weights: Weights) -> tuple[Lanes, Lanes]:
-    near = far = like(0, load_wide(field, at))
-    at += weights.first * stride
-    for index in range(weights.near.size):
-        sample = load_wide(field, at + index * stride)
-        near = multiply_add(sample, weights.near[index], near)
-        far = multiply_add(sample, weights.far[index], far)
-    return near, far
+States = tuple[Lanes, Lanes]
 
 
-@inlined
-def _advance(
-    sample: Lanes, states: tuple[Lanes, Lanes], sweep: Sweep
-) -> tuple[tuple[Lanes, Lanes], Lanes]:
-    near = multiply_add(states[0], sweep.pole, sample)
-    far = multiply_add(states[1], sweep.pole, near)
-    return (near, far), multiply_add(far, sweep.far_gain, near * sweep.near_gain)
+def _weigh(field: Field, at: int, stride: int, weights: Weights) -> States:
+    near, far = (Variable(like(0, load(field, at, WIDE))) for _ in range(2))
+    for index in span(weights.near.size):
+        sample = load(field, at + (weights.first + index) * stride, WIDE)
+        near.value = multiply_add(sample, weights.near[index], near.value)
+        far.value = multiply_add(sample, weights.far[index], far.value)
+    return near.value, far.value
 
 
-@inlined
+def _at_borders(field: Field, at: int, stride: int, length: int, sweep: Sweep) -> list[Lanes]:
+    """The initial states of both directions."""
+    last = at + (length - 1) * stride
+    return [*_weigh(field, at, stride, sweep.border), *_weigh(field, last, -stride, sweep.border)]
+
+
+def _advance(sample: Lanes, near: Variable, far: Variable, sweep: Sweep) -> Lanes:
+    near.value = multiply_add(near.value, sweep.pole, sample)
+    far.value = multiply_add(far.value, sweep.pole, near.value)
+    return multiply_add(far.value, sweep.far_gain, near.value * sweep.near_gain)
+
+
 def _sweep(
     field: Field,
     at: int,
     stride: int,
     length: int,
     sweep: Sweep,
-    forward: tuple[Lanes, Lanes],
-    backward: tuple[Lanes, Lanes],
+    states: list[Variable],
     partial: Field,
+    ahead: int = 0,
 ) -> None:
     """Smooth `WIDE` lines in place. Both directions round alike, so that flips are exact."""
-    for index in range(length):
-        sample = load_wide(field, at + index * stride) + sweep.bias
-        forward, half = _advance(sample, forward, sweep)
-        store(partial, index * WIDE, half)
-    for index in range(length - 1, -1, -1):
-        sample = load_wide(field, at + index * stride) + sweep.bias
-        backward, half = _advance(sample, backward, sweep)
-        result = multiply_add(sample, -sweep.overlap, half + load_wide(partial, index * WIDE))
+    for index in span(length):
+        if ahead:
+            prefetch(field, at + index * stride + ahead)
+        sample = load(field, at + index * stride, WIDE) + sweep.bias
+        store(partial, index * WIDE, _advance(sample, states[0], states[1], sweep))
+    for index in span(length - 1, -1, -1):
+        sample = load(field, at + index * stride, WIDE) + sweep.bias
+        halves = _advance(sample, states[2], states[3], sweep) + load(partial, index * WIDE, WIDE)
+        result = multiply_add(sample, -sweep.overlap, halves)
         store(field, at + index * stride, where(abs(result) < 2 * sweep.bias, 0, result))
 
 
-@compiled
+@vectorized
 def _weigh_columns(
     field: Field, length: int, inner: int, weights: Weights, mirrored: bool, out: Field
 ) -> None:
     count = out.size // 2
-    for block in range(count // inner):
-        first = (block * length + mirrored * (length - 1)) * inner
-        for column in range(0, inner, WIDE):
-            near, far = _weigh(field, first + column, -inner if mirrored else inner, weights)
+    for block in span(count // inner):
+        first = (block * length + where(mirrored, length - 1, 0)) * inner
+        for column in span(0, inner, WIDE):
+            near, far = _weigh(field, first + column, where(mirrored, -inner, inner), weights)
             store(out, block * inner + column, near)
             store(out, count + block * inner + column, far)
 
 
-@compiled
+@vectorized
 def _sweep_columns(
     field: Field, blocks: int, length: int, inner: int, sweep: Sweep, given: Field, partial: Field
 ) -> None:
-    count = blocks * inner
-    for block in range(blocks):
-        for column in range(0, inner, WIDE):
+    states = [Variable(load(field, 0, WIDE)) for _ in range(4)]
+    for block in span(blocks):
+        for column in span(0, inner, WIDE):
             at = block * length * inner + column
-            if given.size:
-                state = block * inner + column
-                forward = load_wide(given, state), load_wide(given, count + state)
-                backward = load_wide(given, 2 * count + state), load_wide(given, 3 * count + state)
-            else:
-                forward = _weigh(field, at, inner, sweep.border)
-                backward = _weigh(field, at + (length - 1) * inner, -inner, sweep.border)
-            _sweep(field, at, inner, length, sweep, forward, backward, partial)
+            with when(given.size):
+                for index, state in enumerate(states):
+                    state.value = load(given, (index * blocks + block) * inner + column, WIDE)
+            with when(given.size == 0):
+                initial = _at_borders(field, at, inner, length, sweep)
+                for state, value in zip(states, initial, strict=True):
+                    state.value = value
+            _sweep(field, at, inner, length, sweep, states, partial, 2 * WIDE)
 
 
-@compiled
+def _turn(source: Field, at: int, step: int, target: Field, to: int, pitch: int) -> None:
+    """Transpose a square of `LANES` rows, `step` apart, into rows `pitch` apart."""
+    for index, column in enumerate(transpose([load(source, at + k * step) for k in range(LANES)])):
+        store(target, to + index * pitch, column)
+
+
+@vectorized
 def _sweep_rows(
     field: Field, rows: int, length: int, pitch: int, sweep: Sweep, columns: Field, partial: Field
 ) -> None:
     """A recursion along a row cannot be vectorized, so transpose `WIDE` rows at a time."""
-    for top in range(0, rows, WIDE):
-        for x in range(0, length, LANES):
-            for y in range(0, WIDE, LANES):
-                transpose(field, (top + y) * pitch + x, pitch, columns, x * WIDE + y, WIDE)
-        forward = _weigh(columns, 0, WIDE, sweep.border)
-        backward = _weigh(columns, (length - 1) * WIDE, -WIDE, sweep.border)
-        _sweep(columns, 0, WIDE, length, sweep, forward, backward, partial)
-        for x in range(0, length, LANES):
-            for y in range(0, WIDE, LANES):
-                transpose(columns, x * WIDE + y, WIDE, field, (top + y) * pitch + x, pitch)
+    for top in span(0, rows, WIDE):
+        for x in span(0, length, LANES):
+            for y in span(0, WIDE, LANES):
+                _turn(field, (top + y) * pitch + x, pitch, columns, x * WIDE + y, WIDE)
+        states = list(map(Variable, _at_borders(columns, 0, WIDE, length, sweep)))
+        _sweep(columns, 0, WIDE, length, sweep, states, partial)
+        for x in span(0, length, LANES):
+            for y in span(0, WIDE, LANES):
+                _turn(columns, x * WIDE + y, WIDE, field, (top + y) * pitch + x, pitch)

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..driver import Plan, Slab
-from ..jit import inlined
-from ..simd import Lanes, like, load, multiply_add
+from ..simd import Lanes, Variable, like, load, multiply_add
 from ..slabs import Channels, channel_starts
 from ..source import Field
 from .recursion import denormal_bias
@@ -61,13 +60,11 @@ def rounding_of(slab: Slab, relative: float = TIE_TOLERANCE) -> Rounding:
     )
 
 
-@inlined
 def value_at(rounding: Rounding, channel: int, frame: int, at: int) -> Lanes:
     shift = channel + rounding.first_shift + frame * rounding.frame_shift
     return abs(load(rounding.field, at + shift))
 
 
-@inlined
 def tolerances(rounding: Rounding, frame: int, value: Lanes, slope: Lanes) -> tuple[Lanes, Lanes]:
     """Both tolerances, for the absolute pixel value `value` and the magnitude `slope`."""
     tie = multiply_add(value, rounding.tie[1], rounding.tie_floor)
@@ -75,10 +72,9 @@ def tolerances(rounding: Rounding, frame: int, value: Lanes, slope: Lanes) -> tu
     return multiply_add(slope, rounding.tie[0], tie), multiply_add(slope, rounding.noise[0], noise)
 
 
-@inlined
 def tolerances_at(rounding: Rounding, frame: int, at: int, slope: Lanes) -> tuple[Lanes, Lanes]:
     """Both tolerances, for all channels together."""
-    value = like(-0.0, slope)  # The compiler can drop an addition to −0.
+    value = Variable(like(-0.0, slope))  # The compiler can drop an addition to −0.
     for channel in rounding.channels:
-        value += value_at(rounding, channel, frame, at)
-    return tolerances(rounding, frame, value, slope)
+        value.value += value_at(rounding, channel, frame, at)
+    return tolerances(rounding, frame, value.value, slope)

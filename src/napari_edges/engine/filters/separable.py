@@ -1,6 +1,8 @@
 """Finite filters of any width, as passes along one axis at a time."""
 
-from functools import lru_cache
+import operator
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,15 +11,35 @@ from numpy.typing import NDArray
 from ...core import progress
 from ...kernels.filters import IDENTITY, Stencil, Taps
 from ..borders import OUTSIDE, Mode, extend
-from ..jit import compiled, inlined
 from ..scratch import Scratch
-from ..simd import WIDE, like, load_wide, multiply_add, store
+from ..simd import (
+    LANES,
+    WIDE,
+    Lanes,
+    Variable,
+    like,
+    load,
+    multiply_add,
+    prefetch,
+    span,
+    store,
+    vectorized,
+    when,
+    where,
+)
 from ..slabs import Geometry
 from ..source import Field
 
+#: How a pass pairs its taps: ahead less behind, both less the center, or their plain sum.
+_ODD, _CENTERED, _PLAIN = range(3)
+#: Pixels that are filtered together, so that each tap is looked up once for all of them.
+_RUN = 4 * LANES
+
 
 class _Pass(NamedTuple):
-    order: int
+    pairing: int
+    #: The weight of the center, beside the pairs.
+    center: float
     distances: NDArray[np.intp]
     weights: Field
     #: The index to read for each output position, and for `radius` more on both sides.
@@ -47,39 +69,40 @@ class Filterer:
             if 0 not in axes and self._tall != self._geometry:
                 axes.append(0)
             values, shape = self._field[channel * self._tall.size :], self._tall
+            # What is left of an offset after a difference is too small to cause rounding.
+            differenced = term[axes[0]].order > 0
             for axis, target in zip(axes[:-1], self._between, strict=False):
-                shape = self._along(axis, term[axis], values, shape, 1.0, False, target)
+                shape = self._along(axis, term[axis], differenced, values, shape, target)
                 values = target
-            self._along(axes[-1], term[axes[-1]], values, shape, gain, not fresh, out)
+            last = axes[-1]
+            self._along(last, term[last], differenced, values, shape, out, gain, add=not fresh)
             fresh = False
 
     def _along(
         self,
         axis: int,
         taps: Taps,
+        differenced: bool,
         values: Field,
         given: Geometry,
-        gain: float,
-        add: bool,
         out: Field,
+        gain: float = 1.0,
+        add: bool = False,
     ) -> Geometry:
         result = self._geometry if axis == 0 else given
         length, count = given.padded[axis + 1], result.padded[axis + 1]
         overhang = (given.shape[axis] - result.shape[axis]) // 2
         # The loader has extended the first axis, which may be cut; the others are whole.
         own = (given.shape[axis], given.halo, self._mode) if axis else None
-        step = _prepare(taps, count, length, overhang, own, values.dtype)
+        step = _prepare(taps, differenced, count, length, overhang, own, values.dtype)
         stop = progress.stop_flag()  # A very wide filter takes seconds.
-        offsets = np.empty((2, step.distances.size), np.intp)
         if axis == len(given.shape) - 1:
             line = np.empty(step.table.size, values.dtype)
-            _filter_rows(
-                values, given.size // length, length, step, offsets, line, gain, add, out, stop
-            )
+            _filter_rows(values, given.size // length, length, step, line, gain, add, out, stop)
         else:
             inner = given.strides[axis]
             blocks = given.size // (length * inner)
-            _filter_columns(values, blocks, length, inner, step, offsets, gain, add, out, stop)
+            _filter_columns(values, blocks, length, inner, step, gain, add, out, stop)
         progress.check()
         return result
 
@@ -87,6 +110,7 @@ class Filterer:
 @lru_cache(maxsize=256)
 def _prepare(
     taps: Taps,
+    differenced: bool,
     count: int,
     length: int,
     overhang: int,
@@ -103,68 +127,94 @@ def _prepare(
         beyond = np.where(repeated == OUTSIDE, 0, repeated + halo)
         table = np.where((positions >= 0) & (positions < size + 2 * halo), positions, beyond)
     used = np.flatnonzero(taps.weights)
-    return _Pass(taps.order, used + 1, np.array(taps.weights, dtype)[used], table, radius)
+    if taps.order == 0 and differenced:
+        pairing, center = _PLAIN, 1 - 2 * sum(taps.weights)
+    else:
+        pairing, center = _ODD if taps.order == 1 else _CENTERED, float(taps.order == 0)
+    return _Pass(
+        pairing, float(center), used + 1, np.array(taps.weights, dtype)[used], table, radius
+    )
 
 
-@inlined
 def _filter_run(
     values: Field,
-    at: int,
+    place: Callable[[Lanes], Lanes],
     count: int,
     step: _Pass,
-    offsets: NDArray[np.intp],
     gain: float,
     add: bool,
     out: Field,
     to: int,
 ) -> None:
-    """Filter `count` consecutive samples, whose taps ahead and behind start at `offsets`."""
-    for x in range(0, count, WIDE):
-        center = load_wide(values, at + x)
-        total = like(0, center)
-        for tap in range(step.weights.size):
-            ahead = load_wide(values, offsets[0, tap] + x)
-            behind = load_wide(values, offsets[1, tap] + x)
-            pair = ahead - behind if step.order == 1 else (ahead - center) + (behind - center)
-            total = multiply_add(pair, step.weights[tap], total)
-        total = (total + center if step.order == 0 else total) * gain
-        store(out, to + x, total + load_wide(out, to + x) if add else total)
+    """Filter `count` consecutive samples. `place` tells where those at a distance start."""
+    shifts = range(0, count, LANES)
+    centers = [load(values, place(0) + shift) for shift in shifts]
+    totals = [Variable(like(0, center)) for center in centers]
+    pairings: dict[int, Callable[..., Lanes]] = {
+        _ODD: lambda a, b, _: a - b,
+        _CENTERED: lambda a, b, center: (a - center) + (b - center),
+        _PLAIN: lambda a, b, _: a + b,
+    }
+    for pairing, paired in pairings.items():
+        with when(step.pairing == pairing):
+            for tap in span(step.weights.size):
+                ahead, behind = place(step.distances[tap]), place(-step.distances[tap])
+                weight = like(step.weights[tap], centers[0])
+                for shift, center, total in zip(shifts, centers, totals, strict=True):
+                    pair = paired(load(values, ahead + shift), load(values, behind + shift), center)
+                    total.value = multiply_add(pair, weight, total.value)
+    for center, total in zip(centers, totals, strict=True):
+        total.value = multiply_add(center, step.center, total.value) * gain
+    with when(add):
+        for shift, total in zip(shifts, totals, strict=True):
+            total.value += load(out, to + shift)
+    for shift, total in zip(shifts, totals, strict=True):
+        store(out, to + shift, total.value)
 
 
-@compiled
+def _runs(length: int) -> Iterator[tuple[Lanes, int]]:
+    """The start and size of runs that cover a multiple of `WIDE`."""
+    body = length - length % _RUN
+    yield from ((x, _RUN) for x in span(0, body, _RUN))
+    yield from ((x, WIDE) for x in span(body, length, WIDE))
+
+
+@vectorized
 def _filter_columns(
     values: Field,
     blocks: int,
     length: int,
     inner: int,
     step: _Pass,
-    offsets: NDArray[np.intp],
     gain: float,
     add: bool,
     out: Field,
     stop: NDArray[np.bool_],
 ) -> None:
+    """Go down narrow strips, so that the rows under the taps stay in the nearest cache."""
     count = step.table.size - 2 * step.radius
-    for block in range(blocks):
-        first = block * length
-        for position in range(count):
-            if stop[0]:
-                return
-            middle = position + step.radius
-            for tap in range(step.distances.size):
-                offsets[0, tap] = (first + step.table[middle + step.distances[tap]]) * inner
-                offsets[1, tap] = (first + step.table[middle - step.distances[tap]]) * inner
-            at, to = (first + step.table[middle]) * inner, (block * count + position) * inner
-            _filter_run(values, at, inner, step, offsets, gain, add, out, to)
+
+    def place(first: int, position: int, distance: int) -> Lanes:
+        return first + step.table[position + step.radius + distance] * inner
+
+    for block in span(blocks):
+        for x, size in _runs(inner):
+            with when(~stop[0]):
+                for position in span(count):
+                    here = partial(place, block * length * inner + x, position)
+                    to = (block * count + position) * inner + x
+                    for shift in range(size, 2 * size, WIDE):
+                        prefetch(values, here(step.radius) + shift)
+                        prefetch(out, to + shift)
+                    _filter_run(values, here, size, step, gain, add, out, to)
 
 
-@compiled
+@vectorized
 def _filter_rows(
     values: Field,
     rows: int,
     length: int,
     step: _Pass,
-    offsets: NDArray[np.intp],
     line: Field,
     gain: float,
     add: bool,
@@ -173,20 +223,21 @@ def _filter_rows(
 ) -> None:
     table, radius = step.table, step.radius
     count = table.size - 2 * radius
-    for tap in range(step.distances.size):
-        offsets[0, tap] = radius + step.distances[tap]
-        offsets[1, tap] = radius - step.distances[tap]
     # The table counts up by one, except near its ends.
-    body = 0
-    while body < count and table[radius + body] == table[radius] + body:
-        body += 1
-    body -= body % WIDE
-    for row in range(rows):
-        if stop[0]:
-            return
-        for x in range(0, body, WIDE):
-            store(line, radius + x, load_wide(values, row * length + table[radius] + x))
-        for rest in range(table.size - body):
-            x = rest if rest < radius else rest + body
-            line[x] = values[row * length + table[x]]
-        _filter_run(line, radius, count, step, offsets, gain, add, out, row * count)
+    straight, first = Variable(0), table[radius]
+    for x in span(count):
+        with when((straight.value == x) & (table[radius + x] == first + x)):
+            straight.value += 1
+    body = straight.value - straight.value % WIDE
+    for row in span(rows):
+        with when(~stop[0]):
+            for x in span(0, body, WIDE):
+                store(line, radius + x, load(values, row * length + first + x, WIDE))
+            for rest in span(table.size - body):
+                x = where(rest < radius, rest, rest + body)
+                line[x] = values[row * length + table[x]]
+            for x, size in _runs(count):
+                for shift in range(0, size, WIDE):
+                    prefetch(values, (row + 1) * length + x + shift)
+                here = partial(operator.add, radius + x)
+                _filter_run(line, here, size, step, gain, add, out, row * count + x)

@@ -8,15 +8,12 @@ import numpy as np
 from ...kernels import KernelLike
 from ..borders import Mode
 from ..driver import Plan, Slab, first_derivatives
-from ..jit import Static, compiled, inlined, static
-from ..simd import LANES, Lanes, lane, like, load, store
+from ..jit import Static, static
+from ..simd import LANES, span, store, store_within, vectorized
 from ..slabs import Rows
 from ..source import Field, Source
-from .derivatives import DerivativeReader, Derivatives, hessian_at
+from .derivatives import DerivativeReader, Derivatives
 from .eigen import oriented_at, principal_gradient_at, store_vector
-
-#: Which second derivative `measure` adds.
-NEITHER, DIRECTIONAL, LAPLACIAN = range(3)
 
 
 class Slopes(NamedTuple):
@@ -28,14 +25,14 @@ class Slopes(NamedTuple):
     size: int
 
 
-def measure(slab: Slab, derivatives: Derivatives, second: int, *, by_sum: bool) -> Slopes:
-    """Compute the magnitude, direction and `second` derivative on a slab and its ring."""
+def measure(slab: Slab, derivatives: Derivatives, *, by_sum: bool, second: bool = False) -> Slopes:
+    """The magnitude, direction and `second` directional derivative on a slab and its ring."""
     geometry = slab.geometry
-    buffers = slab.buffer(), slab.buffer(len(geometry.strides)), slab.buffer(second != NEITHER)
+    buffers = slab.buffer(), slab.buffer(len(geometry.strides)), slab.buffer(second)
     # Shifted so that the loop's stores, which start one pixel into a row, are aligned.
     size, direction, change = (buffer[LANES - 1 :] for buffer in buffers)
     slopes = Slopes(size, direction, change, geometry.size)
-    flags = static(by_sum), static(second == DIRECTIONAL), static(second == LAPLACIAN)
+    flags = by_sum, static(second)
     _measure(derivatives, geometry.strides, geometry.rows(slab.plan.ring), *flags, slopes)
     return slopes
 
@@ -82,7 +79,7 @@ def angle(source: Source, kernel: KernelLike, mode: Mode) -> Field:
     reader = DerivativeReader(plan)
 
     def write(slab: Slab, block: Field) -> None:
-        slopes = measure(slab, reader.read(slab), NEITHER, by_sum=True)
+        slopes = measure(slab, reader.read(slab), by_sum=True)
         direction = slab.geometry.interior(slopes.direction, 2)
         direction += 0.0  # Turns −0 into 0, or flat areas would show ±π.
         np.arctan2(direction[:, 0], direction[:, 1], out=block, casting="same_kind")
@@ -96,62 +93,38 @@ def second_directional(source: Source, kernel: KernelLike, mode: Mode) -> Field:
     reader = DerivativeReader(plan)
 
     def write(slab: Slab, block: Field) -> None:
-        slopes = measure(slab, reader.read(slab), DIRECTIONAL, by_sum=True)
+        slopes = measure(slab, reader.read(slab), by_sum=True, second=True)
         slab.deliver(slab.geometry.interior(slopes.second)[:, 0], 2, block)
 
     return _combined(plan, write)
 
 
-@inlined
-def store_within(out: Field, at: int, room: int, value: Lanes) -> None:
-    """Write at most `room` lanes: a result has no padding, and another thread may own the rest."""
-    if room >= LANES:
-        store(out, at, value)
-    else:
-        for index in range(room):
-            out[at + index] = lane(value, index)
-
-
-@compiled
+@vectorized
 def _magnitude(
-    source: Derivatives,
-    strides: tuple[int, ...],
-    rows: Rows,
-    gain: float,
-    out: Field,
+    source: Derivatives, strides: tuple[int, ...], rows: Rows, gain: float, out: Field
 ) -> None:
-    for row in range(rows.starts.size):
+    for row in span(rows.starts.size):
         start = rows.starts[row]
-        for x in range(0, rows.width, LANES):
-            value, _ = principal_gradient_at(source, source.channels, start + x, strides)
+        for x in span(0, rows.width, LANES):
+            value, _ = principal_gradient_at(source, start + x, strides)
             store_within(out, row * rows.width + x, rows.width - x, value * gain)
 
 
-@inlined
-def _laplacian_at(source: Derivatives, at: int, strides: tuple[int, ...]) -> Lanes:
-    total = like(0, load(source.values, at))
-    for channel in source.channels:
-        for term in hessian_at(source, channel + at, strides)[0]:
-            total += term
-    return total
-
-
-@compiled
+@vectorized
 def _measure(
     source: Derivatives,
     strides: tuple[int, ...],
     rows: Rows,
-    by_sum: Static,
-    with_directional: Static,
-    with_laplacian: Static,
+    by_sum: bool,
+    with_second: Static,
     out: Slopes,
 ) -> None:
     for start in rows.starts:
-        for at in range(start, start + rows.width, LANES):
-            size, u, change = oriented_at(source, at, strides, by_sum, with_directional)
+        for at in span(start, start + rows.width, LANES):
+            size, u, change = oriented_at(
+                source, at, strides, by_sum=by_sum, with_second=bool(with_second)
+            )
             store(out.magnitude, at, size)
             store_vector(out.direction, at, out.size, u)
-            if with_directional:
+            if with_second:
                 store(out.second, at, change)
-            if with_laplacian:
-                store(out.second, at, _laplacian_at(source, at, strides))

@@ -8,9 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..driver import Along, Plan, Slab, first_derivatives, second_derivatives
 from ..filters.derivatives import DerivativeReader, Derivatives, Vector, gradient_at, hessian_at
-from ..filters.structure_tensor import store_within
-from ..jit import Static, compiled, inlined, static
-from ..simd import LANES, Lanes, load, multiply_add
+from ..jit import Static, static
+from ..simd import LANES, Lanes, load, multiply_add, span, store_within, vectorized
 from ..slabs import Rows
 from ..source import Field
 
@@ -62,24 +61,20 @@ class Jet:
             out[index * step :][: packed.size] = packed
 
 
-@inlined
 def store_packed(out: Field, to: int, step: int, room: int, components: Vector) -> None:
     """Write at most `room` lanes of each component, `step` apart."""
     for index in range(len(components)):
         store_within(out, to + index * step, room, components[index])
 
 
-@inlined
 def _blend(before: Lanes, center: Lanes, after: Lanes, side: float) -> Lanes:
     return multiply_add((before - center) + (after - center), side, center)
 
 
-@inlined
 def _along_row(field: Field, at: int, side: float) -> Lanes:
     return _blend(load(field, at - 1), load(field, at), load(field, at + 1), side)
 
 
-@inlined
 def _in_plane(field: Field, at: int, pitch: int, sides: tuple[float, ...]) -> Lanes:
     above, below = (
         _along_row(field, at - pitch, sides[-1]),
@@ -88,7 +83,6 @@ def _in_plane(field: Field, at: int, pitch: int, sides: tuple[float, ...]) -> La
     return _blend(above, _along_row(field, at, sides[-1]), below, sides[-2])
 
 
-@inlined
 def value_at(field: Field, at: int, strides: tuple[int, ...], sides: tuple[float, ...]) -> Lanes:
     """The smoothed value under a recursive kernel, less its level."""
     value = _in_plane(field, at, strides[-2], sides)
@@ -98,7 +92,7 @@ def value_at(field: Field, at: int, strides: tuple[int, ...], sides: tuple[float
     return _blend(before, value, _in_plane(field, at + strides[0], strides[1], sides), sides[0])
 
 
-@compiled
+@vectorized
 def _store_jet(
     source: Derivatives,
     first: int,
@@ -111,14 +105,14 @@ def _store_jet(
     out: Field,
     step: int,
 ) -> None:
-    for row in range(rows.starts.size):
+    for row in span(rows.starts.size):
         start, level = first + rows.starts[row], levels[row // rows.per_frame]
-        for x in range(0, rows.width, LANES):
+        for x in span(0, rows.width, LANES):
             at, to, room = start + x, row * rows.width + x, rows.width - x
             store_within(out, to, room, value_at(source.values, at, strides, sides) + level)
-            if len(with_gradient) == 1:
+            if with_gradient:
                 store_packed(out, to + step, step, room, gradient_at(source, at, strides))
-            if len(with_hessian) == 1:
+            if with_hessian:
                 pure, mixed = hessian_at(source, at, strides)
                 to += (1 + len(strides)) * step
                 if len(strides) == 2:

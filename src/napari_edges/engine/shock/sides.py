@@ -11,10 +11,9 @@ from ..driver import Plan, Slab
 from ..filters.derivatives import DerivativeReader, Derivatives, gradient_at, load_vector
 from ..filters.eigen import curvature_along, dot, normalized
 from ..filters.rounding import Rounding, rounding_of, tolerances, tolerances_at, value_at
-from ..filters.structure_tensor import DIRECTIONAL, Slopes, measure
-from ..jit import compiled, inlined
-from ..simd import LANES, Lanes, like, load, store, where
-from ..slabs import Rows
+from ..filters.structure_tensor import Slopes, measure
+from ..simd import LANES, Lanes, like, load, span, store, vectorized, where
+from ..slabs import Rows, is_gray
 from ..source import Field, Source
 
 
@@ -52,10 +51,11 @@ def find_sides(
     def visit(slab: Slab) -> None:
         (frames, rows), geometry = slab.cut, slab.geometry
         derivatives, out = reader.read(slab), slab.buffer(channels + 1)
-        slopes = measure(slab, derivatives, DIRECTIONAL, by_sum=True)
+        slopes = measure(slab, derivatives, by_sum=True, second=True)
         rounding = rounding_of(slab, relative=512 * float(np.finfo(plan.dtype).eps))
         least = thresholds[frames] * plan.finest
-        _sides(derivatives, slopes, geometry.strides, geometry.rows(), rounding, least, out)
+        places = geometry.strides, geometry.rows()
+        _sides(derivatives, slopes, *places, rounding, least, channels, out)
         found = geometry.interior(out, channels + 1)
         sides[frames, :, rows] = found[:, :-1]
         if normals is not None:
@@ -65,12 +65,11 @@ def find_sides(
     plan.run(visit)
 
 
-@inlined
 def _sign(value: Lanes, noise: Lanes) -> Lanes:
     return where(abs(value) > noise, where(value > 0, like(1, value), -1), 0)
 
 
-@compiled
+@vectorized
 def _sides(
     source: Derivatives,
     slopes: Slopes,
@@ -78,27 +77,28 @@ def _sides(
     rows: Rows,
     rounding: Rounding,
     thresholds: NDArray[np.float64],
+    count: int,
     out: Field,
 ) -> None:
     """Write each channel's signs to `out`, then a mask that is 1 where there is a slope."""
-    for row in range(rows.starts.size):
+    for row in span(rows.starts.size):
         start, frame = rows.starts[row], row // rows.per_frame
-        for at in range(start, start + rows.width, LANES):
+        for at in span(start, start + rows.width, LANES):
             magnitude = load(slopes.magnitude, at)
             _, noise = tolerances_at(rounding, frame, at, magnitude)
             sloping = where(magnitude > noise, like(1, magnitude), 0)
-            store(out, len(source.channels) * slopes.size + at, sloping)
+            store(out, count * slopes.size + at, sloping)
             steep = (magnitude >= thresholds[frame]) & (magnitude > noise)
             shared = where(steep, _sign(load(slopes.second, at), noise), 0)
-            if len(source.channels) == 1:
+            if is_gray(source.channels):
                 store(out, at, shared)
             else:
                 u = load_vector(slopes.direction, at, slopes.size, strides)
-                for channel in range(len(source.channels)):
-                    here = source.channels[channel] + at
+                for channel in span(count):
+                    here = source.channels[1] * channel + at
                     gradient = gradient_at(source, here, strides)
                     size, direction = normalized(gradient)
-                    value = value_at(rounding, rounding.channels[channel], frame, at)
+                    value = value_at(rounding, rounding.channels[1] * channel, frame, at)
                     _, noise = tolerances(rounding, frame, value, size)
                     own = _sign(curvature_along(source, here, strides, direction), noise)
                     # A channel that disagrees stays still, or another's edge would distort its own.

@@ -8,9 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import slabs
-from ..filters.structure_tensor import store_within
-from ..jit import Static, compiled, static
-from ..simd import LANES, like, load, maximum, minimum, multiply_add, sqrt
+from ..jit import Static, static
+from ..simd import (
+    LANES,
+    like,
+    load,
+    maximum,
+    minimum,
+    multiply_add,
+    span,
+    sqrt,
+    store_within,
+    vectorized,
+)
 from ..source import Field, Source
 from ..threads import for_each
 from .sides import find_sides
@@ -100,8 +110,8 @@ class ShockFilter:
 
         def work(piece: tuple[int, int]) -> None:
             channel, start = piece
-            span = now.first + start, now.first + min(start + 4 * slabs.SLAB_SIZE, size)
-            loop(now.flat, channel * size, span, self._neighbors, *arguments, after.flat)
+            extent = now.first + start, now.first + min(start + 4 * slabs.SLAB_SIZE, size)
+            loop(now.flat, channel * size, extent, self._neighbors, *arguments, after.flat)
 
         channels = range(self._source.layout.channels)
         for_each(
@@ -111,19 +121,19 @@ class ShockFilter:
         self._now, self._next, self._evolved = after, now, True
 
 
-@compiled
+@vectorized
 def _shock_step(
     values: Field,
     shift: int,
-    span: tuple[int, int],
+    extent: tuple[int, int],
     neighbors: Neighbors,
     sides: NDArray[np.int8],
     step: float,
     monotonic: Static,
     out: Field,
 ) -> None:
-    end = shift + span[1]
-    for at in range(shift + span[0], end, LANES):
+    end = shift + extent[1]
+    for at in span(shift + extent[0], end, LANES):
         center = load(values, at)
         side = like(load(sides, at), center)
         total = like(0, center)
@@ -139,11 +149,11 @@ def _shock_step(
         store_within(out, at, end - at, multiply_add(side * step, sqrt(total), center))
 
 
-@compiled
+@vectorized
 def _diffusion_step(
     values: Field,
     shift: int,
-    span: tuple[int, int],
+    extent: tuple[int, int],
     neighbors: Neighbors,
     normals: Field,
     size: int,
@@ -151,7 +161,7 @@ def _diffusion_step(
     out: Field,
 ) -> None:
     """Add (ΔI − I_ξξ) · time, clamped to the range of the neighbors so that it cannot ring."""
-    for pixel in range(span[0], span[1], LANES):
+    for pixel in span(extent[0], extent[1], LANES):
         at = shift + pixel
         lowest = highest = center = load(values, at)
         total = like(0, center)
@@ -168,4 +178,4 @@ def _diffusion_step(
                 mixed -= load(values, at - stride + across) - load(values, at - stride - across)
                 total -= mixed * u * load(normals, pixel + other * size) * (share * other_share / 2)
         result = minimum(maximum(multiply_add(total, time, center), lowest), highest)
-        store_within(out, at, span[1] - pixel, result)
+        store_within(out, at, extent[1] - pixel, result)

@@ -14,9 +14,10 @@ from ...core.layout import Axes, Layout, Spacing
 from ...core.operator import Arguments, DoubleThreshold, Whole, no_halo, report_chosen
 from ...core.parameters import InputType, Option
 from ...engine.borders import Mode
-from ...engine.edges.candidates import Detector, Method
+from ...engine.edges.candidates import Detector
 from ...engine.edges.hysteresis import Hysteresis
-from ...engine.edges.thresholds import automatic_high
+from ...engine.edges.scan import Method
+from ...engine.edges.survey import Survey
 from ...engine.source import Field, Source
 from ...kernels import Deriche, KernelLike
 from ...results import types
@@ -56,10 +57,10 @@ def traced(detector: Detector, low: Any, high: Any, threshold_scope: Scope) -> N
     checks.choice("threshold_scope", threshold_scope, get_args(Scope))
     if low is not None or high is not None:
         return detector.trace(Hysteresis.of(detector.layout, low, high))
-    magnitude = detector.signed_magnitude()
-    low, high = _automatic(detector, magnitude, threshold_scope)
+    survey = _survey(detector, threshold_scope, guessing=True)
+    low, high = _automatic(survey)
     report_chosen(low=low, high=high)
-    return Hysteresis.of(detector.layout, low, high).trace(magnitude)
+    return survey.trace(Hysteresis.of(detector.layout, low, high))
 
 
 def whole_for_hysteresis(parameters: Arguments, layout: Layout, dtype: object) -> list[Whole]:
@@ -89,12 +90,9 @@ def candidates(
     mode: Mode = "nearest",
 ) -> tuple[Field, Thresholds]:
     """`edge_strength` and `thresholds`, in one pass."""
-    checks.choice("threshold_scope", threshold_scope, get_args(Scope))
     source = Source.of(image, axes, spacing, channel_axis)
-    detector = Detector.of(source, kernel, method, mode, mask)
-    magnitude = detector.signed_magnitude()
-    automatic = _automatic(detector, magnitude, threshold_scope)
-    return detector.layout.from_frames(np.maximum(magnitude, 0, out=magnitude)), automatic
+    survey = _survey(Detector.of(source, kernel, method, mode, mask), threshold_scope)
+    return survey.detector.layout.from_frames(survey.strength()), _automatic(survey)
 
 
 @operator(
@@ -288,7 +286,10 @@ def thresholds(
         from .lazy_thresholds import lazy_thresholds
 
         return lazy_thresholds(Job.of(DECLARED["edges"], (), arguments))
-    return candidates(**arguments)[1]
+    detector = Detector.of(
+        Source.of(image, axes, spacing, channel_axis), kernel, method, mode, mask
+    )
+    return _automatic(_survey(detector, threshold_scope, guessing=True))
 
 
 def known_strength(strength: ArrayLike) -> NDArray[Any]:
@@ -301,11 +302,15 @@ def known_strength(strength: ArrayLike) -> NDArray[Any]:
     return values
 
 
-def _automatic(detector: Detector, magnitude: Field, scope: Scope) -> Thresholds:
-    layout = detector.layout
-    pooled = scope == "stack" or not layout.stack_axes
-    high = automatic_high(detector, magnitude, pooled=pooled)
-    if pooled:
+def _survey(detector: Detector, scope: Scope, *, guessing: bool = False) -> Survey:
+    checks.choice("threshold_scope", scope, get_args(Scope))
+    pooled = scope == "stack" or not detector.layout.stack_axes
+    return Survey.of(detector, pooled=pooled, guessing=guessing)
+
+
+def _automatic(survey: Survey) -> Thresholds:
+    layout, high = survey.detector.layout, survey.high()
+    if survey.pooled:
         return float(high[0]) / 2, float(high[0])
     high = high.reshape([1 if axis in layout.axes else n for axis, n in enumerate(layout.shape)])
     return high / 2, high

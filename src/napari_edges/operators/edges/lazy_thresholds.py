@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from ...core.layout import Layout
 from ...engine.edges.candidates import Detector
-from ...engine.edges.sampling import Extent, Lattice, Probe, choose_lattice, probe
-from ...engine.edges.thresholds import Rule, strongest_of
+from ...engine.edges.sampling import Extent, Lattice, Probe, choose_lattice
+from ...engine.edges.survey import Survey
+from ...engine.edges.thresholds import Rule
 from ...engine.source import Source
 from ...engine.threads import max_threads
 from ...kernels import as_kernel
@@ -140,9 +141,6 @@ def _share(
     lattice: Lattice,
     *arrays: Any,
 ) -> _Share:
-    with max_threads(1):
-        detector = detect(*arrays)
-        magnitude = detector.signed_magnitude()
     own, place = [], []
     for axis, points in zip(layout.axes, lattice, strict=True):
         every = range(points.start, points.stop, points.step)
@@ -157,12 +155,14 @@ def _share(
             if first < stop
             else None
         )
-    strongest = strongest_of(magnitude[0][tuple(window.inner[axis] for axis in layout.axes)])
-    parts = tuple(part for part in own if part is not None)
-    if len(parts) < len(own):
+    parts = tuple(part or slice(0, 0, 1) for part in own)
+    with max_threads(1):
+        survey = Survey(detect(*arrays), [parts])
+        strength = survey.strength()[0][tuple(window.inner[axis] for axis in layout.axes)]
+    strongest = float(np.fmax.reduce(strength, axis=None, initial=0))
+    if None in own:
         return _Share(None, (), strongest)
-    found = probe(detector.plan.source, magnitude, detector.mask, slice(0, 1), parts)
-    return _Share(found, tuple(place), strongest)
+    return _Share(survey.probe(slice(0, 1))[0], tuple(place), strongest)
 
 
 def _assembled(lattice: Lattice, shares: Sequence[_Share]) -> tuple[Probe, Lattice, float]:

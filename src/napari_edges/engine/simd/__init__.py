@@ -1,0 +1,76 @@
+"""Loops on SIMD vectors: several neighboring pixels as one value, one in each "lane".
+
+A function marked `@vectorized` runs once in Python for each set of argument types. Its numbers
+and arrays are then stand-ins, and what it does with them is recorded as LLVM code. So the helpers
+that it calls are plain functions, tuples unroll, and none of that costs the compiler any time.
+
+=============================  ==================================
+To happen when the loop runs   write
+=============================  ==================================
+``for x in range(a, b)``       ``for x in span(a, b)``
+``while ready``                ``for _ in as_long_as(lambda: ready)``
+``if ready``                   ``with when(ready)``
+``total += x`` in any of them  ``total.value += x``, on a `Variable`
+=============================  ==================================
+
+`load` reads `LANES` elements of a flat array. Each operation on the result becomes one portable
+vector instruction, so each pixel is computed alike wherever it lies in a row. A loop may run past
+the end of a row and compute garbage there; buffers leave room for that. With
+``NUMBA_BOUNDSCHECK=1`` every access is checked against the end of its array.
+"""
+
+from .arithmetic import (
+    bits,
+    lane,
+    lane_numbers,
+    like,
+    maximum,
+    minimum,
+    multiply_add,
+    reinterpret,
+    sqrt,
+    where,
+)
+from .control import Variable, as_long_as, span, true_lanes, when
+from .entry import vectorized
+from .memory import (
+    BYTES,
+    LANES,
+    WIDE,
+    load,
+    prefetch,
+    store,
+    store_selected,
+    store_within,
+    transpose,
+)
+from .values import Lanes
+
+__all__ = [
+    "BYTES",
+    "LANES",
+    "WIDE",
+    "Lanes",
+    "Variable",
+    "as_long_as",
+    "bits",
+    "lane",
+    "lane_numbers",
+    "like",
+    "load",
+    "maximum",
+    "minimum",
+    "multiply_add",
+    "prefetch",
+    "reinterpret",
+    "span",
+    "sqrt",
+    "store",
+    "store_selected",
+    "store_within",
+    "transpose",
+    "true_lanes",
+    "vectorized",
+    "when",
+    "where",
+]

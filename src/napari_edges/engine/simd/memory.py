@@ -1,0 +1,147 @@
+"""Arrays in a loop, and the ways to read and write them."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import codegen, config
+from numpy.typing import DTypeLike
+
+from .arithmetic import bits, lane
+from .control import Variable, span, true_lanes, when
+from .values import INT32, Lanes, Value, builder, call, convert, llvm_type, shuffle, type_suffix
+
+
+def _has_avx512() -> bool:
+    chosen = getattr(config, "CPU_FEATURES", None)
+    return "+avx512vl" in (codegen.get_host_cpu_features() if chosen is None else chosen)
+
+
+_AVX512 = _has_avx512()
+
+#: The usual vector length: one register of float32, so that many values can be live.
+LANES = 16 if _AVX512 else 8
+#: The length for loops that depend on their last result: longer vectors hide the latency.
+WIDE = 16
+#: The length for loops over bytes.
+BYTES = 32
+
+
+class Array:
+    """The stand-in for a contiguous array, as a flat one. Indices are never negative.
+
+    `out_of_bounds` writes the code that raises an error, and is None if nothing is checked.
+    """
+
+    def __init__(
+        self, data: Any, dtype: DTypeLike, size: Lanes, out_of_bounds: Callable[[], None] | None
+    ) -> None:
+        self.dtype: np.dtype[Any] = np.dtype(dtype)
+        self.size, self._out_of_bounds = size, out_of_bounds
+        self._stored = np.dtype(np.uint8) if self.dtype == bool else self.dtype
+        self._data = builder.get().bitcast(data, llvm_type(self._stored).as_pointer())
+
+    def view(self, dtype: DTypeLike) -> "Array":
+        size = self.size * self.dtype.itemsize // np.dtype(dtype).itemsize
+        return Array(self._data, dtype, size, self._out_of_bounds)
+
+    def __getitem__(self, at: Lanes) -> Lanes:
+        return self.read(at, 0)
+
+    def __setitem__(self, at: Lanes, value: Lanes) -> None:
+        self.write(at, value, 0)
+
+    def __iter__(self) -> Iterator[Lanes]:
+        return (self[index] for index in span(self.size))
+
+    def read(self, at: Lanes, count: int) -> Lanes:
+        value = Value(builder.get().load(self._checked(at, count), align=1), self._stored, count)
+        return value != 0 if self.dtype == bool else value
+
+    def write(self, at: Lanes, value: Lanes, count: int) -> None:
+        code = convert(value, self._stored, count).code
+        builder.get().store(code, self._checked(at, count), align=1)
+
+    def address(self, at: Lanes) -> Any:
+        return builder.get().gep(self._data, [convert(at, np.intp, 0).code])
+
+    def check(self, at: Lanes, count: Lanes) -> None:
+        if self._out_of_bounds:
+            with when((self.size - count < at) | (at < 0), rare=True):
+                self._out_of_bounds()
+
+    def _checked(self, at: Lanes, count: int) -> Any:
+        self.check(at, count or 1)
+        return builder.get().bitcast(self.address(at), llvm_type(self._stored, count).as_pointer())
+
+
+def load(array: Any, at: Lanes, count: int = LANES, step: int = 1) -> Lanes:
+    """Read a vector of every `step`-th element. It touches ``count * step`` of them."""
+    whole = array.read(at, count * step)
+    return whole if step == 1 else shuffle(whole, whole, range(0, count * step, step))
+
+
+def store(array: Any, at: Lanes, value: Lanes) -> None:
+    """Write a vector, converted to the array's type."""
+    array.write(at, value, value.count)
+
+
+def store_within(array: Any, at: Lanes, room: Lanes, value: Lanes) -> None:
+    """Write at most `room` lanes: a result has no padding, and another thread may own the rest."""
+    with when(room >= value.count):
+        store(array, at, value)
+    with when(room < value.count, rare=True):
+        for index in span(room):
+            array[at + index] = lane(value, index)
+
+
+def store_selected(selected: Lanes, end: Variable, *targets: tuple[Any, Lanes]) -> None:
+    """Append some lanes of each vector to its array, and advance `end`.
+
+    The arrays must have room for a whole vector.
+    """
+    if _AVX512:  # It has an instruction for this, which LLVM imitates slowly elsewhere.
+        for array, value in targets:
+            array.check(end.value, value.count)
+            value = convert(value, array.dtype, value.count)
+            name = f"llvm.masked.compressstore.{type_suffix(value)}"
+            call(name, ir.VoidType(), value.code, array.address(end.value), selected.code)
+        end.value += Value(builder.get().ctpop(bits(selected).code), np.int64)
+        return
+    for index in true_lanes(selected):
+        for array, value in targets:
+            array[end.value] = lane(value, index)
+        end.value += 1
+
+
+def prefetch(array: Any, at: Lanes) -> None:
+    """Ask for an element to be brought into the cache. It may lie outside the array."""
+    address = builder.get().bitcast(array.address(at), ir.IntType(8).as_pointer())
+    call("llvm.prefetch.p0", ir.VoidType(), address, INT32(0), INT32(3), INT32(1))
+
+
+def transpose(rows: list[Lanes]) -> list[Lanes]:
+    """The columns of a square of vectors."""
+    rows, count = list(rows), len(rows)
+    # Swap blocks down to squares of four, within which CPUs shuffle more cheaply.
+    for size in (size for size in (8, 4) if size < count):
+        low = [k + (count - size) * bool(k & size) for k in range(count)]
+        for top in (k for k in range(count) if not k & size):
+            pair = rows[top], rows[top + size]
+            rows[top], rows[top + size] = (
+                shuffle(*pair, low),
+                shuffle(*pair, [k + size for k in low]),
+            )
+
+    def mix(a: Lanes, b: Lanes, order: list[int]) -> list[Lanes]:
+        picks = [four + k for four in range(0, count, 4) for k in order]
+        return [shuffle(a, b, picks), shuffle(a, b, [k + 2 for k in picks])]
+
+    singles, pairs = [0, count, 1, count + 1], [0, 1, count, count + 1]
+    columns = []
+    for top in range(0, count, 4):
+        upper = mix(rows[top], rows[top + 1], singles)
+        lower = mix(rows[top + 2], rows[top + 3], singles)
+        columns += mix(upper[0], lower[0], pairs) + mix(upper[1], lower[1], pairs)
+    return columns

@@ -14,7 +14,7 @@ demo: $(INSTALLED)
 
 test: $(INSTALLED)
 	@sh scripts/system-packages.sh xvfb xauth
-	$(BIN)/python -m pytest --numprocesses 2
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
 # Opens our TIFFs and ROI sets in ImageJ itself. Elsewhere than on Debian, name its ij.jar.
 IMAGEJ_JAR ?= /usr/share/java/ij.jar
@@ -30,13 +30,13 @@ test-oldest: $(INSTALLED)
 		--output-file build/oldest/versions.txt
 	$(UV) pip install --python build/oldest --requirements build/oldest/versions.txt \
 		--editable ".[docs,gui,test]"
-	build/oldest/bin/python -m pytest --numprocesses 2
+	build/oldest/bin/python -m pytest --numprocesses 2 --dist worksteal
 
 test-pyside: $(INSTALLED)
 	@sh scripts/system-packages.sh xvfb xauth
 	$(UV) venv --clear --python $(PYTHON) build/pyside
 	$(UV) pip install --python build/pyside --editable ".[docs,test]" "napari[pyside6]"
-	build/pyside/bin/python -m pytest --numprocesses 2
+	build/pyside/bin/python -m pytest --numprocesses 2 --dist worksteal
 
 # FROM picks what is installed, as in `make check-install FROM="wheel sdist git"`.
 FROM ?= wheel

@@ -20,13 +20,13 @@ import pytest
 import tifffile
 import zarr
 from astropy.io import fits
+from folders import command
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from pydicom import uid
 from reference import SHARED
 
 import napari_edges as ne
-from napari_edges.io import reader
 from napari_edges.io.formats.microscopy import czi
 
 FOLDER = SHARED / "instruments"
@@ -433,11 +433,13 @@ def test_a_missing_reader_or_format_is_named(monkeypatch):
     with h5py.File("a.h5", "w") as file:
         file["image"] = pattern(6, 7)
     shutil.copy("a.h5", "a.ims")
-    with pytest.raises(ValueError, match="IMS files are not supported; convert it to OME-TIFF"):
+    with pytest.raises(ValueError, match="IMS files are not supported; convert them to OME-TIFF"):
         ne.io.read("a.ims")
-    monkeypatch.setattr(reader, "find_spec", lambda name: None)
+    monkeypatch.setattr("napari_edges.io.table.find_spec", lambda name: None)
     with pytest.raises(ValueError, match=r"HDF5 files need h5py.*pip install h5py"):
         ne.io.read("a.h5")
+    np.save("b.npy", pattern(6, 7))
+    assert "pip install h5py" in command("info .").partition("Warning")[2]
 
 
 def test_reading_leaves_the_warning_filters_as_they_were():

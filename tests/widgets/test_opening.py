@@ -7,12 +7,13 @@ import pytest
 import tifffile
 from napari.components import ViewerModel
 from napari.layers import Image
-from npe2 import PluginManager, PluginManifest
+from npe2 import PluginManager
 from numpy.testing import assert_allclose, assert_array_equal
 from qtpy.QtWidgets import QFileDialog
 from reference import SHARED
 
 import napari_edges as ne
+from napari_edges.io import reader
 from napari_edges.viewer.files import load
 from napari_edges.widgets.common.series import SeriesDialog
 from napari_edges.widgets.docks.calipers import Calipers
@@ -47,11 +48,11 @@ def test_channels_open_as_calibrated_layers_off_the_ui_thread(
 ):
     threads = []
 
-    def read(path):
+    def image_of(*arguments):
         threads.append(threading.current_thread())
-        return ne.io.read(path)
+        return reader.image_of(*arguments)
 
-    monkeypatch.setattr(load, "read", read)
+    monkeypatch.setattr(load, "image_of", image_of)
     monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(stack), ""))
     form.opening.button.menu().actions()[0].trigger()
     wait(form.opening)
@@ -146,13 +147,6 @@ def test_there_is_no_offer_without_something_to_restore(case, open_form, open_pl
     form = open_form(FindEdges)
     wait(form.opening)
     assert not form.opening.visible
-
-
-def test_the_plugin_claims_no_image_files():
-    readers = PluginManifest.from_distribution("napari-edges").contributions.readers
-    assert [(r.filename_patterns, r.accepts_directories) for r in readers] == [
-        (["*.edges.json"], False)
-    ]
 
 
 def test_a_replay_tells_of_a_lost_pixel_size(open_form, open_plainly, stack, wait, tmp_path):

@@ -100,9 +100,9 @@ def test_steps_that_read_another_layer_say_how_to_do_without(viewer, widget, run
 
 def test_every_file_is_accounted_for(widget, run, tmp_path):
     (tmp_path / "day2").mkdir()
-    for name in ("notes.txt", "c.czi"):
+    for name in ("notes.txt", "c.vsi"):
         (tmp_path / name).write_text("something")
     status = run()
     assert status.startswith("Files: 2 done, 1 skipped. Warning:")
-    assert "c.czi" in status
+    assert "c.vsi" in status
     assert all(name in widget.folder.details.toPlainText() for name in ("notes.txt", "day2"))

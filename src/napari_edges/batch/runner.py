@@ -84,8 +84,8 @@ def _reports(
     with closing(outcomes(writer, items, sources)) as by_file:
         for path in listing.files:
             progress.check()
-            if name := listing.foreign.get(path):
-                yield Report(path, "skipped", f"{name} files are not supported")
+            if reason := listing.foreign.get(path):
+                yield Report(path, "skipped", reason)
             elif path not in taken:
                 yield Report(path, "skipped", "it is a result")
             else:

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -97,8 +96,7 @@ def opened(path: Path, max_pixels: int | None = None) -> Iterator[list[Series]]:
         ours = (
             error if isinstance(error, UserError) else UserError(fallback if too_large else damage)
         )
-        if not too_large and (name := table.foreign_format(path)):
-            ours = UserError(f"{name} files are not supported", f"convert it to {table.CONVERT_TO}")
+        ours = ours if too_large else table.unsupported(path) or ours
         kind = TooLargeError if too_large else InputError
         raise kind(f"cannot read {path.name}: {ours.cause}", ours.hint, ours.parameter) from error
 
@@ -166,8 +164,9 @@ def _listed(path: Path, start: bytes, limit: int) -> Iterator[list[Series]]:
         yield stacks_in(path, limit)
         return
     kind = table.ZARR if path.is_dir() else table.format_of(path, start)
-    if table.foreign_format(path) and kind not in (table.TIFF, table.PICTURE):
-        raise InputError("its layout is a program's own")  # As Imaris's is, within HDF5.
+    # Imaris's files are HDF5, for one, and would pass for a heap of images.
+    if kind not in (table.TIFF, table.PICTURE) and (error := table.unsupported(path)):
+        raise error
     module = module_for(kind)
     if hasattr(module, "opened"):
         with module.opened(path, limit) as found:
@@ -177,11 +176,8 @@ def _listed(path: Path, start: bytes, limit: int) -> Iterator[list[Series]]:
 
 
 def module_for(kind: table.Format) -> Any:
-    if kind.package and not find_spec(kind.package):
-        raise InputError(
-            f"{kind.name} files need {kind.package}, of the extra {kind.extra!r}",
-            f"run: pip install {kind.package}",
-        )
+    if error := table.uninstalled(kind):
+        raise error
     return import_module(f".formats.{kind.module}", __package__)
 
 

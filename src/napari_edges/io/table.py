@@ -1,8 +1,11 @@
 """The formats that can be read, and how their files are recognized."""
 
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
+
+from ..core.errors import InputError
 
 
 class Format(NamedTuple):
@@ -79,7 +82,6 @@ _FOREIGN = frozenset(
         *(".psd", ".raw", ".dng", ".cr2", ".cr3", ".nef", ".arw", ".xlef", ".wmv", ".mpg"),
     ]
 )
-CONVERT_TO = "OME-TIFF or OME-Zarr"
 
 
 def suffix_of(path: Path) -> str:
@@ -113,6 +115,17 @@ def is_image_file(path: Path) -> bool:
     return False
 
 
-def foreign_format(path: Path) -> str | None:
-    """The name of a file's format, if it is one for images that is not read."""
-    return suffix[1:].upper() if (suffix := suffix_of(path)) in _FOREIGN else None
+def unsupported(path: Path) -> InputError | None:
+    """The error for an image in a format that is not read."""
+    if (suffix := suffix_of(path)) not in _FOREIGN:
+        return None
+    cause = f"{suffix[1:].upper()} files are not supported"
+    return InputError(cause, "convert them to OME-TIFF or OME-Zarr")
+
+
+def uninstalled(kind: Format) -> InputError | None:
+    """The error for a format whose reader is missing."""
+    if not kind.package or find_spec(kind.package):
+        return None
+    cause = f"{kind.name} files need {kind.package}, of the extra {kind.extra!r}"
+    return InputError(cause, f"run: pip install {kind.package}")

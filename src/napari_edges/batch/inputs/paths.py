@@ -8,7 +8,8 @@ from pathlib import Path
 
 from ...core.files import FilePath, expanded, is_zarr_store
 from ...core.parameters import InputType
-from ...io.table import CONVERT_TO, SUFFIXES, foreign_format, is_image_file
+from ...io import table
+from ...io.table import SUFFIXES
 from ...pipeline.sources import source_types
 from ...pipeline.step import SOURCE, Step
 from ..records import FOLDER, Records
@@ -29,7 +30,7 @@ class Listing:
     named : set of Path
         Those of `files` that were named outright.
     foreign : dict
-        The format of each image that was found, and that cannot be read.
+        For each image that was found and cannot be read here, why not.
     others, folders : list of Path
         What was found and is no image, and the subfolders that were not searched.
     """
@@ -56,9 +57,8 @@ class Listing:
                 yield Remark(f"Passed over: {listed(sorted(file.name for file in files), noun)}.")
         if self.foreign:
             names = listed([file.name for file in self.foreign], "image")
-            formats = ", ".join(sorted(set(self.foreign.values())))
-            text = f"Not read: {names}. There is no support for {formats}. Convert to {CONVERT_TO}."
-            yield Remark(text, is_warning=True)
+            reasons = " ".join(f"{each}." for each in sorted(set(self.foreign.values())))
+            yield Remark(f"Not read: {names}. {reasons}", is_warning=True)
 
 
 def list_files(
@@ -84,9 +84,8 @@ def list_files(
         for entry in (entry for entry in entries if not _is_clutter(entry)):
             if _is_wanted(entry, suffixes, stack):
                 found.append(add(entry))
-            elif suffixes is SUFFIXES and (name := foreign_format(entry)):
-                found.append(add(entry))
-                listing.foreign[found[-1]] = name
+                if suffixes is SUFFIXES and (error := _unreadable(entry)):
+                    listing.foreign[found[-1]] = str(error)
             elif not (entry.is_dir() and "**" in path.parts):
                 rest.setdefault(os.path.realpath(entry), entry)
     listing.files = list(spellings.values())
@@ -130,4 +129,12 @@ def _is_wanted(path: Path, suffixes: Container[str], stack: bool) -> bool:
         return False
     if suffixes is not SUFFIXES:
         return path.suffix.lower() in suffixes and not path.is_dir()
-    return stack or is_zarr_store(path) if path.is_dir() else is_image_file(path)
+    if path.is_dir():
+        return stack or is_zarr_store(path)
+    return table.is_image_file(path) or bool(table.unsupported(path))
+
+
+def _unreadable(image: Path) -> Exception | None:
+    if image.is_dir():
+        return None
+    return table.unsupported(image) or table.uninstalled(table.format_named(image) or table.DICOM)

@@ -63,15 +63,13 @@ def _of_dialect(file: Any, page: Any, series: int) -> Metadata:
     length = _MICROMETERS.get(page.resolutionunit, 0) * ("XResolution" in page.tags)
     sizes: dict[str, Quantity] = {"Y": (down * length, "um"), "X": (across * length, "um")}
     acquisition, is_doubted = Acquisition(), length > 1000
+    if file.is_shaped and file.shaped_metadata and (ours := file.shaped_metadata[0].get(JSON_KEY)):
+        sizes, names = ours["sizes"], tuple(ours["channel_names"])
+        return sizes, Acquisition(sizes.get("T", MISSING), ours["origins"], names)
     if file.is_imagej:
         sizes, acquisition = _imagej(file.imagej_metadata, sizes, across, down)
         if "unit" in file.imagej_metadata:
             is_doubted = sizes["X"][1] == "inch"
-    elif (
-        file.is_shaped and file.shaped_metadata and (ours := file.shaped_metadata[0].get(JSON_KEY))
-    ):
-        sizes, names = ours["sizes"], tuple(ours["channel_names"])
-        return sizes, Acquisition(sizes.get("T", MISSING), ours["origins"], names)
     is_ours = page.software.startswith(JSON_KEY)
     if is_doubted and not is_ours and is_printing_size(converted(sizes["X"], "um"), "um"):
         return {}, acquisition._replace(doubted=sizes)

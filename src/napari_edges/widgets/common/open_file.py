@@ -3,14 +3,13 @@
 from concurrent.futures import Future
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from magicgui.widgets import Container, PushButton, Widget
 from napari.components import ViewerModel
 from napari.layers import Layer
 from napari.utils.history import get_open_history, update_open_history
 from qtpy.compat import isalive
-from qtpy.QtGui import QAction
 from qtpy.QtWidgets import QFileDialog, QMenu, QPushButton
 
 from ...core.axes import ImageMeta
@@ -50,8 +49,7 @@ class Opening(Container[Widget]):
         menu.addAction("Image file…", self._ask_file)
         menu.addAction("OME-Zarr or folder of planes…", self._ask_folder)
         menu.addSeparator()
-        self._trust = QAction("Trust coarse resolutions", menu)
-        menu.addAction(self._trust)
+        self._trust = cast(Any, menu.addAction("Trust coarse resolutions"))
         self._trust.setCheckable(True)
         self._trust.setToolTip("Take the pixel size from a resolution even if it is above 20 µm.")
         menu.setToolTipsVisible(True)

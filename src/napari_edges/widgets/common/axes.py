@@ -88,7 +88,8 @@ class AxesTable:
             self._notice = meta.notice
             self.rows = [_AxisRow(source, a, _ROLES[meta.axes[a].use]) for a in axes]
             depth = meta.likely_depth([a for a in axes if source.shape[a] > 1])
-            if depth is not None and len(self.rows) > 2:
+            is_scan = depth in meta.plane  # One of Z and X has no volume to offer.
+            if depth is not None and len(self.rows) > 2 and not is_scan:
                 self._depth = self.rows[depth]
                 self._depth.role.changed.connect(self._show_depth_role)
         for row in self.rows:

@@ -17,7 +17,8 @@ from napari_edges.engine.threads import thread_count
 from . import images
 from .timing import Job, interleaved, milliseconds, print_table, threads
 
-Comparison = tuple[str, str, Job, Job]
+#: The work, the peer, and the calls. Ours has the image as its first argument.
+Comparison = tuple[str, str, partial, Job]
 
 
 def opencv_magnitude(image: NDArray, sigma: float = 0) -> NDArray:
@@ -59,7 +60,7 @@ def marking_as_many(ours: Job, peer: Callable[[NDArray, float], NDArray], image:
 def magnitudes() -> Iterator[Comparison]:
     image = images.gray(4096)
 
-    def ours(kernel: ne.Kernel | str) -> Job:
+    def ours(kernel: ne.Kernel | str) -> partial:
         return partial(ne.gradient_magnitude, image, kernel)
 
     yield "3×3 magnitude", "OpenCV Sobels", ours("sobel"), partial(opencv_magnitude, image)
@@ -128,13 +129,12 @@ def run() -> None:
         for group in (magnitudes, edge_maps, shocks):
             for work, peer, *jobs in group():
                 with threads(1):
-                    ours, theirs = interleaved(*jobs)
+                    ours, theirs, copy = interleaved(*jobs, jobs[0].args[0].copy)
                 with threads(cores):
                     ours_on_all, theirs_on_all = interleaved(*jobs)
                 times = milliseconds(ours), milliseconds(theirs)
                 ratios = f"{theirs / ours:.1f}×", f"{theirs_on_all / ours_on_all:.1f}×"
-                yield [work, peer, *times, *ratios]
+                yield [work, peer, *times, *ratios, f"{ours / copy:.1f}"]
 
-    print_table(
-        ["Work", "Against", "Ours", "Theirs", "Speed, 1 thread", f"{cores} threads"], rows()
-    )
+    speeds = "Speed, 1 thread", f"{cores} threads"
+    print_table(["Work", "Against", "Ours", "Theirs", *speeds, "Ours, in copies"], rows())

@@ -12,9 +12,16 @@ import time, numpy
 image = numpy.random.default_rng(0).random((512, 512), "f4")
 start = time.perf_counter()
 import napari_edges
-imported = time.perf_counter()
-napari_edges.edges(image)
-print(imported - start, time.perf_counter() - imported)
+print(time.perf_counter() - start)
+for call in [
+    lambda: napari_edges.edges(image),
+    lambda: napari_edges.edges((255 * image).astype("u1")),
+    lambda: napari_edges.edges(numpy.dstack([image] * 3), channel_axis=-1),
+    lambda: napari_edges.contours(image),
+]:
+    start = time.perf_counter()
+    call()
+    print(time.perf_counter() - start)
 """
 
 
@@ -30,6 +37,9 @@ def run() -> None:
     rows = {
         "`import napari_edges`, after NumPy": warm[0],
         "First `edges` call on a new install": cold[1],
+        "Then the first in another dtype": cold[2],
+        "Then the first in color": cold[3],
+        "Then the first `contours`": cold[4],
         "First `edges` call in a later process": warm[1],
     }
     print_table(["Start", "Time"], ([name, f"{time:.2f} s"] for name, time in rows.items()))

@@ -14,7 +14,8 @@ from reference import MODES, assert_close, distance_from, noise, recursive_deriv
 from scipy import special
 
 import napari_edges as ne
-from napari_edges.engine import slabs
+from napari_edges.engine import simd, slabs
+from napari_edges.engine.edges import survey
 from napari_edges.engine.jit import compiled
 from napari_edges.lazy import tiling
 from napari_edges.operators.catalog import OPERATORS
@@ -29,7 +30,7 @@ def blob(*shape, seed=0):
 #: Rows are longer than the widest vector, and end within one.
 IMAGES = {
     "1-D": blob(83),
-    "2-D": blob(37, 83),
+    "2-D": blob(27, 115),
     "3-D": blob(13, 15, 43),
     "color": np.stack([blob(37, 83, seed=seed) for seed in range(3)], axis=-1),
 }
@@ -76,11 +77,21 @@ def past_the_end(array):
     return array[array.size]
 
 
+def vector_past_the_end(array, at):
+    return simd.bits(simd.load(array, at) > 0)
+
+
 def run_everything(path):
     """What this file does as a script."""
     with pytest.raises(IndexError):
         compiled(past_the_end)(np.zeros(2)[:1])
+    loop, ones = simd.vectorized(vector_past_the_end), np.ones(3 * simd.LANES)[simd.LANES :]
+    assert loop(ones, simd.LANES) == 2**simd.LANES - 1
+    for at in (-1, simd.LANES + 1):
+        with pytest.raises(IndexError):
+            loop(ones, at)
     tiling.BLOCK_SIDES = tiling._LONGEST_SIDES = {1: 50, 2: 32, 3: 16}
+    survey._FEWEST_PIXELS = 0
     results = {}
     for size, kind in itertools.product(SLAB_SIZES, IMAGES):
         slabs.SLAB_SIZE = size

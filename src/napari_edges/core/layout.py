@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Self
+from functools import cached_property, lru_cache
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,7 +51,15 @@ class Layout:
         channel_axis: int | None = None,
     ) -> Self:
         """Check the arguments that all operators share against an array's shape."""
-        shape = tuple(shape)
+        # The usual call is remembered, with all that its layout has worked out since.
+        is_plain = axes is None and spacing is None and type(channel_axis) in (int, type(None))
+        check: Any = _remembered if is_plain else cls._checked
+        return cast(Self, check(tuple(shape), axes, spacing, channel_axis))
+
+    @classmethod
+    def _checked(
+        cls, shape: tuple[int, ...], axes: Axes, spacing: Spacing, channel_axis: int | None
+    ) -> Self:
         filtered, channel_axis = checked_axes(shape, axes, channel_axis)
         if not 1 <= len(filtered) <= 3:
             raise InputError(
@@ -117,6 +125,8 @@ class Layout:
     def from_frames(self, array: NDArray[Any], leading: int = 0) -> NDArray[Any]:
         """Undo `to_frames`, behind `leading` axes of components. The result is C-contiguous."""
         order = self._order
+        if list(order) == sorted(order):
+            return np.ascontiguousarray(array.reshape(array.shape[:leading] + self.shape))
         unfolded = array.reshape(*array.shape[:leading], *(self.shape[axis] for axis in order))
         back = (leading + order.index(axis) for axis in range(len(order)))
         return np.ascontiguousarray(unfolded.transpose(*range(leading), *back))
@@ -148,6 +158,9 @@ class Layout:
     def _order(self) -> tuple[int, ...]:
         channel = () if self.channel_axis is None else (self.channel_axis,)
         return self.stack_axes + channel + self.axes
+
+
+_remembered = lru_cache(maxsize=64)(Layout._checked)
 
 
 def checked_axes(
@@ -203,6 +216,7 @@ def check_broadcast(name: str, own: tuple[int, ...], shape: tuple[int, ...]) -> 
         )
 
 
+@lru_cache(maxsize=32)
 def result_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
     """float32 if it holds every value of an image's type, and otherwise float64."""
     return np.dtype(np.float32 if np.can_cast(dtype, np.float32) else np.float64)

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -61,19 +61,10 @@ class Plan:
         #: Slabs measure lengths in pixels of the finest axis, so that no unit causes overflow.
         self.finest = min(spacing)
         self.stretch = source.layout.stretch
-        self.sigma = max(self.kernel._sigmas(spacing))
-        self.stencils = _stencils(self.kernel, order, shape, spacing, self.halo, self.mode)
-        radius = max(len(term[0].weights) for each in self.stencils.values() for term in each)
-        self._overhang = max(radius - 1, 0)
-
-        recursions = self.kernel._recursions(spacing)
-        too_wide = bool(recursions) and self.sigma > _WIDEST_IN_FLOAT32[order]
-        self.dtype = np.dtype(np.float64) if too_wide else source.dtype
-        self._sweeps = [
-            recursion.prepare(each, length, self.halo, self.mode, self.dtype)
-            for each, length in zip(recursions, shape, strict=False)
-        ]
-        self.recursive = bool(recursions)
+        self.sigma, self.stencils, self._overhang, self.dtype, self._sweeps = _filters(
+            self.kernel, order, shape, spacing, self.halo, self.mode, source.dtype.char
+        )
+        self.recursive = bool(self._sweeps)
 
     def run(self, visit: Callable[["Slab"], None]) -> None:
         """Call `visit` on every slab. If one has missing or extreme values, repair and restart."""
@@ -88,6 +79,8 @@ class Plan:
             if self.recursive
             else np.zeros((layout.frames, layout.channels), self.dtype)
         )
+        #: For each frame, the sum of its offsets' sizes.
+        self.level_sizes: Field = np.abs(self.levels).sum(axis=1)
         self._loader = Loader(self.source, self.levels, self.mode, self._overhang)
 
     def _geometry(self, cut: Cut, overhang: int = 0) -> Geometry:
@@ -100,7 +93,9 @@ class Plan:
         size, block = self.source.layout.channels * tall.size, WIDE * tall.padded[-1]
         field = scratch.take(size + -size % block if self.recursive else size, self.dtype)
         self._loader.load(cut, tall, field)
-        return Slab(self, cut, self._geometry(cut), tall, field, scratch)
+        return Slab(
+            self, cut, self._geometry(cut) if self._overhang else tall, tall, field, scratch
+        )
 
     def smoothed(self, cut: Cut, entering: Field | None, scratch: Scratch) -> "Slab":
         slab = self._loaded(cut, scratch)
@@ -118,11 +113,22 @@ class Plan:
         shares: list[dict[int, Field]] = [{}, {}]
 
         def summarize(index: int) -> None:
-            slab, rows = self._loaded(cuts[index], Scratch()), cuts[index].rows
-            weigh = partial(recursion.weigh_slab, slab.field, slab.geometry)
-            thickness = cuts[index].thickness
+            (frames, rows), thickness = cuts[index], cuts[index].thickness
+            scratch, loaded = Scratch(), {}
+
+            def weigh(weights: recursion.Weights, *, mirrored: bool, out: Field) -> None:
+                # A narrow kernel reaches only the rows near one end.
+                depth = max(weights.first + weights.near.size - 2 * self.halo, 1)
+                depth = depth if 2 * depth < thickness else thickness
+                start = rows.stop - depth if mirrored else rows.start
+                if (start, depth) not in loaded:
+                    part = Cut(frames, slice(start, start + depth))
+                    loaded[start, depth] = self._loaded(part, scratch)
+                slab = loaded[start, depth]
+                recursion.weigh_slab(slab.field, slab.geometry, weights, mirrored=mirrored, out=out)
+
             # The next slab's halo starts `thickness` rows into this one's.
-            behind = decay.within(0, thickness)._replace(first=2 * self.halo)
+            behind = recursion.Weights(2 * self.halo, decay.near[:thickness], decay.far[:thickness])
             for back, after, start in [
                 (0, index + 1, rows.start),
                 (1, index - 1, length - rows.stop),
@@ -130,10 +136,13 @@ class Plan:
                 if 0 <= after < len(cuts):
                     weigh(behind, mirrored=not back, out=states[after, back])
                 stop = start + thickness
-                border = sweep.border.within(start, stop + 2 * self.halo * (stop == length))
-                if border.near.size:
-                    shares[back][start] = np.empty_like(states[0, 0])
-                    weigh(border, mirrored=bool(back), out=shares[back][start])
+                stop += 2 * self.halo * (stop == length)
+                if (
+                    start < sweep.border.first + sweep.border.near.size
+                    and sweep.border.first < stop
+                ):
+                    shares[back][start] = share = np.empty_like(states[0, 0])
+                    weigh(sweep.border.within(start, stop), mirrored=bool(back), out=share)
 
         for_each(summarize, range(len(cuts)))
         thicknesses = [cut.thickness for cut in cuts]
@@ -172,9 +181,11 @@ def _run_together(plans: Sequence[Plan], visit: CutVisitor, weight: int) -> None
         progress.advance(1 / (len(groups) * len(groups[0])))
 
     def visit_group(cuts: list[Cut]) -> None:
+        if len(cuts) == 1:
+            visit_slab((cuts[0], *[None] * len(plans)))
+            return
         states = [
-            plan._states_between(cuts) if plan.recursive and len(cuts) > 1 else [None] * len(cuts)
-            for plan in plans
+            plan._states_between(cuts) if plan.recursive else [None] * len(cuts) for plan in plans
         ]
         tasks = list(zip(cuts, *states, strict=True))
         # In a scattered order, so that the first few are a fair sample of the frame.
@@ -223,6 +234,30 @@ class Slab:
 
 
 @lru_cache(maxsize=64)
+def _filters(
+    kernel: Kernel,
+    order: int,
+    shape: tuple[int, ...],
+    spacing: tuple[float, ...],
+    halo: int,
+    mode: Mode,
+    result_type: str,
+) -> tuple[
+    float, dict[Along, Stencil], int, np.dtype[Any], list[tuple[recursion.Sweep, recursion.Weights]]
+]:
+    """A plan's sigma, stencils, overhang, working type and sweeps."""
+    sigma, recursions = max(kernel._sigmas(spacing)), kernel._recursions(spacing)
+    stencils = _stencils(kernel, order, shape, spacing, halo, mode)
+    radius = max(len(term[0].weights) for each in stencils.values() for term in each)
+    too_wide = bool(recursions) and sigma > _WIDEST_IN_FLOAT32[order]
+    dtype = np.dtype(np.float64 if too_wide else result_type)
+    sweeps = [
+        recursion.prepare(each, length, halo, mode, dtype)
+        for each, length in zip(recursions, shape, strict=False)
+    ]
+    return sigma, stencils, max(radius - 1, 0), dtype, sweeps
+
+
 def _stencils(
     kernel: Kernel,
     order: int,

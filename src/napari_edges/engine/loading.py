@@ -18,6 +18,7 @@ from .simd import (
     load,
     maximum,
     minimum,
+    prefetch,
     reinterpret,
     span,
     store,
@@ -29,6 +30,8 @@ from .slabs import Cut, Geometry
 from .source import LARGEST, PIXEL_TYPES, SMALLEST, Field, Memory, Source
 
 _ONE_ROW = np.zeros(1, np.intp)
+#: How many bytes ahead memory is asked for. The CPU itself looks no further than its page.
+_AHEAD = 2048
 
 
 class IrregularError(Exception):
@@ -50,26 +53,31 @@ class Loader:
 
     def load(self, cut: Cut, geometry: Geometry, out: Field) -> None:
         """Fill `out`, channel after channel. `geometry` includes the overhang."""
-        shape, halo = self._source.layout.frame_shape, geometry.halo
-        starts = [cut.rows.start - self._overhang] + [0] * (len(shape) - 1)
-        tables = [
-            _positions(start - halo, count, length, self._mode)
-            for start, count, length in zip(starts, geometry.padded[1:], shape, strict=True)
-        ]
-        planes, rows, columns = [_ONE_ROW, _ONE_ROW, *tables][-3:]
+        shape, first = self._source.layout.frame_shape, cut.rows.start - self._overhang
+        tables, left = _tables(first, geometry.padded[1:], geometry.halo, shape, self._mode)
         irregular = _load(
             self._source.memory,
             self._interleaved,
             self._levels,
             (cut.frames.start, cut.frames.stop, self._source.layout.channels),
             -self._source.base,
-            (planes, rows, columns),
-            halo - starts[-1],
+            tables,
+            left,
             shape[-1],
             out,
         )
         if irregular and not self._source.regular:
             raise IrregularError
+
+
+@lru_cache(maxsize=512)
+def _tables(
+    first: int, padded: tuple[int, ...], halo: int, shape: tuple[int, ...], mode: Mode
+) -> tuple[tuple[NDArray[np.intp], ...], int]:
+    """The planes, rows and columns to read, and how many columns come before the image's own."""
+    starts = [first - halo] + [-halo] * (len(shape) - 1)
+    tables = [_positions(*each, mode) for each in zip(starts, padded, shape, strict=True)]
+    return (_ONE_ROW, _ONE_ROW, *tables)[-3:], -starts[-1]
 
 
 @lru_cache(maxsize=512)
@@ -111,6 +119,8 @@ def _copy_row(
                     x = minimum(start, body - WIDE)
                     values = like(load(pixels, at + x * step, WIDE, step), model) - level
                     store(out, to + x, values)
+                    prefetch(pixels, at + x * step + _AHEAD // pixels.dtype.itemsize)
+                    prefetch(out, to + x + _AHEAD // out.dtype.itemsize)
                     if pixels.dtype.kind == "f":
                         peaks.value = maximum(peaks.value, _size_bits(values))
                 done.value = body

@@ -1,5 +1,6 @@
 """Working memory that each thread reuses from slab to slab, so that it stays in the cache."""
 
+import math
 import threading
 from typing import Any
 
@@ -31,6 +32,11 @@ class Scratch:
         start = self._used
         self._used += length + -length % _ALIGNMENT
         return np.ndarray(size + SLACK, dtype, _local.memory, start)
+
+
+def aligned_empty(shape: tuple[int, ...], dtype: np.dtype[Any]) -> NDArray[Any]:
+    """A new array that starts on a cache line, so that no vector is written across two."""
+    return _aligned(math.prod(shape) * dtype.itemsize).view(dtype).reshape(shape)
 
 
 def _aligned(length: int) -> NDArray[np.uint8]:

@@ -13,6 +13,8 @@ from .simd import WIDE
 
 #: Samples in a slab: enough to hide Python's overhead, few enough to stay in the cache.
 SLAB_SIZE = 2**19
+#: A frame is cut into up to this many slabs of that size. Beyond that, they grow to twice it.
+_ENOUGH_SLABS = 16
 
 
 class Cut(NamedTuple):
@@ -31,7 +33,8 @@ def cut_frames(
 ) -> list[list[Cut]]:
     """Cut frames of `shape` into slabs, grouped by frame. 1-D frames are never cut."""
     size, length = math.prod(shape) * channels, shape[0]
-    count = min(round(size / SLAB_SIZE), length // thinnest) if len(shape) > 1 else 1
+    count = round(size / SLAB_SIZE)
+    count = min(count, max(count // 2, _ENOUGH_SLABS), length // thinnest) if len(shape) > 1 else 1
     # Symmetric cuts give a flipped image the same rounding errors.
     count -= length % 2 == 1 and count % 2 == 0
     if count <= 1:

@@ -1,7 +1,7 @@
 """An operator's input, in the one form that the engine reads."""
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -119,26 +119,35 @@ class Source:
     @cached_property
     def memory(self) -> Memory:
         pixels = self.pixels
-        steps = tuple(stride // pixels.itemsize for stride in pixels.strides)
-        spans = [(length - 1) * step for length, step in zip(pixels.shape, steps, strict=True)]
-        ascending = pixels[*(slice(None, None, -1 if span < 0 else 1) for span in spans)]
-        flat = as_strided(
-            ascending, (sum(map(abs, spans)) + 1,), (pixels.itemsize,), writeable=False
-        )
-        first, kind = -sum(span for span in spans if span < 0), PIXEL_TYPES.index(pixels.dtype)
-        return Memory(flat.view(np.uint8), kind, first, steps[:2], (0, 0, *steps[2:])[-3:])
+        steps = tuple([stride // pixels.itemsize for stride in pixels.strides])
+        if pixels.flags.c_contiguous:
+            flat, first = pixels.reshape(-1), 0
+        else:
+            spans = [(length - 1) * step for length, step in zip(pixels.shape, steps, strict=True)]
+            ascending = pixels[*(slice(None, None, -1 if span < 0 else 1) for span in spans)]
+            flat = as_strided(ascending, (sum(map(abs, spans)) + 1,), (pixels.itemsize,))
+            first = -sum(span for span in spans if span < 0)
+        flat = flat.view(np.uint8)
+        flat.flags.writeable = False  # numba would compile for both kinds.
+        kind = PIXEL_TYPES.index(pixels.dtype)
+        return Memory(flat, kind, first, steps[:2], (0, 0, *steps[2:])[-3:])
 
     def levels(self) -> NDArray[Any]:
         """An approximate median of each frame and channel, which a flip does not change."""
-        steps = [math.ceil(length / 5) for length in self.layout.frame_shape]
-        lattice = map(centered_lattice, self.layout.frame_shape, steps)
-        sample = np.sort(self.pixels[:, :, *lattice].reshape(*self.pixels.shape[:2], -1))
+        lattice = _level_lattice(self.layout.frame_shape)
+        sample = self.pixels[:, :, *lattice].copy().reshape(*self.pixels.shape[:2], -1)
+        sample.sort()
         return sample[..., sample.shape[-1] // 2]
 
     def _peaks(self) -> NDArray[np.float64]:
         within = tuple(range(1, self.pixels.ndim))
         lowest, highest = self.pixels.min(axis=within), self.pixels.max(axis=within)
         return np.asarray(np.maximum(highest, -lowest.astype(float)))
+
+
+@lru_cache(maxsize=64)
+def _level_lattice(shape: tuple[int, ...]) -> tuple[slice, ...]:
+    return tuple(centered_lattice(length, math.ceil(length / 5)) for length in shape)
 
 
 def per_frame(values: NDArray[Any], frames: NDArray[Any]) -> NDArray[Any]:

@@ -17,7 +17,7 @@ from ..filters.derivatives import DerivativeReader
 from ..slabs import Cut
 from ..source import Field, Source
 from .hysteresis import Hysteresis
-from .scan import Method, Pixels, ring_of, scan
+from .scan import Method, Pixels, Scanner, ring_of
 
 
 @dataclass(frozen=True)
@@ -46,20 +46,25 @@ class Detector:
     def strength(self, weakest: float = 0.0) -> Field:
         """The magnitude on the candidates, and 0 elsewhere. Any up to `weakest` may be left out."""
         result = self.blank()
-        self.plan.run(lambda slab: self.draw(slab.cut, self.find(slab, weakest), result))
+        self.plan.run(lambda slab: self.draw(slab.cut, self._above(weakest, slab), result))
         return result
 
     def trace(self, tracer: Hysteresis) -> NDArray[np.bool_]:
         """Run hysteresis at known thresholds."""
-        self.plan.run(lambda slab: tracer.mark_listed(slab.cut, self.find(slab, tracer.weakest)))
+        self.plan.run(lambda slab: tracer.mark_listed(slab.cut, self._above(tracer.weakest, slab)))
         return tracer.connect()
 
-    def find(self, slab: Slab, weakest: float, samples: Pixels | None = None) -> Pixels:
-        """A slab's candidates, valid until the thread's next slab. It also fills in `samples`."""
+    def _above(self, weakest: float, slab: Slab) -> Pixels:
+        no_samples = Pixels(np.empty(0, np.intp), np.empty(0, self.plan.source.dtype))
+        return self.find(self.scanner(slab), weakest, no_samples)
+
+    def scanner(self, slab: Slab) -> Scanner:
+        return Scanner(slab, self.reader.read(slab), self.method)
+
+    def find(self, scanner: Scanner, weakest: float, samples: Pixels) -> Pixels:
+        """`Scanner.candidates` in the image's own units, without what is masked or missing."""
+        slab, found = scanner.slab, scanner.candidates(weakest, samples)
         source, (frames, rows) = self.plan.source, slab.cut
-        if samples is None:
-            samples = Pixels(np.empty(0, np.intp), np.empty(0, source.dtype))
-        found = scan(slab, self.reader.read(slab), self.method, weakest, samples)
         if source.exponents is not None:
             for places, magnitudes in (found, samples):
                 own = source.exponents[frames][places // math.prod(slab.geometry.shape)]

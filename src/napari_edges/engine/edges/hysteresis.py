@@ -54,7 +54,7 @@ class Hysteresis:
         self._flat = np.empty(padded.size + BYTES, np.uint8)
         self._flat[: self._rows.starts[0]] = 0  # `mark` clears what lies after each row.
         #: Strengths up to this value are never kept.
-        self.weakest = float(low.min())
+        self.weakest = float(low.min() if low.ndim else low)
         self._levels = np.empty((2, layout.frames))
         self._per_pixel: list[NDArray[np.float64]] = []
         if low.ndim == high.ndim == 0:

@@ -21,31 +21,27 @@ def _around(spot: Spot, field: Lanes, normal: Vector, steps: int) -> Pair:
 
     Every neighbor is loaded and each lane selects its own: a branch per pixel would cost more.
     """
-    across, along = abs(normal[-2]), abs(normal[-1])
-    both = across * along
-    weights = (1 - along) - (across - both), along - both, across - both, both
-    rising = normal[0] > 0
-    down, right = (normal[-2] > 0) == rising, (normal[-1] > 0) == rising
+    # The signs are those of the normal, but known sooner.
+    ahead = [component > 0 for component in spot.direction()]
+    down, right = ahead[-2] == ahead[0], ahead[-1] == ahead[0]
+
+    def between(near: Lanes, far: Lanes, axis: int) -> Lanes:
+        return multiply_add(far - near, abs(normal[axis]), near)
 
     def in_plane(plane: tuple[int, ...], step: int) -> Lanes:
         def row(y: int) -> Pair:
-            ahead, behind = (spot.read(field, (*plane, y, x)) for x in (step, -step))
-            return spot.read(field, (*plane, y, 0)), where(right, ahead, behind)
+            forward, backward = (spot.read(field, (*plane, y, x)) for x in (step, -step))
+            return spot.read(field, (*plane, y, 0)), where(right, forward, backward)
 
         far = row(step)
         if plane:
             far = tuple(where(down, *pair) for pair in zip(far, row(-step), strict=True))
-        center, *others = *row(0), *far
-        total = center * weights[0]
-        for value, weight in zip(others, weights[1:], strict=True):
-            total = multiply_add(value, weight, total)
-        return total
+        return between(between(*row(0), -1), between(*far, -1), -2)
 
     def side(step: int) -> Lanes:
         if len(normal) == 2:
             return in_plane((), step)
-        near = in_plane((0,), step)
-        return multiply_add(in_plane((step,), step) - near, abs(normal[0]), near)
+        return between(in_plane((0,), step), in_plane((step,), step), 0)
 
     return side(steps), side(-steps)
 
@@ -65,7 +61,7 @@ def _drops(spot: Spot, normal: Vector, steps: int, tie: Lanes) -> Pair:
         where((abs(magnitude - size) <= tie) & (total.value < opposite), 0, size)
         for size, total in zip(_around(spot, MAGNITUDE, normal, steps), facing, strict=True)
     )
-    rising = normal[0] > 0
+    rising = spot.read(DIRECTION) > 0
     return magnitude - where(rising, up, down), magnitude - where(rising, down, up)
 
 

@@ -9,13 +9,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..loading import typed
-from ..simd import Lanes, Variable, like, span, sqrt, vectorized, when
+from ..simd import (
+    Lanes,
+    Variable,
+    gather,
+    lane_numbers,
+    like,
+    minimum,
+    span,
+    sqrt,
+    store_within,
+    vectorized,
+    when,
+    where,
+)
 from ..source import Field, Memory, Source, centered_lattice, per_frame
 
 _MOST_POINTS = 2**14
 #: A frame gets one point for this many pixels, between `_FEWEST_POINTS` and `_MOST_POINTS`.
 _PIXELS_PER_POINT = 48
 _FEWEST_POINTS = 600
+#: How many points are measured as one vector.
+_TOGETHER = 8
 
 Lattice = tuple[slice, ...]
 
@@ -47,15 +62,21 @@ class Extent(NamedTuple):
 
 def choose_lattice(shape: tuple[int, ...], region: Extent | None, frames: int) -> Lattice:
     """A lattice over a frame or a region's bounding box; `frames` frames share the points."""
-    box = [(0, length) for length in shape]
-    area = math.prod(shape)
+    box, area = tuple((0, length) for length in shape), math.prod(shape)
     if region is not None and region.area:
         spans = map(np.flatnonzero, region.projections)
-        box, area = [(int(span[0]), int(span[-1]) + 1) for span in spans], region.area
+        box, area = tuple((int(each[0]), int(each[-1]) + 1) for each in spans), region.area
+    return _lattice_in(shape, box, area, frames)
+
+
+@lru_cache(maxsize=64)
+def _lattice_in(
+    shape: tuple[int, ...], bounds: tuple[tuple[int, int], ...], area: int, frames: int
+) -> Lattice:
     # Points keep off the border, so that each has all its neighbors.
     box = [
         (min(max(start, 1), n - 2), max(min(stop, n - 1), 2)) if n > 2 else (start, stop)
-        for (start, stop), n in zip(box, shape, strict=True)
+        for (start, stop), n in zip(bounds, shape, strict=True)
     ]
     lengths = [stop - start for start, stop in box]
     wanted = max(min(area / _PIXELS_PER_POINT, _MOST_POINTS / frames), _FEWEST_POINTS)
@@ -108,37 +129,45 @@ def probe(
 
 def clear_of_rims(found: Probe, lattice: Lattice, rim: list[float]) -> NDArray[np.bool_]:
     """The varied points farther than `rim` from any blank area, whose outline spreads that far."""
-    blank = found.blank
-    if not blank.any():
-        return found.varied
+    near = found.blank.copy()
     for axis, (points, width) in enumerate(zip(lattice, rim, strict=True), start=1):
-        blank = _dilated(blank, axis, math.ceil(width / points.step))
-    return found.varied & ~blank
+        lines = near.swapaxes(0, axis)
+        for _ in range(min(math.ceil(width / points.step), len(lines))):
+            before = lines.copy("K")
+            lines[1:] |= before[:-1]
+            lines[:-1] |= before[1:]
+    return found.varied > near
 
 
 @lru_cache(maxsize=64)
 def _noise_stencil(
     steps: tuple[int, ...], wide: tuple[bool, ...]
 ) -> tuple[NDArray[np.intp], Field]:
-    """Offsets and weights of [1 −2 1] along every axis that has room, with a noise gain of 1."""
+    """The taps of [1 −2 1] along every axis that has room, center first, with a noise gain of 1."""
     offsets, weights = np.zeros(1, np.intp), np.ones(1)
     for step in itertools.compress(steps[-len(wide) :], wide):
         offsets = np.add.outer(offsets, [-step, 0, step]).ravel()
         weights = np.outer(weights, [1, -2, 1]).ravel() / math.sqrt(6)
-    return offsets, weights
+    order = np.argsort(offsets != 0, kind="stable")
+    return offsets[order], weights[order]
 
 
 def _response(
-    source: Memory, at: int, offsets: NDArray[np.intp], weights: Field, dtype: np.dtype[Any]
+    source: Memory,
+    places: list[Lanes],
+    offsets: NDArray[np.intp],
+    weights: Field,
+    dtype: np.dtype[Any],
 ) -> tuple[Lanes, Lanes]:
-    """The response to a stencil, and whether all pixels under it are equal."""
-    response, even = Variable(0.0), Variable(True)
-    for pixels in typed(source, dtype):
-        center = like(pixels[at], response.value)
-        for tap in span(offsets.size):
-            difference = like(pixels[at + offsets[tap]], center) - center
-            response.value += weights[tap] * difference
-            even.value &= difference == 0
+    """The response to a stencil whose first tap is its center, and whether all is equal there."""
+    zeros = like(0, lane_numbers(len(places), float))
+    center, value, response, even = *(Variable(zeros) for _ in range(3)), Variable(zeros == 0)
+    for tap in span(offsets.size):
+        for pixels in typed(source, dtype):
+            value.value = gather(pixels, [at + offsets[tap] for at in places])
+        center.value = where(tap == 0, value.value, center.value)
+        response.value += weights[tap] * (value.value - center.value)
+        even.value &= value.value == center.value
     return response.value, even.value
 
 
@@ -155,29 +184,29 @@ def _roughness(
     """Fill in the roughness at each point, and whether all pixels around it are equal."""
     first_frame, frames, channels = extent
     points, size = blank.size // frames, values.size // frames
-    root = sqrt(channels * 1.0)
+    root, (left, right, step) = sqrt(channels * 1.0), lattice[2]
+    across = (right - left + step - 1) // step
+
+    def measure(row: int, frame: int, point: int, column: int) -> None:
+        columns = [minimum(column + k, across - 1) for k in range(_TOGETHER)]
+        places = [row + (left + each * step) * source.steps[2] for each in columns]
+        to, room, zeros = frame * size + point, across - column, lane_numbers(_TOGETHER, float) * 0
+        total, even = Variable(zeros), Variable(zeros == 0)
+        for channel in span(channels):
+            own = [at + channel * source.outer[1] for at in places]
+            response, equal = _response(source, own, offsets, weights, values.dtype)
+            store_within(values, to + (1 + channel) * points, room, abs(response))
+            total.value += response
+            even.value &= equal
+        with when(channels > 1):
+            store_within(values, to + size - points, room, abs(total.value) / root)
+        store_within(blank, frame * points + point, room, even.value)
+
     for frame in span(frames):
         origin, point = source.first + (first_frame + frame) * source.outer[0], Variable(0)
         for z in span(*lattice[0]):
             for y in span(*lattice[1]):
-                for x in span(*lattice[2]):
-                    at = origin + z * source.steps[0] + y * source.steps[1] + x * source.steps[2]
-                    to, total, even = frame * size + point.value, Variable(0.0), Variable(True)
-                    for channel in span(channels):
-                        own = at + channel * source.outer[1]
-                        response, equal = _response(source, own, offsets, weights, values.dtype)
-                        values[to + (1 + channel) * points] = abs(response)
-                        total.value += response
-                        even.value &= equal
-                    with when(channels > 1):
-                        values[to + size - points] = abs(total.value) / root
-                    blank[frame * points + point.value] = even.value
-                    point.value += 1
-
-
-def _dilated(marks: NDArray[np.bool_], axis: int, distance: int) -> NDArray[np.bool_]:
-    marks = marks.copy().swapaxes(0, axis)
-    for _ in range(min(distance, len(marks))):
-        marks[1:] |= marks[:-1]
-        marks[:-1] |= marks[1:]
-    return marks.swapaxes(0, axis)
+                row = origin + z * source.steps[0] + y * source.steps[1]
+                for column in span(0, across, _TOGETHER):
+                    measure(row, frame, point.value + column, column)
+                point.value += across

@@ -1,13 +1,15 @@
 """The one pass from a smoothed slab to the list of its candidate edges."""
 
+import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..driver import Slab
-from ..filters.derivatives import Derivatives, Vector, gradient_at, hessian_at
+from ..filters.derivatives import Derivatives, Vector, gradient_at, hessian_at, prefetch_ahead
 from ..filters.eigen import dot, inverse, normalized, oriented_at, scaled
 from ..filters.rounding import Rounding, rounding_of, tolerances_at
 from ..jit import Static
@@ -16,6 +18,7 @@ from ..simd import (
     Lanes,
     Variable,
     as_long_as,
+    bits,
     lane,
     lane_numbers,
     like,
@@ -24,6 +27,7 @@ from ..simd import (
     store_selected,
     vectorized,
     when,
+    where,
 )
 from ..slabs import is_gray
 from ..source import Field
@@ -33,6 +37,8 @@ from .window import DIRECTION, MAGNITUDE, SECOND, Layer, Spot, Window, window_on
 Method = Literal["maxima", "zero-crossings", "laplacian"]
 
 _METHODS: tuple[Method, ...] = "maxima", "zero-crossings", "laplacian"
+#: A glimpse takes one layer in this many, and one of its pixels in this many.
+_GLIMPSE_STEP = 19
 
 
 class Pixels(NamedTuple):
@@ -47,30 +53,44 @@ def ring_of(method: Method) -> int:
     return 2 if method == "maxima" else 1
 
 
-def scan(
-    slab: Slab, derivatives: Derivatives, method: Method, weakest: float, samples: Pixels
-) -> Pixels:
-    """List a slab's candidates above `weakest` in its scratch memory, and fill in `samples`."""
-    plan, window = slab.plan, window_on(slab)
-    frames, layers, height, width = window.shape
-    size = frames * layers * height * width
-    found = Pixels(
-        slab.scratch.take(size, np.dtype(np.uint32 if size < 2**31 else np.uint64)),
-        slab.scratch.take(size, plan.source.dtype),
-    )
-    # A little under the weakest strength that matters, so that rounding loses none.
-    least = 0.999 * weakest * plan.finest if plan.source.exponents is None else 0.0
-    count = _scan(
-        derivatives,
-        (0,) * _METHODS.index(method),
-        window,
-        (1.0, *plan.stretch)[-len(window.strides) :],
-        rounding_of(slab),
-        (least, 1 / plan.finest),
-        samples,
-        found,
-    )
-    return Pixels(found.places[:count], found.magnitudes[:count])
+class Scanner:
+    """Lists one slab's candidates."""
+
+    def __init__(self, slab: Slab, derivatives: Derivatives, method: Method) -> None:
+        self.slab, self._window = slab, window_on(slab)
+        plan, size = slab.plan, math.prod(self._window.shape)
+        stretch = (1.0, *plan.stretch)[-len(slab.geometry.strides) :]
+        method_number = (0,) * _METHODS.index(method)
+        self._scan = partial(_scan, derivatives, method_number, stretch, rounding_of(slab))
+        self._found = Pixels(
+            slab.scratch.take(size, np.dtype(np.uint32 if size < 2**31 else np.uint64)),
+            slab.scratch.take(size, plan.source.dtype),
+        )
+
+    def candidates(self, weakest: float, samples: Pixels) -> Pixels:
+        """List those above `weakest`, in the slab's scratch memory, and fill in `samples`."""
+        plan, found = self.slab.plan, self._found
+        # A little under the weakest strength that matters, so that rounding loses none.
+        least = 0.999 * weakest * plan.finest if plan.source.exponents is None else 0.0
+        count = self._scan(self._window, (least, 1 / plan.finest), samples, found)
+        return Pixels(found.places[:count], found.magnitudes[:count])
+
+    def glimpse(self) -> Field:
+        """A few magnitudes from all over a frame, at a small part of the cost of `candidates`."""
+        window, plan = self._window, self.slab.plan
+        _, layers, height, width = window.shape
+        count, stride = -(-layers // _GLIMPSE_STEP), window.strides[0]
+        # Each layer that is looked at passes for a frame.
+        sparse = window._replace(
+            margin=0,
+            shape=(count, 1, height, width),
+            first=window.first + (window.margin + (layers - 1) % _GLIMPSE_STEP // 2) * stride,
+            frame_size=_GLIMPSE_STEP * stride,
+        )
+        places = np.arange(0, count * height * width, _GLIMPSE_STEP)
+        samples = Pixels(places, np.empty(places.size, plan.source.dtype))
+        self._scan(sparse, (math.inf, 1 / plan.finest), samples, self._found)
+        return samples.magnitudes
 
 
 def listed_before(places: NDArray[Any], index: Variable, end: int) -> Iterator[None]:
@@ -87,6 +107,7 @@ def listed_before(places: NDArray[Any], index: Variable, end: int) -> Iterator[N
 
 def _measure(source: Derivatives, method: Method, spot: Spot) -> None:
     at, strides = spot.layer.origin + spot.at, spot.layer.window.strides
+    prefetch_ahead(source, at, strides)
     if method == "maxima" and is_gray(source.channels):
         direction = gradient_at(source, at, strides)
         magnitude = sqrt(dot(direction, direction))
@@ -134,9 +155,9 @@ def _on_edge(
 def _scan(
     source: Derivatives,
     method_number: Static,
-    window: Window,
     stretch: tuple[float, ...],
     rounding: Rounding,
+    window: Window,
     scale: tuple[float, float],
     samples: Pixels,
     found: Pixels,
@@ -144,22 +165,26 @@ def _scan(
     """Measure each layer, and test the one that then has all its neighbors in the window."""
     method, (least, gain) = _METHODS[len(method_number)], scale
     (frames, layers, _, width), ring = window.shape, ring_of(method)
-    count, sampled, first = Variable(0), Variable(0), Variable(0)
+    count, sampled, first, slot = (Variable(0) for _ in range(4))
 
     def test(layer: Layer, row: int) -> None:
+        # Listing the vectors that need a test avoids a branch that no CPU can predict.
+        listed = Variable(0)
         for x in layer.columns():
+            window.listed[listed.value] = x
+            listed.value += bits(Spot(layer, row + x).read(MAGNITUDE) > least) != 0
+        for x in (window.listed[index] for index in span(listed.value)):
             spot = Spot(layer, row + x)
             magnitude = spot.read(MAGNITUDE)
-            with when(magnitude > least):
-                # Unsigned, so the ring before the row is also beyond its width.
-                columns = lane_numbers(LANES, found.places.dtype) + (x - ring)
-                wanted = (magnitude > least) & (columns < width)
-                store_selected(
-                    _on_edge(method, spot, stretch, rounding, wanted),
-                    count,
-                    (found.places, columns + first.value),
-                    (found.magnitudes, magnitude * gain),
-                )
+            # Unsigned, so the ring before the row is also beyond its width.
+            columns = lane_numbers(LANES, found.places.dtype) + (x - ring)
+            wanted = (magnitude > least) & (columns < width)
+            store_selected(
+                _on_edge(method, spot, stretch, rounding, wanted),
+                count,
+                (found.places, columns + first.value),
+                (found.magnitudes, magnitude * gain),
+            )
 
     def sample(layer: Layer, row: int) -> None:
         for _ in listed_before(samples.places, sampled, first.value + width):
@@ -169,12 +194,15 @@ def _scan(
 
     for frame in span(frames):
         for index in span(layers + 2 * window.margin):
-            newest = Layer(window, ring, frame, index)
+            slot.value = where(slot.value < 2 * window.margin, slot.value + 1, 0)
+            newest = Layer(window, ring, frame, index, slot.value)
             for row in newest.rows(with_ring=True):
                 for x in newest.columns():
                     _measure(source, method, Spot(newest, row + x))
             with when(index >= 2 * window.margin):
-                middle = Layer(window, ring, frame, index - window.margin)
+                behind = slot.value - window.margin
+                behind = where(behind < 0, behind + 2 * window.margin + 1, behind)
+                middle = Layer(window, ring, frame, index - window.margin, behind)
                 for row in middle.rows(with_ring=False):
                     test(middle, row)
                     sample(middle, row)

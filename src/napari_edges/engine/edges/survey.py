@@ -1,7 +1,7 @@
 """Edges at automatic thresholds, which are known only when the whole image has been filtered.
 
-One pass lists the candidates and samples the magnitude. In a large image, the first few slabs
-tell roughly where the low threshold will be, and the others list nothing that is well under it.
+One pass lists the candidates and samples the magnitude. The first few slabs, or a glimpse of the
+only one, tell roughly where the low threshold will be, and nothing well under it is then listed.
 If that guess proves too high, the image is filtered again, so it never changes the result.
 """
 
@@ -21,11 +21,13 @@ from .candidates import Detector
 from .hysteresis import Hysteresis
 from .sampling import Extent, Lattice, Probe, choose_lattice, places_of, probe
 from .scan import Pixels
-from .thresholds import Rule, guessed_low
+from .thresholds import guessed_low, shared_rule
 
 _POINTS_PER_BATCH = 2**15
 #: A guess waits for this many slabs, and for this share of the image.
-_FEWEST_SLABS, _LEAST_SHARE = 4, 1 / 8
+_FEWEST_SLABS, _LEAST_SHARE = 3, 1 / 8
+#: In a smaller image, guessing takes longer than it saves.
+_FEWEST_PIXELS = 2**16
 
 
 class Survey:
@@ -48,7 +50,9 @@ class Survey:
         self._magnitudes = np.empty(self._starts[-1], source.dtype)
         self._found: dict[tuple[int, int], tuple[Cut, Pixels]] = {}
         self._seen: list[Field] = []
-        self._guessing = guessing and layout.frames == 1
+        self._guessing = (
+            guessing and layout.frames == 1 and math.prod(layout.shape) >= _FEWEST_PIXELS
+        )
         #: Candidates up to this strength may be missing.
         self._weakest = 0.0
         self._lock = threading.Lock()
@@ -64,8 +68,11 @@ class Survey:
         return cls(detector, lattices, pooled=pooled, guessing=guessing)
 
     def _visit(self, slab: Slab) -> None:
-        cut, samples = slab.cut, self._samples_in(slab.cut)
-        places, magnitudes = self.detector.find(slab, self._weakest, samples)
+        cut, scanner, samples = slab.cut, self.detector.scanner(slab), self._samples_in(slab.cut)
+        is_whole = cut.thickness == self.detector.layout.frame_shape[0]
+        if self._guessing and is_whole and self.detector.mask is None:
+            self._guessing, self._weakest = False, guessed_low(scanner.glimpse())
+        places, magnitudes = self.detector.find(scanner, self._weakest, samples)
         self._found[cut.frames.start, cut.rows.start] = (
             cut,
             Pixels(places.copy(), magnitudes.copy()),
@@ -73,17 +80,18 @@ class Survey:
         with self._lock:
             if self._guessing:
                 self._seen.append(samples.magnitudes)
-                share = sum(map(len, self._seen)) / self._magnitudes.size
-                if len(self._seen) >= _FEWEST_SLABS and share >= _LEAST_SHARE:
+                enough = sum(map(len, self._seen)) >= _LEAST_SHARE * self._magnitudes.size
+                if len(self._seen) >= _FEWEST_SLABS and enough:
                     self._guessing, self._weakest = False, guessed_low(np.concatenate(self._seen))
 
     def _samples_in(self, cut: Cut) -> Pixels:
         (frames, rows), shape = cut, self.detector.layout.frame_shape
         first, layer = self._starts[frames.start], math.prod(shape[1:])
         if frames.stop - frames.start == 1:
-            points = self._points[frames.start % len(self._points)].reshape(-1)
-            start, stop = points.searchsorted((rows.start * layer, rows.stop * layer)).tolist()
-            places, first = points[start:stop] - rows.start * layer, first + start
+            places = self._points[frames.start % len(self._points)].reshape(-1)
+            if cut.thickness < shape[0]:
+                start, stop = places.searchsorted((rows.start * layer, rows.stop * layer)).tolist()
+                places, first = places[start:stop] - rows.start * layer, first + start
         else:
             origins = np.arange(frames.stop - frames.start) * (shape[0] * layer)
             if len(self._points) == 1:
@@ -103,7 +111,7 @@ class Survey:
     def high(self) -> NDArray[np.float64]:
         """The high threshold of each frame, or the one of all."""
         plan, layout = self.detector.plan, self.detector.layout
-        rule = Rule(plan.kernel, layout, plan.mode, self.detector.method)
+        rule = shared_rule(plan.kernel, layout, plan.mode, self.detector.method)
         together = self.pooled and layout.frames > 1
         batch = max(_POINTS_PER_BATCH // self._starts[1], 1) if len(self._lattices) == 1 else 1
         pool: list[tuple[Probe, Lattice]] = []
@@ -119,8 +127,8 @@ class Survey:
         for_each(choose, range(0, layout.frames, batch))
         if together:
             high[:] = rule.pooled(pool)
-        if (blank := np.isnan(high)).any():
-            strongest = self._strongest()
+        if any(map(math.isnan, high.tolist())):
+            strongest, blank = self._strongest(), np.isnan(high)
             high[blank] = rule.for_drawing(strongest.max() if together else strongest[blank])
         return high
 

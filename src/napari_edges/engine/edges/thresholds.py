@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,6 @@ _MEDIAN_DEVIATION = 0.6745
 _TIE_BREAKER = 1 - math.pi / 10_000
 #: The share of an estimated threshold that is relied on.
 _CAUTION = 0.6
-#: The quantiles that the rule uses.
-_SHARES = np.array([0.1, 0.5, 0.95, 0.999])
 
 
 class Rule:
@@ -40,13 +39,15 @@ class Rule:
 
     def each(self, found: Probe, lattice: Lattice) -> NDArray[np.float64]:
         """The threshold of each frame, or NaN if none of its points varies."""
-        return self._high(*self._listed(found, lattice))
+        return np.array(
+            [self._high(*frame) for frame in zip(*self._listed(found, lattice), strict=True)]
+        )
 
     def pooled(self, probes: Iterable[tuple[Probe, Lattice]]) -> float:
         """One threshold from the points of all frames together."""
         fields = zip(*(self._listed(*each) for each in probes), strict=True)
         rows = ([np.moveaxis(a, 0, -2).reshape(*a.shape[1:-1], -1) for a in f] for f in fields)
-        return float(self._high(*(np.concatenate(row, axis=-1)[None] for row in rows))[0])
+        return self._high(*(np.concatenate(row, axis=-1) for row in rows))
 
     def for_drawing(self, strongest: Any) -> Any:
         """The threshold if all points are blank: the image is then a noise-free drawing."""
@@ -57,31 +58,26 @@ class Rule:
         values = found.values.reshape(count, found.values.shape[1], -1)
         return values, found.varied.reshape(count, -1), clear.reshape(count, -1)
 
-    def _high(
-        self, values: Field, varied: NDArray[Any], clear: NDArray[Any]
-    ) -> NDArray[np.float64]:
-        kept, all_varied = np.count_nonzero(clear, axis=1), np.count_nonzero(varied, axis=1)
-        drawings = 10 * kept <= all_varied
-        ordered = np.where(np.where(drawings[:, None], varied, clear)[:, None], values, np.inf)
+    def _high(self, values: Field, varied: NDArray[Any], clear: NDArray[Any]) -> float:
+        """`values` has a row for the magnitude, and one for each roughness."""
+        is_drawing = 10 * np.count_nonzero(clear) <= np.count_nonzero(varied)
+        ordered = values.compress(varied if is_drawing else clear, axis=1)
+        if not ordered.size:
+            return math.nan
         ordered.sort()
-        counts = np.where(drawings, all_varied, kept)
-        ranks = ((counts[:, None] - 1) * _SHARES + 0.5).astype(np.intp)
-        quantiles = ordered[np.arange(len(counts))[:, None], :, ranks].tolist()
-        frames = zip(quantiles, counts.tolist(), drawings.tolist(), strict=True)
-        high = [self._choose(each, drawing) if count else np.nan for each, count, drawing in frames]
-        return np.multiply(high, _TIE_BREAKER, dtype=np.float64)
-
-    def _choose(self, quantiles: list[list[float]], is_drawing: bool) -> float:
-        """`quantiles` has a row of the magnitude and the roughnesses for each of `_SHARES`."""
-        (q10, *_), (q50, *roughness), (q95, *_), (q999, *_) = quantiles
+        ranks = [int((ordered.shape[1] - 1) * share + 0.5) for share in (0.1, 0.5, 0.95, 0.999)]
+        (q10, *_), (q50, *roughness), (q95, *_), (q999, *_) = ordered.take(ranks, 1).T.tolist()
         if is_drawing:  # It has no noise to go by.
-            return self._faintest * q95
+            return float(self.for_drawing(q95))
         # The channels' noises add up in the mean magnitude, but its spread is that of the noisiest
         # mixture of channels: one of them, or their sum if they share their noise.
         total = math.hypot(*roughness[:-1] or roughness) / _MEDIAN_DEVIATION
         spread = max(roughness) / _MEDIAN_DEVIATION
         white = max(self._gains[0] * (total + 4 * spread), self._gains[1] * (total + 2.5 * spread))
-        return max(white, min(12 * q10, q999 / 2), _texture(q50, q95))
+        return float(max(white, min(12 * q10, q999 / 2), _texture(q50, q95)) * _TIE_BREAKER)
+
+
+shared_rule = lru_cache(maxsize=64)(Rule)
 
 
 def _texture(q50: float, q95: float) -> float:
@@ -92,5 +88,5 @@ def guessed_low(magnitudes: Field) -> float:
     """From some of a frame's points, a value that its low threshold is very likely above."""
     if not magnitudes.size:
         return 0.0
-    ranks = ((magnitudes.size - 1) * _SHARES[1:3]).astype(np.intp)
+    ranks = [int((magnitudes.size - 1) * share) for share in (0.5, 0.95)]
     return _CAUTION * _texture(*np.sort(magnitudes)[ranks].tolist()) / 2

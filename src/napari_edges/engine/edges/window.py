@@ -6,9 +6,12 @@ They take so little room that they stay in the cache between being measured and 
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..driver import Slab
 from ..filters.derivatives import Vector
-from ..simd import LANES, WIDE, Lanes, load, span, store
+from ..simd import LANES, WIDE, Lanes, load, maximum, minimum, span, store, where
 from ..source import Field
 
 #: A window's fields. The direction's components come last.
@@ -19,6 +22,8 @@ class Window(NamedTuple):
     """Room for the layers, and where they come from."""
 
     values: Field
+    #: Room to list the vectors of a row.
+    listed: NDArray[np.intp]
     #: The elements in one field of one layer.
     size: int
     #: How many layers are needed on each side of a pixel's own.
@@ -40,25 +45,27 @@ def window_on(slab: Slab) -> Window:
     values = slab.scratch.take(WIDE + (2 * margin + 1) * fields * size, slab.plan.dtype)
     shape = geometry.frames, layers, height, width
     first = (geometry.halo - ring) * sum(geometry.strides)
-    return Window(
-        values, size, margin, shape, geometry.strides, first, geometry.size // geometry.frames
-    )
+    listed = slab.scratch.take(width // LANES, np.dtype(np.intp))
+    frame_size = geometry.size // geometry.frames
+    return Window(values, listed, size, margin, shape, geometry.strides, first, frame_size)
 
 
 class Layer:
     """In a loop: one layer of a frame, counted from the start of the ring."""
 
-    def __init__(self, window: Window, ring: int, frame: int, index: int) -> None:
+    def __init__(self, window: Window, ring: int, frame: int, index: int, slot: int) -> None:
+        """`slot` is its place in the window, which is used in a circle."""
         self.window, self.frame, self._ring = window, frame, ring
         self.ndim = len(window.strides)
         #: Where the layer starts in the slab's buffers.
         self.origin = window.first + frame * window.frame_size + index * window.strides[0]
         depth, step = 2 * window.margin + 1, (DIRECTION + self.ndim) * window.size
         #: Where this layer and its neighbors are in the window, by their distance.
-        self.starts = {
-            distance: WIDE + (index + depth * ring + distance) % depth * step
-            for distance in range(-ring, ring + 1)
-        }
+        self.starts = {}
+        for distance in range(-ring, ring + 1):
+            near = slot + maximum(minimum(distance, window.margin), -window.margin)
+            near = where(near < 0, near + depth, where(near >= depth, near - depth, near))
+            self.starts[distance] = WIDE + near * step
 
     def rows(self, *, with_ring: bool) -> Iterator[Lanes]:
         """Where each row starts within the layer, ring included."""

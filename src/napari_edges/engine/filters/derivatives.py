@@ -4,6 +4,7 @@ Most kernels end in a stencil three pixels wide, which is cheaper to evaluate on
 store and read back. Wider stencils are filtered into buffers first.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial, reduce
 from itertools import combinations
@@ -14,13 +15,15 @@ import numpy as np
 from ...kernels.filters import Stencil
 from ..driver import Along, Plan, Slab, first_derivatives, second_derivatives
 from ..jit import Static, static
-from ..simd import Lanes, load, multiply_add
+from ..simd import WIDE, Lanes, load, multiply_add, prefetch
 from ..slabs import Channels, channel_starts
 from ..source import Field
 
 #: Smoothing weights across a difference: center, sides along each other axis, and corners.
 Blend = tuple[float, float, float, float]
 Vector = tuple[Lanes, ...]
+
+_NO_BLEND = 0.0, 0.0, 0.0, 0.0
 
 
 class Derivatives(NamedTuple):
@@ -37,22 +40,8 @@ class DerivativeReader:
     """Makes the `Derivatives` of each slab of a plan."""
 
     def __init__(self, plan: Plan) -> None:
-        ndim = max(plan.source.ndim, 2)
-        # The loops treat a 1-D image as the last axis of a plane.
-        shift = ndim - plan.source.ndim
-        self._alongs = [
-            tuple(axis - shift for axis in along)
-            for along in first_derivatives(ndim) + second_derivatives(ndim)
-        ]
-        blends = [
-            _blend(plan.stencils[along], along, plan.per_finest_pixel(along))
-            if along in plan.stencils
-            else (0.0,) * 4
-            for along in self._alongs
-        ]
-        self._stored = None in blends
-        self._blends = tuple(blend or (0.0, 0.0, 0.0, 0.0) for blend in blends)
-        self._alongs = [along for along in self._alongs if len(along) <= plan.order]
+        stencils = tuple(plan.stencils.items())
+        self._alongs, self._blends, self._stored = _reading(stencils, plan.stretch, plan.order)
 
     def read(self, slab: Slab) -> Derivatives:
         size, channels = slab.geometry.size, slab.plan.source.layout.channels
@@ -71,7 +60,28 @@ class DerivativeReader:
         return Derivatives(values, static(True), size, channel_starts(channels, step), self._blends)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
+def _reading(
+    listed: tuple[tuple[Along, Stencil], ...], stretch: tuple[float, ...], order: int
+) -> tuple[list[Along], tuple[Blend, ...], bool]:
+    """The derivatives up to `order`, the blends of all, and whether they must be stored."""
+    stencils, ndim = dict(listed), max(len(stretch), 2)
+    # The loops treat a 1-D image as the last axis of a plane.
+    shift = ndim - len(stretch)
+    alongs = [
+        tuple(axis - shift for axis in along)
+        for along in first_derivatives(ndim) + second_derivatives(ndim)
+    ]
+    blends = [
+        _blend(stencils[along], along, 1 / math.prod(stretch[axis] for axis in along))
+        if along in stencils
+        else _NO_BLEND
+        for along in alongs
+    ]
+    needed = [along for along in alongs if len(along) <= order]
+    return needed, tuple(blend or _NO_BLEND for blend in blends), None in blends
+
+
 def _blend(stencil: Stencil, along: Along, gain: float) -> Blend | None:
     """The weights of a 3-pixel central difference smoothed across; None for any other stencil."""
     for term in stencil:
@@ -124,6 +134,16 @@ def _derivative_at(source: Derivatives, at: int, strides: tuple[int, ...], along
 
 def load_vector(values: Field, at: int, size: int, strides: tuple[int, ...]) -> Vector:
     return tuple(load(values, at + axis * size) for axis in range(len(strides)))
+
+
+def prefetch_ahead(source: Derivatives, at: int, strides: tuple[int, ...]) -> None:
+    """Ask for what a loop that moves along the rows will soon read for the first time."""
+    shifts = (
+        [axis * source.size for axis in range(len(strides))] if source.stored else [sum(strides)]
+    )
+    for channel in source.channels:
+        for shift in shifts:
+            prefetch(source.values, channel + at + shift + 32 * WIDE)
 
 
 def gradient_at(source: Derivatives, at: int, strides: tuple[int, ...]) -> Vector:

@@ -6,7 +6,7 @@ slabs, a first pass sums what each slab adds, and `chain_states` chains those su
 the slabs are independent, and cost the same at every scale.
 """
 
-from functools import lru_cache
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,7 +64,6 @@ class Sweep(NamedTuple):
     border: Weights
 
 
-@lru_cache(maxsize=64)
 def prepare(
     recursion: Recursion, length: int, halo: int, mode: Mode, dtype: np.dtype[Any]
 ) -> tuple[Sweep, Weights]:
@@ -125,7 +124,9 @@ States = tuple[Lanes, Lanes]
 def _weigh(field: Field, at: int, stride: int, weights: Weights) -> States:
     near, far = (Variable(like(0, load(field, at, WIDE))) for _ in range(2))
     for index in span(weights.near.size):
-        sample = load(field, at + (weights.first + index) * stride, WIDE)
+        place = at + (weights.first + index) * stride
+        prefetch(field, place + 2 * WIDE)
+        sample = load(field, place, WIDE)
         near.value = multiply_add(sample, weights.near[index], near.value)
         far.value = multiply_add(sample, weights.far[index], far.value)
     return near.value, far.value
@@ -143,6 +144,10 @@ def _advance(sample: Lanes, near: Variable, far: Variable, sweep: Sweep) -> Lane
     return multiply_add(far.value, sweep.far_gain, near.value * sweep.near_gain)
 
 
+def _prefetcher(field: Field, first: int, stride: int) -> Callable[[int], None]:
+    return lambda index: prefetch(field, first + index * stride)
+
+
 def _sweep(
     field: Field,
     at: int,
@@ -151,12 +156,14 @@ def _sweep(
     sweep: Sweep,
     states: list[Variable],
     partial: Field,
-    ahead: int = 0,
+    upcoming: Callable[[int], None],
 ) -> None:
-    """Smooth `WIDE` lines in place. Both directions round alike, so that flips are exact."""
+    """Smooth `WIDE` lines in place. Both directions round alike, so that flips are exact.
+
+    `upcoming` asks for a step's share of the memory that a later sweep will need.
+    """
     for index in span(length):
-        if ahead:
-            prefetch(field, at + index * stride + ahead)
+        upcoming(index)
         sample = load(field, at + index * stride, WIDE) + sweep.bias
         store(partial, index * WIDE, _advance(sample, states[0], states[1], sweep))
     for index in span(length - 1, -1, -1):
@@ -194,7 +201,8 @@ def _sweep_columns(
                 initial = _at_borders(field, at, inner, length, sweep)
                 for state, value in zip(states, initial, strict=True):
                     state.value = value
-            _sweep(field, at, inner, length, sweep, states, partial, 2 * WIDE)
+            upcoming = _prefetcher(field, at + 2 * WIDE, inner)
+            _sweep(field, at, inner, length, sweep, states, partial, upcoming)
 
 
 def _turn(source: Field, at: int, step: int, target: Field, to: int, pitch: int) -> None:
@@ -213,7 +221,8 @@ def _sweep_rows(
             for y in span(0, WIDE, LANES):
                 _turn(field, (top + y) * pitch + x, pitch, columns, x * WIDE + y, WIDE)
         states = list(map(Variable, _at_borders(columns, 0, WIDE, length, sweep)))
-        _sweep(columns, 0, WIDE, length, sweep, states, partial)
+        upcoming = _prefetcher(field, (top + WIDE) * pitch, WIDE)
+        _sweep(columns, 0, WIDE, length, sweep, states, partial, upcoming)
         for x in span(0, length, LANES):
             for y in span(0, WIDE, LANES):
                 _turn(columns, x * WIDE + y, WIDE, field, (top + y) * pitch + x, pitch)

@@ -1,10 +1,11 @@
 """Local tolerances: how large a difference between slopes can be mere rounding error."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ..driver import Plan, Slab
+from ..driver import Slab
 from ..simd import Lanes, Variable, like, load, multiply_add
 from ..slabs import Channels, channel_starts
 from ..source import Field
@@ -26,8 +27,9 @@ class Rounding(NamedTuple):
     tie: tuple[float, float]
     noise: tuple[float, float]
     tie_floor: float
-    #: For each frame, the error due to the offset that was subtracted.
-    noise_floors: Field
+    #: The error due to the offsets that were subtracted is this share of their sizes in a frame.
+    level_share: float
+    level_sizes: Field
     field: Field
     channels: Channels
     #: Index shifts from a pixel in the slab's buffers to the same pixel in `field`.
@@ -35,28 +37,33 @@ class Rounding(NamedTuple):
     frame_shift: int
 
 
-def rounding_of(slab: Slab, relative: float = TIE_TOLERANCE) -> Rounding:
-    plan: Plan = slab.plan
-    epsilon = float(np.finfo(plan.dtype).eps)
+@lru_cache(maxsize=64)
+def _coefficients(
+    working: str, given: str | None, sigma: float, recursive: bool, relative: float
+) -> tuple[tuple[float, float], tuple[float, float], float, float]:
+    """The first fields of a `Rounding`. `given` is the input's type, unless it is exact."""
     # A recursion accumulates the error of about sigma samples. Finite kernels take differences
     # first, so their error is relative to the slope.
-    per_value = epsilon * (2 + plan.sigma) * plan.recursive
+    per_value = float(np.finfo(working).eps) * (2 + sigma) * recursive
     # An upper bound on the sum of a second derivative's absolute weights.
-    gain = 10 / (1 + 4 * plan.sigma**2)
-    input_share = 0.0 if plan.source.exact else gain * float(np.finfo(plan.source.dtype).eps) / 2
-    frame_shift = (slab.tall.size - slab.geometry.size) // slab.geometry.frames
-    overhang = (slab.tall.shape[0] - slab.geometry.shape[0]) // 2
-    per_slope, floor = relative / max(1, plan.sigma / 2) ** 2, 16 * denormal_bias(plan.dtype)
+    gain = 10 / (1 + 4 * sigma**2)
+    input_share = 0.0 if given is None else gain * float(np.finfo(given).eps) / 2
+    per_slope = relative / max(1, sigma / 2) ** 2
+    # A computed ramp that crosses 0 keeps the error of the larger terms it came from.
+    noise = per_slope + 256 * input_share, per_value + input_share
+    return (per_slope, per_value), noise, 16 * denormal_bias(np.dtype(working)), input_share
+
+
+def rounding_of(slab: Slab, relative: float = TIE_TOLERANCE) -> Rounding:
+    plan, tall, geometry = slab.plan, slab.tall, slab.geometry
+    given = None if plan.source.exact else plan.source.dtype.char
     return Rounding(
-        tie=(per_slope, per_value),
-        # A computed ramp that crosses 0 keeps the error of the larger terms it came from.
-        noise=(per_slope + 256 * input_share, per_value + input_share),
-        tie_floor=floor,
-        noise_floors=floor + input_share * np.abs(plan.levels[slab.cut.frames]).sum(axis=1),
-        field=slab.field,
-        channels=channel_starts(plan.source.layout.channels, slab.tall.size),
-        first_shift=overhang * slab.geometry.strides[-plan.source.ndim],
-        frame_shift=frame_shift,
+        *_coefficients(plan.dtype.char, given, plan.sigma, plan.recursive, relative),
+        plan.level_sizes[slab.cut.frames],
+        slab.field,
+        channel_starts(plan.source.layout.channels, tall.size),
+        (tall.shape[0] - geometry.shape[0]) // 2 * geometry.strides[-plan.source.ndim],
+        (tall.size - geometry.size) // geometry.frames,
     )
 
 
@@ -68,7 +75,8 @@ def value_at(rounding: Rounding, channel: int, frame: int, at: int) -> Lanes:
 def tolerances(rounding: Rounding, frame: int, value: Lanes, slope: Lanes) -> tuple[Lanes, Lanes]:
     """Both tolerances, for the absolute pixel value `value` and the magnitude `slope`."""
     tie = multiply_add(value, rounding.tie[1], rounding.tie_floor)
-    noise = multiply_add(value, rounding.noise[1], rounding.noise_floors[frame])
+    floor = rounding.tie_floor + rounding.level_share * rounding.level_sizes[frame]
+    noise = multiply_add(value, rounding.noise[1], floor)
     return multiply_add(slope, rounding.tie[0], tie), multiply_add(slope, rounding.noise[0], noise)
 
 

@@ -1,8 +1,8 @@
 """Finite filters of any width, as passes along one axis at a time."""
 
-import operator
 from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
+from copy import copy
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,8 @@ from ..simd import (
     Variable,
     like,
     load,
+    maximum,
+    minimum,
     multiply_add,
     prefetch,
     span,
@@ -32,19 +34,32 @@ from ..source import Field
 
 #: How a pass pairs its taps: ahead less behind, both less the center, or their plain sum.
 _ODD, _CENTERED, _PLAIN = range(3)
-#: Pixels that are filtered together, so that each tap is looked up once for all of them.
-_RUN = 4 * LANES
+_PAIRINGS: dict[int, Callable[..., Lanes]] = {
+    _ODD: lambda ahead, behind, _: ahead - behind,
+    _CENTERED: lambda ahead, behind, center: (ahead - center) + (behind - center),
+    _PLAIN: lambda ahead, behind, _: ahead + behind,
+}
+#: Along a row, this many pixels are filtered together and look up each tap once.
+_RUN = 4 * WIDE
+#: Down a column, this many rows are.
+_BLOCK = 4
 
 
 class _Pass(NamedTuple):
     pairing: int
     #: The weight of the center, beside the pairs.
     center: float
-    distances: NDArray[np.intp]
+    #: By distance less one, with zeros to fill a block.
     weights: Field
-    #: The index to read for each output position, and for `radius` more on both sides.
+    #: The first distance of each group of taps that share loads, and those of the other taps.
+    groups: NDArray[np.intp]
+    singles: NDArray[np.intp]
+    #: Where to read for each of the results, and for `margin` more on both sides.
     table: NDArray[np.intp]
-    radius: int
+    margin: int
+    results: int
+    #: How many results, from the first, read consecutive places. A multiple of `WIDE`.
+    straight: int
 
 
 class Filterer:
@@ -58,6 +73,7 @@ class Filterer:
         self, field: Field, tall: Geometry, geometry: Geometry, mode: Mode, scratch: Scratch
     ) -> None:
         self._field, self._tall, self._geometry, self._mode = field, tall, geometry, mode
+        self._scratch = scratch
         self._between = [scratch.take(tall.size, field.dtype) for _ in geometry.shape[1:]]
 
     def add(self, channel: int, stencil: Stencil, gain: float, out: Field, *, fresh: bool) -> None:
@@ -94,15 +110,15 @@ class Filterer:
         overhang = (given.shape[axis] - result.shape[axis]) // 2
         # The loader has extended the first axis, which may be cut; the others are whole.
         own = (given.shape[axis], given.halo, self._mode) if axis else None
-        step = _prepare(taps, differenced, count, length, overhang, own, values.dtype)
+        inner = 1 if axis == len(given.shape) - 1 else given.strides[axis]
+        step = _prepare(taps, differenced, (count, length, overhang, inner), own, values.dtype)
+        lines = given.size // (length * inner)
         stop = progress.stop_flag()  # A very wide filter takes seconds.
-        if axis == len(given.shape) - 1:
-            line = np.empty(step.table.size, values.dtype)
-            _filter_rows(values, given.size // length, length, step, line, gain, add, out, stop)
+        if inner == 1:
+            line = copy(self._scratch).take(step.table.size, values.dtype)
+            _filter_rows(values, lines, length, step, line, gain, add, out, stop)
         else:
-            inner = given.strides[axis]
-            blocks = given.size // (length * inner)
-            _filter_columns(values, blocks, length, inner, step, gain, add, out, stop)
+            _filter_columns(values, lines, length, inner, step, gain, add, out, stop)
         progress.check()
         return result
 
@@ -111,14 +127,13 @@ class Filterer:
 def _prepare(
     taps: Taps,
     differenced: bool,
-    count: int,
-    length: int,
-    overhang: int,
+    lengths: tuple[int, int, int, int],
     whole_axis: tuple[int, int, Mode] | None,
     dtype: np.dtype[Any],
 ) -> _Pass:
-    radius = len(taps.weights)
-    positions = np.arange(-radius, count + radius) + overhang
+    count, length, overhang, stride = lengths
+    margin = -(-(len(taps.weights) + _BLOCK * (stride > 1) or 1) // WIDE) * WIDE
+    positions = np.arange(-margin, count + margin) + overhang
     if whole_axis is None:
         table = np.clip(positions, 0, length - 1)
     else:
@@ -126,63 +141,73 @@ def _prepare(
         repeated = extend(positions - halo, size, mode)
         beyond = np.where(repeated == OUTSIDE, 0, repeated + halo)
         table = np.where((positions >= 0) & (positions < size + 2 * halo), positions, beyond)
-    used = np.flatnonzero(taps.weights)
+    weights = np.zeros(margin, dtype)
+    weights[: len(taps.weights)] = taps.weights
+    alone = weights != 0
+    if stride > 1:  # Consecutive taps. A group costs about as much as three single ones.
+        full = alone.reshape(-1, _BLOCK).sum(axis=1) >= 3
+        groups, alone = np.flatnonzero(full) * _BLOCK + 1, alone & ~full.repeat(_BLOCK)
+    else:  # Two taps whose distances add up to `WIDE`.
+        near = np.arange(1, WIDE // 2)
+        groups = near[alone[near - 1] & alone[WIDE - near - 1]]
+        alone[groups - 1] = alone[WIDE - groups - 1] = False
+    straight = int(np.cumprod(table[margin:-margin] - table[margin] == np.arange(count)).sum())
     if taps.order == 0 and differenced:
         pairing, center = _PLAIN, 1 - 2 * sum(taps.weights)
     else:
         pairing, center = _ODD if taps.order == 1 else _CENTERED, float(taps.order == 0)
-    return _Pass(
-        pairing, float(center), used + 1, np.array(taps.weights, dtype)[used], table, radius
-    )
+    listed = float(center), weights, groups, np.flatnonzero(alone) + 1
+    return _Pass(pairing, *listed, table * stride, margin, count, straight - straight % WIDE)
 
 
-def _filter_run(
-    values: Field,
-    place: Callable[[Lanes], Lanes],
-    count: int,
-    step: _Pass,
-    gain: float,
-    add: bool,
-    out: Field,
-    to: int,
-) -> None:
-    """Filter `count` consecutive samples. `place` tells where those at a distance start."""
-    shifts = range(0, count, LANES)
-    centers = [load(values, place(0) + shift) for shift in shifts]
-    totals = [Variable(like(0, center)) for center in centers]
-    pairings: dict[int, Callable[..., Lanes]] = {
-        _ODD: lambda a, b, _: a - b,
-        _CENTERED: lambda a, b, center: (a - center) + (b - center),
-        _PLAIN: lambda a, b, _: a + b,
-    }
-    for pairing, paired in pairings.items():
+#: In a loop: reads the vector at a tap's distance from the first result, plus a constant shift.
+Reader = Callable[[Lanes, int], Lanes]
+#: A tap's distance, and for each result the samples ahead and behind.
+Tap = tuple[Lanes, list[tuple[Lanes, Lanes]]]
+
+
+def _consecutive(count: int, read: Reader, distance: int, shifts: range) -> Iterator[Tap]:
+    ahead, behind = cache(partial(read, distance)), cache(partial(read, -distance))
+    for k in range(count):
+        yield distance + k, [(ahead(shift + k), behind(shift - k)) for shift in shifts]
+
+
+def _complementary(read: Reader, distance: int, shifts: range) -> Iterator[Tap]:
+    ahead, behind = cache(partial(read, distance)), cache(partial(read, -distance))
+    yield distance, [(ahead(shift), behind(shift)) for shift in shifts]
+    yield WIDE - distance, [(behind(shift + WIDE), ahead(shift - WIDE)) for shift in shifts]
+
+
+def _filtered(
+    read: Reader, shifts: range, step: _Pass, gain: float, group: Callable[..., Iterator[Tap]]
+) -> list[Lanes]:
+    """A result for each of `shifts`. `group` lists the taps of one of the pass's groups."""
+    totals = [Variable(like(0, read(0, 0))) for _ in shifts]
+    for pairing, paired in _PAIRINGS.items():
         with when(step.pairing == pairing):
-            for tap in span(step.weights.size):
-                ahead, behind = place(step.distances[tap]), place(-step.distances[tap])
-                weight = like(step.weights[tap], centers[0])
-                for shift, center, total in zip(shifts, centers, totals, strict=True):
-                    pair = paired(load(values, ahead + shift), load(values, behind + shift), center)
-                    total.value = multiply_add(pair, weight, total.value)
-    for center, total in zip(centers, totals, strict=True):
-        total.value = multiply_add(center, step.center, total.value) * gain
-    with when(add):
-        for shift, total in zip(shifts, totals, strict=True):
-            total.value += load(out, to + shift)
-    for shift, total in zip(shifts, totals, strict=True):
-        store(out, to + shift, total.value)
+            centers = [read(0, shift) for shift in shifts]
+            for firsts, taps in (step.groups, group), (step.singles, partial(_consecutive, 1)):
+                for distance, pairs in (tap for d in firsts for tap in taps(read, d, shifts)):
+                    weight = like(step.weights[distance - 1], centers[0])
+                    for pair, center, total in zip(pairs, centers, totals, strict=True):
+                        total.value = multiply_add(paired(*pair, center), weight, total.value)
+    return [
+        multiply_add(read(0, shift), step.center, total.value) * gain
+        for shift, total in zip(shifts, totals, strict=True)
+    ]
 
 
-def _runs(length: int) -> Iterator[tuple[Lanes, int]]:
-    """The start and size of runs that cover a multiple of `WIDE`."""
-    body = length - length % _RUN
-    yield from ((x, _RUN) for x in span(0, body, _RUN))
-    yield from ((x, WIDE) for x in span(body, length, WIDE))
+def _write(out: Field, to: int, value: Lanes, add: bool) -> None:
+    total = Variable(value)
+    with when(add, rare=True):
+        total.value += load(out, to)
+    store(out, to, total.value)
 
 
 @vectorized
 def _filter_columns(
     values: Field,
-    blocks: int,
+    planes: int,
     length: int,
     inner: int,
     step: _Pass,
@@ -192,21 +217,25 @@ def _filter_columns(
     stop: NDArray[np.bool_],
 ) -> None:
     """Go down narrow strips, so that the rows under the taps stay in the nearest cache."""
-    count = step.table.size - 2 * step.radius
 
-    def place(first: int, position: int, distance: int) -> Lanes:
-        return first + step.table[position + step.radius + distance] * inner
+    def read(first: int, top: int, distance: int, shift: int) -> Lanes:
+        return load(values, first + step.table[top + step.margin + distance + shift])
 
-    for block in span(blocks):
-        for x, size in _runs(inner):
+    for plane in span(planes):
+        for x in span(0, inner, LANES):
+            first = plane * length * inner + x
             with when(~stop[0]):
-                for position in span(count):
-                    here = partial(place, block * length * inner + x, position)
-                    to = (block * count + position) * inner + x
-                    for shift in range(size, 2 * size, WIDE):
-                        prefetch(values, here(step.radius) + shift)
-                        prefetch(out, to + shift)
-                    _filter_run(values, here, size, step, gain, add, out, to)
+                for top in span(0, step.results, _BLOCK):
+                    here, group = partial(read, first, top), partial(_consecutive, _BLOCK)
+                    results = _filtered(here, range(_BLOCK), step, gain, group)
+                    for row, value in enumerate(results):
+                        to = (plane * step.results + top + row) * inner + x
+                        with when(top + row < step.results):
+                            _write(out, to, value, add)
+                        prefetch(out, to + 2 * WIDE)
+                        prefetch(
+                            values, first + (length - step.results + top + row) * inner + 2 * WIDE
+                        )
 
 
 @vectorized
@@ -221,23 +250,37 @@ def _filter_rows(
     out: Field,
     stop: NDArray[np.bool_],
 ) -> None:
-    table, radius = step.table, step.radius
-    count = table.size - 2 * radius
-    # The table counts up by one, except near its ends.
-    straight, first = Variable(0), table[radius]
-    for x in span(count):
-        with when((straight.value == x) & (table[radius + x] == first + x)):
-            straight.value += 1
-    body = straight.value - straight.value % WIDE
+    """Filter the middle of each row where it lies, and its ends in a copy that is extended."""
+    table, margin, count, straight = step.table, step.margin, step.results, step.straight
+    start = minimum(margin, count)
+    end = start + maximum(straight - 2 * margin, 0) // _RUN * _RUN
+
+    def run(source: Field, at: int, to: int, size: int) -> None:
+        def read(distance: int, shift: int) -> Lanes:
+            return load(source, at + distance + shift)
+
+        shifts = range(0, size, LANES)
+        results = _filtered(read, shifts, step, gain, _complementary)
+        for shift, value in zip(shifts, results, strict=True):
+            _write(out, to + shift, value, add)
+
     for row in span(rows):
+        first = row * length + table[margin]
         with when(~stop[0]):
-            for x in span(0, body, WIDE):
-                store(line, radius + x, load(values, row * length + first + x, WIDE))
-            for rest in span(table.size - body):
-                x = where(rest < radius, rest, rest + body)
+            for x in span(start, end, _RUN):
+                for shift in range(16 * _RUN, 17 * _RUN, WIDE):
+                    prefetch(values, first + x + shift)
+                    prefetch(out, row * count + x + shift)
+                run(values, first + x, row * count + x, _RUN)
+            for x in _outside(start + margin, end - margin, straight, WIDE):
+                store(line, margin + x, load(values, first + x, WIDE))
+            for x in _outside(margin, margin + straight, table.size, 1):
                 line[x] = values[row * length + table[x]]
-            for x, size in _runs(count):
-                for shift in range(0, size, WIDE):
-                    prefetch(values, (row + 1) * length + x + shift)
-                here = partial(operator.add, radius + x)
-                _filter_run(line, here, size, step, gain, add, out, row * count + x)
+            for x in _outside(start, end, count, WIDE):
+                run(line, margin + x, row * count + x, WIDE)
+
+
+def _outside(start: int, end: int, stop: int, step: int) -> Iterator[Lanes]:
+    """A loop from 0 to `stop` that skips from `start` to `end`."""
+    gap = maximum(end - start, 0)
+    return (where(x < start, x, x + gap) for x in span(0, stop - gap, step))

@@ -9,10 +9,11 @@ from ...kernels import KernelLike
 from ..borders import Mode
 from ..driver import Plan, Slab, first_derivatives
 from ..jit import Static, static
-from ..simd import LANES, span, store, store_within, vectorized
+from ..scratch import aligned_empty
+from ..simd import LANES, WIDE, prefetch, span, store, store_within, vectorized
 from ..slabs import Rows
 from ..source import Field, Source
-from .derivatives import DerivativeReader, Derivatives
+from .derivatives import DerivativeReader, Derivatives, prefetch_ahead
 from .eigen import oriented_at, principal_gradient_at, store_vector
 
 
@@ -39,7 +40,7 @@ def measure(slab: Slab, derivatives: Derivatives, *, by_sum: bool, second: bool 
 
 def _combined(plan: Plan, write: Callable[[Slab, Field], None]) -> Field:
     layout = plan.source.layout
-    result = np.empty((layout.frames, *layout.frame_shape), plan.source.dtype)
+    result = aligned_empty((layout.frames, *layout.frame_shape), plan.source.dtype)
     plan.run(lambda slab: write(slab, result[slab.cut]))
     return layout.combined().from_frames(result)
 
@@ -106,6 +107,8 @@ def _magnitude(
     for row in span(rows.starts.size):
         start = rows.starts[row]
         for x in span(0, rows.width, LANES):
+            prefetch_ahead(source, start + x, strides)
+            prefetch(out, row * rows.width + x + 32 * WIDE)
             value, _ = principal_gradient_at(source, start + x, strides)
             store_within(out, row * rows.width + x, rows.width - x, value * gain)
 

@@ -4,14 +4,12 @@ A function marked `@vectorized` runs once in Python for each set of argument typ
 and arrays are then stand-ins, and what it does with them is recorded as LLVM code. So the helpers
 that it calls are plain functions, tuples unroll, and none of that costs the compiler any time.
 
-=============================  ==================================
-To happen when the loop runs   write
-=============================  ==================================
-``for x in range(a, b)``       ``for x in span(a, b)``
-``while ready``                ``for _ in as_long_as(lambda: ready)``
-``if ready``                   ``with when(ready)``
-``total += x`` in any of them  ``total.value += x``, on a `Variable`
-=============================  ==================================
+What is to happen when the compiled loop runs is written as follows::
+
+    for x in span(a, b):                 # for x in range(a, b)
+    for _ in as_long_as(lambda: ready):  # while ready
+    with when(ready):                    # if ready
+    total.value += x                     # total += x within any of these, on a `Variable`
 
 `load` reads `LANES` elements of a flat array. Each operation on the result becomes one portable
 vector instruction, so each pixel is computed alike wherever it lies in a row. A loop may run past
@@ -37,6 +35,7 @@ from .memory import (
     BYTES,
     LANES,
     WIDE,
+    gather,
     load,
     prefetch,
     store,
@@ -54,6 +53,7 @@ __all__ = [
     "Variable",
     "as_long_as",
     "bits",
+    "gather",
     "lane",
     "lane_numbers",
     "like",

@@ -1,13 +1,13 @@
 """The way into a vectorized loop: numba takes its arguments, and compiles and keeps its code."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, cast
 
 import numpy as np
 from numba import config, extending, types
 
 from ..jit import Function, compiled
+from .control import Variable, when
 from .memory import Array
 from .values import Value, builder, convert
 
@@ -21,7 +21,11 @@ def vectorized(function: Function) -> Function:
     def record(context: Any, emit: Any, signature: Any, values: Any) -> Any:
         token = builder.set(emit)
         try:
-            result = function(*_stand_in(context, signature.args[0], values[0]))
+            strayed = Variable(False) if getattr(config, "BOUNDSCHECK", False) else None
+            result = function(*_stand_in(context, signature.args[0], values[0], strayed))
+            if strayed is not None:
+                with when(strayed.value):
+                    context.call_conv.return_user_exc(emit, IndexError, ("out of bounds",))
             return convert(0 if result is None else result, np.int64, 0).code
         finally:
             builder.reset(token)
@@ -34,23 +38,27 @@ def vectorized(function: Function) -> Function:
     # The names tell loops apart, in the cache and among the compiled symbols.
     for name in ("__module__", "__name__", "__qualname__", "__doc__"):
         setattr(loop, name, getattr(function, name))
-    loop.__code__ = loop.__code__.replace(co_name=function.__name__)  # For profilers.
+    # The cache watches the file that this names, and profilers show it.
+    own = function.__code__
+    loop.__code__ = loop.__code__.replace(
+        co_name=own.co_name, co_filename=own.co_filename, co_firstlineno=own.co_firstlineno
+    )
     return cast(Function, compiled(loop))
 
 
-def _stand_in(context: Any, kind: Any, code: Any) -> Any:
+def _stand_in(context: Any, kind: Any, code: Any, strayed: Variable | None) -> Any:
     emit = builder.get()
     if isinstance(kind, types.BaseTuple):
         fields: Any = kind
-        items = [_stand_in(context, f, emit.extract_value(code, k)) for k, f in enumerate(fields)]
+        items = [
+            _stand_in(context, f, emit.extract_value(code, k), strayed)
+            for k, f in enumerate(fields)
+        ]
         named = isinstance(kind, types.BaseNamedTuple)
         return fields.instance_class(*items) if named else tuple(items)
     if isinstance(kind, types.Array):
         if kind.layout != "C":
             raise TypeError("a vectorized loop takes only contiguous arrays")
         array = context.make_array(kind)(context, emit, code)
-        fail = partial(context.call_conv.return_user_exc, emit, IndexError, ("out of bounds",))
-        checked = getattr(config, "BOUNDSCHECK", False)
-        size = Value(array.nitems, np.intp)
-        return Array(array.data, str(kind.dtype), size, fail if checked else None)
+        return Array(array.data, str(kind.dtype), Value(array.nitems, np.intp), strayed)
     return None if kind == types.none else Value(code, str(kind))

@@ -1,6 +1,6 @@
 """Arrays in a loop, and the ways to read and write them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,9 +8,9 @@ from llvmlite import ir
 from numba.core import codegen, config
 from numpy.typing import DTypeLike
 
-from .arithmetic import bits, lane
+from .arithmetic import bits, lane, maximum, where
 from .control import Variable, span, true_lanes, when
-from .values import INT32, Lanes, Value, builder, call, convert, llvm_type, shuffle, type_suffix
+from .values import INT32, Lanes, Value, builder, call, convert, llvm_type, shuffle
 
 
 def _has_avx512() -> bool:
@@ -25,26 +25,24 @@ LANES = 16 if _AVX512 else 8
 #: The length for loops that depend on their last result: longer vectors hide the latency.
 WIDE = 16
 #: The length for loops over bytes.
-BYTES = 32
+BYTES = 4 * LANES
 
 
 class Array:
     """The stand-in for a contiguous array, as a flat one. Indices are never negative.
 
-    `out_of_bounds` writes the code that raises an error, and is None if nothing is checked.
+    If `strayed` is given, an access outside the array sets it and goes to the start instead.
     """
 
-    def __init__(
-        self, data: Any, dtype: DTypeLike, size: Lanes, out_of_bounds: Callable[[], None] | None
-    ) -> None:
+    def __init__(self, data: Any, dtype: DTypeLike, size: Lanes, strayed: Variable | None) -> None:
         self.dtype: np.dtype[Any] = np.dtype(dtype)
-        self.size, self._out_of_bounds = size, out_of_bounds
+        self.size, self._strayed = size, strayed
         self._stored = np.dtype(np.uint8) if self.dtype == bool else self.dtype
         self._data = builder.get().bitcast(data, llvm_type(self._stored).as_pointer())
 
     def view(self, dtype: DTypeLike) -> "Array":
         size = self.size * self.dtype.itemsize // np.dtype(dtype).itemsize
-        return Array(self._data, dtype, size, self._out_of_bounds)
+        return Array(self._data, dtype, size, self._strayed)
 
     def __getitem__(self, at: Lanes) -> Lanes:
         return self.read(at, 0)
@@ -56,30 +54,44 @@ class Array:
         return (self[index] for index in span(self.size))
 
     def read(self, at: Lanes, count: int) -> Lanes:
-        value = Value(builder.get().load(self._checked(at, count), align=1), self._stored, count)
+        value = Value(builder.get().load(self._pointer(at, count), align=1), self._stored, count)
         return value != 0 if self.dtype == bool else value
 
     def write(self, at: Lanes, value: Lanes, count: int) -> None:
         code = convert(value, self._stored, count).code
-        builder.get().store(code, self._checked(at, count), align=1)
+        builder.get().store(code, self._pointer(at, count), align=1)
 
     def address(self, at: Lanes) -> Any:
         return builder.get().gep(self._data, [convert(at, np.intp, 0).code])
 
-    def check(self, at: Lanes, count: Lanes) -> None:
-        if self._out_of_bounds:
-            with when((self.size - count < at) | (at < 0), rare=True):
-                self._out_of_bounds()
+    def checked(self, at: Lanes, count: int) -> Any:
+        """The address of `count` elements. It needs no branch, which would be slow to compile."""
+        if self._strayed is not None:
+            # Unsigned, so that a negative index is too large.
+            outside = convert(at, np.uintp, 0) >= convert(
+                maximum(self.size - (count - 1), 0), np.uintp, 0
+            )
+            self._strayed.value |= outside
+            at = where(outside, 0, at)
+        return self.address(at)
 
-    def _checked(self, at: Lanes, count: int) -> Any:
-        self.check(at, count or 1)
-        return builder.get().bitcast(self.address(at), llvm_type(self._stored, count).as_pointer())
+    def _pointer(self, at: Lanes, count: int) -> Any:
+        wanted = llvm_type(self._stored, count).as_pointer()
+        return builder.get().bitcast(self.checked(at, count or 1), wanted)
 
 
 def load(array: Any, at: Lanes, count: int = LANES, step: int = 1) -> Lanes:
     """Read a vector of every `step`-th element. It touches ``count * step`` of them."""
     whole = array.read(at, count * step)
     return whole if step == 1 else shuffle(whole, whole, range(0, count * step, step))
+
+
+def gather(array: Any, places: list[Lanes]) -> Lanes:
+    """Read a vector of elements that lie anywhere."""
+    code = llvm_type(array.dtype, len(places))(ir.Undefined)
+    for index, at in enumerate(places):
+        code = builder.get().insert_element(code, array[at].code, INT32(index))
+    return Value(code, array.dtype, len(places))
 
 
 def store(array: Any, at: Lanes, value: Lanes) -> None:
@@ -101,12 +113,13 @@ def store_selected(selected: Lanes, end: Variable, *targets: tuple[Any, Lanes]) 
 
     The arrays must have room for a whole vector.
     """
-    if _AVX512:  # It has an instruction for this, which LLVM imitates slowly elsewhere.
+    # AVX-512 has an instruction for this. LLVM's portable form of it is slow on some CPUs.
+    if _AVX512 and all(array.dtype.itemsize == 4 for array, _ in targets):
         for array, value in targets:
-            array.check(end.value, value.count)
-            value = convert(value, array.dtype, value.count)
-            name = f"llvm.masked.compressstore.{type_suffix(value)}"
-            call(name, ir.VoidType(), value.code, array.address(end.value), selected.code)
+            code = convert(value, array.dtype, LANES).code
+            name = f"llvm.x86.avx512.mask.compress.v16{'f' if array.dtype.kind == 'f' else 'i'}32"
+            packed = call(name, code.type, code, code, selected.code)
+            store(array, end.value, Value(packed, array.dtype, LANES))
         end.value += Value(builder.get().ctpop(bits(selected).code), np.int64)
         return
     for index in true_lanes(selected):
@@ -116,9 +129,9 @@ def store_selected(selected: Lanes, end: Variable, *targets: tuple[Any, Lanes]) 
 
 
 def prefetch(array: Any, at: Lanes) -> None:
-    """Ask for an element to be brought into the cache. It may lie outside the array."""
+    """Ask for an element to be brought into the second cache. It may lie outside the array."""
     address = builder.get().bitcast(array.address(at), ir.IntType(8).as_pointer())
-    call("llvm.prefetch.p0", ir.VoidType(), address, INT32(0), INT32(3), INT32(1))
+    call("llvm.prefetch.p0", ir.VoidType(), address, INT32(0), INT32(2), INT32(1))
 
 
 def transpose(rows: list[Lanes]) -> list[Lanes]:

@@ -124,17 +124,12 @@ def call(name: str, result: Any, *arguments: Any) -> Any:
     return builder.get().call(function, arguments)
 
 
-def type_suffix(value: Value) -> str:
-    """How the names of LLVM's functions spell a type."""
-    lanes = f"v{value.count}" if value.count else ""
-    return f"{lanes}{'f' if value.dtype.kind == 'f' else 'i'}{8 * value.dtype.itemsize}"
-
-
 def intrinsic(name: str, *values: Lanes) -> Lanes:
-    """An LLVM function whose arguments and result have one type."""
+    """An LLVM function whose arguments and result have one floating type."""
     first, *_ = values = tuple(alike(*values))
     codes = (value.code for value in values)
-    return first.holding(call(f"{name}.{type_suffix(first)}", first.code.type, *codes))
+    suffix = f"{f'v{first.count}' if first.count else ''}f{8 * first.dtype.itemsize}"
+    return first.holding(call(f"{name}.{suffix}", first.code.type, *codes))
 
 
 def shuffle(a: Value, b: Value, order: Sequence[int]) -> Lanes:

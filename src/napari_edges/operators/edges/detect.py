@@ -60,7 +60,7 @@ def traced(detector: Detector, low: Any, high: Any, threshold_scope: Scope) -> N
     survey = _survey(detector, threshold_scope, guessing=True)
     low, high = _automatic(survey)
     report_chosen(low=low, high=high)
-    return survey.trace(Hysteresis.of(detector.layout, low, high))
+    return survey.trace(Hysteresis(detector.layout, np.asarray(low), np.asarray(high)))
 
 
 def whole_for_hysteresis(parameters: Arguments, layout: Layout, dtype: object) -> list[Whole]:

@@ -4,6 +4,7 @@ import zipfile
 from pathlib import Path
 
 import h5py
+import nrrd
 import numpy as np
 import pandas
 import pytest
@@ -78,6 +79,7 @@ def test_a_folder_is_one_stack_on_request():
         assert outcome in command("run r.edges.json in --stack -o in/results")
     assert pandas.read_csv("in/results/in.table.csv")["area"].tolist() == [9, 16, 25]
     assert "TYX" in command("info in --stack")
+    assert "takes folders" in command("run r.edges.json in/t0.tif in/t1.tif --stack -o out", 2)
     assert "one of the stacks" in command("run r.edges.json in --stack -o in", 1)
 
 
@@ -115,3 +117,25 @@ def test_a_table_has_the_time_of_each_frame():
     tifffile.imwrite("a.tif", movie, imagej=True, metadata=metadata)
     command("run r.edges.json a.tif -o out")
     assert pandas.read_csv("out/all-table.csv")["time_s"].tolist() == [0, 0, 150, 150, 300, 300]
+
+
+def test_a_series_does_not_take_the_name_of_another_file():
+    write_scenes("in/a.tif", {"first": 3, "b": 4})
+    write_scenes("in/a.b.tif", {"only": 5})
+    command("run r.edges.json in -o out")
+    assert sorted(area for *_, area in rows()) == [9, 16, 25]
+
+
+def test_the_flag_counts_series_before_it_names_them():
+    write_scenes("a.tif", {"1": 3, "2": 4, "7": 5})
+    for series in (1, 7):
+        command(f"run r.edges.json a.tif -o out --series {series}")
+    assert sorted(area for *_, area in rows()) == [16, 25]
+
+
+def test_a_change_in_a_further_file_of_an_image_is_noticed():
+    nrrd.write("a.nhdr", square(3), {"encoding": "raw"})
+    for outcome in ("1 done", "1 skipped"):
+        assert outcome in command("run r.edges.json a.nhdr -o out")
+    Path("a.raw").write_bytes(square(4).tobytes())
+    assert "before the file changed" in command("run r.edges.json a.nhdr -o out", 1)

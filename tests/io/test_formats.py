@@ -27,6 +27,7 @@ from pydicom import uid
 from reference import SHARED
 
 import napari_edges as ne
+from napari_edges.io.folder import read_stack
 from napari_edges.io.formats.microscopy import czi
 
 FOLDER = SHARED / "instruments"
@@ -87,9 +88,8 @@ def test_real_files(read, name, caplog, recwarn):
 def test_a_real_file_that_is_cut_short_is_refused(name, share, caplog, capfd):
     content = (FOLDER / name).read_bytes()
     Path(name).write_bytes(content[: int(share * len(content))])
-    last = {"xz-example.lif": "xz"}.get(name)
     with pytest.raises(ValueError, match=f"^cannot read {name}: .*cut short"):
-        ne.io.read(name, series=last)
+        ne.io.read(name)
     assert (caplog.text, capfd.readouterr()) == ("", ("", ""))
 
 
@@ -462,3 +462,128 @@ def test_a_result_keeps_the_calibration_of_a_real_file(name, ending):
     for found, axis in zip(back.axes, expected.axes, strict=True):
         assert (found.name, found.unit) == (axis.name, axis.unit)
         assert (found.scale, found.origin) == pytest.approx((axis.scale, axis.origin), abs=1e-9)
+
+
+@pytest.mark.parametrize("is_gray", [True, False])
+def test_a_movie_with_a_palette(is_gray):
+    frames, ramp = pattern(5, 16, 32, dtype="u1"), np.arange(256, dtype="u1")
+    palette = np.stack([ramp | 255, ramp, ramp, ramp if is_gray else ~ramp], axis=1)
+    with av.open("a.avi", "w") as file:
+        stream = file.add_stream("rawvideo", 7, width=32, height=16, pix_fmt="pal8")
+        for frame in frames:
+            file.mux(stream.encode(av.VideoFrame.from_ndarray((frame, palette), format="pal8")))
+    expected = frames if is_gray else palette[frames, 1:]
+    assert_array_equal(ne.io.read("a.avi").data[3], expected[3])
+
+
+def test_a_matroska_movie_that_is_cut_short_is_refused():
+    with av.open("a.mkv", "w") as file:
+        stream = file.add_stream("ffv1", 25, width=64, height=64, pix_fmt="gray")
+        for frame in pattern(30, 64, 64, dtype="u1"):
+            file.mux(stream.encode(av.VideoFrame.from_ndarray(frame, format="gray")))
+        file.mux(stream.encode())
+    assert_image(ne.io.read("a.mkv"), "TYX", pattern(30, 64, 64))
+    Path("a.mkv").write_bytes(Path("a.mkv").read_bytes()[:-30_000])
+    with pytest.raises(ValueError, match="cut short"):
+        ne.io.read("a.mkv")
+
+
+@pytest.mark.parametrize("lost", [100, 21_000])
+def test_a_fits_file_that_is_cut_in_a_later_image_is_refused(lost):
+    fits.HDUList([fits.PrimaryHDU(pattern(6, 7)), fits.ImageHDU(pattern(72, 140))]).writeto(
+        "a.fits"
+    )
+    Path("a.fits").write_bytes(Path("a.fits").read_bytes()[:-lost])
+    with pytest.raises(ValueError, match="cut short"):
+        ne.io.read("a.fits")
+
+
+def test_one_page_that_links_to_the_end_of_its_file_is_whole():
+    tifffile.imwrite("a.tif", pattern(6, 7), metadata=None)
+    with tifffile.TiffFile("a.tif") as file:
+        link, size = file.pages.next_page_offset, file.filehandle.size
+    with Path("a.tif").open("r+b") as file:
+        file.seek(link)
+        file.write(size.to_bytes(4, "little"))
+    assert_image(ne.io.read("a.tif"), "YX", pattern(6, 7))
+
+
+def test_hdf5_with_links_channels_and_a_fill_value(read):
+    with h5py.File("part.h5", "w") as file:
+        file["values"] = pattern(3, 6, 7, 2)
+        file["values"].attrs["_FillValue"] = pattern(1)[0]
+    with h5py.File("a.h5", "w") as file:
+        file["gt"], file["segment 1/raw"] = np.eye(6), h5py.ExternalLink("part.h5", "values")
+    image = read("a.h5")
+    assert (image.axes, image.all_series) == ("QYXC", ("segment 1/raw", "gt"))
+    assert pixels(image).tolist() == np.ma.masked_equal(pattern(3, 6, 7, 2), pattern(1)[0]).tolist()
+
+
+@pytest.mark.parametrize(("flags", "value"), [(0, 200), (1, -56)])
+def test_imod_says_whether_its_bytes_have_a_sign(read, flags, value):
+    mrcfile.write("a.mrc", np.full((6, 7), -56, "i1"))
+    with Path("a.mrc").open("r+b") as file:
+        file.seek(152)
+        file.write(b"IMOD" + flags.to_bytes(4, "little"))
+    assert_array_equal(pixels(read("a.mrc")), value)
+
+
+@pytest.mark.parametrize("result", ["b.tif", "b.zarr"])
+def test_an_origin_with_no_unit_is_kept(result):
+    header = {"space": "RAS", "space directions": np.diag([1, 2, 3]), "space origin": [7, 8, 9]}
+    nrrd.write("a.nrrd", pattern(4, 5, 6), header)
+    image = ne.io.read("a.nrrd")
+    ne.io.write(result, image.data, like=image)
+    assert [axis.origin for axis in ne.io.read(result)._meta.axes] == pytest.approx([9, 8, 7])
+
+
+def test_a_name_that_promises_ome_tiff_gets_it():
+    ne.io.write("a.ome.tif", pattern(6, 7))
+    with tifffile.TiffFile("a.ome.tif") as file:
+        assert file.is_ome
+
+
+def test_dicom_slices_with_rounding_a_tilt_and_an_empty_one():
+    for n, turn in enumerate([0.0049, 0.0051, 0.005]):
+        place = {"ImagePositionPatient": [5, 6 + n, 2 * n]}
+        place["ImageOrientationPatient"] = [1, turn, 0, -turn, 1, 0]
+        write_slice(f"ct/{n}.dcm", pattern(6, 7), 0, **place)
+    image = ne.io.read("ct")
+    assert (image.axes, image.data.shape) == ("ZYX", (3, 6, 7))
+    assert "tilted gantry" in image._notices[0].text
+    assert read_stack(sorted(Path("ct").iterdir()), 999).spacing == image.spacing
+    Path("ct/2.dcm").write_bytes(b"")
+    with pytest.raises(ValueError, match=r"cut short.* 2\.dcm"):
+        ne.io.read("ct")
+
+
+def test_a_dose_grid_is_scaled_and_has_its_depth():
+    grid = {"GridFrameOffsetVector": [0, 3, 6], "DoseGridScaling": 0.5, "Modality": "RTDOSE"}
+    write_slice("a.dcm", pattern(3, 6, 7), 0, RescaleSlope=None, RescaleIntercept=None, **grid)
+    sizes = {"Z": 3, "Y": 0.5, "X": 0.25}
+    assert_image(ne.io.read("a.dcm"), "ZYX", pattern(3, 6, 7) / 2, sizes, "mm")
+
+
+def test_ultrasound_has_the_pixel_size_of_its_region():
+    region = pydicom.Dataset()
+    region.PhysicalUnitsXDirection = region.PhysicalUnitsYDirection = 3
+    region.PhysicalDeltaY, region.PhysicalDeltaX = 0.02, 0.03
+    write_slice("a.dcm", pattern(6, 7), 0, PixelSpacing=None, SequenceOfUltrasoundRegions=[region])
+    assert ne.io.read("a.dcm").spacing == pytest.approx({"Y": 0.2, "X": 0.3})
+
+
+def test_planes_that_are_picked_by_hand_keep_their_order():
+    files = [Path(name) for name in ("west.tif", "east 1.tif", "north.tif")]
+    for file, plane in zip(files, pattern(3, 6, 7), strict=True):
+        tifffile.imwrite(file, plane)
+    assert_image(read_stack(files, 999), "QYX", pattern(3, 6, 7))
+
+
+def test_a_grid_with_an_unnamed_number_must_be_complete_too():
+    Path("in").mkdir()
+    for site, z in np.ndindex(2, 3):
+        tifffile.imwrite(f"in/s{site}_z{z}.tif{'f' * site}", pattern(2, 3, 6, 7)[site, z])
+    assert_image(ne.io.read("in"), "QZYX", pattern(2, 3, 6, 7))
+    Path("in/s1_z2.tiff").unlink()
+    with pytest.raises(ValueError, match="lacks the plane"):
+        ne.io.read("in")

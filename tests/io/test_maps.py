@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from rasterio.crs import CRS
 
 import napari_edges as ne
+from napari_edges.widgets.files import write_labels
 
 DISTANCES = np.hypot(*(np.indices((48, 64)) - np.reshape([20, 40], (2, 1, 1))))
 NORTH_UP = Affine(30, 0, 500_000, 0, -30, 4_000_000)
@@ -121,3 +122,49 @@ def test_writing_keeps_the_image_and_checks_the_shape():
         ne.io.write("b.tif", image.data[1:], like=image)
     ne.io.write("b.tif", image.data, like=image)
     assert_array_equal(assert_lies_on_the_map("b.tif").mask[0], image.data.mask)
+
+
+@pytest.fixture(params=["in memory", "lazy"])
+def _either_size(request, monkeypatch):
+    if request.param == "lazy":
+        monkeypatch.setattr("napari_edges.io.stored.LAZY_BYTES", 0)
+
+
+@pytest.mark.usefixtures("_either_size")
+@pytest.mark.parametrize("marked_by", ["nodata", "mask", "alpha"])
+def test_what_a_gis_takes_for_missing_stays_missing(marked_by):
+    surveyed = DISTANCES < 22
+    values = np.stack([np.uint8(200) * surveyed] * (3 + (marked_by == "alpha")))
+    options = {"nodata": {"nodata": 0}, "mask": {}, "alpha": {"alpha": "yes"}}[marked_by]
+    options |= {"dtype": "uint8", "crs": "EPSG:32633", "transform": NORTH_UP}
+    with (
+        rasterio.Env(GDAL_TIFF_INTERNAL_MASK=True),
+        rasterio.open("a.tif", "w", "GTiff", 64, 48, len(values), **options) as file,
+    ):
+        file.write(values)
+        file.scales = [0.5] * len(values)
+        if marked_by == "mask":
+            file.write_mask(surveyed)
+    image = ne.io.read("a.tif")
+    assert "scale and offset" in image._notices[0].text
+    assert not np.asarray(ne.edges(image.data[..., :3], channel_axis=2)).any()
+    ne.io.write("b.tif", image.data[..., 0], like=image)
+    assert_array_equal(assert_lies_on_the_map("b.tif")[0].mask, ~surveyed)
+
+
+def test_maps_of_different_ground_are_no_stack():
+    for n in range(2):
+        write_map(transform=Affine(30, 0, 1920 * n, 0, -30, 0))
+        Path("a.tif").rename(f"tile{n}.tif")
+    with pytest.raises(ValueError, match="cover different ground"):
+        ne.io.read(".")
+
+
+def test_labels_that_are_painted_on_a_map_are_saved_on_it(monkeypatch):
+    write_map()
+    monkeypatch.setattr("napari.current_viewer", lambda: viewer)
+    viewer = ViewerModel()
+    open_in(viewer, Path("a.tif"))
+    viewer._new_labels()
+    write_labels("b.tif", *viewer.layers[-1].as_layer_data_tuple()[:2])
+    assert not assert_lies_on_the_map("b.tif").any()

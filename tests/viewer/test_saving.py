@@ -55,3 +55,26 @@ def test_a_mapped_file_is_not_replaced(viewer, tmp_path):
     source = viewer.add_image(np.asarray(tifffile.memmap(tmp_path / "a.tif"))[10:])
     with pytest.raises(ne.InputError, match="comes from it"):
         ne.save(ne.apply(viewer, source, "edges"), tmp_path / "a.tif")
+
+
+def test_a_channel_is_not_saved_over_its_file_but_a_whole_image_is(viewer, tmp_path):
+    tifffile.imwrite(tmp_path / "two.tif", np.stack([coins(), ~coins()]), imagej=True)
+    channel = read_layers(tmp_path / "two.tif").layers[0].add_to(viewer)
+    with pytest.raises(ne.InputError, match="comes from it"):
+        ne.save(channel, tmp_path / "two.tif")
+    ne.save(channel, tmp_path / "one.tif")
+    whole = read_layers(tmp_path / "one.tif").layers[0].add_to(viewer)
+    whole.data = whole.data[::-1]
+    ne.save(whole, tmp_path / "one.tif")
+    assert_array_equal(tifffile.imread(tmp_path / "one.tif"), coins()[::-1])
+
+
+@pytest.mark.parametrize("name", ["a.tif", "a.zarr"])
+def test_a_scale_and_a_place_with_no_unit_are_saved(viewer, tmp_path, name):
+    layer = viewer.add_image(np.ones((5, 6, 7), "u1"), scale=(4, 2, 2), translate=(8, 6, 10))
+    ne.save(layer, tmp_path / name)
+    back = read_layers(tmp_path / name).layers[0].add_to(viewer)
+    assert_array_equal([back.scale, back.translate], [layer.scale, layer.translate])
+    layer.scale = (4, -2, 2)
+    with pytest.warns(UserWarning, match="turned or flipped"):
+        ne.save(layer, tmp_path / name)

@@ -31,7 +31,7 @@ def result_stems(files: Sequence[Path], earlier: Mapping[str, Record]) -> dict[P
     by_name = defaultdict[str, dict[str, list[str]]](dict)
     stamps = {}
     for name, record in earlier.items():
-        for source in () if record.series_number else record.sources:
+        for source in () if record.series_number else record.sources[:1]:
             by_name[Path(source.path).name].setdefault(source.path, []).append(name)
             stamps[source.path] = source
     # Those that have left their place may be among the files, under their old names.

@@ -42,7 +42,7 @@ class Settings(NamedTuple):
 
 
 class Record(NamedTuple):
-    #: The image, or all those of a combined table.
+    #: The image's file and any further parts, or all the images of a combined table.
     sources: tuple[Stamp, ...]
     settings: Settings
     #: That of napari-edges.

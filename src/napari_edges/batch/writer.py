@@ -35,7 +35,8 @@ from .summary import Remark, counted
 
 class Task(NamedTuple):
     item: Item
-    stamp: Stamp
+    #: Of its file, and then of its parts.
+    stamps: tuple[Stamp, ...]
     #: The results that are up to date, and those that are still to do.
     kept: dict[Output, tuple[Path, Record]]
     targets: dict[Output, Path]
@@ -84,6 +85,7 @@ class ResultWriter:
         ours = (name for name in names if stem_and_word(name)[1] in self.steps)
         earlier = {name: record for name in ours if (record := self.records.last(name))}
         self._stems, self._stage = result_stems(sources, earlier), stage
+        self._taken_stems = set(map(folded, self._stems.values()))
         # As a file system that ignores case would compare them.
         self._protected = {folded(os.path.realpath(p)) for p in [*sources, *self.further.values()]}
         if folded(os.path.realpath(self.out)) in self._protected:
@@ -96,12 +98,12 @@ class ResultWriter:
 
     def prepare(self, item: Item, stamp: Stamp) -> Task:
         """Read an image, unless all its results are up to date."""
-        kept, left = {}, {}
+        kept, left, stamps = {}, {}, (stamp, *map(Stamp.of, item.parts))
         for output in self._outputs:
             choices = [self.out / f"{self._stem(item)}.{output.word}{e}" for e in output.endings]
             for choice in choices:
                 record = self.records.record(choice)
-                if record and not self._difference(record, item, stamp):
+                if record and not self._difference(record, item, stamps):
                     if self.overwrite and record.version != __version__:
                         choices = [choice]
                     else:
@@ -109,12 +111,12 @@ class ResultWriter:
             if output not in kept:
                 left[output] = choices
         if not left:
-            return Task(item, stamp, kept, {})
-        stamp = stamp.digested()
+            return Task(item, stamps, kept, {})
+        stamps = tuple(map(Stamp.digested, stamps))
         source = Source.read(item.path, self._takes[SOURCE], self.overrides, item.number)
         streams = checks.is_lazy(source.value.data) and not source.value.meta.georeference
         targets = {output: choices[-1 if streams else 0] for output, choices in left.items()}
-        return Task(item, stamp, kept, targets, source)
+        return Task(item, stamps, kept, targets, source)
 
     def compute(self, task: Task) -> Task:
         if task.source is None:
@@ -147,7 +149,10 @@ class ResultWriter:
             )
 
     def _stem(self, item: Item) -> str:
-        return self._stems[item.path] + item.tail
+        stem = self._stems[item.path] + item.tail
+        while item.tail and folded(stem) in self._taken_stems:  # By a file that is called so.
+            stem += "-series"
+        return stem
 
     def _write(self, task: Task, results: Mapping[str, Value]) -> None:
         for output, target in task.targets.items():
@@ -160,7 +165,7 @@ class ResultWriter:
         powers = {SOURCE: power_in(task.item.path), **self._powers}
         powers = powers_read(self.pipeline._steps, powers)
         unit = None if task.unit == PIXEL else task.unit or UNKNOWN
-        shared = Record((task.stamp,), self.settings, __version__, unit)
+        shared = Record(task.stamps, self.settings, __version__, unit)
         for output, target in task.targets.items():
             step = self.steps[output.word]
             record = shared._replace(kind=step.operator.result.name, power=powers[step.name])
@@ -173,8 +178,9 @@ class ResultWriter:
         """A record follows its file to where that is now."""
         if record.version != __version__:
             self._other_versions[record.version] += 1
-        source = task.stamp._replace(digest=task.stamp.digest or record.sources[0].digest)
-        current = self._as_run(record._replace(sources=(source,)), task, output)
+        pairs = zip(task.stamps, record.sources, strict=False)
+        sources = tuple(now._replace(digest=now.digest or old.digest) for now, old in pairs)
+        current = self._as_run(record._replace(sources=sources), task, output)
         if current != record:
             assert record.stamp is not None
             stamp = Stamp.of(result)._replace(digest=record.stamp.digest)
@@ -185,12 +191,12 @@ class ResultWriter:
         record = record._replace(series=item.series, series_number=item.number or None)
         return record._replace(file=str(item.path), table=table)
 
-    def _difference(self, record: Record | None, item: Item, source: Stamp) -> str:
+    def _difference(self, record: Record | None, item: Item, now: Sequence[Stamp]) -> str:
         """Why a result is not up to date, if it is not."""
         if record is None:
             return "exists already, and was edited or has no record"
-        if not any(each.describes(source) for each in record.sources):
-            is_here = any(each.path == source.path for each in record.sources)
+        if not (record.sources and all(map(Stamp.describes, record.sources, now))):
+            is_here = any(each.path == now[0].path for each in record.sources)
             return "was made before the file changed" if is_here else "was made from another file"
         if (record.series_number or 0) != item.number:
             return "was made from another series"
@@ -203,7 +209,7 @@ class ResultWriter:
                     f"its result would replace the input {target}", "choose another folder"
                 )
             if not self.overwrite:
-                cause = self._difference(self.records.record(target), task.item, task.stamp)
+                cause = self._difference(self.records.record(target), task.item, task.stamps)
                 raise InputError(
                     f"{target.name} {cause}",
                     "choose another folder, or have it replaced",

@@ -20,7 +20,9 @@ from .shared_flags import IMAGES_HELP, reading_flags
     params=reading_flags(),
 )
 @click.argument("paths", nargs=-1, required=True, metavar="IMAGES...")
-def info(paths: tuple[str, ...], series: str | None, stack: bool, trust_resolution: bool) -> None:
+def info(
+    paths: tuple[str, ...], series: int | str | None, stack: bool, trust_resolution: bool
+) -> None:
     listing, failed = list_files(paths, stack=stack), False
     for path in listing.images:
         try:

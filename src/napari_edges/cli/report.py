@@ -4,6 +4,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
@@ -49,6 +50,8 @@ def run_and_report(
     if not listing.images:
         show(listing.remarks(out))
         raise click.ClickException("there are no images to work on")
+    if stack and listing.images[1:] and not any(map(Path.is_dir, listing.images)):
+        raise click.UsageError("--stack takes folders, and these are files; name their folder")
     files, counts, notices = listing.files, Counter[str](), Counter[str]()
     remarks: list[Remark] = []
     status = 0

@@ -40,6 +40,7 @@ def reading_flags() -> list[click.Parameter]:
             "Only this scene, position, well or dataset of each file, by its name or its number "
             "from 0. The command info lists them.",
             metavar="NAME",
+            type=lambda text: int(text) if str(text).isdecimal() else text,
         ),
         _flag(
             "--stack",

@@ -31,8 +31,6 @@ class Acquisition(NamedTuple):
     georeference: Georeference | None = None
     #: The pixel size by a resolution that is likelier to be a printer's or a screen's.
     doubted: Mapping[str, Quantity] = {}
-    #: Whether any pixel is masked, or in a lazy image could be.
-    may_be_masked: bool = False
     notices: tuple[Notice, ...] = ()
 
 

@@ -19,6 +19,7 @@ from ..results.readings import CaliperReading
 from . import writer
 from .formats.common import unnamed_axes
 from .image import ImageFile, corrected
+from .missing import may_be_masked, with_nan
 
 _IMAGE_ENDINGS = (".tif", ".tiff", ".png", ".zarr")
 _TYPES = {Contours: types.CURVES, EdgePoints: types.POINTS, CaliperReading: types.READING}
@@ -76,7 +77,9 @@ def _value_of(result: Any, like: ImageFile | None, path: Path) -> Value:
         return Value(result, _TYPES.get(type(result), types.TABLE), placeless(None))
     if not checks.is_lazy(result):
         values, masked = checks.real_array(result, "result")
-        result = values if masked is None else np.where(masked, np.nan, values)
+        result = values if masked is None else with_nan(np.ma.masked_array(values, masked))
+    elif may_be_masked(result):
+        result = with_nan(result)
     return Value(result, _type_of(result.dtype, path), _meta_of(result.shape, like).resolved())
 
 

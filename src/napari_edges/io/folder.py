@@ -13,13 +13,16 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.georeference import Georeference
 from . import table
 from .calibration import even_step
 from .image import ImageFile, Series
+from .missing import may_be_masked
 from .provenance import embedded_recipe
 from .reader import module_for, read, series_in
 from .stored import Reader, Stored, by_plane, loaded
 
+_SPELLINGS = {".tiff": ".tif", ".jpeg": ".jpg"}
 _NUMBER = re.compile(r"(\d+)")
 #: The word before a number in a file's name tells what that counts.
 _LETTERS = {
@@ -37,9 +40,7 @@ def stacks_in(folder: Path, limit: int) -> list[Series]:
     found: list[Series] = module_for(table.DICOM).series_among(slices, limit) if slices else []
     groups = defaultdict(list)
     for file in sorted(set(files) - set(slices)):
-        groups["#".join(_NUMBER.split(table.stem_of(file))[::2]) + table.suffix_of(file)].append(
-            file
-        )
+        groups[_pattern(file)].append(file)
     stacks = {name: own for name, own in groups.items() if own[1:] or len(files) == 1}
     images = {name: own for name, own in stacks.items() if embedded_recipe(own[0]) is None}
     for name, own in sorted((images or stacks).items(), key=lambda item: -len(item[1])):
@@ -49,15 +50,28 @@ def stacks_in(folder: Path, limit: int) -> list[Series]:
     return found
 
 
+def _pattern(file: Path) -> str:
+    suffix = table.suffix_of(file)
+    return "#".join(_NUMBER.split(table.stem_of(file))[::2]) + _SPELLINGS.get(suffix, suffix)
+
+
 def read_stack(files: Sequence[Path], limit: int) -> ImageFile:
+    if files[1:] and all(table.format_named(file) in (table.DICOM, None) for file in files):
+        found: list[Series] = module_for(table.DICOM).series_among(files, limit)
+        if len(found) != 1:
+            raise InputError(f"these DICOM files hold {len(found)} series", "open their folder")
+        return found[0].read()
     first = read(files[0], max_pixels=limit)
     if not files[1:] or {f.resolve() for f in files} <= set(series_in(files[0])[0].files):
         return first  # The files of an OME-TIFF series know their order.
     ordered, letters, lengths = _grid(files)
     letters = "".join("Q" if letter in first.axes else letter for letter in letters)
     shape, dtype = first.data.shape, first.data.dtype
+    place = first._acquisition.georeference
+    reader = partial(_planes, ordered, lengths, shape, dtype, place, limit)
+    # Of maps, any may lack pixels, though the first does not.
     stored = Stored(
-        (*lengths, *shape), dtype, partial(_planes, ordered, lengths, shape, dtype, limit)
+        (*lengths, *shape), dtype, reader, masks=bool(place) or may_be_masked(first.data)
     )
     data = loaded(stored, letters + first.axes, limit, (*[1] * len(lengths), *shape))
     return replace(first, data=data, axes=letters + first.axes, levels=())
@@ -65,6 +79,8 @@ def read_stack(files: Sequence[Path], limit: int) -> ImageFile:
 
 def _grid(files: Sequence[Path]) -> tuple[list[Path], str, tuple[int, ...]]:
     """The files in order, and the letter and length of each axis that their numbers count."""
+    if len(set(map(_pattern, files))) > 1:  # Picked by hand.
+        return [file.resolve() for file in files], "Q", (len(files),)
     words = _NUMBER.split(table.stem_of(files[0]))[::2]
     numbers = {f.resolve(): tuple(map(int, _NUMBER.findall(table.stem_of(f)))) for f in files}
     ordered = sorted(numbers, key=numbers.__getitem__)
@@ -82,19 +98,32 @@ def _grid(files: Sequence[Path]) -> tuple[list[Path], str, tuple[int, ...]]:
                 raise InputError(f"planes are missing after number {gap}", "add or renumber them")
     if np.prod(lengths, dtype=float) == len(files):
         return ordered, letters, tuple(lengths)
-    if "Q" in letters:  # Such as the time of day beside a count.
+    # Such as the time of day beside a count.
+    if "Q" in letters and (set(letters) == {"Q"} or len(files) in lengths):
         return ordered, "Q", (len(files),)
-    missing = next(place for place in product(*values) if place not in set(numbers.values()))
+    present = set(numbers.values())
+    if len(present) < len(files):
+        raise InputError("some of its planes have the same numbers", "rename or remove them")
+    missing = next(place for place in product(*values) if place not in present)
     raise InputError(f"it lacks the plane with the numbers {missing}")
 
 
 @contextmanager
 def _planes(
-    files: Sequence[Path], lengths: tuple[int, ...], shape: tuple[int, ...], dtype: Any, limit: int
+    files: Sequence[Path],
+    lengths: tuple[int, ...],
+    shape: tuple[int, ...],
+    dtype: Any,
+    place: Georeference | None,
+    limit: int,
 ) -> Iterator[Reader]:
-    def plane_at(place: tuple[int, ...]) -> Any:
-        file = files[int(np.ravel_multi_index(place, lengths))]
-        data = read(file, max_pixels=limit).data
+    def plane_at(index: tuple[int, ...]) -> Any:
+        file = files[int(np.ravel_multi_index(index, lengths))]
+        image = read(file, max_pixels=limit)
+        data, own = image.data, image._acquisition.georeference
+        if (own and own.transform) != (place and place.transform):
+            cause = f"{file.name} and {files[0].name} cover different ground"
+            raise InputError(cause, "take them as separate images")
         if data.shape != shape or not np.can_cast(data.dtype, dtype):
             raise InputError(
                 f"{file.name} holds {data.dtype} of shape {data.shape}, and {files[0].name} "

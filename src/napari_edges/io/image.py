@@ -112,7 +112,13 @@ class ImageFile:
         elif letter == "Q":  # It may turn out to be depth.
             axis = replace(axis, scale=self.spacing.get("X", 1.0))
         origin = self._acquisition.origins.get(letter, MISSING)
-        return replace(axis, origin=converted(origin, axis.unit)) if axis.unit in UNITS else axis
+        if axis.unit in UNITS:
+            return replace(axis, origin=converted(origin, axis.unit))
+        return (
+            replace(axis, origin=number(origin[0]))
+            if (axis.unit, origin[1]) == (None, NO_UNIT)
+            else axis
+        )
 
 
 class Series(NamedTuple):
@@ -169,6 +175,8 @@ def letters_of(meta: ImageMeta) -> str:
     # A file's Q beside its Y and X stays Q, even if a step took it for depth.
     if not plane_is_named:
         assign("Z", [n for n, a in rest.items() if a.use is Use.FILTERED or a.role is Role.SPACE])
+        across = meta.axes[letters.index("X")].scale if "X" in letters else None
+        assign("Z", [n for n, axis in rest.items() if axis.scale not in (1, across, None)])
     assign("Z", [n for n, axis in rest.items() if length_unit(axis.unit)])
     return "".join(letters)
 

@@ -117,8 +117,8 @@ def number_of(found: Sequence[Series], series: Any) -> int:
             return names.index(known[0])
     if str(series).removeprefix("-").isdecimal() and -len(names) <= int(series) < len(names):
         return int(series) % len(names)
-    if series is None:
-        return 0
+    if series is None or str(series) in names:
+        return 0 if series is None else names.index(str(series))
     listed = ", ".join(map(repr, names[:_MOST_NAMES])) + ", …" * (len(names) > _MOST_NAMES)
     raise InputError(
         f"it has no series {series!r}", f"it has {len(names)}, counted from 0: {listed}", "series"

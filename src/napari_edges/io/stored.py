@@ -30,7 +30,7 @@ class Stored:
     """An array in a file, which each process opens for itself on first use.
 
     `opened` must be picklable, and gives the function that reads a box. Only one thread at a time
-    calls that, unless it `is_thread_safe`.
+    calls that, unless it `is_thread_safe`. `masks` tells whether any box may come with a mask.
     """
 
     def __init__(
@@ -39,7 +39,9 @@ class Stored:
         dtype: DTypeLike,
         opened: Callable[[], AbstractContextManager[Reader]],
         is_thread_safe: bool = False,
+        masks: bool = False,
     ) -> None:
+        self.masks = masks
         self.shape, self.dtype = tuple(map(int, shape)), np.dtype(dtype).newbyteorder("=")
         self.ndim, self._opened, self._is_thread_safe = len(shape), opened, is_thread_safe
         self._lock, self._files = threading.Lock(), ExitStack()
@@ -47,7 +49,7 @@ class Stored:
         weakref.finalize(self, self._files.close)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Stored, (self.shape, self.dtype, self._opened, self._is_thread_safe)
+        return Stored, (self.shape, self.dtype, self._opened, self._is_thread_safe, self.masks)
 
     def __getitem__(self, index: Any) -> NDArray[Any]:
         """For slices and integers."""
@@ -111,6 +113,7 @@ def lazy(stored: Any, chunks: Any) -> Any:
     from ..lazy.windows import reader_of, with_reader
 
     meta = np.empty((0,) * len(stored.shape), stored.dtype)
+    meta = np.ma.masked_array(meta) if getattr(stored, "masks", False) else meta
     reader = reader_of(stored)
     assert reader is not None
     return with_reader(da.from_array(stored, chunks, name=False, asarray=False, meta=meta), reader)

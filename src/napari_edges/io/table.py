@@ -55,14 +55,16 @@ FORMATS = (
     Format("ND2", "microscopy.nd2", ".nd2", _starts(b"\xda\xce\xbe\x0a")),
     Format("LIF", "microscopy.lif", ".lif .lof"),
     Format("HDF5", "microscopy.hdf5", ".h5 .hdf5 .he5", _starts(b"\x89HDF"), "h5py", "hdf5"),
-    Format("MRC", "microscopy.mrc", ".mrc .mrcs .map .rec .st .mrc.gz .map.gz", ((208, b"MAP "),)),
+    Format(
+        "MRC", "microscopy.mrc", ".mrc .mrcs .map .ccp4 .rec .st .mrc.gz .map.gz", ((208, b"MAP "),)
+    ),
     Format("DigitalMicrograph", "microscopy.gatan", ".dm3 .dm4"),
     Format("NIfTI", "medical.nifti", ".nii .nii.gz", (), "nibabel", "medical"),
     Format("NRRD", "medical.nrrd", ".nrrd .nhdr", _starts(b"NRRD000")),
     Format(
         "FITS",
         "fits",
-        ".fits .fit .fts .fits.gz .fits.fz",
+        ".fits .fit .fts .fits.gz .fit.gz .fits.fz",
         _starts(b"SIMPLE  ="),
         "astropy",
         "astro",
@@ -91,7 +93,8 @@ def suffix_of(path: Path) -> str:
 
 
 def stem_of(path: Path) -> str:
-    return path.name[: len(path.name) - len(suffix_of(path))]
+    is_plain_folder = suffix_of(path) not in SUFFIXES and path.is_dir()
+    return path.name if is_plain_folder else path.name[: len(path.name) - len(suffix_of(path))]
 
 
 def format_of(path: Path, start: bytes) -> Format:

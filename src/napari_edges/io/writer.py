@@ -28,6 +28,8 @@ class _Notes(NamedTuple):
     names: tuple[str, ...]
     made: Provenance
     place: Georeference | None
+    #: Whether the file's name promises OME-TIFF.
+    is_ome: bool
 
 
 def write(path: FilePath, data: Any, meta: ImageMeta, *, recipe: str = "", kind: str = "") -> None:
@@ -59,17 +61,19 @@ def write(path: FilePath, data: Any, meta: ImageMeta, *, recipe: str = "", kind:
         if axis.unit != PIXEL
     }
     data, axes = _ordered(data, axes, ("TCZYXQ", "S"))
+    is_ome = Path(path).stem.lower().endswith(".ome")
+    notes = _Notes(sizes, meta.channel_names, Provenance(recipe, kind), place, is_ome)
     with replacing(path) as partial:
-        writer(
-            partial, data, axes, _Notes(sizes, meta.channel_names, Provenance(recipe, kind), place)
-        )
+        writer(partial, data, axes, notes)
 
 
 def _normalized(data: Any, axes: str, meta: ImageMeta) -> ImageMeta:
     """As `read` would give it: with short units, lengths in X's unit, and only names that fit."""
     single = {a: axis for a, axis in zip(axes, meta.axes, strict=True) if axes.count(a) == 1}
     sizes = {letter: (axis.scale, axis.unit) for letter, axis in single.items()}
-    origins = {letter: (axis.origin, axis.unit) for letter, axis in single.items()}
+    origins = {
+        a: (axis.origin, axis.unit if axis.is_calibrated else NO_UNIT) for a, axis in single.items()
+    }
     acquisition = Acquisition(sizes.get("T", MISSING), origins, tuple(meta.channel_names))
     bare = {a: (axis.scale, NO_UNIT) for a, axis in single.items() if not axis.is_calibrated}
     image = ImageFile._of(
@@ -84,7 +88,7 @@ def _tiff(path: Path, data: Any, axes: str, notes: _Notes) -> None:
 
     if not axes.removesuffix("S").endswith("YX"):  # A TIFF's pages are planes.
         data, axes = _ordered(data, axes, ("TZCQ", "Y", "X", "S"))
-    write_tiff(path, data, axes, notes.sizes, notes.names, notes.made, _SOFTWARE)
+    write_tiff(path, data, axes, notes.sizes, notes.names, notes.made, _SOFTWARE, notes.is_ome)
 
 
 def _geotiff(path: Path, data: Any, axes: str, notes: _Notes) -> None:

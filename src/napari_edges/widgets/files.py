@@ -13,7 +13,7 @@ from ..io.folder import read_stack
 from ..io.reader import pixel_limit
 from ..io.table import is_image_file
 from ..viewer.files.load import layers_of, read_layers
-from ..viewer.files.save import to_save, write_source
+from ..viewer.files.save import to_save, with_map, write_source
 from ..viewer.graph.provenance import LINKS
 
 Paths = str | list[str]
@@ -59,6 +59,7 @@ def _write(path: str, data: Any, attributes: dict[str, Any], kind: str) -> list[
     layers = (*LINKS, *(viewer.layers if viewer else ()))
     own = (layer for layer in layers if layer.metadata is attributes.get("metadata"))
     source = to_save(next(own, None) or Layer.create(data, attributes, kind), path)
+    source = with_map(source, viewer.layers if viewer else ())
     # napari may pick this writer for a script's TIFF, which must hold what napari's own would.
     write_source(source, path, keeps_ones=Path(path).suffix.lower() != ".zarr")
     return [path]

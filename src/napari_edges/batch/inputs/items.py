@@ -20,6 +20,8 @@ class Item(NamedTuple):
     #: What its results' names add to the file's stem.
     tail: str = ""
     notices: tuple[Notice, ...] = ()
+    #: The other files that hold its pixels.
+    parts: tuple[Path, ...] = ()
 
 
 class Items:
@@ -47,5 +49,6 @@ class Items:
             self.firsts |= dict.fromkeys(rest, first)
             if first == real:
                 name = found[n].name if is_named or n else None
-                items.append(Item(path, n, name, tails[n], notices * bool(labels)))
+                parts = tuple(file for file in found[n].files if file != real)
+                items.append(Item(path, n, name, tails[n], notices * bool(labels), parts))
         return items

@@ -188,7 +188,7 @@ def _scan(
 
     def sample(layer: Layer, row: int) -> None:
         for _ in listed_before(samples.places, sampled, first.value + width):
-            x = samples.places[sampled.value] - first.value + ring
+            x: Lanes = samples.places[sampled.value] - first.value + ring
             magnitudes = Spot(layer, row + x).read(MAGNITUDE) * gain
             samples.magnitudes[sampled.value] = lane(magnitudes, 0)
 

@@ -46,8 +46,3 @@ def upright(data: Any, orientation: int, axes: str) -> Any:
     data = np.swapaxes(data, y, x) if orientation in (5, 6, 7, 8) else data
     data = np.flip(data, y) if orientation in (3, 4, 7, 8) else data
     return np.flip(data, x) if orientation in (2, 3, 6, 7) else data
-
-
-def may_be_masked(data: Any) -> bool:
-    """For a file that has a value for missing pixels."""
-    return not isinstance(data, np.ndarray) or bool(np.ma.is_masked(data))

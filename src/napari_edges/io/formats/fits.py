@@ -16,6 +16,7 @@ from ..image import ImageFile, Series
 from ..stored import Reader, Stored, loaded
 from .common import arranged, cut_short, unnamed_axes
 
+_BLOCK = 2880
 _ON_THE_SKY = ("RA--", "DEC-", "GLON", "GLAT", "ELON", "ELAT", "HPLN", "HPLT")
 
 
@@ -29,15 +30,23 @@ def opened(path: Path, limit: int) -> Iterator[list[Series]]:
         ]
         if not found:
             raise InputError("it holds no image, or is cut short")
+        if path.suffix.lower() != ".gz":
+            _check_complete(file[-1], path)
         yield found
+
+
+def _check_complete(last: Any, path: Path) -> None:
+    """astropy passes over a unit whose header is cut. Only the last padding may be missing."""
+    place = last.fileinfo()
+    size = place["datSpan"] - _BLOCK if isinstance(last, fits.CompImageHDU) else last.size
+    with path.open("rb") as file:
+        file.seek(place["datLoc"] + place["datSpan"])
+        if place["datLoc"] + size > path.stat().st_size or file.read(8) == b"XTENSION":
+            raise cut_short()
 
 
 def _read(unit: Any, path: Path, index: int, limit: int) -> ImageFile:
     header, shape = unit.header, unit.shape
-    end = unit.fileinfo()["datLoc"] + math.prod(shape) * abs(header["BITPIX"]) // 8
-    is_plain = path.suffix.lower() != ".gz" and not isinstance(unit, fits.CompImageHDU)
-    if is_plain and end > path.stat().st_size:
-        raise cut_short()
     sizes = {"Y": _pixel_size(header, 2), "X": _pixel_size(header, 1)}
     dtype = unit.section[(slice(0, 1),) * len(shape)].dtype
     stored = Stored(shape, dtype, partial(_reader, path, index))

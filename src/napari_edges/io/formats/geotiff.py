@@ -7,12 +7,11 @@ from xml.etree import ElementTree
 from xml.sax.saxutils import unescape
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.errors import Notice
 from ...core.georeference import Georeference
 from ...core.units import UNITS
-from ..calibration import NO_UNIT, Acquisition, Quantity, Sizes
+from ..calibration import NO_UNIT, Acquisition, Quantity, Sizes, number
 
 PIXEL_SCALE, TIE_POINTS, MATRIX, KEYS = 33550, 33922, 34264, 34735
 _TAGS = (PIXEL_SCALE, TIE_POINTS, MATRIX, KEYS, 34736, 34737)
@@ -25,6 +24,7 @@ _IN_DEGREES = Notice(
     "Its pixels are in degrees of longitude and latitude, which differ in length on the ground. "
     "For true lengths and angles, project it in a GIS first."
 )
+_SCALED = Notice("Its values are read as stored, without the scale and offset of its bands.")
 _NO_UNIT = Notice("To learn the unit of its map projection, run: pip install rasterio", "spacing")
 
 
@@ -38,7 +38,9 @@ def read_place(
     tags = tuple((t.code, int(t.dtype), _plain(t.value)) for t in page.tags if t.code in _TAGS)
     epsg = code if 0 < code < _USER_DEFINED else None
     place = Georeference(_transform({code: value for code, _, value in tags}, keys), tags, epsg)
-    acquisition = acquisition._replace(georeference=place, doubted={})
+    acquisition = acquisition._replace(
+        georeference=place, doubted={}, notices=acquisition.notices + _scaling_notices(page)
+    )
     if not place.transform:
         return dict(sizes), acquisition
     key = "GeogAngularUnitsGeoKey" if is_geographic else "ProjLinearUnitsGeoKey"
@@ -52,7 +54,7 @@ def read_place(
     a, b, _, d, e, _ = place.transform
     x, y = place.to_map(np.array([0.5, 0.5]))
     own = {"Y": (math.hypot(b, e), unit or NO_UNIT), "X": (math.hypot(a, d), unit or NO_UNIT)}
-    origins = {"Y": (math.copysign(1, e) * y, unit), "X": (x, unit)}
+    origins = {"Y": (math.copysign(1, e) * y, own["Y"][1]), "X": (x, own["X"][1])}
     return dict(sizes) | own, acquisition._replace(
         origins=dict(acquisition.origins) | origins, notices=acquisition.notices + notices
     )
@@ -82,12 +84,9 @@ def _unit_of(crs: Any) -> str | None:
 
 
 def band_names(page: Any) -> tuple[str | None, ...]:
-    with suppress(ElementTree.ParseError):
-        root = ElementTree.fromstring(page.tags.valueof(GDAL_METADATA, "<none/>"))
-        items = root.iterfind("Item[@role='description']")
-        names = {each.get("sample"): unescape(each.text or "") for each in items}
-        return tuple(names.get(str(n)) for n in range(len(names)))
-    return ()
+    items = [each for each in _band_items(page) if each.get("role") == "description"]
+    names = {each.get("sample"): unescape(each.text or "") for each in items}
+    return tuple(names.get(str(n)) for n in range(len(names)))
 
 
 def nodata_of(page: Any) -> float | None:
@@ -98,14 +97,18 @@ def nodata_of(page: Any) -> float | None:
     return None
 
 
-def without(nodata: float | None, values: NDArray[Any]) -> NDArray[Any]:
-    """Masked where it has that value."""
-    if nodata is None:
-        return values
-    if values.dtype.kind == "f":  # Its text may have too few digits for the type's lowest value.
-        limits = np.finfo(values.dtype)
-        is_lowest = math.isclose(nodata, float(limits.min), rel_tol=1e-5)
-        missing = values <= limits.min * (1 - 1e-5) if is_lowest else values == nodata
-    else:
-        missing = values == nodata
-    return np.ma.masked_array(values, missing) if missing.any() else values
+def _scaling_notices(page: Any) -> tuple[Notice, ...]:
+    stated = {(each.get("role"), number(each.text)) for each in _band_items(page)}
+    changes = {role for role, _ in stated - {("scale", 1), ("offset", 0)}}
+    return (_SCALED,) * bool(changes & {"scale", "offset"})
+
+
+def _band_items(page: Any) -> list[ElementTree.Element]:
+    try:
+        return ElementTree.fromstring(page.tags.valueof(GDAL_METADATA, "<none/>")).findall("Item")
+    except ElementTree.ParseError:
+        return []
+
+
+def is_geotiff(page: Any) -> bool:
+    return bool(page.is_geotiff or PIXEL_SCALE in page.tags or MATRIX in page.tags)

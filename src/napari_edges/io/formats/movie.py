@@ -35,11 +35,7 @@ def read(path: Path, limit: int) -> ImageFile:
         if not container.streams.video:
             raise InputError("it holds no video")
         stream = container.streams.video[0]
-        packets = [
-            (each.pts, each.dts, each.is_keyframe, each.is_corrupt, each.is_discard)
-            for each in container.demux(stream)
-            if each.size
-        ]
+        packets = _packets(container, stream)
         is_avi, rate = container.format.name == "avi", stream.average_rate or stream.guessed_rate
         # An AVI file counts the frames that a camera dropped.
         count = packets[-1][1] + 1 if is_avi and packets else len(packets)
@@ -66,6 +62,20 @@ def read(path: Path, limit: int) -> ImageFile:
     return ImageFile._of([lazy(stored, (1, *first.shape))], "TYXS"[: stored.ndim], {}, acquisition)
 
 
+def _packets(container: Any, stream: Any) -> list[tuple[Any, ...]]:
+    packets, end = [], 0.0
+    for each in container.demux():
+        if each.size and each.stream.index == stream.index:
+            packets.append((each.pts, each.dts, each.is_keyframe, each.is_corrupt, each.is_discard))
+        if each.pts is not None:
+            end = max(end, float((each.pts + (each.duration or 0)) * each.time_base))
+    # Matroska states no number of frames, only how long its longest stream lasts.
+    stated = (container.duration or 0) / av.time_base * ("matroska" in container.format.name)
+    if stated - end > 2 * end / max(len(packets), 1):
+        raise cut_short("some of its frames")
+    return packets
+
+
 def _opened(path: Path) -> Any:
     return av.open(f"file:{path.resolve()}", options=_OPTIONS, metadata_errors="ignore")
 
@@ -83,6 +93,7 @@ class _Player:
         self._container, self._stream, self._index = container, container.streams.video[0], index
         self._frames, self._next = container.decode(self._stream), 0
         self._kept: dict[int, Any] = {}
+        self._onward(0)  # A palette comes only with the first frame, and not after a seek.
 
     def plane_at(self, place: tuple[int, ...]) -> Any:
         (wanted,), (stamps, keys) = place, self._index
@@ -117,6 +128,12 @@ class _Player:
 
 
 def _pixels(frame: Any) -> Any:
-    is_gray, is_deep = frame.format.name.startswith("gray"), frame.format.components[0].bits > 8
-    gray, color = ("gray16le", "rgb48le") if is_deep else ("gray", "rgb24")
-    return np.rot90(frame.to_ndarray(format=gray if is_gray else color), round(frame.rotation / 90))
+    if frame.format.name == "pal8":  # As ImageJ writes them.
+        indices, palette = frame.to_ndarray()
+        colors = palette[:, 1:]
+        pixels = (colors[:, 0] if (colors == colors[:, :1]).all() else colors)[indices]
+    else:
+        is_deep = frame.format.components[0].bits > 8
+        gray, color = ("gray16le", "rgb48le") if is_deep else ("gray", "rgb24")
+        pixels = frame.to_ndarray(format=gray if frame.format.name.startswith("gray") else color)
+    return np.rot90(pixels, round(frame.rotation / 90))

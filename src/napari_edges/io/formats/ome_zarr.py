@@ -32,7 +32,11 @@ def opened(path: Path, limit: int) -> Iterator[list[Series]]:
         raise InputError("it is a zarr group with no OME-Zarr image", "name an image inside it")
     labels = _ome(root["labels"]).get("labels", ()) if "labels" in root else ()
     yield [
-        Series(name, partial(_read, root, name, limit), is_labels=name not in names)
+        Series(
+            name,
+            partial(_read, root, name, limit),
+            name not in names or "image-label" in _ome(root),
+        )
         for name in [*names, *(f"labels/{each}" for each in labels)]
     ]
 

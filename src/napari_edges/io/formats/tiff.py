@@ -15,9 +15,10 @@ from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
 from ...core.errors import InputError
 from ..image import ImageFile, Series
+from ..missing import masked, without
 from ..stored import Box, Reader, Stored, by_plane, check_size, is_large, lazy
-from .common import cut_short, known_letters, may_be_masked, upright
-from .geotiff import nodata_of, without
+from .common import cut_short, known_letters, upright
+from .geotiff import is_geotiff, nodata_of
 from .tiff_metadata import COLOR_KEY, read_metadata, series_names
 
 # tifffile would join Micro-Manager's stage positions along one more axis.
@@ -98,17 +99,31 @@ def _read(file: Any, path: Path, part: _Part, limit: int) -> ImageFile:
     if not _has_display_colors(file, page):
         levels = [_as_seen(level, page) for level in levels]
     axes = stored.replace("S", "").ljust(levels[0].ndim, "S")
+    if is_geotiff(page) and (coverage := _coverage(file, path, levels, axes)):
+        levels = [masked(level, own == 0) for level, own in zip(levels, coverage, strict=False)]
     orientation = int(page.tags.valueof("Orientation", 1))
     levels = [upright(level, orientation, axes) for level in levels]
     sizes, acquisition = read_metadata(file, page, part.series[0])
-    if nodata_of(page) is not None:
-        acquisition = acquisition._replace(may_be_masked=may_be_masked(levels[0]))
     if orientation > 4:
         sizes = _transposed(sizes)
         acquisition = acquisition._replace(
             origins=_transposed(acquisition.origins), doubted=_transposed(acquisition.doubted)
         )
     return ImageFile._of(levels, axes, sizes, acquisition)
+
+
+def _coverage(file: Any, path: Path, levels: Sequence[Any], axes: str) -> list[Any]:
+    """For the levels of a map, its alpha or its mask, which is 0 where nothing was surveyed."""
+    if axes.endswith("S") and levels[0].shape[-1] in (2, 4):
+        return [level[..., -1:] for level in levels]
+    plane = file.series[0].keyframe.shaped[2:4]
+    for n, series in enumerate(file.series):
+        if series.keyframe.is_mask and series.shape == plane:
+            return [
+                m if axes.endswith("X") else m[..., None]
+                for m in _levels(file, path, _Part((n,)), "YX")
+            ]
+    return []
 
 
 def _transposed(by_axis: Mapping[str, Any]) -> dict[str, Any]:
@@ -125,7 +140,12 @@ def _check_pages(file: Any) -> None:
     if not (file.is_ndpi or file.is_lsm):  # Their offsets wrap around at 4 GiB.
         handle.seek(file.pages.next_page_offset)
         link = handle.read(layout.offsetsize)
-        if len(link) < layout.offsetsize or struct.unpack(layout.offsetformat, link)[0]:
+        if len(link) < layout.offsetsize:
+            raise cut_short("its last pages")
+        (after,) = struct.unpack(layout.offsetformat, link)
+        # Some cameras end their one page with a link to the file's end, or back into that page.
+        is_idle = len(file.pages) == 1 and (after == handle.size or after < _end_of(file.pages[0]))
+        if after and not is_idle:
             raise cut_short("its last pages")
 
 
@@ -208,7 +228,8 @@ def _levels(file: Any, path: Path, part: _Part, axes: str) -> Iterator[Any]:
             shape,
             level.dtype,
             partial(_reader, path, part, number, places, nodata),
-            not members[1:],
+            is_thread_safe=not members[1:],
+            masks=nodata is not None,
         )
         if number or is_large(stored):
             # A file's strips may be one row each, which would make millions of chunks.

@@ -19,7 +19,7 @@ from ..calibration import (
     number,
     time_step,
 )
-from .geotiff import band_names, read_place
+from .geotiff import band_names, is_geotiff, read_place
 
 #: For each axis, OME's attribute of `Pixels` for the step, and that of `Plane` for the position.
 OME_KEYS = {a: (f"PhysicalSize{a}", f"Position{a}") for a in "ZYX"}
@@ -45,7 +45,7 @@ def read_metadata(file: Any, page: Any, series: int) -> Metadata:
     sizes, acquisition = _of_dialect(file, page, series)
     if not (file.is_ome or file.is_imagej) and (own := _of_instrument(file, page)):
         sizes, acquisition = own
-    if page.is_geotiff or 33550 in page.tags or 34264 in page.tags:
+    if is_geotiff(page):
         sizes, acquisition = read_place(page, sizes, acquisition)
     if not acquisition.channel_names:
         acquisition = acquisition._replace(channel_names=band_names(page))

@@ -58,6 +58,7 @@ def write_tiff(
     names: tuple[str, ...],
     made: Provenance,
     software: str,
+    prefers_ome: bool = False,
 ) -> None:
     """`calibrated` has the axes with a size, by letter, and all its lengths are in one unit."""
     data = _storable(data, made.kind)
@@ -84,7 +85,8 @@ def write_tiff(
     notes: dict[str, Any] = {"Info": made.recipe} if made.recipe else {}
     notes |= {"Labels": names * (math.prod(stack.counts) // len(names))} if names else {}
     in_ome = _ome_holds(axes, calibrated)
-    if _imagej_holds(data, axes) and (_imagej_suffices(axes, calibrated) or not in_ome):
+    needs_ome = in_ome and (prefers_ome or not _imagej_suffices(axes, calibrated))
+    if _imagej_holds(data, axes) and not needs_ome:
         metadata = {"axes": axes} | notes | entries
         tifffile.imwrite(path, data, imagej=True, metadata=metadata, **options)
         return

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,13 +11,12 @@ from napari.layers import Layer
 
 from ...batch.records import Records
 from ...core.axes import ImageMeta, Role
-from ...core.checks import is_lazy
 from ...core.errors import InputError
-from ...core.layout import result_type
 from ...core.units import PIXEL
 from ...core.value import ResultType
 from ...io import ImageFile
 from ...io.calibration import plane_of
+from ...io.missing import may_be_masked, with_nan
 from ...io.provenance import embedded_kind
 from ...io.reader import image_of, number_of, opened
 from ...io.table import stem_of
@@ -83,18 +81,10 @@ def layers_of(image: ImageFile, name: str, path: Path, kind: ResultType | None =
 
 def _with_gaps(image: ImageFile) -> ImageFile:
     """With NaN for missing pixels, since napari and other plugins would drop a mask."""
-    if not image._acquisition.may_be_masked:
+    if not may_be_masked(image.data):
         return image
-    dtype = result_type(image.data.dtype)
-    fill = partial(_filled, dtype)
-    levels = tuple(
-        each.map_blocks(fill, dtype=dtype) if is_lazy(each) else fill(each) for each in image.levels
-    )
+    levels = tuple(map(with_nan, image.levels))
     return replace(image, data=levels[0], levels=levels)
-
-
-def _filled(dtype: np.dtype[Any], values: Any) -> Any:
-    return np.ma.filled(values.astype(dtype), np.nan)
 
 
 def _image_layers(image: ImageFile, name: str, path: Path) -> list[dict[str, Any]]:

@@ -4,16 +4,19 @@ import gc
 import inspect
 import weakref
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from napari.layers import Layer
 
-from ...core.errors import InputError
+from ...core.errors import EXPECTED, InputError
 from ...core.files import FilePath, expanded
+from ...io.reader import series_in
 from ..graph.provenance import LINKS, with_ancestors
 from ..inputs.source import KNOWN_KEY
+from .channels import channel_of
 
 
 def check_not_an_input(path: FilePath, layer: Layer) -> None:
@@ -24,11 +27,19 @@ def check_not_an_input(path: FilePath, layer: Layer) -> None:
     sources = with_ancestors([layer])
     for each in with_ancestors([layer, *(viewer.layers if viewer else ())]):
         files = [] if each in LINKS else list(_read_by(each.data))
-        if each in sources and each is not layer:
-            files += [each.source.path, getattr(each.metadata.get(KNOWN_KEY), "file", None)]
+        opened = [each.source.path, getattr(each.metadata.get(KNOWN_KEY), "file", None)]
+        if each in sources and (each is not layer or _is_part(layer, target)):
+            files += opened
         if any(_overlap(target, Path(file)) for file in files if file):
             cause = f"cannot replace {target.name}: the layer {each.name!r} comes from it"
             raise InputError(cause, "choose another name", "path")
+
+
+def _is_part(layer: Layer, path: Path) -> bool:
+    """Whether a file holds more than one layer could save: further channels or series."""
+    with suppress(*EXPECTED):
+        return bool(channel_of(layer) or series_in(path)[1:])
+    return False
 
 
 def _overlap(one: Path, other: Path) -> bool:

@@ -1,5 +1,6 @@
 """The exact result behind a layer, which may show an approximation of it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,8 +18,9 @@ from ...results import types
 from ..graph.provenance import LINKS
 from ..graph.transaction import Transaction
 from ..graph.updater import Updater
+from ..inputs.geometry import Geometry
 from ..inputs.lookup import unproxied
-from ..inputs.source import LayerSource
+from ..inputs.source import KNOWN_KEY, LayerSource
 from .origins import check_not_an_input
 
 
@@ -75,6 +77,18 @@ def to_save(layer: Layer, path: FilePath) -> LayerSource:
     return source
 
 
+def with_map(source: LayerSource, layers: Iterable[Layer]) -> LayerSource:
+    """With the map of a layer that it lies on pixel on pixel, as labels do that were painted."""
+    for layer in () if source.known.georeference else layers:
+        if place := getattr(layer.metadata.get(KNOWN_KEY), "georeference", None):
+            own, other = source.geometry.matrix[-3:, -3:], Geometry.of(layer).matrix[-3:, -3:]
+            if source.shape[-2:] == LayerSource.of(layer).shape[-2:] and np.allclose(
+                own, other, 1e-9, 0
+            ):
+                return replace(source, known=source.known._replace(georeference=place))
+    return source
+
+
 def current(layer: Layer) -> LayerSource:
     """A snapshot, after any update that is under way, and with a warning if one has failed."""
     layer = unproxied(layer)
@@ -106,6 +120,8 @@ def write_source(source: LayerSource, path: FilePath, *, keeps_ones: bool = Fals
     if source.geometry.is_sheared(space):
         warn(f"{source.name!r} is sheared, which a file cannot say, so it gets no pixel size.")
         meta = meta.uncalibrated(space)
+    elif not np.allclose(source.geometry.steps[:, :-1].diagonal(), source.geometry.sizes, atol=0):
+        warn(f"{source.name!r} is turned or flipped, which its file will not say.")
     data = data if repeated is None else data.max(axis=repeated)
     kind = types.VALUES if source.look else types.MASK if source.binary else types.LABELS
     kind = types.EDGES if source.binary and source.known.is_edges else kind

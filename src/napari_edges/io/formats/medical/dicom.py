@@ -1,8 +1,9 @@
 """DICOM files and series, through pydicom. CT comes in Hounsfield units."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -13,14 +14,15 @@ import numpy as np
 import pydicom
 from numpy.typing import NDArray
 from pydicom import encaps, uid
-from pydicom.pixels.processing import apply_color_lut
+from pydicom.pixels.processing import apply_color_lut, apply_modality_lut
 from pydicom.pixels.utils import pixel_array
 
 from ....core.errors import InputError, Notice
 from ...calibration import Acquisition, even_step, number
 from ...image import ImageFile, Series
+from ...missing import masked
 from ...stored import Reader, Stored, by_plane, loaded
-from ..common import cut_short, may_be_masked
+from ..common import cut_short
 
 #: pydicom's own decoders for these are under the GPL, or large.
 _DECODERS = {
@@ -30,6 +32,11 @@ _DECODERS = {
 }
 #: In millimeters. Positions are stored with few digits.
 _SAME_PLACE = 1e-3
+_CENTIMETERS = 3
+_TILTED = Notice(
+    "Its slices are shifted against each other, as by a tilted gantry, so the volume is sheared. "
+    "Lengths and angles across slices are not true."
+)
 _UNEVEN = Notice(
     "Its slices are unevenly spaced or some are missing, so they do not form a volume.", "spacing"
 )
@@ -53,12 +60,16 @@ def read(path: Path, limit: int) -> ImageFile:
 
 def series_among(files: Sequence[Path], limit: int) -> list[Series]:
     """The longest first. A scout view may share a series with slices in another direction."""
-    groups = defaultdict(list)
+    groups: dict[tuple[Any, ...], list[tuple[Path, Any]]] = defaultdict(list)
     for path, header in ((path, _header(path)) for path in files):
         if "Rows" in header:
-            facing = np.round(np.array(header.get("ImageOrientationPatient") or (), float), 2)
-            key = header.get("SeriesInstanceUID"), header.Rows, header.Columns, *facing
-            groups[key].append((path, header))
+            series = header.get("SeriesInstanceUID"), header.Rows, header.Columns
+            facing = tuple(header.get("ImageOrientationPatient") or [0] * 6)
+            grid = (*facing, *np.log([number(size) or 1 for size in _pixel_size(header)]))
+            alike = (k for k in groups if k[0] == series and np.allclose(k[1], grid, 0, 0.01))
+            groups[next(alike, (series, grid))].append((path, header))
+        elif "Image" in getattr(header.file_meta.get("MediaStorageSOPClassUID"), "name", "Image"):
+            raise cut_short(f"the pixels of {path.name}")
     return [
         Series(str(own[0][1].get("SeriesDescription") or ""), partial(_read, own, limit))
         for own in sorted(groups.values(), key=len, reverse=True)
@@ -78,36 +89,68 @@ def _value(header: Any, frame: int, group: str, name: str) -> Any:
     return header.get(name)
 
 
+def _pixel_size(header: Any) -> tuple[Any, ...]:
+    """In millimeters, down and across."""
+    stated = _value(header, 0, "PixelMeasuresSequence", "PixelSpacing")
+    if (
+        sizes := stated
+        or header.get("ImagerPixelSpacing")
+        or header.get("NominalScannedPixelSpacing")
+    ):
+        return tuple(sizes)
+    regions = header.get("SequenceOfUltrasoundRegions", ())
+    in_space = {
+        (10 * abs(each.PhysicalDeltaY), 10 * abs(each.PhysicalDeltaX))
+        for each in regions
+        if each.get("PhysicalUnitsXDirection")
+        == each.get("PhysicalUnitsYDirection")
+        == _CENTIMETERS
+    }
+    return in_space.pop() if len(in_space) == 1 else (None, None)
+
+
 def _frames(path: Path, header: Any) -> Iterator[_Frame]:
     for n in range(int(header.get("NumberOfFrames") or 1)):
         value = partial(_value, header, n)
-        slope = number(value("PixelValueTransformationSequence", "RescaleSlope")) or 1.0
+        slope = number(value("PixelValueTransformationSequence", "RescaleSlope"))
+        slope = slope or number(header.get("DoseGridScaling")) or 1.0
         intercept = number(value("PixelValueTransformationSequence", "RescaleIntercept"))
         facing = value("PlaneOrientationSequence", "ImageOrientationPatient")
         position, place = value("PlanePositionSequence", "ImagePositionPatient"), None
         if facing and position:
             across, down = np.array(facing, float).reshape(2, 3)
             place = tuple(np.dot([np.cross(across, down), down, across], np.array(position, float)))
+            if len(offsets := np.ravel(header.get("GridFrameOffsetVector") or ())) > n:
+                place = (place[0] + float(offsets[n]) - float(offsets[0]), *place[1:])
+        elif header.get("SliceLocation") is not None:
+            place = (number(header.SliceLocation), 0.0, 0.0)
         yield _Frame(path.resolve(), n, slope, intercept, place)
 
 
 def _read(files: Sequence[tuple[Path, Any]], limit: int) -> ImageFile:
-    files = sorted(files, key=lambda file: number(file[1].get("InstanceNumber")))
+    counts = "TemporalPositionIdentifier", "InstanceNumber"
+    files = sorted(files, key=lambda file: [number(file[1].get(name)) for name in counts])
     header = files[0][1]
     frames, stack, depth, notices = _stacked([f for file in files for f in _frames(*file)], header)
     is_color = header.get("SamplesPerPixel") == 3 or _has_palette(header)
     plane = (header.Rows, header.Columns, *[3] * is_color)
     axes, lengths = "".join(stack) + "YXS"[: len(plane)], tuple(stack.values())
     dtype = _type_of(frames, header)
-    stored = Stored((*lengths, *plane), dtype, partial(_reader, frames, lengths, dtype))
+    reader = partial(_reader, frames, lengths, dtype)
+    stored = Stored((*lengths, *plane), dtype, reader, masks=bool(_padding(header)))
     data = loaded(stored, axes, limit, (*[1] * len(lengths), *plane))
-    spacing = _value(header, 0, "PixelMeasuresSequence", "PixelSpacing")
-    down, across = spacing or header.get("ImagerPixelSpacing") or (None, None)
+    down, across = _pixel_size(header)
+    first, last = frames[0].place, frames[-1].place
+    if (
+        depth
+        and first
+        and last
+        and math.dist(first[1:], last[1:]) > max(number(across), _SAME_PLACE)
+    ):
+        notices += (_TILTED,)
     sizes = {"Z": (depth, "mm"), "Y": (down, "mm"), "X": (across, "mm")}
     origins = {a: (at, "mm") for a, at in zip("ZYX", frames[0].place or (), strict=False)}
     acquisition = Acquisition((header.get("FrameTime"), "ms"), origins, notices=notices)
-    if _padding(header) is not None:
-        acquisition = acquisition._replace(may_be_masked=may_be_masked(data))
     return ImageFile._of([data], axes, sizes, acquisition)
 
 
@@ -133,9 +176,14 @@ def _stacked(
     return ordered, repeats | {"Z": len(slices)}, depth, ()
 
 
-def _padding(header: Any) -> Any:
-    """The stored value outside the circle that a CT scanner reconstructs."""
-    return header.get("PixelPaddingValue") if header.get("Modality") == "CT" else None
+def _padding(header: Any) -> list[int]:
+    """The stored value outside the circle that a CT scanner reconstructs, or their range."""
+    ends = [header.get(name) for name in ("PixelPaddingValue", "PixelPaddingRangeLimit")]
+    if header.get("Modality") != "CT" or not isinstance(ends[0], int):
+        return []
+    # Some scanners store a negative one as unsigned.
+    signed = header.PixelRepresentation == 1
+    return sorted(n - 2**16 * (signed and n >= 2**15) for n in ends if isinstance(n, int))
 
 
 def _has_palette(header: Any) -> bool:
@@ -149,6 +197,7 @@ def _type_of(frames: Sequence[_Frame], header: Any) -> np.dtype[Any]:
         return np.dtype(f"f{header.BitsAllocated // 8}")
     stored = np.dtype(f"{'ui'[header.PixelRepresentation]}{max(header.BitsAllocated // 8, 1)}")
     is_scaled = any((frame.slope, frame.intercept) != (1, 0) for frame in frames)
+    is_scaled |= bool(header.get("ModalityLUTSequence"))
     return np.result_type(stored, np.float32) if is_scaled else stored
 
 
@@ -162,10 +211,13 @@ def _reader(
         if _has_palette(header):
             return np.asarray(apply_color_lut(stored, header))
         values = stored.astype(dtype)
-        if (frame.slope, frame.intercept) != (1, 0):
+        if header.get("ModalityLUTSequence"):
+            values = apply_modality_lut(stored, header)
+        elif (frame.slope, frame.intercept) != (1, 0):
             values = values * frame.slope + frame.intercept
-        outside = stored == _padding(header)
-        return np.ma.masked_array(values, outside) if outside.any() else values
+        if ends := _padding(header):
+            values = masked(values, (stored >= ends[0]) & (stored <= ends[-1]))
+        return values
 
     yield by_plane(plane_at, len(lengths))
 
@@ -181,11 +233,12 @@ def _decoded(path: Path, frame: int) -> tuple[NDArray[Any], Any]:
             spare = 8 * stored.itemsize - header.BitsStored
             stored = (stored << spare).view(f"i{stored.itemsize}") >> spare
         return stored, header
-    source: Any = path
-    if syntax in (None, uid.DeflatedExplicitVRLittleEndian):
-        source = pydicom.dcmread(path, force=True)
-        source.file_meta.TransferSyntaxUID = syntax or uid.ImplicitVRLittleEndian
+    if syntax not in (None, uid.DeflatedExplicitVRLittleEndian):
+        with suppress(Exception):  # This reads one frame alone, but only of a regular file.
+            return pixel_array(path, index=frame), header
+    whole = pydicom.dcmread(path, force=True)
+    whole.file_meta.TransferSyntaxUID = syntax or uid.ImplicitVRLittleEndian
     try:
-        return pixel_array(source, index=frame), header
+        return pixel_array(whole, index=frame), header
     except (ValueError, AttributeError, EOFError) as error:
         raise cut_short(f"pixels in {path.name} ({error})") from error

@@ -1,5 +1,8 @@
 """NRRD, through pynrrd."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +10,7 @@ import nrrd
 import numpy as np
 
 from ...calibration import MISSING, NO_UNIT, Acquisition
-from ...image import ImageFile
+from ...image import ImageFile, Series
 from ...stored import check_size
 from ..common import arranged
 
@@ -15,8 +18,15 @@ _IN_SPACE = ("domain", "space", "???", "none")
 _LETTERS = {"time": "T", "rgb-color": "S", "rgba-color": "S", "3-color": "S", "4-color": "S"}
 
 
-def read(path: Path, limit: int) -> ImageFile:
+@contextmanager
+def opened(path: Path, limit: int) -> Iterator[list[Series]]:
     header: Any = nrrd.read_header(str(path))
+    detached = header.get("data file") or header.get("datafile")
+    files = (path.resolve(), (path.parent / detached).resolve()) if detached else ()
+    yield [Series("", partial(_read, header, path, limit), files=files)]
+
+
+def _read(header: Any, path: Path, limit: int) -> ImageFile:
     shape = tuple(header["sizes"].tolist())
     check_size(shape, shape, 2, limit)
     data = nrrd.read(str(path), index_order="C")[0]

@@ -33,12 +33,14 @@ def opened(path: Path, limit: int) -> Iterator[list[Series]]:
         ]
         if not found:
             raise InputError("it holds no image, or is cut short")
+        blocks = [image.memory_block for image in file.images if not image.is_flim]
+        if any(block.offset + block.size > path.stat().st_size for block in blocks):
+            raise cut_short()
         yield found
 
 
 def _read(image: Any, path: Path, number: int, tile: int, limit: int) -> ImageFile:
-    block = image.memory_block
-    if block.size < image.nbytes or block.offset + block.size > path.stat().st_size:
+    if image.memory_block.size < image.nbytes:
         raise cut_short()
     lengths = {axis: length for axis, length in image.sizes.items() if axis != _TILES}
     axes, depth = known_letters(list(lengths)), len(_stack_of(image))

@@ -18,6 +18,8 @@ from ..common import arranged, cut_short
 
 #: Their sections are particles or tilts, and no volume.
 _STACKS = (".mrcs", ".st")
+#: In the headers of IMOD, whose bytes have no sign unless the first flag after this says so.
+_IMOD = 1146047817
 
 
 def read(path: Path, limit: int) -> ImageFile:
@@ -25,6 +27,9 @@ def read(path: Path, limit: int) -> ImageFile:
     with mrcfile.open(path, permissive=True, header_only=True) as file:
         header, is_plain = file.header, type(file) is mrcfile.mrcfile.MrcFile
     shape, dtype = utils.data_shape_from_header(header), utils.data_dtype_from_header(header)
+    stamp, flags = np.frombuffer(header.extra2.tobytes(), header.dtype["nx"], 2, 40)
+    if dtype == np.int8 and stamp == _IMOD and not flags & 1:
+        dtype = np.dtype(np.uint8)
     end = header.nbytes + int(header.nsymbt) + math.prod(shape) * dtype.itemsize
     if is_plain and end > path.stat().st_size:
         raise cut_short()

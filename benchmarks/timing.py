@@ -14,14 +14,14 @@ Job = Callable[[], object]
 
 
 def interleaved(
-    *jobs: Job, seconds: float = 2.0, clock: Callable[[], float] = time.perf_counter
+    *jobs: Job, seconds: float = 4.0, clock: Callable[[], float] = time.perf_counter
 ) -> list[float]:
     """Each job's best time. They take turns, so that a slow spell of the machine hits them all."""
     for job in jobs:
         job()
     best = [float("inf")] * len(jobs)
     end, rounds = time.perf_counter() + seconds, 0
-    while rounds < 3 or time.perf_counter() < end:
+    while rounds < 5 or time.perf_counter() < end:
         rounds += 1
         for index, job in enumerate(jobs):
             start = clock()

@@ -6,7 +6,7 @@ from reference import METHODS, noise
 from skimage import data
 
 import napari_edges as ne
-from napari_edges.engine import slabs
+from napari_edges.engine import driver, slabs
 from napari_edges.engine.edges import scan, survey
 from napari_edges.engine.edges.candidates import Detector
 
@@ -51,7 +51,7 @@ def test_a_guess_from_unusually_busy_slabs_is_dropped(guesses, monkeypatch):
     monkeypatch.setattr(slabs, "SLAB_SIZE", 2**14)
     image = data.camera().astype("f4")
     # Of sixteen slabs, these are visited first.
-    for slab in (1, 6, 11):
+    for slab in sorted(range(16), key=lambda n: (n + 0.5) * driver._GOLDEN_RATIO % 1)[:3]:
         image[32 * slab : 32 * (slab + 1)] += 1000 * noise(32, 512)
     expected, low = in_steps(image)
     guesses.clear()

@@ -205,3 +205,14 @@ def test_damaged_files_are_named(read, tmp_path):
         read(tmp_path / "cut.npy")
     with pytest.raises(FileNotFoundError):
         read(tmp_path / "absent.tif")
+
+
+@pytest.mark.parametrize("mode", ["L", "RGB"])
+@pytest.mark.parametrize(
+    "options", [{}, {"progressive": True}, {"keep_rgb": True}, {"subsampling": 1}]
+)
+def test_a_jpeg_is_decoded_as_pillow_does(tmp_path, mode, options):
+    colors = np.random.default_rng(0).integers(256, size=(37, 45, 3), dtype="u1")
+    Image.fromarray(colors).convert(mode).save(tmp_path / "a.jpg", **options)
+    with Image.open(tmp_path / "a.jpg") as picture:
+        assert np.array_equal(ne.io.read(tmp_path / "a.jpg").data, picture)

@@ -111,6 +111,7 @@ def test_the_table_has_units_shows_objects_and_follows(viewer, open_form, wait, 
     form.table.save(tmp_path / "objects.csv")
     saved = pd.read_csv(tmp_path / "objects.csv")
     assert list(saved.columns[2:5]) == ["area (µm²)", "perimeter (µm)", "centroid_y (µm)"]
+    expected["time_s"] = 3 * expected["frame"]
     assert_allclose(saved.to_numpy(float), expected.to_numpy(float))
 
     form.table.view.clicked.emit(form.table.view.model().index(7, 0))

@@ -20,6 +20,7 @@ from .common import cut_short, upright
 _AS_STORED = ("1", "L", "LA", "RGB", "RGBA", "I", "F", "I;16", "I;16B", "I;16L")
 #: Pillow keeps only 8 bits of these formats' colors.
 _DEEP_DECODERS = {"PNG": imagecodecs.png_decode, "JPEG2000": imagecodecs.jpeg2k_decode}
+_END_OF_JPEG = b"\xff\xd9"
 
 
 def read(path: Path, limit: int) -> ImageFile:
@@ -66,6 +67,10 @@ def _pixels(picture: PillowFile.ImageFile, path: Path) -> NDArray[Any]:
     deep = picture.format == "JPEG2000" or any(";16" in str(tile.args) for tile in picture.tile)
     if deep and picture.format in _DEEP_DECODERS and len(picture.getbands()) > 1:
         return np.asarray(_DEEP_DECODERS[picture.format](path.read_bytes()))
+    # Pillow would copy the pixels three times, but only it notices a JPEG that is cut short.
+    is_plain_jpeg = picture.format == "JPEG" and picture.mode in ("L", "RGB")
+    if is_plain_jpeg and (content := path.read_bytes()).endswith(_END_OF_JPEG):
+        return np.asarray(imagecodecs.jpeg8_decode(content))
     if picture.mode not in _AS_STORED:
         return np.array(picture.convert("RGBA" if picture.has_transparency_data else "RGB"))
     return np.array(picture) if picture.mode != "1" else np.asarray(picture).view(np.uint8) > 0

@@ -77,11 +77,11 @@ def decidable(case, channels):
     """Without the ties that no rule can break the same way after a turn or a change of gain.
 
     Channels that vary equally in all directions have no direction, a normal at 45° has no nearest
-    axis, and floods that meet on a plateau of the distance map part in the order of their pixels.
+    axis, and `regions` floods a plateau of its distance map in the order of the pixels.
     Alvarez and Mazorra's filter takes directions anew from its own faint traces on flat ground.
     """
     if case.kind is types.LABELS:
-        return ["balls"]
+        return ["balls"] if case.name == "regions" else UNTIED
     shares_direction = channels > 1 and (case.name == "shock" or case.operator.combines_channels)
     if shares_direction or not case.kind.is_image or case.fixed.get("method") == "alvarez-mazorra":
         return UNTIED

@@ -32,6 +32,8 @@ RELEASED = {
     "widgets.txt": "72cf1fea32148ce53ed9ca299b98b7ee8b34a0ccefe738492b10690882cdfe9d",
     "words.txt": "b6ae6c915808400035c07580d8ce19d96ade87c6477ececc0e612da2db041ebf",
 }
+#: The one change that was agreed on: these follow from `diameter` unless they are given.
+MAY_BE_LEFT_OPEN = [("watershed", name, None) for name in ("kernel", "split", "min_size")]
 POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 
@@ -66,6 +68,8 @@ def signature_breaks(signature, function):
             yield f"{name} is no longer {was.kind.description}"
         elif was.kind in POSITIONAL and list(new).index(name) != place:
             yield f"{name} has moved"
+        elif (getattr(function, "__name__", ""), name, now.default) in MAY_BE_LEFT_OPEN:
+            continue
         elif was.default != (now.empty if now.default is now.empty else repr(now.default)):
             yield f"{name} has another default"
     for name, now in new.items():

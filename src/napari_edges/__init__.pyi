@@ -15,7 +15,8 @@ from .operators.gradient import (
 )
 from .operators.preprocess import logarithm, pick_channel, remove_background, srgb_to_lab, threshold
 from .operators.segmentation.measure import measure
-from .operators.segmentation.objects import regions, watershed
+from .operators.segmentation.regions import regions
+from .operators.segmentation.watershed import watershed
 from .operators.shock import shock
 from .pipeline.pipeline import Pipeline
 from .results.curves import Contours, Curve

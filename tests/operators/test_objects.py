@@ -11,7 +11,6 @@ from skimage import data
 from skimage.measure import regionprops_table
 
 import napari_edges as ne
-from napari_edges.engine.regions import seeding
 
 
 def disks(*placed, shape=(60, 90)):
@@ -278,24 +277,6 @@ def test_two_seeds_in_one_disk_meet_halfway():
     labels = ne.watershed(disks((30, 40, 20, 1)), seeds=[(30, 25), (30, 40)])
     assert set(labels[:, :32].flat) == {0, 1}
     assert set(labels[:, 34:].flat) == {0, 2}
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_faint_objects_are_those_of_a_whole_pass_for_each_seed(seed):
-    height = ndimage.gaussian_filter(noise(120, 150, seed=seed), 2 + seed)
-    height = height / height.std() + seed / 8
-    scene = seeding.Scene(height, 0.01, height > 2.2)
-    seeds = np.zeros(height.shape, np.int32)
-    places = np.flatnonzero((height > 0.1) & ~scene.foreground)
-    seeds.flat[np.random.default_rng(seed).choice(places, 40)] = np.arange(1, 41)
-    areas = [
-        ndimage.binary_propagation(own, mask=(height > height[own] / 2) & ~scene.foreground)
-        for own in (seeds == label for label in np.unique(seeds)[1:])
-    ]
-    small = [area for area in areas if area.mean() < 0.25]
-    foreground, all_objects = seeding.with_seeded_objects(scene, seeds)
-    np.testing.assert_array_equal(foreground, np.any([scene.foreground, *small], axis=0))
-    assert all_objects == (len(small) == len(areas))
 
 
 @pytest.mark.parametrize("options", [{}, {"add_automatic": True}, {"objects": "basins"}], ids=str)

@@ -63,12 +63,14 @@ def test_a_region_is_laid_on_tile_by_tile(viewer, slide):
     assert found[100:301, 100:].sum() == found.sum() > 0
 
 
-@pytest.mark.parametrize("operator", ["watershed", "contours"])
-def test_a_plane_that_cannot_fit_is_refused_unread(viewer, operator):
+@pytest.mark.parametrize(
+    ("operator", "more"), [("watershed", {"seeds": [(1, 2)]}), ("contours", {})]
+)
+def test_a_plane_that_cannot_fit_is_refused_unread(viewer, operator, more):
     levels = [Level(2**20), Level(256)]
     layer = viewer.add_image(levels, multiscale=True, contrast_limits=(0, 255))
     with pytest.raises(MemoryError, match="GiB"):
-        ne.apply(viewer, layer, operator)
+        ne.apply(viewer, layer, operator, **more)
     assert not levels[0].read
 
 

@@ -56,7 +56,29 @@ def test_regions_start_from_selected_edges_with_their_image(viewer, open_form, w
     assert_array_equal(viewer.layers[-1].data, expected)
     form.output.value = "watershed"
     assert form.image.value is image
-    assert form.sigma.visible
+    assert (form.kernel.value, form.kernel.visible, form.sigma.visible) == (
+        "automatic",
+        True,
+        False,
+    )
+    form.sigma.value = 2
+    assert (form.kernel.value, form.sigma.visible) == ("deriche", True)
+
+
+def test_a_line_sets_the_diameter_and_an_estimate_is_shown(viewer, open_form, wait, click, qtbot):
+    image = viewer.add_image(DISKS, scale=(0.5, 0.5), translate=(9, 9), units="um")
+    form = open_form(Objects)
+    click(form)
+    assert "Automatic: diameter" in form.status.value
+    viewer.layers.selection.active = image
+    form.draw_diameter.clicked.emit(True)
+    ruler = viewer.layers.selection.active
+    assert ruler.mode == "add_line"
+    ruler.add_lines([[(10, 10), (19, 22)]])
+    qtbot.waitUntil(lambda: ruler not in viewer.layers)
+    assert (form.diameter.value, viewer.layers.selection.active) == (15, image)
+    click(form)
+    assert_array_equal(viewer.layers[-1].data, ne.watershed(DISKS, diameter=15))
 
 
 def test_the_preview_takes_small_frames_whole(viewer, open_form, wait, monkeypatch):

@@ -11,6 +11,7 @@ import click
 
 from ..core.operator import Operator
 from ..core.parameters import Parameter
+from ..kernels import Deriche
 from ..kernels.lookup import kernels_with
 from ..kernels.tuning import fields_of, parameters_of_kernels
 from ..pipeline.pipeline import Pipeline
@@ -38,7 +39,7 @@ def flags_of(operator: Operator) -> Iterator[click.Option]:
         yield click.Option(
             [f"--{dashed(parameter.name)}"],
             type=click.Choice(kernels, case_sensitive=False),
-            default=parameter.default.name,
+            default=parameter.default and parameter.default.name,
             show_default=True,
             metavar="NAME",
             help=f"{plain(parameter.description)} One of {', '.join(kernels)}.",
@@ -53,9 +54,12 @@ def pipeline_of(
     given = {name: value for name, value in values.items() if value is not None}
     if kernel := operator.kernel:
         fields = {name: given.pop(name) for name in _kernel_fields(operator) if name in given}
-        if given[kernel.name] == kernel.default.name and "alpha" not in fields:
-            fields = fields_of(kernel.default) | fields
-        given[kernel.name] = {"type": given[kernel.name], **fields}
+        usual = kernel.default or Deriche()
+        if fields or kernel.name in given:
+            kind = given.get(kernel.name, usual.name)
+            if kind == usual.name and "alpha" not in fields:
+                fields = fields_of(usual) | fields
+            given[kernel.name] = {"type": kind, **fields}
     files = {name: value for name, value in given.items() if isinstance(value, Path)}
     given |= {name: {"input": f"{name} file"} for name in files}
     inputs = {f"{name} file": path for name, path in files.items()}

@@ -58,6 +58,8 @@ class Option:
     per_pixel: float | None = None
     #: A size in pixels, which shrinks on the coarser levels of a pyramid.
     in_pixels: bool = False
+    #: A length in pixels that can be set by drawing a line on the image.
+    is_drawn: bool = False
     #: A flag that is set by itself for an image in sRGB.
     means_srgb: bool = False
     #: The number of the one channel that the result is.
@@ -119,6 +121,10 @@ class Parameter(NamedTuple):
     @property
     def is_required(self) -> bool:
         return self.default is inspect.Parameter.empty
+
+    def is_set(self, arguments: Mapping[str, Any]) -> bool:
+        """False if it is left to the operator, which only one with the default None can be."""
+        return arguments[self.name] is not None or self.default is not None
 
     @property
     def label(self) -> str:

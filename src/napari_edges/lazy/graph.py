@@ -47,7 +47,7 @@ class Job:
         layout = Layout.of(image.shape, *given)
         if "channel_axis" in call.arguments:
             warn_if_color(layout.shape, given.axes, given.channel_axis)
-        if kernel := operator.kernel:
+        if (kernel := operator.kernel) and kernel.is_set(values):
             values[kernel.name] = as_kernel(values[kernel.name], operator.order)
         job = cls(operator, {main: Argument(image, tuple(range(image.ndim)))}, values, layout)
         for name, value in values.items():
@@ -69,19 +69,20 @@ class Job:
         tiling = self.tiling(layout.axes if by_frame else range(len(layout.shape)), batched=False)
         windows = [tiling.window(block.box) for block in tiling]
         corners = [tuple(block.box[axis].start for axis in self.kept_axes) for block in tiling]
-        frames = list(zip(corners, self._results(windows), strict=True))
+        frames = list(zip(corners, self.results(windows, [self.call] * len(windows)), strict=True))
         return result.join(frames, layout.combined()) if result.join and by_frame else frames[0][1]
 
-    def _results(self, windows: Sequence[Window]) -> list[Any]:
-        """The operator's result for each window, computed now."""
+    def results(self, windows: Sequence[Window], calls: Sequence[Callable[..., Any]]) -> list[Any]:
+        """Each call's result for `arrays` in its window, computed now."""
+        work = list(zip(windows, calls, strict=True))
         if not self.graphs or len(windows) == 1:
             arrays = self.arrays.values()
-            return [self.call(*(each.read(window.pieces) for each in arrays)) for window in windows]
+            return [call(*(each.read(window.pieces) for each in arrays)) for window, call in work]
         # In one graph, so that a chunk that many windows depend on is computed once.
         name = f"{self.operator.name}-{self.token}"
         graph: dict[Any, Any] = {
-            (name, n): Task((name, n), partial(_alone, self.call), *self.windows(window))
-            for n, window in enumerate(windows)
+            (name, n): Task((name, n), partial(_alone, call), *self.windows(window))
+            for n, (window, call) in enumerate(work)
         }
         graph[name] = Task(name, list, List(*map(TaskRef, graph)))
         layers = HighLevelGraph.from_collections(name, graph, self.graphs)
@@ -143,14 +144,24 @@ class Job:
         tail = 1e-7 if result_type(dtype) == np.float32 else 1e-13
         return self.operator.support(self.arguments, self.layout, dtype, tail)
 
-    def tiling(self, whole: Sequence[int] = (), *, extra: int = 0, batched: bool = True) -> Tiling:
-        """Blocks that are not cut along `whole` axes, with the halo and `extra` pixels around."""
+    def tiling(
+        self,
+        whole: Sequence[int] = (),
+        *,
+        extra: int = 0,
+        halo: Sequence[int] = (),
+        batched: bool = True,
+    ) -> Tiling:
+        """Blocks that are not cut along `whole` axes, with the halo and `extra` pixels around.
+
+        A `halo` along each filtered axis replaces that of the operator.
+        """
         image, layout, support = self.image, self.layout, self.support()
         # A hole is filled from as far again as its estimates are read.
         masked = np.ma.isMaskedArray(getattr(image, "_meta", image))
         times = 2 if image.dtype.kind == "f" or masked else 1
         pairs = zip(layout.axes, support.halo, strict=True)
-        halo = [0 if axis in whole else times * n + extra for axis, n in pairs]
+        halo = halo or [0 if axis in whole else times * n + extra for axis, n in pairs]
         chunks = (
             getattr(image, "chunksize", None) or getattr(image, "chunks", None) or (1,) * image.ndim
         )

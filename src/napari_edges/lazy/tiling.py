@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -87,6 +88,13 @@ class Tiling:
         ]
         indices = itertools.product(*(range(len(each)) for each in ranges))
         return map(Block, indices, itertools.product(*ranges))
+
+    def by_frame(self, layout: Layout) -> dict[tuple[int, ...], list[Block]]:
+        """The blocks of each frame, by its index along the stack axes."""
+        frames = defaultdict(list)
+        for block in self:
+            frames[tuple(block.place[axis] for axis in layout.stack_axes)].append(block)
+        return frames
 
     def window(self, box: Box) -> Window:
         """At a true border it ends, and leaves the rest to the operator's own mode."""

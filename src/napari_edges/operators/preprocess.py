@@ -221,8 +221,6 @@ def threshold(
     """
     from skimage.filters import threshold_otsu
 
-    from ..engine.regions.seeding import without_hot_pixels
-
     above = checks.choice("keep", keep, ["above", "below"]) == "above"
     frames, layout = frames_of(image, axes, spacing, channel_axis)
     means = frames.mean(axis=1)
@@ -231,13 +229,29 @@ def threshold(
         if level is not None:
             own = checks.number("level", level)
         else:
-            known = without_hot_pixels(frame)[~np.isnan(frame)].astype(float)
+            known = _without_hot_pixels(frame)[~np.isnan(frame)].astype(float)
             if not known.size or not np.ptp(known):
                 continue
             # Otsu's is the middle of the last bin below, and the rest of that bin is below too.
             own = threshold_otsu(known) + np.ptp(known) / 512
         out[...] = frame > own if above else frame < own
     return layout.combined().from_frames(marked)
+
+
+def _without_hot_pixels(channel: Field) -> Field:
+    """Lower isolated pixels far brighter than all others to their brightest neighbor."""
+    from scipy import ndimage
+
+    ring = np.ones((3,) * channel.ndim, bool)
+    ring[(1,) * channel.ndim] = False
+    known = np.where(np.isnan(channel), -np.inf, channel)
+    lowered = np.minimum(channel, ndimage.maximum_filter(known, footprint=ring, mode="mirror"))
+    usual = lowered[np.isfinite(lowered)]
+    if not usual.size or usual.min() == usual.max():
+        return channel
+    hot = np.isfinite(lowered) & (channel / 2 - usual.max() / 2 > usual.max() - usual.min())
+    # If there are many, they are signal.
+    return np.where(hot, lowered, channel) if hot.mean() < 0.01 else channel
 
 
 def _blurs(parameters: Arguments) -> bool:

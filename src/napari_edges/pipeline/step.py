@@ -164,7 +164,7 @@ def complete(operator: Operator, given: Arguments) -> dict[str, Any]:
     for name, each in known.items():
         if each.is_required and given.get(name) is None:
             raise InputTypeError(f"{operator.name} needs a value for {name}", parameter=name)
-        if each.option.is_kernel:
+        if each.option.is_kernel and each.is_set(parameters):
             parameters[name] = as_kernel(parameters[name], operator.order)
     return parameters
 

@@ -2,11 +2,9 @@
 
 from collections.abc import Collection
 from operator import methodcaller
-from typing import Any
 
 from ..core.files import FilePath, write_csv
-from ..core.layout import Layout
-from ..core.value import Frames, ResultType, Value
+from ..core.value import ResultType, Value
 from . import svg
 from .curves import Contours
 from .outlines import LabelPlanes
@@ -47,15 +45,6 @@ def _write_label_svg(path: FilePath, value: Value) -> None:
     svg.write_svg(path, paths, labels.stack, labels.shape, labels.spacing)
 
 
-def _join_tables(frames: Frames, layout: Layout) -> Any:
-    import pandas
-
-    tables = (
-        each.assign(frame=n) if "frame" in each else each for n, (_, each) in enumerate(frames)
-    )
-    return pandas.concat(tables, ignore_index=True)
-
-
 _SIZES = {"length": 1, "area": 2, "volume": 3}
 
 
@@ -88,9 +77,7 @@ MASK = ResultType("mask", binary=True, writers=_OUTLINES)
 LABELS = ResultType("labels", writers=_OUTLINES)
 
 _CSV, _own_table = {".csv": _write_table}, methodcaller("table")
-TABLE = ResultType(
-    "table", table=lambda table: table, join=_join_tables, writers=_CSV, lengths=_of_objects
-)
+TABLE = ResultType("table", table=lambda table: table, writers=_CSV, lengths=_of_objects)
 POINTS = ResultType(
     "points", table=_own_table, join=EdgePoints._joined, writers=_CSV, lengths=_of_points
 )

@@ -11,7 +11,7 @@ from ..core.axes import Overrides
 from ..core.errors import InputError
 from ..core.layout import Axes, Spacing
 from ..core.parameters import plain_signature
-from ..kernels import as_kernel
+from ..kernels import Deriche, as_kernel
 from ..kernels.tuning import parameters_of_kernel, retuned
 from ..operators import catalog
 from .graph.provenance import link_of
@@ -114,7 +114,7 @@ def update(layer: Layer, *, discard_corrections: bool = False, **parameters: Any
         raise InputError(f"the viewer of the layer {layer.name!r} is gone", "keep it in a variable")
     if (operator := link.step.operator).kernel:
         key = operator.kernel.name
-        kernel = as_kernel(parameters.get(key, link.step.parameters[key]))
+        kernel = as_kernel(parameters.get(key, link.step.parameters[key]) or Deriche())
         if own := (parameters.keys() - operator.parameters).intersection(
             parameters_of_kernel(kernel)
         ):

@@ -188,8 +188,8 @@ def _scan(
 
     def sample(layer: Layer, row: int) -> None:
         for _ in listed_before(samples.places, sampled, first.value + width):
-            x: Lanes = samples.places[sampled.value] - first.value + ring
-            magnitudes = Spot(layer, row + x).read(MAGNITUDE) * gain
+            column: Lanes = samples.places[sampled.value] - first.value + ring
+            magnitudes = Spot(layer, column + row).read(MAGNITUDE) * gain
             samples.magnitudes[sampled.value] = lane(magnitudes, 0)
 
     for frame in span(frames):

@@ -2,10 +2,12 @@
 
 import numpy as np
 from scipy import ndimage
-from skimage.segmentation import watershed
 
-from . import Labels
-from .labels import Floats, Mask, Stretch, distance_to, on_border
+from . import Floats, Labels, Mask, Stretch
+from .components import components
+from .distance import distance_to
+from .flooding import flood
+from .labels import on_border
 
 #: A thin part of a solid shape is a tip if it has fewer pixels, and otherwise a line.
 _SHORTEST_LINE = 10
@@ -16,13 +18,13 @@ def _areas(outline: Mask, gap: float, stretch: Stretch) -> tuple[Labels, Floats]
     distance = distance_to(outline, stretch)
     # The middle of a gap of n pixels is up to (n + 1) / 2 from its ends, and more diagonally.
     radius = np.ceil(gap / 2) * 1.42 if gap else 0
-    return ndimage.label(distance > radius)[0], distance
+    return components(distance > radius), distance
 
 
 def cells(outline: Mask, gap: float, stretch: Stretch) -> Labels:
     """Each enclosed area, grown until it meets its neighbors on the outline."""
     areas, distance = _areas(outline, gap, stretch)
-    return np.asarray(watershed(-distance, areas) if outline.any() else 0 * areas, np.int32)
+    return flood(-distance, areas) if outline.any() else 0 * areas
 
 
 def solids(outline: Mask, gap: float, stretch: Stretch, brightness: Floats | None) -> Labels:
@@ -41,7 +43,7 @@ def solids(outline: Mask, gap: float, stretch: Stretch, brightness: Floats | Non
     # The opening also removes corners, so restore those that touch an enclosed area.
     corners = outline & ndimage.binary_dilation(enclosed, np.ones((3,) * outline.ndim))
     kept = thick[(slice(1, -1),) * outline.ndim] | enclosed | corners | _solid_shapes(outline)
-    return np.asarray(ndimage.label(kept)[0])
+    return components(kept)
 
 
 def _solid_shapes(mask: Mask) -> Mask:

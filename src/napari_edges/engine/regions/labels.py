@@ -1,25 +1,18 @@
 """Helpers on the labels of one frame, shared by all segmentation methods."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
-from skimage.measure import label
-from skimage.segmentation import find_boundaries, watershed
 
-from . import Border, Labels
+from ...kernels import Gaussian
+from . import Floats, Labels, Mask
+from .components import first_pixels, relabel
+from .flooding import slide_down
 
-Mask = NDArray[np.bool_]
-Floats = NDArray[np.floating[Any]]
-#: Pixel sizes in pixels of the finest axis.
-Stretch = tuple[float, ...]
-
-
-def distance_to(mask: Mask, stretch: Stretch) -> Floats:
-    if not mask.any():
-        return np.full(mask.shape, np.inf)
-    return np.asarray(ndimage.distance_transform_edt(~mask, stretch))
+#: Decides on which side of an edge a pixel lies. A wider one would pull curved edges inward.
+FINE = Gaussian(0.6)
 
 
 def on_border(array: NDArray[Any]) -> NDArray[Any]:
@@ -28,34 +21,25 @@ def on_border(array: NDArray[Any]) -> NDArray[Any]:
     return np.concatenate(faces or [array.ravel()])
 
 
-def assign_by_watershed(labels: Labels, undecided: Mask, relief: Floats) -> Labels:
-    """Assign undecided pixels to the object or background on their side of the relief's ridge."""
-    markers = np.where(undecided, 0, labels + 1)
-    # Flood only from the decided pixels that touch undecided ones, which saves most of the work.
-    active = ndimage.binary_dilation(undecided)
-    grown = watershed(np.nan_to_num(relief), markers * active, mask=active)
-    return np.where(undecided, np.maximum(grown - 1, 0), labels).astype(np.int32)
+def touches_border(labels: Labels) -> Mask:
+    """For each label from 0."""
+    return np.bincount(on_border(labels), minlength=labels.max() + 1) > 0
 
 
-def selected(labels: Labels, min_size: float, max_size: float | None, border: Border) -> Labels:
-    """Drop the objects that are too small, too large or on the border. Labels do not change."""
-    sizes = np.bincount(labels.ravel())
-    kept = (sizes >= min_size) & (sizes <= (np.inf if max_size is None else max_size))
-    if border == "drop":
-        kept[on_border(labels)] = False
-    return np.asarray(labels * kept[labels])
-
-
-def connected(labels: Labels) -> Labels:
-    """Give each connected component of an object its own label."""
-    return np.asarray(label(labels), np.int32)
-
-
-def renumbered(labels: Labels, fixed: Labels | None = None) -> Labels:
-    """Make the labels consecutive. The first ones, from 0, get the numbers in `fixed` instead."""
+def numbers_for(kept: Mask, firsts: NDArray[np.intp], fixed: Labels | None = None) -> Labels:
+    """Count the kept labels by their first pixels. Those from 0 get the numbers in `fixed`."""
     fixed = np.zeros(1, np.int32) if fixed is None else fixed
-    present = np.bincount(labels.ravel())[fixed.size :] > 0
-    return np.concatenate([fixed, fixed[-1] + np.cumsum(present, dtype=np.int32)])[labels]
+    numbers = np.zeros(kept.size, np.int32)
+    numbers[: fixed.size] = fixed[: kept.size] * kept[: fixed.size]
+    free = np.flatnonzero(kept[fixed.size :]) + fixed.size
+    numbers[free[np.argsort(firsts[free])]] = fixed[-1] + 1 + np.arange(free.size)
+    return numbers
+
+
+def renumber(labels: Labels, kept: Mask, fixed: Labels | None = None) -> Labels:
+    """`numbers_for`, applied in place."""
+    firsts = first_pixels(labels)
+    return relabel(labels, numbers_for(kept[: firsts.size] & (firsts < labels.size), firsts, fixed))
 
 
 def numbers_in(labels: Labels) -> Labels:
@@ -90,7 +74,28 @@ def join_planes(planes: Labels) -> Labels:
     return joined
 
 
-def boundary_pixels(labels: Labels) -> Mask:
-    """The pixels on both sides of every boundary, except where they make up a thin object."""
-    found = find_boundaries(labels, mode="thick")
-    return np.asarray(found & ndimage.binary_dilation(~found, np.ones((3,) * labels.ndim)))
+def on_the_crest(labels: Labels, sides: NDArray[Any], slopes: Floats) -> Labels:
+    """Decide anew about the pixels on both sides of each change in `sides`.
+
+    Those that make up a thin object stay. `labels` is changed in place.
+    """
+    band = np.zeros(labels.shape, bool)
+    for axis in range(labels.ndim):
+        own, lines = band.swapaxes(0, axis), sides.swapaxes(0, axis)
+        changes = lines[1:] != lines[:-1]
+        own[1:] |= changes
+        own[:-1] |= changes
+    return slide_down(labels, band & widened(~band, [1] * labels.ndim), slopes)
+
+
+def widened(mask: Mask, radii: Sequence[int]) -> Mask:
+    """Dilated by a box."""
+    wide = mask.copy()
+    for axis, radius in enumerate(radii):
+        lines, done = wide.swapaxes(0, axis), 0
+        while done < radius:
+            before, step = lines.copy("K"), min(done + 1, radius - done)
+            lines[step:] |= before[:-step]
+            lines[:-step] |= before[step:]
+            done += step
+    return wide

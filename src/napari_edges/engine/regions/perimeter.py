@@ -3,27 +3,26 @@
 import itertools
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import nnls
 
-from . import Labels
+#: How far from a pixel its crossings are looked for.
+REACH = 2
 
 
-def perimeters(labels: Labels, spacing: tuple[float, ...]) -> NDArray[np.float64]:
-    """The perimeter of each label from 0 up, for any pixel shape. The image's border counts."""
-    padded, total = np.pad(labels, 2), np.zeros(labels.max() + 1)
+def surface_shares(
+    padded: NDArray[Any], places: NDArray[np.intp], spacing: tuple[float, ...]
+) -> NDArray[np.float64]:
+    """What some pixels add to their objects' perimeters. They lie `REACH` within the labels."""
+    labels, strides = padded.reshape(-1), np.divide(padded.strides, padded.itemsize)
+    own, total = labels[places], np.zeros(places.size)
     for step, weight in _directions(spacing):
-        here = padded[
-            *(slice(max(-k, 0), n - max(k, 0)) for k, n in zip(step, padded.shape, strict=True))
-        ]
-        there = padded[
-            *(slice(max(k, 0), n - max(-k, 0)) for k, n in zip(step, padded.shape, strict=True))
-        ]
-        crossing = here != there
-        total += weight * np.bincount(
-            np.concatenate([here[crossing], there[crossing]]), minlength=total.size
+        offset = int(strides @ step)
+        total += weight * np.add(
+            labels[places + offset] != own, labels[places - offset] != own, dtype=np.uint8
         )
     return total
 

@@ -23,7 +23,7 @@ from ...engine.threads import max_threads
 from ...lazy.graph import Job
 from ...lazy.tiling import Box
 from .detect import is_automatic, known_strength
-from .lazy_thresholds import automatic_high, by_frame, detector_for
+from .lazy_thresholds import automatic_high, detector_for
 
 Pixels = NDArray[np.intp]
 #: Given the weakest strength that matters and a job's arrays in a window, the strength there.
@@ -53,7 +53,7 @@ def _given_strength(weakest: float, strength: Any, *thresholds: Any) -> NDArray[
 
 def _in_two_passes(job: Job, strength: Strength) -> Any:
     layout, tiling = job.layout, job.tiling(batched=False)
-    name, frames = f"{job.operator.name}-{job.token}", by_frame(tiling, job.layout)
+    name, frames = f"{job.operator.name}-{job.token}", tiling.by_frame(layout)
     levels = {key: job.parameters.get(key) for key in ("low", "high")}
     mark = partial(_marked, strength, list(job.arrays), levels, layout.combined().axes)
 

@@ -1,6 +1,5 @@
 """The automatic thresholds of a whole image, from the points of its lattice in each block."""
 
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -21,7 +20,7 @@ from ...engine.threads import max_threads
 from ...kernels import as_kernel
 from ...lazy.computing import computed
 from ...lazy.graph import Job
-from ...lazy.tiling import Block, Box, Tiling, Window
+from ...lazy.tiling import Box, Window
 
 Frame = tuple[int, ...]
 
@@ -32,14 +31,6 @@ class _Share(NamedTuple):
     found: Probe | None
     place: Box
     strongest: float
-
-
-def by_frame(tiling: Tiling, layout: Layout) -> dict[Frame, list[Block]]:
-    """The blocks of each frame, by its index along the stack axes."""
-    frames = defaultdict(list)
-    for block in tiling:
-        frames[tuple(block.place[axis] for axis in layout.stack_axes)].append(block)
-    return frames
 
 
 def detector_for(job: Job) -> Callable[..., Detector]:
@@ -83,7 +74,7 @@ def automatic_high(job: Job) -> da.Array:
         return TaskRef(key)
 
     probes = {}
-    for frame, blocks in by_frame(tiling, layout).items():
+    for frame, blocks in tiling.by_frame(layout).items():
         extents = []
         for block in blocks:
             if mask is not None:

@@ -1,20 +1,59 @@
 """A table of objects."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...core import progress
 from ...core.errors import InputError
-from ...core.layout import Axes, Spacing
+from ...core.layout import Axes, Layout, Spacing
+from ...core.operator import Arguments
 from ...engine.source import Field
 from ...results import types
 from ..arrays import with_image
 from ..declaration import LabelImage, Table, operator
 
-_SIZES = ("length", "area", "volume")
+if TYPE_CHECKING:
+    from ...engine.regions.sums import Sums
+    from ...lazy.graph import Job
+
+
+def _in_blocks(job: "Job") -> Any:
+    """All that is measured is a sum over pixels, so blocks add up."""
+    from ...engine.regions import perimeter, sums
+
+    job.dry_run()
+    layout = job.layout
+    tiling = job.tiling(halo=[perimeter.REACH] * len(layout.axes), batched=False)
+    frames = list(tiling.by_frame(layout).values())
+    blocks = [block for own in frames for block in own]
+    windows = [tiling.window(block.box) for block in blocks]
+    calls = [
+        partial(
+            _block_sums,
+            job.keywords,
+            list(job.arrays),
+            [block.box[a].start for a in layout.axes],
+            [window.inner[a] for a in layout.axes],
+        )
+        for block, window in zip(blocks, windows, strict=True)
+    ]
+    found = iter(job.results(windows, calls))
+    totals = [sums.added([next(found) for _ in own]) for own in frames]
+    return _table(totals, layout.spacing, layout.channel_axis)
+
+
+def _block_sums(
+    keywords: Arguments, names: list[str], corner: list[int], inner: list[slice], *arrays: Any
+) -> "Sums":
+    from ...engine.regions.sums import sums_of
+
+    maps, frames, layout = _checked(**{**keywords, **dict(zip(names, arrays, strict=True))})
+    return sums_of(maps[0], None if frames is None else frames[0], layout.spacing, inner, corner)
 
 
 @operator(
@@ -22,7 +61,8 @@ _SIZES = ("length", "area", "volume")
     types.TABLE,
     combines_channels=True,
     copies=1,
-    frame_bytes=30,
+    frame_bytes=50,
+    lazily=_in_blocks,
 )
 def measure(
     labels: LabelImage,
@@ -58,8 +98,25 @@ def measure(
     0      1  0.50  10.0
     1      2  0.25  20.0
     """
-    import pandas
+    from ...engine.regions.sums import sums_of
 
+    maps, frames, layout = _checked(labels, image, axes, spacing, channel_axis)
+    whole, totals = [slice(0, length) for length in layout.frame_shape], []
+    for index, frame in enumerate(maps):
+        progress.check()
+        channels = None if frames is None else frames[index]
+        totals.append(sums_of(frame, channels, layout.spacing, whole, [0] * len(whole)))
+        progress.advance(1 / len(maps))
+    return _table(totals, layout.spacing, channel_axis)
+
+
+def _checked(
+    labels: ArrayLike,
+    image: ArrayLike | None,
+    axes: Axes,
+    spacing: Spacing,
+    channel_axis: int | None,
+) -> tuple[NDArray[Any], Field | None, Layout]:
     maps, frames, layout = with_image("labels", labels, image, axes, spacing, channel_axis)
     whole = maps.dtype.kind != "f" or (np.isfinite(maps).all() and not np.any(maps % 1))
     if not (whole and 0 <= int(maps.min()) <= int(maps.max()) < 2**63):
@@ -68,39 +125,25 @@ def measure(
             "is the image given in their place?",
             parameter="labels",
         )
-    tables = []
-    for index, frame in enumerate(maps):
-        progress.check()
-        columns = _shapes(frame, layout.spacing, None if frames is None else frames[index])
-        if frames is not None and channel_axis is None:
-            columns["mean"] = columns.pop("mean_0")
-        tables.append({"frame": np.full(len(columns["label"]), index), **columns})
-        progress.advance(1 / len(maps))
-    return pandas.DataFrame({name: np.concatenate([t[name] for t in tables]) for name in tables[0]})
+    return maps, frames, layout
 
 
-def _shapes(
-    frame: NDArray[Any], spacing: tuple[float, ...], channels: Field | None
-) -> dict[str, Any]:
-    from ...engine.regions.labels import on_border
-    from ...engine.regions.perimeter import perimeters
+def _table(frames: Sequence["Sums"], spacing: tuple[float, ...], channel_axis: int | None) -> Any:
+    import pandas
 
-    places = np.nonzero(frame)
-    names, owners = np.unique(frame[places], return_inverse=True)
-    sizes = np.bincount(owners)
-    dense = np.zeros(frame.shape, np.int32)
-    dense[places] = owners + 1
-    columns: dict[str, Any] = {
-        "label": names.astype(np.int64),
-        _SIZES[frame.ndim - 1]: sizes * float(math.prod(spacing)),
-        "perimeter": perimeters(dense, spacing)[1:],
+    labels, sizes, perimeters, border, places, values, known = (
+        np.concatenate(each, axis=-1) for each in zip(*frames, strict=True)
+    )
+    columns = {
+        "frame": np.repeat(np.arange(len(frames)), [len(each.labels) for each in frames]),
+        "label": labels,
+        ("length", "area", "volume")[len(spacing) - 1]: sizes * float(math.prod(spacing)),
+        "perimeter": perimeters,
     }
-    for letter, indices, size in zip("zyx"[-frame.ndim :], places, spacing, strict=True):
-        columns[f"centroid_{letter}"] = np.bincount(owners, indices) / sizes * size
-    columns["touches_border"] = np.isin(names, on_border(frame))
-    for number, channel in enumerate(() if channels is None else channels):
-        values = channel[places]
-        with np.errstate(invalid="ignore"):
-            known = np.bincount(owners, ~np.isnan(values))
-            columns[f"mean_{number}"] = np.bincount(owners, np.nan_to_num(values)) / known
-    return columns
+    for letter, total, size in zip("zyx"[-len(spacing) :], places, spacing, strict=True):
+        columns[f"centroid_{letter}"] = total / sizes * size
+    columns["touches_border"] = border > 0
+    with np.errstate(invalid="ignore"):
+        for number, mean in enumerate(values / known):
+            columns["mean" if channel_axis is None else f"mean_{number}"] = mean
+    return pandas.DataFrame(columns)

@@ -18,7 +18,7 @@ from ...kernels import Kernel, as_kernel
 from ...viewer.graph.call import Call
 from ...viewer.graph.provenance import LINKS, lineage
 from ...viewer.graph.transaction import Transaction
-from ...viewer.inputs.source import METADATA_KEY
+from ...viewer.inputs.source import METADATA_KEY, LayerSource
 from ...viewer.inputs.view import visible_window
 from ...viewer.preview.request import Request
 from ...viewer.preview.strengths import Strengths
@@ -33,6 +33,7 @@ from ..plots.kernel import KernelPlot
 from .kernel_settings import KernelSettings
 from .layer_settings import LayerSettings
 from .preview import LivePreview
+from .ruler import Ruler
 from .save_exact import ExactSaver
 from .settings import OperatorSettings
 from .sigma_size import SigmaSize
@@ -54,7 +55,8 @@ class OperatorForm(ImagePanel):
         super().__init__(viewer, operators[0].first)
         self._operators = {operator.name: operator for operator in operators}
         self._layer_settings = LayerSettings(self._viewer, operators)
-        self._kernel = KernelSettings(*kernels) if kernels else None
+        is_optional = all(each.kernel.default is None for each in operators if each.kernel)
+        self._kernel = KernelSettings(*kernels, is_optional=is_optional) if kernels else None
         self._kernel_plot = KernelPlot()
         self._settings = OperatorSettings(operators)
         self._histogram: Histogram | None = None
@@ -100,10 +102,21 @@ class OperatorForm(ImagePanel):
         self.extend([self._picker.control, self._picker.channels, self._axes.stack, self.summary])
         self.append(self.output)
         wide: list[Widget] = [self._live.note, self.status, self.progress, *below]
-        if self._kernel:
-            self.extend([*self._kernel.controls, self._kernel_plot.row])
-            wide.append(self._kernel_plot.row)
         self.extend(self._settings.controls)
+        if self._kernel:
+            place = len(self) if self._kernel.is_automatic else self.index(self.output) + 1
+            for offset, row in enumerate([*self._kernel.controls, self._kernel_plot.row]):
+                self.insert(place + offset, row)
+            wide.append(self._kernel_plot.row)
+        self._rulers = [
+            Ruler(self._viewer, control, self._ruled, self._report)
+            for operator in self._operators.values()
+            for control in self._settings.of(
+                operator, [k for k, each in operator.parameters.items() if each.option.is_drawn]
+            )
+        ]
+        for ruler in self._rulers:
+            self.insert(self.index(ruler.control) + 1, ruler.button)
         self._sigma_size = SigmaSize(self)
         if self._sigma_size.sigma is not None:
             self.insert(self.index("sigma") + 1, self._sigma_size.note)
@@ -131,6 +144,11 @@ class OperatorForm(ImagePanel):
         is_sigma = earlier[-1] is self._sigma_size.sigma
         return self._sigma_size.note if is_sigma else earlier[-1]
 
+    def _ruled(self) -> tuple[LayerSource, float]:
+        """The image, and the size of a pixel along its finest filtered axis."""
+        source = self._source()
+        return source, min(source.geometry.sizes[axis] for axis in self._axes.layout(source).axes)
+
     def _below_apply(self) -> list[Widget]:
         """For a widget to add rows of its own."""
         return []
@@ -145,7 +163,7 @@ class OperatorForm(ImagePanel):
             operator, self._layer_settings.layers(operator), is_stack
         )
         if self._kernel and operator.kernel:
-            parameters[operator.kernel.name] = self._kernel.kernel()
+            parameters[operator.kernel.name] = self._kernel.value()
         return parameters
 
     def _preview_request(self) -> Request | None:
@@ -198,9 +216,11 @@ class OperatorForm(ImagePanel):
         is_stack, layers = bool(self._axes.with_role(STACK)), self._layer_settings.layers(operator)
         self._settings.show(operator, filtered, is_stack, layers)
         self._layer_settings.show(operator)
+        for ruler in self._rulers:
+            ruler.button.visible = not ruler.control.native.isHidden()
         if self._kernel:
             self._kernel.show(has_kernel := operator.kernel is not None)
-            self._kernel_plot.row.visible = has_kernel
+            self._kernel_plot.row.visible = has_kernel and not self._kernel.is_automatic
         if self._histogram is not None:
             self._histogram.row.visible = operator.thresholds is not None
         pixel_size, unit = 1.0, None

@@ -11,6 +11,7 @@ from ...kernels.recursive import RecursiveKernel
 from ...kernels.tuning import fields_of, parameters_of_kernel, parameters_of_kernels
 from ..controls.factory import Control, control_for, tooltip
 
+_AUTOMATIC = "automatic"
 _CHOICE_HELP = (
     "How derivatives are estimated. Deriche suits most images. The first three smooth by sigma; "
     "the others are small masks, for clean images."
@@ -21,11 +22,12 @@ class KernelSettings:
     """Given several classes, the first control chooses one.
 
     Classes share the controls of the fields that they share, so sigma outlasts a change of class.
+    If the kernel `is_optional`, it is left to the operator until one of the controls changes.
     """
 
-    def __init__(self, *kinds: type[Kernel]) -> None:
+    def __init__(self, *kinds: type[Kernel], is_optional: bool = False) -> None:
         self._kinds = {kind.name: kind for kind in kinds}
-        names = [(name.title(), name) for name in self._kinds]
+        names = [(name.title(), name) for name in [*[_AUTOMATIC] * is_optional, *self._kinds]]
         self.choice = ComboBox(name="kernel", choices=names, tooltip=tooltip(_CHOICE_HELP))
         parameters = parameters_of_kernels(*kinds)
         self._fields = {name: cast(Control, control_for(each)) for name, each in parameters.items()}
@@ -37,20 +39,29 @@ class KernelSettings:
             self._show_alpha()
         self.controls: list[Control] = [self.choice] * (len(kinds) > 1) + [*self._fields.values()]
         self._is_used = True
+        for control in self._fields.values():
+            control.changed.connect(self._leave_automatic)
         self.choice.changed.connect(self._show_own)
         self._show_own()
 
     @property
     def kind(self) -> type[Kernel]:
-        return self._kinds[self.choice.value]
+        return self._kinds.get(self.choice.value, next(iter(self._kinds.values())))
+
+    @property
+    def is_automatic(self) -> bool:
+        return bool(self.choice.value == _AUTOMATIC)
+
+    def value(self) -> Kernel | None:
+        return None if self.is_automatic else self.kernel()
 
     def kernel(self) -> Kernel:
         return self.kind(**{name: self._fields[name].value for name in fields_of(self.kind())})
 
-    def set_kernel(self, kernel: Kernel) -> None:
+    def set_kernel(self, kernel: Kernel | None) -> None:
         """Show a kernel, which must be of one of the classes."""
-        self.choice.value = kernel.name
-        for name in fields_of(self.kind()):
+        self.choice.value = kernel.name if kernel else _AUTOMATIC
+        for name in fields_of(self.kind()) if kernel else ():
             self._fields[name].value = getattr(kernel, name)
 
     def show(self, is_used: bool) -> None:
@@ -58,8 +69,12 @@ class KernelSettings:
         self._is_used = is_used
         self._show_own()
 
+    def _leave_automatic(self) -> None:
+        self.choice.value = self.kind.name
+
     def _show_own(self) -> None:
-        own = ["kernel", *parameters_of_kernel(self.kind())] if self._is_used else []
+        fields = () if self.is_automatic else parameters_of_kernel(self.kind())
+        own = ["kernel", *fields] if self._is_used else []
         for control in self.controls:
             # Showing a control that is on no form yet would open it as a window.
             if control.name not in own or control.native.parent() is not None:

@@ -33,7 +33,9 @@ class StepForm(Container[Widget]):
         self.layer = layer
         self._link = LINKS[layer]
         self._operator = operator = self._link.step.operator
-        self._kernel = KernelSettings(*kernels_with(operator.order)) if operator.kernel else None
+        self._kernel = operator.kernel and KernelSettings(
+            *kernels_with(operator.order), is_optional=operator.kernel.default is None
+        )
         self._settings = OperatorSettings([operator])
         self._layer_settings = LayerSettings(
             viewer, [operator], allows=lambda other: layer not in with_ancestors([other])
@@ -55,7 +57,7 @@ class StepForm(Container[Widget]):
         values = self._settings.values(self._operator, self._arrays_given())
         values = {name: values[name] for name in values.keys() - self._arrays()}
         if self._kernel and self._operator.kernel:
-            values[self._operator.kernel.name] = self._kernel.kernel()
+            values[self._operator.kernel.name] = self._kernel.value()
         self._known = values
         chosen, read = self._layer_settings.layers(self._operator), self._layers_read()
         return values | {name: chosen[name] for name in read if chosen[name] is not read[name]}

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from . import images
+from .objects import crowd
 from .timing import milliseconds, print_table
 
 SIDE = 2048
@@ -21,6 +22,7 @@ def run() -> None:
 
 def _rows() -> Iterator[list[str]]:
     from napari_edges.widgets.docks.families import FindEdges, ShockFilters
+    from napari_edges.widgets.docks.objects import Objects
 
     gray = images.gray(2 * SIDE, np.uint16)
     cases = [
@@ -29,6 +31,7 @@ def _rows() -> Iterator[list[str]]:
         ("edges, RGB", FindEdges, images.color(2 * SIDE), {}, ["sigma", "high"]),
         ("gradient magnitude", FindEdges, gray, {"output": "gradient_magnitude"}, ["sigma"]),
         ("shock, 10 iterations", ShockFilters, gray, {}, ["pan", "long pan", "jump"]),
+        ("objects, 1024²", Objects, crowd(1024), {}, ["diameter", "sensitivity"]),
     ]
     for title, make, image, settings, changes in cases:
         for change in changes:
@@ -52,6 +55,8 @@ def _answer_times(make: Callable, image: np.ndarray, settings: dict, change: str
     act = {
         "sigma": lambda step: form.update(sigma=1 + step / 5),
         "high": lambda step: form.update(high=3 + step),
+        "diameter": lambda step: form.update(diameter=18 + step),
+        "sensitivity": lambda step: form.update(sensitivity=0.6 + step / 10),
         "pan": lambda step: look_at(SIDE + 10 * step),
         "long pan": lambda step: look_at(SIDE + SIDE // 4 * (step % 2)),
         # To a view that shares nothing with the last.
@@ -65,6 +70,6 @@ def _answer_times(make: Callable, image: np.ndarray, settings: dict, change: str
         while form.busy:
             QTest.qWait(1)
         times.append(time.perf_counter() - start)
-    assert min(viewer.layers[-1].data.shape[-2:]) >= SIDE
+    assert min(viewer.layers[-1].data.shape[-2:]) >= min(SIDE, image.shape[1])
     form.native.deleteLater()
     return times[1:]  # The first one compiles, and adds the layer.

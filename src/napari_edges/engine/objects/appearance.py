@@ -11,6 +11,7 @@ from ...kernels import Deriche, Kernel
 from ..driver import Along
 from ..filters import linear, structure_tensor
 from ..regions import Floats, Mask, Stretch
+from ..scales.space import ScaleSlab, ScaleSpace
 from ..source import Source, centered_lattice
 
 _MEDIAN_DEVIATION = 0.6745
@@ -135,7 +136,17 @@ def _source(values: Floats, spacing: Stretch) -> Source:
 
 
 def smoothed(values: Floats, sigma: float, stretch: Stretch) -> Floats:
-    return linear.one_sum(_source(values, stretch), _deriche(sigma), "reflect", {(): 1.0})
+    if values.ndim == 1:
+        return linear.one_sum(_source(values, stretch), _deriche(sigma), "reflect", {(): 1.0})
+    source, result = _source(values, stretch), np.empty(values.shape, np.float32)
+    source.regular = True  # A landscape has nothing missing or extreme.
+
+    def write(slab: ScaleSlab) -> None:
+        for jet in slab:
+            jet.store(0, result[slab.cut.rows].reshape(-1), 0)
+
+    ScaleSpace(source, [_deriche(sigma)], "reflect", order=0).run(write)
+    return result
 
 
 def curvature(values: Floats, sigma: float, stretch: Stretch) -> Floats:

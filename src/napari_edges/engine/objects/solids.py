@@ -27,7 +27,7 @@ _WIDEST_HOLE = 0.55
 
 _SURROUND_SHARE = 0.4
 #: How many levels the steepest edges cross in a pixel.
-_LEVELS_PER_PIXEL = 20
+_LEVELS_PER_PIXEL = 14
 #: In deviations of the smoothed noise, which alone does not reach it.
 _LEAST_CONTRAST = 3.25
 

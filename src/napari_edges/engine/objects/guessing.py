@@ -14,6 +14,7 @@ from ..regions.graph import SIZE, TOP, Graph
 from ..regions.grid import ball_diameter, ball_surface, ball_volume
 from ..regions.holes import Holes
 from ..regions.level_lines import Areas, Scoring, steepest_areas
+from ..threads import for_each
 from .appearance import Sample, calm_and_steep, noise_gain, slopes_of, smoothed
 from .settings import Request
 
@@ -85,7 +86,9 @@ def guess(sample: Sample, signs: Sequence[int], request: Request) -> Guess:
             cover,
         )
 
-    best, *others = sorted(map(on_side, signs), key=lambda each: -each.evidence)
+    guesses = dict.fromkeys(signs, Guess())
+    for_each(lambda sign: guesses.update({sign: on_side(sign)}), signs)
+    best, *others = sorted(guesses.values(), key=lambda each: -each.evidence)
     if others and best.cover > 1 / 3:
         return best._replace(is_tiling=_has_thin_walls(best, others[0], heights, stretch))
     return best

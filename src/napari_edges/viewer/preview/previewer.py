@@ -1,6 +1,7 @@
 """An operator on the part of a layer that is in view."""
 
 import inspect
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -28,6 +29,8 @@ class Answer(NamedTuple):
     result: Result | None
     strengths: Strengths | None
     caveats: list[str]
+    #: What the operator chose for parameters that were left open.
+    chosen: Mapping[str, Any] = {}
 
 
 class _Candidates(NamedTuple):
@@ -77,7 +80,9 @@ class Previewer:
         own = {"name": f"{call.first.name} preview", "metadata": metadata}
         if result.arguments["metadata"][METADATA_KEY].get("notice"):
             caveats.append("Only some of the points are previewed; zoom in for all.")
-        return Answer(replace(result, arguments=result.arguments | own), strengths, caveats)
+        return Answer(
+            replace(result, arguments=result.arguments | own), strengths, caveats, value.chosen
+        )
 
     def _candidates(self, pair: DoubleThreshold, request: Request, call: Call) -> _Candidates:
         takes = inspect.signature(pair.candidates).parameters

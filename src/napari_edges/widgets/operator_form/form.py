@@ -67,6 +67,7 @@ class OperatorForm(ImagePanel):
             setting.touched.connect(self._live.refresh)
             self._live.control.changed.connect(setting.forget)
         self._live.measured.connect(self._show_strengths)
+        self._live.chose.connect(self._show_chosen)
         self.output.changed.connect(self._change_operator)
         self.apply.clicked.connect(self.run)
         self._follow_picker(axes_above=self._live.note)
@@ -247,6 +248,9 @@ class OperatorForm(ImagePanel):
         if strengths is not None and (pair := self._operator.thresholds):
             low, high = map(span, strengths.automatic)
             self._settings.show_chosen(self._operator, {pair.low: low, pair.high: high})
+
+    def _show_chosen(self, chosen: dict[str, Any]) -> None:
+        self._settings.show_chosen(self._operator, {k: span(v) for k, v in chosen.items()})
 
     def _warm_up(self) -> None:
         try:

@@ -27,7 +27,9 @@ class KernelSettings:
 
     def __init__(self, *kinds: type[Kernel], is_optional: bool = False) -> None:
         self._kinds = {kind.name: kind for kind in kinds}
-        names = [(name.title(), name) for name in [*[_AUTOMATIC] * is_optional, *self._kinds]]
+        names = [(_AUTOMATIC, _AUTOMATIC)] * is_optional + [
+            (name.title(), name) for name in self._kinds
+        ]
         self.choice = ComboBox(name="kernel", choices=names, tooltip=tooltip(_CHOICE_HELP))
         parameters = parameters_of_kernels(*kinds)
         self._fields = {name: cast(Control, control_for(each)) for name, each in parameters.items()}

@@ -37,6 +37,8 @@ class LivePreview:
 
     #: Emitted with the `Strengths` of each answer, or with None when there are none.
     measured = Signal(object)
+    #: Emitted with what the operator chose for parameters that were left open, if anything.
+    chose = Signal(dict)
 
     def __init__(
         self, viewer: ViewerModel, form: QWidget, ask: Callable[[], Request | None]
@@ -122,6 +124,8 @@ class LivePreview:
             self.measured.emit(answer.strengths)
             if answer.result is not None and self.control.value:
                 self._put(answer.result)
+                if answer.chosen:
+                    self.chose.emit(dict(answer.chosen))
             self._say(" ".join(answer.caveats))
         self._start()
 

@@ -35,7 +35,6 @@ class Ruler:
         self.button = PushButton(
             name=f"draw_{control.name}", text=f"Draw the {control.name}", tooltip=tooltip(_HELP)
         )
-        self.button.label = " "
         self.button.clicked.connect(self._start)
         self._layer: Shapes | None = None
         self._selected: list[Layer] = []

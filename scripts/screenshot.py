@@ -49,7 +49,7 @@ def shoot_tutorial(viewer, images):
     objects = open_widget(viewer, "Objects")
     objects.preview.value = True
     shoot(viewer, objects, images / "tutorial-objects.png")
-    apply(objects, min_size=500)
+    apply(objects)
     viewer.window.remove_dock_widget(objects.native)
     measure = open_widget(viewer, "Measure")
     apply(measure)

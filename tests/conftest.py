@@ -20,7 +20,8 @@ settings.register_profile("thorough", settings.get_profile("quick"), max_example
 settings.load_profile("quick")
 
 
-def pytest_collection_finish():
+@pytest.fixture(autouse=True, scope="module")
+def _spare_the_collector():
     """napari collects garbage whenever a layer is removed. Spare it all that is loaded by now."""
     gc.collect()
     gc.freeze()

@@ -131,7 +131,7 @@ def check_readme(names, text):
 
 
 def check_tutorial(names, text):
-    assert ne.watershed(data.cell()).max() == 2  # The cell and a speck.
+    assert ne.watershed(data.cell()).max() == 1
     (area,) = names["table"]["area"]
     assert f"area is {area:.2f} µm²" in text
     assert names["everything"]["area"].tolist() == pytest.approx([area] * 3)

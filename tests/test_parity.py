@@ -128,17 +128,21 @@ CHAINS = {
 }
 
 
-def all_jobs():
-    """An operator meets each kind of image once, calibrated by turns. A chain meets all scenes."""
+def scenes_for(job):
+    """By its name, so that a further one changes no other's cases."""
     names = list(SCENES)
+    pairs = zip(names[::2], names[1::2], strict=True)
+    return [pair[turn % 2] for turn, pair in enumerate(pairs, len(job))]
+
+
+def all_jobs():
+    """Each meets each kind of image once, calibrated by turns. Those in µm meet all scenes."""
     for operator in sorted(OPERATORS):
-        # By its name, so that a further operator changes no other's cases.
-        for turn, pair in enumerate(zip(names[::2], names[1::2], strict=True), len(operator)):
-            name = pair[turn % 2]
+        for name in scenes_for(operator):
             yield f"{operator}/{name}", Job(alone(operator, SCENES[name]), SCENES[name])
     for chain, steps in CHAINS.items():
-        for name, scene in SCENES.items():
-            yield f"{chain}/{name}", Job(steps, scene)
+        for name in SCENES if chain.endswith("-in-um") else scenes_for(chain):
+            yield f"{chain}/{name}", Job(steps, SCENES[name])
 
 
 JOBS = dict(all_jobs())

@@ -7,4 +7,4 @@ first use, so that importing the package loads neither numba, napari nor Qt.
 import lazy_loader
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
-__version__ = "0.2.0"
+__version__ = "0.3.0"

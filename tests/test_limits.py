@@ -52,6 +52,8 @@ LIMITED = {
     "A side of `weights`": lambda n: ne.correlate(IMAGE, np.broadcast_to(1, (1, n))),
     "`max_gap` of `contours`": lambda n: ne.contours(IMAGE, max_gap=n),
     "`max_gap` of `regions`": lambda n: ne.regions(IMAGE > 130, max_gap=n),
+    "`diameter`": lambda n: ne.watershed(IMAGE, diameter=n),
+    "`sensitivity`": lambda n: ne.watershed(IMAGE, sensitivity=n),
     "A caliper's `width`": lambda n: ne.caliper(IMAGE, **LINE, width=n),
 }
 RECIPES = {

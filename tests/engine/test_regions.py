@@ -105,11 +105,15 @@ def best_within(area, levels, slopes, stretch, rule):
     if (
         cut > rule.most_cut
         or area.sum() < rule.fewest
-        or surface <= 0.4 * ball
+        or not surface
         or contrast < rule.least_contrast
     ):
         return total, chosen
-    score = (flux / surface) ** 1.5 * surface * min(ball / surface, 1) ** 2
+    score = (
+        (flux / surface) ** 1.5
+        * surface
+        * min(max(ball / surface, (flux / surface / 1.5) ** 3), 1) ** 2
+    )
     score *= rule.small if area.sum() < rule.few else 1
     return (score, 1 * area) if score > total else (total, chosen)
 
@@ -117,7 +121,7 @@ def best_within(area, levels, slopes, stretch, rule):
 def test_the_steepest_areas_are_the_best_of_all_levels(shape):
     shape = tuple(n for n in shape if n > 1) if min(shape) > 1 else (61,)
     height, slopes = landscape(shape, 1.5), abs(landscape(shape, seed=1))
-    stretch, rule = (2.5, 1, 1.3)[-len(shape) :], Scoring(True, 0.201, 2, 6, 0.5, 0.3)
+    stretch, rule = (2.5, 1, 1.3)[-len(shape) :], Scoring(True, 1.5, 0.201, 2, 6, 0.5, 0.3)
     areas = steepest_areas(height, slopes, 0.25, stretch, rule)
     expected = best_within(np.ones(shape, bool), np.round(4 * height), slopes, stretch, rule)[1]
     assert expected.any()

@@ -146,7 +146,46 @@ def test_packed_spheres(options, shaded):
 
 def test_a_given_least_size_wins_over_the_diameter():
     image = shapes.disk(20, (30, 30), (60, 90)) + shapes.disk(3, (30, 75), (60, 90))
-    assert [ne.watershed(image, min_size=least).max() for least in (None, 10)] == [1, 2]
+    assert [ne.watershed(image, diameter=40, min_size=n).max() for n in (None, 10)] == [1, 2]
+
+
+@pytest.mark.parametrize("sensitivity", [1, 4])
+def test_a_large_object_hides_no_small_ones(sensitivity):
+    disks = {(90, 90): 70, (40, 215): 25, (120, 215): 10, (200, 215): 6, (220, 60): 4}
+    truth = sum(n * balls([c], r, (256, 256))[0] for n, (c, r) in enumerate(disks.items(), 1))
+    assert_finds(ne.watershed(photographed(truth > 0), sensitivity=sensitivity), truth, 0.7)
+
+
+GRID = (np.indices((4, 4)).reshape(2, -1).T + 0.5) * 64
+
+
+def test_a_far_brighter_object_or_many_hot_pixels_hide_no_others():
+    truth, _ = balls(GRID, 20, (256, 256))
+    assert_finds(ne.watershed(photographed((truth > 0) * np.where(truth == 6, 25, 1))), truth)
+    image = photographed(truth > 0)
+    image[3::29, 5::31] = 40
+    assert_finds(ne.watershed(image), truth)
+
+
+def test_one_textured_object_is_one():
+    truth, _ = balls([(120, 130)], 75, (240, 260))
+    grain = ndimage.gaussian_filter(noise(240, 260), 2)
+    image = ndimage.gaussian_filter(1.0 * truth, 4) * (1 + 0.25 * grain / grain.std())
+    assert_finds(ne.watershed(image), truth)
+
+
+def test_a_mask_keeps_its_foreground():
+    truth, _ = balls((np.indices((8, 8)).reshape(2, -1).T + 0.5) * 32, 17, (256, 256))
+    assert_finds(ne.watershed(truth > 0), truth)
+    half = np.indices((90, 120))[1] < 60
+    assert_array_equal(ne.watershed(half), half)
+
+
+def test_a_seed_leaves_distant_objects_as_they_were():
+    for seed in range(12):
+        image = (balls(GRID, 20, (256, 256))[0] > 0) + 0.03 * noise(256, 256, seed=seed)
+        seeded = ne.watershed(image, seeds=[(224, 224)], add_automatic=True)
+        assert np.mean((seeded > 0) != (ne.watershed(image) > 0)) < 1e-3
 
 
 def test_a_seed_on_a_bright_background_swallows_no_object():

@@ -19,6 +19,7 @@ _MEDIAN_DEVIATION = 0.6745
 _HOT = 2.0
 #: As a share of the range. It calls for no more smoothing than the diameter does.
 _SLIGHT_NOISE = 0.03
+COARSER = 3
 
 
 class Appearance(NamedTuple):
@@ -32,7 +33,7 @@ class Appearance(NamedTuple):
     def of(cls, tiles: Sequence[NDArray[Any]], *, evenly: bool) -> Self:
         """Channels count `evenly`, or else as in their first principal component."""
         samples = np.concatenate(
-            [[_thinned(each) for each in floats(tile)] for tile in tiles], axis=1
+            [[_thinned(_without_peaks(each)) for each in floats(tile)] for tile in tiles], axis=1
         )
         samples = samples.compress(~np.isnan(samples).any(axis=0), axis=1)
         count = len(samples)
@@ -89,12 +90,34 @@ class Sample(NamedTuple):
         contrast = float(np.ptp(np.quantile(values, [0.002, 0.998])))
         return cls(landscapes, stretch, noise, 4 * noise / max(contrast, 1e-3))
 
+    def coarser(self) -> Self:
+        """Every `COARSER`-th pixel, without the texture that is finer than that."""
+        steps = [COARSER if side < COARSER else 1 for side in self.stretch]
+        landscapes = [
+            smoothed(each, COARSER, self.stretch)[*map(centered_lattice, each.shape, steps)].copy()
+            for each in self.landscapes
+        ]
+        stretch = tuple(
+            side * step / COARSER for side, step in zip(self.stretch, steps, strict=True)
+        )
+        return type(self)(landscapes, stretch, self.noise / COARSER ** (len(stretch) / 2), 0.0)
+
 
 def calm_and_steep(sizes: Sequence[Floats]) -> tuple[float, float]:
     """Those of the quiet parts, and of the strongest edges however few they are."""
     ordered = np.sort(np.concatenate([_thinned(each) for each in sizes]))
     steep = max(ordered[-1 - ordered.size // 200], ordered[-1] / 20)
     return float(ordered[ordered.size // 3]), float(steep)
+
+
+def _without_peaks(values: Floats) -> Floats:
+    """No pixel above its highest neighbor, however many hot ones there are."""
+    highest = np.full_like(values, np.nan)
+    for axis in range(values.ndim):
+        own, lines = highest.swapaxes(0, axis), values.swapaxes(0, axis)
+        np.fmax(own[1:], lines[:-1], out=own[1:])
+        np.fmax(own[:-1], lines[1:], out=own[:-1])
+    return np.where(highest < values, highest, values)
 
 
 def _thinned(values: Floats) -> Floats:
@@ -174,9 +197,17 @@ def _noise_in(landscapes: Sequence[Floats]) -> float:
                 values = np.diff(values, 2, axis) / np.float32(6**0.5)
         rough.append(abs(_thinned(values)))
     ordered = np.sort(np.concatenate(rough))  # NumPy sorts faster than it selects.
-    return float(ordered[ordered.size // 2]) / _MEDIAN_DEVIATION
+    # Among few counts, most pixels are equal and the median sees no noise.
+    least = 0.0 if ordered[ordered.size // 4] else 1.2 * float(ordered.mean())
+    return max(float(ordered[ordered.size // 2]) / _MEDIAN_DEVIATION, least)
 
 
 def noise_gain(sigma: float, stretch: Stretch) -> float:
     """About what `smoothed` leaves of white noise."""
     return float(np.prod([min(0.31 * side / sigma, 1) ** 0.5 for side in stretch]))
+
+
+def weighted_median(values: Floats, weights: Floats) -> float:
+    order = np.argsort(values)
+    totals = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(totals, totals[-1] * 0.4999)]])

@@ -29,16 +29,21 @@ def settle(read: Reader, shape: tuple[int, ...], spacing: Stretch, request: Requ
     fits = 0 < (diameter or found.diameter) < side / 3
     if (diameter is None or signs[1:]) and tiles[0].shape[1:] != shape and not fits:
         found = _from_overview(read, shape, appearance, signs, stretch, request) or found
+    if objects == "auto" and tiles[0].dtype == bool and found.sign < 0 and not found.is_tiling:
+        found = guess(sample, [1], request)  # A mask marks its objects.
     if objects == "auto":
         objects = "cells" if found.is_tiling else "bright" if found.sign > 0 else "dark"
     if diameter is None:
         factor = _WITH_WALLS if objects in ("cells", "basins") else 1
         diameter = float(f"{factor * found.diameter or _USUAL_DIAMETER:.3g}")
 
-    sigma = _sigma(request, objects, diameter, sample, spacing)
+    lesser = request.diameter or min(diameter, 2 * found.narrowest)
+    sigma = _sigma(request, objects, diameter if objects == "cells" else lesser, sample, spacing)
     noise = sample.noise * noise_gain(sigma, stretch)
     appearance = appearance._replace(weights=found.sign * appearance.weights)
-    settings = Settings(request, objects, diameter, shape, spacing, appearance, sigma, noise)
+    settings = Settings(
+        request, objects, diameter, lesser, shape, spacing, appearance, sigma, noise
+    )
     measure = {"cells": cells.walls, "basins": cells.relief}.get(objects, solids.slopes)
     calm, steep = calm_and_steep([abs(measure(each, settings)) for each in sample.landscapes])
     return replace(settings, calm=calm, steep=steep)
@@ -70,4 +75,4 @@ def _from_overview(
     zoom, coarse = float(sides.min()), tuple((sides / sides.min()).tolist())
     request = request._replace(diameter=request.diameter and request.diameter / zoom, min_size=None)
     found = guess(Sample.of([pixels], appearance, coarse), signs, request)
-    return found._replace(diameter=zoom * found.diameter) if found.evidence else None
+    return found.zoomed(zoom) if found.evidence else None

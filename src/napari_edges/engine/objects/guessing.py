@@ -7,20 +7,27 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels import Deriche
-from ..regions import Floats, Stretch
-from ..regions.components import looked_up
-from ..regions.distance import distance_to
-from ..regions.graph import SIZE, TOP, Graph
-from ..regions.grid import ball_diameter, ball_surface, ball_volume
-from ..regions.holes import Holes
-from ..regions.level_lines import Areas, Scoring, steepest_areas
+from ..regions import Floats, Mask, Stretch
+from ..regions.labels import widened
+from ..regions.level_lines import Scoring, steepest_areas
 from ..threads import for_each
-from .appearance import Sample, calm_and_steep, noise_gain, slopes_of, smoothed
+from .appearance import (
+    COARSER,
+    Sample,
+    calm_and_steep,
+    noise_gain,
+    slopes_of,
+    smoothed,
+    weighted_median,
+)
+from .forms import Forms
 from .settings import Request
 
 _FINEST, _COARSEST = 1.3, 4.0
 #: In pixels. Narrower areas are taken for grain.
 _LEAST_WIDTH = 4.4
+#: A little under 1, so that many objects outweigh one area as large as all of them.
+_VOLUME_POWER = 0.9
 
 
 class Guess(NamedTuple):
@@ -33,10 +40,28 @@ class Guess(NamedTuple):
     diameter: float = 0.0
     #: The share of the sample that they cover.
     cover: float = 0.0
+    #: The width of the narrowest that is plainly an object.
+    narrowest: float = math.inf
+    roundness: float = 0.0
     is_tiling: bool = False
+
+    def zoomed(self, factor: float) -> "Guess":
+        return self._replace(diameter=factor * self.diameter, narrowest=factor * self.narrowest)
 
 
 def guess(sample: Sample, signs: Sequence[int], request: Request) -> Guess:
+    """Where the areas are only the texture of far larger objects, those count."""
+    fine = _at_one_scale(sample, signs, request)
+    is_ragged = 0 < fine.roundness < 0.86 and not fine.is_tiling
+    if request.diameter or not is_ragged or min(sample.landscapes[0].shape[-2:]) < 32:
+        return fine
+    coarse = _at_one_scale(sample.coarser(), signs, request._replace(min_size=None)).zoomed(COARSER)
+    evidence = coarse.evidence * COARSER ** (_VOLUME_POWER * len(sample.stretch))
+    is_texture = coarse.diameter > 3 * fine.diameter and evidence > 2 * fine.evidence
+    return coarse._replace(is_tiling=False) if is_texture else fine
+
+
+def _at_one_scale(sample: Sample, signs: Sequence[int], request: Request) -> Guess:
     """The likelier of the sides."""
     stretch, given = sample.stretch, request.diameter or 0
     sigma = max(min(max(_FINEST, sample.least_sigma), _COARSEST), given / 40)
@@ -46,107 +71,77 @@ def guess(sample: Sample, signs: Sequence[int], request: Request) -> Guess:
     if steep < 1e-6:
         return Guess(sign=signs[0])
     ndim, pixel = len(stretch), math.prod(stretch)
+    most_cut = 0.55 if signs[1:] else 0.9  # Only in doubt does the border tell the background.
     scoring = Scoring(
         is_strict=True,
+        steep=math.inf,
         least_contrast=2.5 * sample.noise * noise_gain(sigma, stretch),
         fewest=max(_LEAST_WIDTH**ndim / pixel, request.min_size or 0),
         few=(given / 3) ** ndim / pixel,
         small=0.1,
-        most_cut=0.45,
+        most_cut=most_cut,
     )
 
-    def on_side(sign: int) -> Guess:
-        found = [
-            steepest_areas(sign * height, own, steep / 8, stretch, scoring)
-            for height, own in zip(heights, slopes, strict=True)
-        ]
-        slope, volume, surface, cut, count = np.concatenate(
-            [
-                _unpacked(areas, sign * height, stretch)
-                for areas, height in zip(found, heights, strict=True)
-            ],
-            axis=1,
-        )
-        clarity = np.clip((slope - 1.5 * calm) / steep, 0, 0.9)
-        widths, least_surface = _if_round(volume, np.multiply(heights[0].shape, stretch))
-        if not clarity.any():
-            return Guess(sign=sign)
-        cover = (count * volume)[clarity > 0.05].sum() / pixel / sum(each.size for each in heights)
-        if given:  # Areas of another size say little.
-            clarity /= 1 + np.log(widths / given) ** 2
-        roundness = np.exp(-abs(np.log(least_surface / surface)))
-        # A background has more of the border than objects have.
-        evidence = (count * clarity**0.8 * roundness**2 * volume**0.9).sum() / np.exp(
-            cut.sum() / len(found)
-        )
-        return Guess(
-            evidence,
-            sign,
-            _median(widths * roundness**0.7, count * clarity**2 * roundness**8 * widths),
-            cover,
-        )
+    # Where all is sloped, as among shaded balls, outlines are hardly steeper than the rest.
+    ground = min(1.5 * calm, max(calm, 0.35 * steep))
+    guesses, insides = dict.fromkeys(signs, Guess()), dict[int, list[Mask]]()
 
-    guesses = dict.fromkeys(signs, Guess())
-    for_each(lambda sign: guesses.update({sign: on_side(sign)}), signs)
+    def try_side(sign: int) -> None:
+        tiles, insides[sign] = [], []
+        for height, own in zip(heights, slopes, strict=True):
+            areas = steepest_areas(sign * height, own, steep / 8, stretch, scoring)
+            tiles.append(Forms.of(areas, sign * height, stretch, is_sure=len(signs) == 1))
+            insides[sign].append(areas.labels > 0)
+        forms = Forms(*np.concatenate(tiles, axis=1))
+        forms = forms._replace(cut=forms.cut / len(tiles))
+        clarity = np.clip((forms.slope - ground) / steep, 0, 0.9)
+        guesses[sign] = _judged(sign, forms, clarity, given, pixel * sum(h.size for h in heights))
+
+    for_each(try_side, signs)
     best, *others = sorted(guesses.values(), key=lambda each: -each.evidence)
-    if others and best.cover > 1 / 3:
-        return best._replace(is_tiling=_has_thin_walls(best, others[0], heights, stretch))
+    if others and best.cover > 0.28:
+        return best._replace(
+            is_tiling=_has_thin_walls(best, others[0], heights, insides[best.sign], stretch)
+        )
     return best
 
 
-def _unpacked(areas: Areas, height: Floats, stretch: Stretch) -> Floats:
-    """Rows of slope, volume, surface, cut and count. A packing stands for the balls in it.
-
-    That is an area with a scalloped outline, and about as many gaps as balls fit into it.
-    """
-    rows = np.array([areas.slope, areas.volume, areas.surface, areas.cut, 1 + 0 * areas.cut])
-    raised = np.r_[np.inf, (areas.level + areas.contrast / 4)[1:]]  # Small gaps are shallow.
-    inside = height > looked_up(areas.labels, raised)
-    holes, filled = Holes.of(~inside), areas.labels.copy()
-    owners = holes.within(filled)
-    sizes = np.bincount(holes.numbers, minlength=holes.length) * math.prod(stretch)
-    if owners.any():
-        filled.reshape(-1)[holes.places] = owners[holes.numbers]
-        depth = distance_to(~inside, stretch)
-        graph = Graph.of(filled, stretch, depth, depth, depth)
-        ball = ball_volume(2 * np.maximum(graph.regions[:, TOP], 1), height.ndim)
-        count, outline = areas.volume / ball, graph.around(graph.walls[:, SIZE])
-        is_scalloped = ball_surface(graph.regions[:, SIZE], height.ndim) < 0.92 * outline
-        is_gap = (sizes > ball[owners] / 100) & (sizes < 0.3 * ball[owners])
-        gaps, others = (np.bincount(owners, each, ball.size) for each in (is_gap, ~is_gap))
-        is_packing = is_scalloped & (areas.cut < 0.2) & (count > 2.3) & (gaps > count / 5 + others)
-        is_packing &= (gaps < 2.5 * count) & (ball > ball_volume(12, height.ndim))
-        balls = [areas.slope, ball, ball_surface(ball, height.ndim), areas.cut, count]
-        rows = np.where(is_packing, balls, rows)
-    return rows[:, 1:]
-
-
-def _if_round(volume: Floats, extents: Floats) -> tuple[Floats, Floats]:
-    """The width and the surface of balls, or of cylinders where a volume is too thin for those."""
-    widths, surfaces = ball_diameter(volume, len(extents)), ball_surface(volume, len(extents))
-    if len(extents) < 3:
-        return widths, surfaces
-    depth = extents.min()
-    return (
-        np.where(widths > depth, ball_diameter(volume / depth, 2), widths),
-        np.minimum(surfaces, depth * ball_surface(volume / depth, 2)),
+def _judged(sign: int, forms: Forms, clarity: Floats, given: float, whole: float) -> Guess:
+    """`clarity` is from 0 to 1 for each area, and `whole` is the sample's volume."""
+    if not clarity.any():
+        return Guess(sign=sign)
+    count, roundness, width = forms.objects, forms.roundness, forms.width
+    cover = (count * forms.volume)[clarity > 0.05].sum() / whole
+    if given:  # Areas of another size say little.
+        clarity = clarity / (1 + np.log(width / given) ** 2)
+    evidence = count * clarity**0.8 * roundness**2 * forms.volume**_VOLUME_POWER
+    return Guess(
+        evidence=evidence.sum() / np.exp(forms.cut.sum()),  # A background has more of the border.
+        sign=sign,
+        diameter=weighted_median(forms.diameter, count * clarity**2 * roundness**8 * width),
+        cover=cover,
+        narrowest=width[(clarity > 0.6) & (roundness > 0.92)].min(initial=math.inf),
+        roundness=np.average(roundness, weights=count * clarity * width),
     )
 
 
 def _has_thin_walls(
-    best: Guess, between: Guess, heights: Sequence[Floats], stretch: Stretch
+    best: Guess,
+    between: Guess,
+    heights: Sequence[Floats],
+    insides: Sequence[Mask],
+    stretch: Stretch,
 ) -> bool:
     """Many areas fill the sample, with only crumbs between them and no level ground."""
     is_one_of_many = 2.2 * best.diameter < max(np.multiply(heights[0].shape, stretch))
-    has_crumbs = between.diameter < 0.4 * best.diameter and between.cover < 0.42 * best.cover
+    has_crumbs = between.diameter < 0.4 * best.diameter and between.cover < 0.45 * best.cover
     if not (is_one_of_many and (has_crumbs or best.cover > 0.62)):
         return False
-    details = [(each - smoothed(each, best.diameter / 2, stretch)).ravel() for each in heights]
-    low, middle, high = np.quantile(best.sign * np.concatenate(details), [0.05, 0.5, 0.95])
-    return bool(middle - low > 1.08 * (high - middle))
-
-
-def _median(values: Floats, weights: Floats) -> float:
-    order = np.argsort(values)
-    totals = np.cumsum(weights[order])
-    return float(values[order[np.searchsorted(totals, totals[-1] * 0.4999)]])
+    details = np.concatenate(
+        [(each - smoothed(each, best.diameter / 2, stretch)).ravel() for each in heights]
+    )
+    low, middle, high = np.quantile(best.sign * details, [0.05, 0.5, 0.95])
+    radii = [round(best.diameter / 3 / side) for side in stretch]
+    is_far = np.concatenate([~widened(each, radii).ravel() for each in insides])
+    ground = np.mean(is_far & (abs(details) < (middle - low) / 3))
+    return bool(middle - low > 1.08 * (high - middle) and ground < 0.04)

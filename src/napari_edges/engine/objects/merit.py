@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..regions import Floats, Mask
 from ..regions.graph import SIZE, SLOPE, VALUE, Graph, mean
 from ..regions.grid import ball_surface
+from .appearance import weighted_median
 from .settings import Settings
 
 #: The least width, in diameters. An object that the border cuts may have half the size.
@@ -39,10 +40,12 @@ class Merits(NamedTuple):
             slope = graph.around(walls[:, SLOPE] * counted) / graph.around(walls[:, SIZE] * counted)
             contrast = mean(regions, VALUE) / settings.sigma
             strength = 0.3 * np.log(slope) + 0.7 * np.log(contrast)
-            roundness = np.minimum(ball_surface(regions[:, SIZE], len(settings.shape)) / whole, 1)
+            ratio = ball_surface(regions[:, SIZE], len(settings.shape)) / whole
+            roundness = np.minimum(ratio, 1)
             form = 2.6 * np.log(roundness) + 0.5 * np.log(np.maximum(outer / whole, 0.2))
-        # A ramp has level lines too, but they are no steeper than the rest.
-        return cls(np.where(slope > 1.5 * settings.calm, strength, np.nan), form)
+        # A ramp has level lines too, but they are no steeper than the rest, and do not close.
+        least = np.where(abs(ratio - 1) < 0.15, 0.9, 1.5) * settings.calm
+        return cls(np.where(slope > least, strength, np.nan), form)
 
     def stand_out(self, pixels: NDArray[np.intp], is_cut: Mask, settings: Settings) -> Mask:
         """Given the size of each, and whether the border cuts it."""
@@ -51,19 +54,23 @@ class Merits(NamedTuple):
         merit = (self.strength + self.form)[: sizes.size]
         is_valid = np.isfinite(merit) & (sizes > 0) & (request.sensitivity > 0)
         if request.min_size is None:
-            is_valid &= sizes >= settings.pixels(_NARROWEST) / max(request.sensitivity, 1)
-        smallness = np.log(np.clip(pixels / typical / _SMALL, 1e-9, 1))
+            is_valid &= sizes >= settings.few(_NARROWEST)
+        smallness = np.log(np.clip(pixels / settings.few(1) / _SMALL, 1e-9, 1))
         # A least size that is given vouches for small objects.
         merit = merit + smallness * (1 if request.min_size is None else 0.3)
+        # A patch of uneven light is large, and runs off the frame.
+        merit -= 0.5 * is_cut * np.log(np.clip(pixels / typical / 2, 1, 2.5))
         if not is_valid.any():
             return is_valid
-        own = merit[is_valid]
+        own, weights = merit[is_valid], np.minimum(sizes[is_valid], typical)
         # Clutter is plentiful, so the better candidates set the standard.
-        weights = np.minimum(sizes[is_valid], typical) * np.exp(1.5 * (own - own.max()))
-        usual = float(np.average(own, weights=weights))
-        # On a calm background, faint objects are not likely to be clutter.
+        usual = float(np.average(own, weights=weights * np.exp(1.5 * (own - own.max()))))
         white = (_NOISE_SLOPE * settings.noise / settings.sigma) ** 2
-        clutter = math.sqrt(max(settings.calm**2 - white, settings.calm**2 / 16))
-        clearance = usual - math.log(3.3 * clutter + 1e-12)
-        margin = min(max(clearance, _LEAST_MARGIN), _WIDEST_MARGIN)
+        rest = math.sqrt(max(settings.calm**2 - white, settings.calm**2 / 16))
+        clutter = math.log(3.3 * rest + 1e-12)
+        # But a few that outshine a plain majority do not.
+        if (is_plain := own > clutter + _WIDEST_MARGIN).sum() > 4:
+            usual = min(usual, weighted_median(own[is_plain], weights[is_plain]) + 1)
+        # On a calm background, faint objects are not likely to be clutter.
+        margin = min(max(usual - clutter, _LEAST_MARGIN), _WIDEST_MARGIN)
         return np.asarray(is_valid & (merit > usual - margin - math.log(request.sensitivity)))

@@ -29,6 +29,8 @@ class Settings:
     request: Request
     objects: Objects
     diameter: float
+    #: What the least size follows from. It is less if plain objects far narrower were seen.
+    lesser: float
     shape: tuple[int, ...]
     spacing: tuple[float, ...]
     appearance: Appearance
@@ -54,3 +56,7 @@ class Settings:
     def pixels(self, share: float) -> float:
         """How many an object has that is `share` of the typical one's width."""
         return float(self.volume * share ** len(self.shape) / math.prod(self.stretch))
+
+    def few(self, share: float) -> float:
+        """As `pixels`, for a limit on small objects."""
+        return self.pixels(share * self.lesser / self.diameter) / max(self.request.sensitivity, 1)

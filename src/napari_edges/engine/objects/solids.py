@@ -23,7 +23,7 @@ _SURROUND = 0.22  # The sigma of what is partly taken off the landscape.
 _ROUNDING = 0.055  # The sigma of the relief on which objects are split.
 _BRIGHTNESS = 0.095  # What an object's own contrast adds to that relief.
 _GROWTH = 0.1  # How far an outline may move out to its edge.
-_WIDEST_HOLE = 0.55
+_WIDEST_HOLE = 0.85
 
 _SURROUND_SHARE = 0.4
 #: How many levels the steepest edges cross in a pixel.
@@ -60,21 +60,27 @@ def outlined(landscape: Floats, settings: Settings) -> Outlines:
     request, stretch = settings.request, settings.stretch
     # Less its surround, a bright object has a moat that parts it from a dim neighbor.
     height = smoothed(landscape, max(_SURROUND * settings.diameter, 2 * settings.sigma), stretch)
+    fine = smoothed(landscape, settings.sigma, stretch)
+    is_raised = fine > height + np.float32(max(3 * settings.noise, settings.steep / 100))
     height *= np.float32(-_SURROUND_SHARE)
-    height += smoothed(landscape, settings.sigma, stretch)
+    height += fine
+    del fine
+    least = math.inf if request.min_size is None else request.min_size
     scoring = Scoring(
         is_strict=False,
+        steep=settings.steep + 1e-9,
         least_contrast=_LEAST_CONTRAST * settings.noise / min(max(request.sensitivity, 1), 2),
-        fewest=max(
-            min(settings.pixels(0.2), math.inf if request.min_size is None else request.min_size), 4
-        ),
-        few=settings.pixels(0.3),
+        fewest=max(min(settings.few(0.2), least), 4),
+        few=min(settings.few(0.3), least),
         small=0.3,
-        most_cut=0.7,
+        most_cut=0.98,
     )
     steepness, step = slopes(landscape, settings), max(settings.steep / _LEVELS_PER_PIXEL, 1e-4)
     areas = steepest_areas(height, steepness, step, stretch, scoring)
     progress.check()
+    # The ground between moats is no object.
+    raised = np.bincount(areas.labels[is_raised], minlength=areas.volume.size) * math.prod(stretch)
+    relabel(areas.labels, np.arange(raised.size) * (raised > areas.volume / 100))
     holes = _fill_holes(areas, height, settings)
     height -= looked_up(areas.labels, np.r_[np.inf, areas.level[1:]])
     rise = np.maximum(height, 0, out=height)
@@ -90,7 +96,7 @@ def _fill_holes(areas: Areas, height: Floats, settings: Settings) -> Holes:
     floors = np.full(sizes.size, np.inf, np.float32)
     np.minimum.at(floors, numbers, height.reshape(-1)[places])
     is_deep = floors < (areas.level - 0.1 * areas.contrast)[owners]
-    is_gap = is_deep & (areas.volume > 2.4 * settings.volume)[owners]
+    is_gap = is_deep & ((areas.volume > 2.4 * settings.volume) | (areas.cut > 0.5))[owners]
     pixels = areas.volume / math.prod(settings.stretch)
     is_small = sizes < np.maximum(settings.pixels(_WIDEST_HOLE), pixels / 3)[owners]
     areas.labels.reshape(-1)[places] = (owners * (is_small & ~is_gap))[numbers]
@@ -140,7 +146,9 @@ def finished(
     stretch = settings.stretch
     labels.reshape(-1)[holes.places] = 0
     if settings.request.fill_holes:
-        labels.reshape(-1)[holes.places] = holes.rimmed_by(labels)[holes.numbers]
+        owners = holes.rimmed_by(labels)
+        owners *= owners == holes.within(labels)
+        labels.reshape(-1)[holes.places] = owners[holes.numbers]
     # No one level line follows the edge of an object that is dimmer on one side.
     inside, radii = labels > 0, [round(_GROWTH * settings.diameter / side) for side in stretch]
     slide_down(labels, widened(inside, radii) & ~inside, steepness)

@@ -23,8 +23,6 @@ _AREA = np.dtype(
     [(name, "f8") for name in ("surface", "flux", "sum", "cut", "score")]
     + [(name, "i8") for name in ("level", "start", "stop", "inner")]
 )
-#: An area with less of a ball's surface is mostly bounded by the frame, as a background is.
-_LEAST_SURFACE = 0.4
 
 
 class Scoring(NamedTuple):
@@ -32,6 +30,8 @@ class Scoring(NamedTuple):
 
     #: Whether those two count more: to the powers 1.5 and 2.
     is_strict: bool
+    #: An outline of this slope is sure to be an edge, and needs no roundness: it may be a clump's.
+    steep: float
     #: Of the mean height above the outline.
     least_contrast: float
     #: In pixels. Areas under the first are passed over, and those under the second lose by `small`.
@@ -231,13 +231,10 @@ def _flood(
                 / surface
             )
             slope, form = max(area["flux"], 0) / surface, min(roundness, 1)
+            form = max(form, min(slope / rule.steep, 1) ** 3)
             score = surface * slope * form * (math.sqrt(slope) * form if rule.is_strict else 1)
             score *= 1 if size >= rule.few else rule.small
-            if (
-                score > area["score"]
-                and roundness * _LEAST_SURFACE < 1
-                and area["cut"] <= rule.most_cut
-            ):
+            if score > area["score"] and area["cut"] <= rule.most_cut:
                 area["score"], area["stop"], count = score, done, area["inner"] + 1
                 chosen[count - 1] = area
         outer = stack[depth - 1]

@@ -128,8 +128,8 @@ def watershed(
         Whether an object includes what it encloses, such as a nucleus its nucleoli.
     seeds : array_like, optional
         Labels of the result's shape, or one row of pixel coordinates for each seed. Objects keep
-        their seeds' numbers. A seed on the background makes that an object too, so that all
-        pixels are shared out.
+        their seeds' numbers. Without `add_automatic`, a seed on the background makes that an
+        object too, so that all pixels are shared out.
     add_automatic : bool
         Also find objects where there is no seed. One seed then joins an object that was split,
         two split one that was not, and one adds a faint one.

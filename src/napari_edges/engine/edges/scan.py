@@ -186,10 +186,10 @@ def _scan(
                 (found.magnitudes, magnitude * gain),
             )
 
-    def sample(layer: Layer, row: int) -> None:
+    def sample(layer: Layer, row: Lanes) -> None:
         for _ in listed_before(samples.places, sampled, first.value + width):
-            column: Lanes = samples.places[sampled.value] - first.value + ring
-            magnitudes = Spot(layer, column + row).read(MAGNITUDE) * gain
+            x = samples.places[sampled.value] - first.value + ring
+            magnitudes = Spot(layer, row + x).read(MAGNITUDE) * gain
             samples.magnitudes[sampled.value] = lane(magnitudes, 0)
 
     for frame in span(frames):

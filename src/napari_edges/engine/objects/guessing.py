@@ -121,7 +121,7 @@ def _judged(sign: int, forms: Forms, clarity: Floats, given: float, whole: float
         diameter=weighted_median(forms.diameter, count * clarity**2 * roundness**8 * width),
         cover=cover,
         narrowest=width[(clarity > 0.6) & (roundness > 0.92)].min(initial=math.inf),
-        roundness=np.average(roundness, weights=count * clarity * width),
+        roundness=float(np.average(roundness, weights=count * clarity * width)),
     )
 
 

@@ -116,10 +116,10 @@ contributions:
       filename_patterns: [
         "*.dcm", "*.dicom", "*.ima", "*.tif", "*.tiff", "*.btf", "*.tf2", "*.tf8", "*.lsm", "*.stk",
         "*.svs", "*.ndpi", "*.scn", "*.bif", "*.qptiff", "*.zarr", "*.czi", "*.nd2", "*.lif",
-        "*.lof", "*.h5", "*.hdf5", "*.he5", "*.mrc", "*.mrcs", "*.map", "*.rec", "*.st", "*.mrc.gz",
-        "*.map.gz", "*.dm3", "*.dm4", "*.nii", "*.nii.gz", "*.nrrd", "*.nhdr", "*.fits", "*.fit",
-        "*.fts", "*.fits.gz", "*.fits.fz", "*.fit.gz", "*.ccp4",
-        "*.mp4", "*.m4v", "*.mov", "*.avi", "*.mkv", "*.webm"
+        "*.lof", "*.h5", "*.hdf5", "*.he5", "*.mrc", "*.mrcs", "*.map", "*.ccp4", "*.rec", "*.st",
+        "*.mrc.gz", "*.map.gz", "*.dm3", "*.dm4", "*.nii", "*.nii.gz", "*.nrrd", "*.nhdr", "*.fits",
+        "*.fit", "*.fts", "*.fits.gz", "*.fit.gz", "*.fits.fz", "*.mp4", "*.m4v", "*.mov", "*.avi",
+        "*.mkv", "*.webm"
       ]
       accepts_directories: true
 

@@ -157,6 +157,8 @@ def variants(operator):
     elif "kernel" not in operator.parameters:
         yield Case(operator)
     else:
+        if operator.kernel.default is None:
+            yield Case(operator)
         for kernel in KERNELS:
             orders = as_kernel(kernel)._orders
             if operator.order in orders:

@@ -23,7 +23,8 @@ def test_a_recipe_of_format_1_means_these_calls():
     soft = ne.smooth(image, ne.Gaussian(2), mode="reflect")
     sharp = ne.shock(soft, "alvarez-mazorra", iterations=3, sigma=1)
     outline = ne.edges(sharp, low=4, high=20, mask=region, **um)
-    objects = ne.watershed(image, seeds=[(54, 45)], add_automatic=True, min_size=100, **um)
+    seeded = {"seeds": [(54, 45)], "add_automatic": True}
+    objects = ne.watershed(image, ne.Deriche(1.5), split=0.9, min_size=100, **seeded, **um)
     expected = {
         "gray": color[..., 1],
         "lab": ne.srgb_to_lab(color, channel_axis=-1),

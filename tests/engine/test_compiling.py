@@ -51,6 +51,19 @@ def calls(kind):
                 yield f"{kind} {case}", case, image, options
     if not is_color:
         yield f"{kind} hysteresis", Case(OPERATORS["hysteresis"], low=60, high=150), image, options
+    seeds = [(1,) * (image.ndim - is_color), (9,) * (image.ndim - is_color)]
+    yield (
+        f"{kind} seeded",
+        Case(OPERATORS["watershed"], objects="cells", seeds=seeds),
+        image,
+        options,
+    )
+    yield (
+        f"{kind} merged",
+        Case(OPERATORS["watershed"], objects="basins"),
+        noise(*image.shape),
+        options,
+    )
     edges, holed = Case(OPERATORS["edges"]), np.float32(image)
     holed.flat[[0, image.size // 3, -1]] = np.nan
     yield f"{kind} holes", edges, holed, options

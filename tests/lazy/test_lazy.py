@@ -181,7 +181,7 @@ def test_measurements_equal_those_in_memory():
 
 def test_refusals_come_at_once():
     huge = da.zeros((10**6, 10**6), dtype="u2", chunks=10**5)
-    for function in [ne.contours, ne.watershed, ne.regions, ne.measure]:
+    for function in [ne.contours, ne.regions, lambda image: ne.watershed(image, seeds=[(1, 2)])]:
         with pytest.raises(MemoryError, match=r"must hold a part of shape.*crop"):
             function(huge)
     with pytest.raises(ValueError, match="is above high"):

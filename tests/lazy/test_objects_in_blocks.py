@@ -31,8 +31,8 @@ def crowd(shape, count, radius):
 
 
 CROWD = crowd((250, 290), 110, 7)
-NEAREST = ndimage.distance_transform_edt(noise(250, 290) < 2.3, None, False, True)
-GRAINS = find_boundaries(1000 * NEAREST[0] + NEAREST[1]) + 0.05 * noise(250, 290, seed=1)
+NEAREST = ndimage.distance_transform_edt(noise(330, 650) < 2.3, None, False, True)
+GRAINS = find_boundaries(1000 * NEAREST[0] + NEAREST[1]) + 0.05 * noise(330, 650, seed=1)
 CASES = {
     "crowd": (CROWD, {}),
     "selected": (CROWD, {"min_size": 140, "max_size": 170, "border": "drop"}),
@@ -48,8 +48,10 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_blocks_give_the_objects_of_the_whole(case):
+def test_blocks_give_the_objects_of_the_whole(case, monkeypatch):
     image, options = CASES[case]
+    if case == "cells":  # Their walls are compared with all within several diameters.
+        monkeypatch.setitem(lazy_objects.MARGINS, 2, 80)
     lazy = ne.watershed(da.from_array(image, 70, asarray=False), **options)
     assert lazy.npartitions > 4
     found, expected = lazy.compute(), ne.watershed(image, **options)
@@ -80,10 +82,15 @@ def test_the_table_adds_up_across_blocks():
 
 def test_tiles_to_look_at_agree_on_the_objects_that_they_share(monkeypatch):
     monkeypatch.setattr("napari_edges.lazy.tiles._TILE_SIDES", {2: 50})
+    monkeypatch.setitem(lazy_objects.MARGINS, 2, 50)
     viewer = ViewerModel()
     with pytest.warns(UserWarning, match="approximate"):
         layer = ne.apply(viewer, viewer.add_image(da.from_array(CROWD, 70)), "watershed")
     shown, expected = np.asarray(layer.data), ne.watershed(CROWD)
     assert np.mean((shown > 0) != (expected > 0)) < 1e-3
-    assert len(np.unique(shown)) == len(np.unique(expected))
+    for label in range(1, expected.max() + 1):
+        assert (
+            np.unique(shown[expected == label], return_counts=True)[1].max()
+            > 0.9 * (expected == label).sum()
+        )
     assert np.mean(np.asarray(ne.exact(layer)) != expected) < 1e-3

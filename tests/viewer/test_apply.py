@@ -123,7 +123,7 @@ def test_an_image_past_memory_is_refused_before_it_is_read(viewer):
     levels = [da.zeros((2**n, 2**n), chunks=2**15, dtype=np.uint8) for n in (21, 15)]
     layer = viewer.add_image([*levels, np.zeros((64, 64), np.uint8)], contrast_limits=(0, 1))
     with pytest.raises(MemoryError, match=r"GiB of memory, and there is room for .*crop"):
-        ne.apply(viewer, layer, "watershed")
+        ne.apply(viewer, layer, "regions")
 
 
 @pytest.mark.parametrize(

@@ -167,7 +167,7 @@ def _scan(
     (frames, layers, _, width), ring = window.shape, ring_of(method)
     count, sampled, first, slot = (Variable(0) for _ in range(4))
 
-    def test(layer: Layer, row: int) -> None:
+    def test(layer: Layer, row: Lanes) -> None:
         # Listing the vectors that need a test avoids a branch that no CPU can predict.
         listed = Variable(0)
         for x in layer.columns():
@@ -186,7 +186,7 @@ def _scan(
                 (found.magnitudes, magnitude * gain),
             )
 
-    def sample(layer: Layer, row: Lanes) -> None:
+    def sample(layer: Layer, row: int) -> None:
         for _ in listed_before(samples.places, sampled, first.value + width):
             x = samples.places[sampled.value] - first.value + ring
             magnitudes = Spot(layer, row + x).read(MAGNITUDE) * gain

@@ -19,6 +19,7 @@ _MEDIAN_DEVIATION = 0.6745
 _HOT = 2.0
 #: As a share of the range. It calls for no more smoothing than the diameter does.
 _SLIGHT_NOISE = 0.03
+#: How many pixels become one, to see objects rather than their texture.
 COARSER = 3
 
 

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..regions import Floats, Labels, Mask, Stretch
-from ..regions.components import components, sizes_of
+from ..regions.components import components
 from ..regions.distance import distance_to
 from ..regions.flooding import flood, hills
 from ..regions.graph import SIZE, SLOPE, TIE_BREAKER, TOP, VALUE, Graph, Table, mean
-from ..regions.labels import touches_border
+from ..regions.labels import facts_of
 from . import solids
 from .appearance import smoothed
 from .merit import Merits
@@ -34,7 +34,7 @@ def tiling(heights: Floats, seeds: Labels, automatic: Labels | None) -> Labels:
 def objects(landscape: Floats, seeds: Labels, add_automatic: bool, settings: Settings) -> Labels:
     outlines = solids.outlined(landscape, settings)
     pieces, graph = solids.split(outlines, settings)
-    merits, facts = Merits.of(graph, settings), (sizes_of(pieces), touches_border(pieces))
+    merits, facts = Merits.of(graph, settings), facts_of(pieces)
     request = settings.request
     lenient = request._replace(sensitivity=_VOUCHED * max(request.sensitivity, 1), min_size=0)
     inside = merits.stand_out(*facts, replace(settings, request=lenient))[pieces]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...kernels import Gaussian
 from . import Floats, Labels, Mask
-from .components import first_pixels, relabel
+from .components import first_pixels, relabel, sizes_of
 from .flooding import slide_down
 
 #: Decides on which side of an edge a pixel lies. A wider one would pull curved edges inward.
@@ -24,6 +24,11 @@ def on_border(array: NDArray[Any]) -> NDArray[Any]:
 def touches_border(labels: Labels) -> Mask:
     """For each label from 0."""
     return np.bincount(on_border(labels), minlength=labels.max() + 1) > 0
+
+
+def facts_of(labels: Labels) -> tuple[NDArray[np.intp], Mask]:
+    """For each label from 0, its size and whether the border cuts it."""
+    return sizes_of(labels), touches_border(labels)
 
 
 def numbers_for(kept: Mask, firsts: NDArray[np.intp], fixed: Labels | None = None) -> Labels:

@@ -33,14 +33,6 @@ class Selection(NamedTuple):
         return np.asarray((sizes >= self.least) & (sizes <= self.most) & (self.keeps_cut | ~is_cut))
 
 
-def facts_of(labels: Labels) -> tuple[NDArray[np.intp], Mask]:
-    """For each label from 0, its size and whether the border cuts it."""
-    from ...engine.regions.components import sizes_of
-    from ...engine.regions.labels import touches_border
-
-    return sizes_of(labels), touches_border(labels)
-
-
 def whole_for_objects(parameters: Arguments, layout: Layout, dtype: object) -> list[Whole]:
     """Objects need their whole frame, and joined ones all planes."""
     rim = "Objects are found in the view alone, and may change on Apply, most of all at its rim."

@@ -7,8 +7,8 @@ count, and their numbers. A second pass finds the candidates again, and gives th
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,13 +25,13 @@ from ...engine.objects.merit import Merits
 from ...engine.objects.settings import Request, Settings
 from ...engine.regions import Labels, Mask
 from ...engine.regions.components import first_pixels, relabel, sizes_of
-from ...engine.regions.labels import numbers_for
+from ...engine.regions.labels import facts_of, numbers_for
 from ...engine.threads import max_threads
 from ...lazy.graph import Job
 from ...lazy.tiles import ViewedJob, tile_sides, tiled
 from ...lazy.tiling import Box, Tiling
 from ...lazy.windows import Argument
-from .frames import Selection, facts_of
+from .frames import Selection
 
 #: By the number of filtered axes, in pixels of the finest. A given diameter can widen it.
 MARGINS = {1: 1024, 2: 160, 3: 40}
@@ -60,33 +60,19 @@ class Pieces(NamedTuple):
     faces: dict[tuple[int, ...], Face]
 
 
-@dataclass(frozen=True, eq=False)
-class Blocks:
-    """How a job is cut."""
-
-    job: Job
-    request: Request
-    selection: Selection
-
-    @cached_property
-    def tiling(self) -> Tiling:
-        layout, wanted = self.job.layout, _MARGIN_IN_DIAMETERS * (self.request.diameter or 0)
-        margin = max(MARGINS[len(layout.axes)], wanted)
-        return self.job.tiling(
-            halo=[math.ceil(margin / side) for side in layout.stretch], batched=False
-        )
-
-    @property
-    def cuts_frames(self) -> bool:
-        layout = self.job.layout
-        is_cut = any(self.tiling.sides[axis] < layout.shape[axis] for axis in layout.axes)
-        return is_cut and min(layout.frame_shape) > 1
+def _tiling_of(job: Job, request: Request) -> Tiling | None:
+    """How the job's frames are cut, or None if they stay whole."""
+    layout, wanted = job.layout, _MARGIN_IN_DIAMETERS * (request.diameter or 0)
+    margin = max(MARGINS[len(layout.axes)], wanted)
+    tiling = job.tiling(halo=[math.ceil(margin / side) for side in layout.stretch], batched=False)
+    is_cut = any(tiling.sides[axis] < layout.shape[axis] for axis in layout.axes)
+    return tiling if is_cut and min(layout.frame_shape) > 1 else None
 
 
 def in_blocks(job: Job, request: Request, selection: Selection) -> Any:
-    if not (blocks := Blocks(job, request, selection)).cuts_frames:
+    if (tiling := _tiling_of(job, request)) is None:
         return job.run()
-    layout, tiling, name = job.layout, blocks.tiling, f"{job.operator.name}-{job.token}"
+    layout, name = job.layout, f"{job.operator.name}-{job.token}"
     frames, (image,) = tiling.by_frame(layout), job.arrays.values()
     first: dict[Any, Any] = {}
     for frame, own in frames.items():
@@ -122,9 +108,9 @@ def in_blocks(job: Job, request: Request, selection: Selection) -> Any:
 
 def in_tiles(job: ViewedJob, request: Request, selection: Selection) -> tuple[Any, str]:
     """To look at. An object's number is from where it starts, and so the same in all its tiles."""
-    if not (blocks := Blocks(job, request, selection)).cuts_frames:
+    if (tiling := _tiling_of(job, request)) is None:
         return job.run(), ""
-    layout, tiling, (image,) = job.layout, blocks.tiling, job.arrays.values()
+    layout, (image,) = job.layout, job.arrays.values()
     known: dict[tuple[int, ...], Settings] = {}
 
     def of_one_frame(box: Box) -> Labels:

@@ -13,7 +13,7 @@ from ...results import types
 from ..arrays import with_image
 from ..declaration import operator
 from ..gradient import gradient_magnitude
-from .frames import MaxSize, Selection, each_frame, facts_of, whole_for_objects
+from .frames import MaxSize, Selection, each_frame, whole_for_objects
 
 Outlines = Annotated[ArrayLike, Option(takes=InputType.MASK, label="outlines")]
 MAX_GAP = 100.0
@@ -94,7 +94,7 @@ def regions(
         if frames is not None and brightness is not None:
             settled = fill and enclosing.settled(outline, found > 0, brightness)
             found = np.where(settled, found, _on_the_crest(found, frames[index], layout))
-        return labels.renumber(found, selection.admits(*facts_of(found)))
+        return labels.renumber(found, selection.admits(*labels.facts_of(found)))
 
     return layout.from_frames(each_frame(find, layout))
 

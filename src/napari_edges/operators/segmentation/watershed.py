@@ -14,7 +14,7 @@ from ...engine.regions import Border, Labels, Objects
 from ...kernels import KernelLike, as_kernel
 from ...results import types
 from ..declaration import operator
-from .frames import MaxSize, Selection, each_frame, facts_of, whole_for_objects, without_single_axes
+from .frames import MaxSize, Selection, each_frame, whole_for_objects, without_single_axes
 from .regions import regions
 from .seeds import seed_labels, with_lazy_seeds
 
@@ -63,11 +63,8 @@ def _lazily(job: "Job") -> Any:
 def _in_tiles(job: "ViewedJob") -> tuple[Any, str]:
     from .lazy_objects import in_tiles
 
-    return (
-        in_tiles(job, *checked(job.arguments))
-        if _can_be_cut(with_lazy_seeds(job))
-        else (_lazily(job), "")
-    )
+    seeded = with_lazy_seeds(job)
+    return in_tiles(job, *checked(job.arguments)) if _can_be_cut(seeded) else (seeded.run(), "")
 
 
 @operator(
@@ -180,7 +177,7 @@ def watershed(
         settings = estimate.settle(lambda box: frame[:, *box], shape, sides, request)
         diameters[index] = settings.diameter
         found, merits = finding.candidates(frame, settings, own, add_automatic)
-        facts = facts_of(found)
+        facts = labels.facts_of(found)
         kept = np.ones(facts[0].size, bool) if joined else selection.admits(*facts)
         if merits:
             kept &= merits.stand_out(*facts, settings)
@@ -191,7 +188,7 @@ def watershed(
     if joined:
         for group in found.reshape(-1, layout.shape[layout.stack_axes[-1]], *layout.frame_shape):
             whole = labels.join_planes(group)
-            group[...] = labels.renumber(whole, selection.admits(*facts_of(whole)))
+            group[...] = labels.renumber(whole, selection.admits(*labels.facts_of(whole)))
     return layout.from_frames(found)
 
 

@@ -8,24 +8,31 @@ from skimage import data
 import napari_edges as ne
 from napari_edges.engine import driver, slabs
 from napari_edges.engine.edges import scan, survey
-from napari_edges.engine.edges.candidates import Detector
 
 
 @pytest.fixture
 def guesses(monkeypatch):
-    """The guesses that are made, followed by "again" if the image is then filtered again."""
-    made, guess, trace = [], survey.guessed_low, Detector.trace
+    """The guesses that are made."""
+    made, guess = [], survey.guessed_low
 
-    def guessed_low(magnitudes):
-        made.append(guess(magnitudes))
+    def guessed_low(*arguments):
+        made.append(guess(*arguments))
         return made[-1]
 
-    def again(*arguments):
-        made.append("again")
-        return trace(*arguments)
-
     monkeypatch.setattr(survey, "guessed_low", guessed_low)
-    monkeypatch.setattr(Detector, "trace", again)
+    return made
+
+
+@pytest.fixture
+def scans(monkeypatch):
+    """For each scan of a slab, its first row and the weakest strength that is listed."""
+    made, candidates = [], scan.Scanner.candidates
+
+    def noting(self, weakest, samples):
+        made.append((self.slab.cut.rows.start, weakest))
+        return candidates(self, weakest, samples)
+
+    monkeypatch.setattr(scan.Scanner, "candidates", noting)
     return made
 
 
@@ -43,35 +50,39 @@ def test_a_photograph_is_guessed_well(guesses, monkeypatch, slab_size, method):
     guesses.clear()
     with ne.max_threads(1):
         assert np.array_equal(ne.edges(data.camera(), method=method), expected)
-    (guess,) = guesses
-    assert low / 4 < guess < low
+    assert low / 4 < guesses[-1] < low
 
 
-def test_a_guess_from_unusually_busy_slabs_is_dropped(guesses, monkeypatch):
+def test_a_guess_from_unusually_busy_slabs_is_dropped(scans, monkeypatch):
     monkeypatch.setattr(slabs, "SLAB_SIZE", 2**14)
     image = data.camera().astype("f4")
     # Of sixteen slabs, these are visited first.
     for slab in sorted(range(16), key=lambda n: (n + 0.5) * driver._GOLDEN_RATIO % 1)[:3]:
         image[32 * slab : 32 * (slab + 1)] += 1000 * noise(32, 512)
     expected, low = in_steps(image)
-    guesses.clear()
+    scans.clear()
     with ne.max_threads(1):
         assert np.array_equal(ne.edges(image), expected)
-    assert guesses[0] > 2 * low
-    assert guesses[1:] == ["again"]
+    (row, guess), again = scans[0], dict(scans[16:])
+    assert guess > 2 * low
+    assert again[row] == pytest.approx(low)
 
 
-def test_a_guess_from_a_misleading_glimpse_is_dropped(guesses, monkeypatch):
-    expected, low = in_steps(data.camera())
-    guesses.clear()
+@pytest.mark.parametrize(("slab_size", "count"), [(slabs.SLAB_SIZE, 1), (2**14, 16)])
+def test_a_misleading_glimpse_costs_only_its_own_slab(scans, monkeypatch, slab_size, count):
+    monkeypatch.setattr(slabs, "SLAB_SIZE", slab_size)
+    image = np.tile(data.camera()[160:192], (16, 1))
+    expected, low = in_steps(image)
+    scans.clear()
     monkeypatch.setattr(scan.Scanner, "glimpse", lambda _: np.full(9, 20 * low))
-    assert np.array_equal(ne.edges(data.camera()), expected)
-    assert guesses[1:] == ["again"]
+    with ne.max_threads(1):
+        assert np.array_equal(ne.edges(image), expected)
+    assert [row for row, _ in scans[count:]] == [scans[0][0]]
 
 
 def test_a_drawing_has_its_threshold_whatever_is_guessed(monkeypatch):
     drawing = np.zeros((300, 300), "f4")
     drawing[2, 2] = 9  # Between the points of the lattice.
     strongest = ne.edge_strength(drawing).max()
-    monkeypatch.setattr(survey, "guessed_low", lambda _: 2 * strongest)
+    monkeypatch.setattr(survey, "guessed_low", lambda *_: 2 * strongest)
     assert ne.thresholds(drawing)[1] == pytest.approx(strongest / 20, 1e-3)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -66,9 +66,17 @@ class Plan:
         )
         self.recursive = bool(self._sweeps)
 
-    def run(self, visit: Callable[["Slab"], None]) -> None:
-        """Call `visit` on every slab. If one has missing or extreme values, repair and restart."""
-        run_together([self], lambda cut, states: visit(self.smoothed(cut, states[0], Scratch())))
+    def run(self, visit: Callable[["Slab"], None], done: Container[tuple[int, int]] = ()) -> None:
+        """Call `visit` on every slab. If one has missing or extreme values, repair and restart.
+
+        `done` has the origins of slabs to leave out.
+        """
+
+        def visit_cut(cut: Cut, states: Sequence[Field | None]) -> None:
+            if cut.origin not in done:
+                visit(self.smoothed(cut, states[0], Scratch()))
+
+        run_together([self], visit_cut)
 
     def _prepare(self) -> None:
         layout = self.source.layout

@@ -24,6 +24,11 @@ class Cut(NamedTuple):
     rows: slice
 
     @property
+    def origin(self) -> tuple[int, int]:
+        """Its first frame and row, which tell it from the others."""
+        return self.frames.start, self.rows.start
+
+    @property
     def thickness(self) -> int:
         return int(self.rows.stop - self.rows.start)
 

@@ -1,6 +1,7 @@
 """Candidate edges: the pixels that non-maximum suppression leaves, with their magnitudes."""
 
 import math
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any, Self, get_args
 
@@ -49,9 +50,11 @@ class Detector:
         self.plan.run(lambda slab: self.draw(slab.cut, self._above(weakest, slab), result))
         return result
 
-    def trace(self, tracer: Hysteresis) -> NDArray[np.bool_]:
-        """Run hysteresis at known thresholds."""
-        self.plan.run(lambda slab: tracer.mark_listed(slab.cut, self._above(tracer.weakest, slab)))
+    def trace(self, tracer: Hysteresis, done: Container[tuple[int, int]] = ()) -> NDArray[np.bool_]:
+        """Run hysteresis at known thresholds. `done` has the origins of slabs already marked."""
+        self.plan.run(
+            lambda slab: tracer.mark_listed(slab.cut, self._above(tracer.weakest, slab)), done
+        )
         return tracer.connect()
 
     def _above(self, weakest: float, slab: Slab) -> Pixels:

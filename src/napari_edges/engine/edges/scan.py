@@ -76,7 +76,7 @@ class Scanner:
         return Pixels(found.places[:count], found.magnitudes[:count])
 
     def glimpse(self) -> Field:
-        """A few magnitudes from all over a frame, at a small part of the cost of `candidates`."""
+        """A few magnitudes from all over the slab, at a small part of the cost of `candidates`."""
         window, plan = self._window, self.slab.plan
         _, layers, height, width = window.shape
         count, stride = -(-layers // _GLIMPSE_STEP), window.strides[0]

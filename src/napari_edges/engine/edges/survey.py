@@ -1,14 +1,14 @@
 """Edges at automatic thresholds, which are known only when the whole image has been filtered.
 
-One pass lists the candidates and samples the magnitude. The first few slabs, or a glimpse of the
-only one, tell roughly where the low threshold will be, and nothing well under it is then listed.
-If that guess proves too high, the image is filtered again, so it never changes the result.
+One pass lists the candidates and samples the magnitude. A glimpse of the first slab, and then the
+samples so far, tell roughly where the low threshold will be, and nothing well under it is listed.
+Slabs for which that guess proves too high are filtered again, so it never changes the result.
 """
 
 import itertools
 import math
 import threading
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,14 +20,20 @@ from ..threads import for_each
 from .candidates import Detector
 from .hysteresis import Hysteresis
 from .sampling import Extent, Lattice, Probe, choose_lattice, places_of, probe
-from .scan import Pixels
+from .scan import Pixels, Scanner
 from .thresholds import guessed_low, shared_rule
 
 _POINTS_PER_BATCH = 2**15
-#: A guess waits for this many slabs, and for this share of the image.
-_FEWEST_SLABS, _LEAST_SHARE = 3, 1 / 8
 #: In a smaller image, guessing takes longer than it saves.
 _FEWEST_PIXELS = 2**16
+
+
+class _Listed(NamedTuple):
+    """A slab's candidates. Those up to the strength `weakest` may be missing."""
+
+    cut: Cut
+    pixels: Pixels
+    weakest: float
 
 
 class Survey:
@@ -48,13 +54,12 @@ class Survey:
         #: Where each frame's samples start.
         self._starts = [0, *itertools.accumulate(counts)]
         self._magnitudes = np.empty(self._starts[-1], source.dtype)
-        self._found: dict[tuple[int, int], tuple[Cut, Pixels]] = {}
+        self._found: dict[tuple[int, int], _Listed] = {}
         self._seen: list[Field] = []
         self._guessing = (
             guessing and layout.frames == 1 and math.prod(layout.shape) >= _FEWEST_PIXELS
         )
-        #: Candidates up to this strength may be missing.
-        self._weakest = 0.0
+        self._guess: float | None = None
         self._lock = threading.Lock()
         detector.plan.run(self._visit)
 
@@ -69,20 +74,26 @@ class Survey:
 
     def _visit(self, slab: Slab) -> None:
         cut, scanner, samples = slab.cut, self.detector.scanner(slab), self._samples_in(slab.cut)
-        is_whole = cut.thickness == self.detector.layout.frame_shape[0]
-        if self._guessing and is_whole and self.detector.mask is None:
-            self._guessing, self._weakest = False, guessed_low(scanner.glimpse())
-        places, magnitudes = self.detector.find(scanner, self._weakest, samples)
-        self._found[cut.frames.start, cut.rows.start] = (
-            cut,
-            Pixels(places.copy(), magnitudes.copy()),
-        )
+        weakest = self._weakest(scanner, cut)
+        places, magnitudes = self.detector.find(scanner, weakest, samples)
+        self._found[cut.origin] = _Listed(cut, Pixels(places.copy(), magnitudes.copy()), weakest)
+        if self._guessing:
+            self._learn_from(samples.magnitudes)
+
+    def _weakest(self, scanner: Scanner, cut: Cut) -> float:
+        if self._guess is not None:
+            return self._guess
+        if not self._guessing or self.detector.mask is not None:
+            return 0.0
+        return guessed_low(scanner.glimpse(), cut.thickness / self.detector.layout.frame_shape[0])
+
+    def _learn_from(self, magnitudes: Field) -> None:
+        """Guess anew whenever the number of slabs has doubled."""
         with self._lock:
-            if self._guessing:
-                self._seen.append(samples.magnitudes)
-                enough = sum(map(len, self._seen)) >= _LEAST_SHARE * self._magnitudes.size
-                if len(self._seen) >= _FEWEST_SLABS and enough:
-                    self._guessing, self._weakest = False, guessed_low(np.concatenate(self._seen))
+            self._seen.append(magnitudes)
+            share = sum(map(len, self._seen)) / self._magnitudes.size
+            if len(self._seen).bit_count() == 1 and share < 1:
+                self._guess = guessed_low(np.concatenate(self._seen), share)
 
     def _samples_in(self, cut: Cut) -> Pixels:
         (frames, rows), shape = cut, self.detector.layout.frame_shape
@@ -134,11 +145,11 @@ class Survey:
 
     def _strongest(self) -> NDArray[np.float64]:
         """The strongest candidate of each frame."""
-        if self._weakest:
+        if any(each.weakest for each in self._found.values()):
             return Survey(self.detector, self._lattices)._strongest()
         layout = self.detector.layout
         strongest = np.zeros(layout.frames)
-        for cut, (places, magnitudes) in self._found.values():
+        for cut, (places, magnitudes), _ in self._found.values():
             frames = places.astype(np.intp) // math.prod(layout.frame_shape)
             np.maximum.at(strongest[cut.frames], frames, magnitudes.astype(float))
         return strongest
@@ -146,12 +157,13 @@ class Survey:
     def strength(self) -> Field:
         """The image of the candidates that were listed."""
         result = self.detector.blank()
-        for_each(lambda each: self.detector.draw(*each, result), list(self._found.values()))
+        listed = list(self._found.values())
+        for_each(lambda each: self.detector.draw(each.cut, each.pixels, result), listed)
         return result
 
     def trace(self, tracer: Hysteresis) -> NDArray[np.bool_]:
-        if tracer.weakest < self._weakest:
-            self._found.clear()
-            return self.detector.trace(tracer)
-        for_each(lambda each: tracer.mark_listed(*each), list(self._found.values()))
-        return tracer.connect()
+        whole = [each for each in self._found.values() if each.weakest <= tracer.weakest]
+        for_each(lambda each: tracer.mark_listed(each.cut, each.pixels), whole)
+        if len(whole) == len(self._found):
+            return tracer.connect()
+        return self.detector.trace(tracer, done={each.cut.origin for each in whole})

@@ -20,8 +20,8 @@ from .scan import Method
 _MEDIAN_DEVIATION = 0.6745
 #: Integer images have many equal magnitudes; a threshold equal to one would leave it to rounding.
 _TIE_BREAKER = 1 - math.pi / 10_000
-#: The share of an estimated threshold that is relied on.
-_CAUTION = 0.6
+#: The share of an estimated threshold that is relied on: from a sliver of a frame, and at most.
+_LEAST_TRUST, _MOST_TRUST = 0.6, 0.85
 
 
 class Rule:
@@ -74,19 +74,22 @@ class Rule:
         total = math.hypot(*roughness[:-1] or roughness) / _MEDIAN_DEVIATION
         spread = max(roughness) / _MEDIAN_DEVIATION
         white = max(self._gains[0] * (total + 4 * spread), self._gains[1] * (total + 2.5 * spread))
-        return float(max(white, min(12 * q10, q999 / 2), _texture(q50, q95)) * _TIE_BREAKER)
+        return float(max(white, _clutter(q10, q50, q95, q999)) * _TIE_BREAKER)
 
 
 shared_rule = lru_cache(maxsize=64)(Rule)
 
 
-def _texture(q50: float, q95: float) -> float:
-    return min(q95 / 2, 8 * q50)
+def _clutter(q10: float, q50: float, q95: float, q999: float) -> float:
+    """What correlated noise and texture reach, from quantiles of the magnitude."""
+    return max(min(12 * q10, q999 / 2), min(q95 / 2, 8 * q50))
 
 
-def guessed_low(magnitudes: Field) -> float:
-    """From some of a frame's points, a value that its low threshold is very likely above."""
+def guessed_low(magnitudes: Field, share: float) -> float:
+    """From points on a `share` of a frame, a value that its low threshold is likely above."""
     if not magnitudes.size:
         return 0.0
-    ranks = [int((magnitudes.size - 1) * share) for share in (0.5, 0.95)]
-    return _CAUTION * _texture(*np.sort(magnitudes)[ranks].tolist()) / 2
+    # So few points may have an outlier as their highest thousandth.
+    ranks = [int((magnitudes.size - 1) * each) for each in (0.1, 0.5, 0.95, 0.995)]
+    trust = min(_LEAST_TRUST + share / 2, _MOST_TRUST)
+    return trust * _clutter(*np.sort(magnitudes)[ranks].tolist()) / 2

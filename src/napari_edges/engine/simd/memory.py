@@ -9,7 +9,7 @@ from numba.core import codegen, config
 from numpy.typing import DTypeLike
 
 from .arithmetic import bits, lane, maximum, where
-from .control import Variable, span, true_lanes, when
+from .control import Variable, span, when
 from .values import INT32, Lanes, Value, builder, call, convert, llvm_type, shuffle
 
 
@@ -120,12 +120,41 @@ def store_selected(selected: Lanes, end: Variable, *targets: tuple[Any, Lanes]) 
             name = f"llvm.x86.avx512.mask.compress.v16{'f' if array.dtype.kind == 'f' else 'i'}32"
             packed = call(name, code.type, code, code, selected.code)
             store(array, end.value, Value(packed, array.dtype, LANES))
-        end.value += Value(builder.get().ctpop(bits(selected).code), np.int64)
+        end.value += _count(selected)
         return
-    for index in true_lanes(selected):
+    for first in range(0, LANES, 8):
+        eight = range(first, first + 8)
+        chosen = shuffle(selected, selected, eight)
+        order = _true_lanes_first(chosen)
         for array, value in targets:
-            array[end.value] = lane(value, index)
-        end.value += 1
+            store(array, end.value, _permuted(shuffle(value, value, eight), order))
+        end.value += _count(chosen)
+
+
+def _count(selected: Lanes) -> Lanes:
+    return Value(builder.get().ctpop(bits(selected).code), np.int64)
+
+
+def _true_lanes_first(selected: Lanes) -> Lanes:
+    """An order of eight lanes. It comes from a table, since no CPU could predict a loop's end."""
+    orders = bytearray(
+        index
+        for pattern in range(256)
+        for index in sorted(range(8), key=lambda k: not pattern & 1 << k)
+    )
+    module, kind = builder.get().module, ir.ArrayType(ir.IntType(8), len(orders))
+    table = ir.GlobalVariable(module, kind, module.get_unique_name("orders"))
+    table.initializer, table.global_constant, table.linkage = kind(orders), True, "internal"
+    return convert(Array(table, np.uint8, len(orders), None).read(8 * bits(selected), 8), "i4", 8)
+
+
+def _permuted(value: Lanes, order: Lanes) -> Lanes:
+    """LLVM knows this pattern, and makes one instruction of it."""
+    code = value.code.type(ir.Undefined)
+    for index in range(value.count):
+        picked = lane(value, lane(order, index))
+        code = builder.get().insert_element(code, picked.code, INT32(index))
+    return value.holding(code)
 
 
 def prefetch(array: Any, at: Lanes) -> None:

@@ -41,8 +41,8 @@ _PAIRINGS: dict[int, Callable[..., Lanes]] = {
 }
 #: Along a row, this many pixels are filtered together and look up each tap once.
 _RUN = 4 * WIDE
-#: Down a column, this many rows are.
-_BLOCK = 4
+#: Down a column, this many rows are: as many as the registers hold.
+_BLOCK = LANES // 2
 
 
 class _Pass(NamedTuple):
@@ -144,8 +144,8 @@ def _prepare(
     weights = np.zeros(margin, dtype)
     weights[: len(taps.weights)] = taps.weights
     alone = weights != 0
-    if stride > 1:  # Consecutive taps. A group costs about as much as three single ones.
-        full = alone.reshape(-1, _BLOCK).sum(axis=1) >= 3
+    if stride > 1:  # Consecutive taps. A group pays if three quarters of it are used.
+        full = alone.reshape(-1, _BLOCK).sum(axis=1) >= 0.75 * _BLOCK
         groups, alone = np.flatnonzero(full) * _BLOCK + 1, alone & ~full.repeat(_BLOCK)
     else:  # Two taps whose distances add up to `WIDE`.
         near = np.arange(1, WIDE // 2)

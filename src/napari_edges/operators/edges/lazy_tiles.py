@@ -28,7 +28,10 @@ def approximate(job: ViewedJob) -> tuple[Any, str]:
         high = partial(_sampled_high, job, pooled, {})
         job = job.with_array("high", tiled(high, shape, float, [1] * len(shape)))
     data = job.blockwise(layout.axes) if is_small else job.blockwise(extra=_HALO)
-    notice = f"The view is approximate: {', and '.join(shortcuts)}. So is what File > Save writes."
+    notice = (
+        f"The view is approximate: {', and '.join(shortcuts)}. "
+        "Save exact result writes the true edges."
+    )
     return data, notice if shortcuts else ""
 
 

@@ -38,7 +38,7 @@ MARGINS = {1: 1024, 2: 160, 3: 40}
 _MARGIN_IN_DIAMETERS = 2.5
 _APPROXIMATE = (
     "The view is approximate: each tile compares only its own objects, and their numbers are not "
-    "consecutive. File > Save writes the exact result."
+    "consecutive. Save exact result writes the true ones."
 )
 
 

@@ -266,8 +266,10 @@ class Operator:
         frame = math.prod(layout.frame_shape)
         fields = len(self.components(len(layout.axes))) if self.components else 1
         fields *= 1 if self.combines_channels else layout.channels
-        floats = (fields * self.result.is_image + self.copies * layout.channels) * layout.frames
-        return floats * frame * result_type(dtype).itemsize + self.frame_bytes * frame
+        size = result_type(dtype).itemsize
+        result = fields * self.result.is_image * (1 if self.result.binary else size)
+        working = self.copies * layout.channels * size
+        return ((result + working) * layout.frames + self.frame_bytes) * frame
 
     def check_memory(self, arguments: Sequence[Any], keywords: Arguments) -> None:
         """Raise a `MemoryError` for a call on arrays in memory that there is no room for."""

@@ -185,7 +185,7 @@ def logarithm(
     "threshold",
     types.MASK,
     combines_channels=True,
-    copies=3,
+    copies=6,
     whole=_whole_for_level,
     halo=no_halo,
 )

@@ -88,10 +88,15 @@ def load(array: Any, at: Lanes, count: int = LANES, step: int = 1) -> Lanes:
 
 def gather(array: Any, places: list[Lanes]) -> Lanes:
     """Read a vector of elements that lie anywhere."""
-    code = llvm_type(array.dtype, len(places))(ir.Undefined)
-    for index, at in enumerate(places):
-        code = builder.get().insert_element(code, array[at].code, INT32(index))
-    return Value(code, array.dtype, len(places))
+    return _vector_of([array[at] for at in places])
+
+
+def _vector_of(scalars: list[Lanes]) -> Lanes:
+    dtype, count = scalars[0].dtype, len(scalars)
+    code = llvm_type(dtype, count)(ir.Undefined)
+    for index, scalar in enumerate(scalars):
+        code = builder.get().insert_element(code, scalar.code, INT32(index))
+    return Value(code, dtype, count)
 
 
 def store(array: Any, at: Lanes, value: Lanes) -> None:
@@ -150,11 +155,7 @@ def _true_lanes_first(selected: Lanes) -> Lanes:
 
 def _permuted(value: Lanes, order: Lanes) -> Lanes:
     """LLVM knows this pattern, and makes one instruction of it."""
-    code = value.code.type(ir.Undefined)
-    for index in range(value.count):
-        picked = lane(value, lane(order, index))
-        code = builder.get().insert_element(code, picked.code, INT32(index))
-    return value.holding(code)
+    return _vector_of([lane(value, lane(order, index)) for index in range(value.count)])
 
 
 def prefetch(array: Any, at: Lanes) -> None:

@@ -31,6 +31,9 @@ contributions:
     - id: napari-edges.contours
       title: Contours
       python_name: napari_edges.widgets.docks.contours:Contours
+    - id: napari-edges.lines
+      title: Lines
+      python_name: napari_edges.widgets.docks.lines:Lines
     - id: napari-edges.looks
       title: Ways to look
       python_name: napari_edges.widgets.docks.looks:WaysToLook
@@ -93,6 +96,8 @@ contributions:
       display_name: Masks
     - command: napari-edges.contours
       display_name: Contours
+    - command: napari-edges.lines
+      display_name: Lines
     - command: napari-edges.looks
       display_name: Ways to look
     - command: napari-edges.compare
@@ -145,6 +150,7 @@ contributions:
       - command: napari-edges.calipers
     napari/layers/segment:
       - command: napari-edges.objects
+      - command: napari-edges.lines
     napari/layers/filter:
       - submenu: napari-edges/filters
     napari-edges/filters:

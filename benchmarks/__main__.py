@@ -7,12 +7,13 @@ from pathlib import Path
 import llvmlite.binding
 import numba
 
-from . import accuracy, boundaries, folder, lazy, objects, peers, preview, scaling, startup
+from . import accuracy, boundaries, folder, lazy, lines, objects, peers, preview, scaling, startup
 
 PARTS = {
     "peers": peers.run,
     "scaling": scaling.run,
     "objects": objects.run,
+    "lines": lines.run,
     "startup": startup.run,
     "preview": preview.run,
     "accuracy": accuracy.run,

@@ -22,6 +22,14 @@ from .timing import interleaved, milliseconds, print_table, threads
 QUALITY = Path(os.environ.get("BSDS_FOLDER", Path(__file__).parents[2] / "shared" / "quality"))
 
 
+def drawings():
+    """The module that loads and scores outlined objects and lines, or None where it is absent."""
+    if not (QUALITY / "drawn.py").exists():
+        return None
+    sys.path.insert(0, str(QUALITY))
+    return importlib.import_module("drawn")
+
+
 def scores():
     sys.path.insert(0, str(QUALITY))
     scorer = importlib.import_module("score")

@@ -1,8 +1,6 @@
 """`watershed`: its scores on people's outlines, its time and memory, and how those grow."""
 
-import importlib
 import multiprocessing
-import sys
 import tempfile
 import time
 import tracemalloc
@@ -19,7 +17,7 @@ from skimage import feature, filters, segmentation
 
 import napari_edges as ne
 
-from .boundaries import QUALITY
+from .boundaries import drawings
 from .timing import Job, interleaved, milliseconds, print_table, threads
 
 PITCH = 24
@@ -143,9 +141,7 @@ def past_memory(tile: np.ndarray, side: int = 16_384):
 
 def run() -> None:
     images = {"Drawn, crowded": crowd(2048)}
-    if (QUALITY / "drawn.py").exists():
-        sys.path.insert(0, str(QUALITY))
-        drawn = importlib.import_module("drawn")
+    if drawn := drawings():
         print_table(["F1 (tuning half, other half)", "Defaults", "Told"], scores(drawn))
         photograph = drawn.load("nuclei-fluorescent")[12].image
         images["Fluorescent, tiled"] = np.tile(photograph, (8, 8))[:2048, :2048].copy()

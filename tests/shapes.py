@@ -43,3 +43,45 @@ def ball(radius, center, shape, depth):
 
 def rms(values):
     return np.sqrt(np.mean(np.square(values)))
+
+
+def stroke(distance, width, shape, profile="bar"):
+    """A line of a full width at half maximum, from the distance to its middle."""
+    if profile == "bar":
+        return sampled(lambda y, x: width / 2 - distance(y, x), shape)
+    return 0.5 ** ((2 * distance(*np.indices(shape)) / width) ** 2)
+
+
+def from_straight(degrees, point):
+    down, right = normal_at(degrees)
+    return lambda y, x: abs((y - point[0]) * down + (x - point[1]) * right)
+
+
+def from_ring(radius, center):
+    return lambda y, x: abs(np.hypot(y - center[0], x - center[1]) - radius)
+
+
+def star(degrees, center, length, width, shape):
+    """Bars with square ends that leave a center, counterclockwise from the right as displayed."""
+
+    def depth(y, x):
+        place = (x - center[1]) - 1j * (y - center[0])
+        turned = (place * np.exp(-1j * np.radians(each)) for each in degrees)
+        arms = [
+            np.minimum(width / 2 - abs(z.imag), length / 2 - abs(z.real - length / 2))
+            for z in turned
+        ]
+        return np.max([*arms, width / 2 - abs(place)], axis=0)
+
+    return sampled(depth, shape, detail=4)
+
+
+def arc(radius, degrees, center, width, shape):
+    """The top of a ring, with square ends."""
+
+    def depth(y, x):
+        up, right = center[0] - y, x - center[1]
+        along = radius * (np.radians(degrees) / 2 - abs(np.arctan2(right, up)))
+        return np.minimum(width / 2 - abs(np.hypot(up, right) - radius), along)
+
+    return sampled(depth, shape)

@@ -13,6 +13,8 @@ from .operators.gradient import (
     gradient_magnitude,
     second_directional_derivative,
 )
+from .operators.lines.strength import line_strength
+from .operators.lines.tracing import line_mask, line_summary, lines
 from .operators.preprocess import logarithm, pick_channel, remove_background, srgb_to_lab, threshold
 from .operators.segmentation.measure import measure
 from .operators.segmentation.regions import regions
@@ -20,6 +22,7 @@ from .operators.segmentation.watershed import watershed
 from .operators.shock import shock
 from .pipeline.pipeline import Pipeline
 from .results.curves import Contours, Curve
+from .results.lines import Line, Lines
 from .results.points import EdgePoints
 from .results.readings import CaliperReading
 from .viewer.api import apply, update
@@ -38,6 +41,8 @@ __all__ = [
     "InputTypeError",
     "Kernel",
     "Lagrange",
+    "Line",
+    "Lines",
     "Pipeline",
     "RotationAveraged",
     "ShenCastan",
@@ -58,6 +63,10 @@ __all__ = [
     "hysteresis",
     "io",
     "laplacian",
+    "line_mask",
+    "line_strength",
+    "line_summary",
+    "lines",
     "logarithm",
     "max_threads",
     "measure",

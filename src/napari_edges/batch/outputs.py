@@ -40,7 +40,7 @@ def outputs_of(steps: Mapping[str, Step], format: str, exports: Sequence[str]) -
     for name in dict.fromkeys(exports):
         ending = EXPORTS[checks.choice("export", name, EXPORTS)]
         if not (words := [word for word, each in results.items() if _has(each, ending)]):
-            able = (types.CURVES, types.LABELS, types.MASK)
+            able = (types.CURVES, types.LINES, types.LABELS, types.MASK)
             kinds = " or ".join(each.name for each in able if _has(each, ending))
             raise InputError(f"no step gives {kinds}, to export as {name}", "", "export")
         outputs += [Output(word, (ending,)) for word in words]
@@ -48,4 +48,4 @@ def outputs_of(steps: Mapping[str, Step], format: str, exports: Sequence[str]) -
 
 
 def _has(result: ResultType, ending: str) -> bool:
-    return result is types.CURVES if ending == POINTS else ending in result.writers
+    return result in (types.CURVES, types.LINES) if ending == POINTS else ending in result.writers

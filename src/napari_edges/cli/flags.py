@@ -85,6 +85,9 @@ def _flag(parameter: Parameter) -> click.Option:
         return click.Option([f"{flag}/--no-{flag[2:]}"], **options)
     if kind is None:
         options["type"] = click.Choice(words, case_sensitive=False)
+    elif parameter.is_range:
+        usual = ",".join(map(str, parameter.default))
+        options |= {"type": _Numbers(words), "metavar": "N[,N]", "default": usual}
     elif kind in (int, float) and not words:
         options |= {"type": kind, "metavar": "N"}
     elif words or get_origin(kind) is Sequence:

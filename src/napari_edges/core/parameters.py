@@ -32,12 +32,13 @@ class InputType(Enum):
     SEEDS = "seeds"
     LABELS = "labels"
     CURVES = "curves"
+    LINES = "lines"
     POINTS = "points"
     TABLE = "a table"
 
     @property
     def is_array(self) -> bool:
-        return self not in (InputType.CURVES, InputType.POINTS, InputType.TABLE)
+        return self not in (InputType.CURVES, InputType.LINES, InputType.POINTS, InputType.TABLE)
 
     def accepts(self, result: ResultType) -> bool:
         return result.is_image if self.is_array else result.name == self.name.lower()
@@ -135,6 +136,11 @@ class Parameter(NamedTuple):
         """The choices that its annotation lists."""
         literals = (kind for kind in self.kinds if get_origin(kind) is Literal)
         return [word for kind in literals for word in get_args(kind)]
+
+    @property
+    def is_range(self) -> bool:
+        """Whether it is one number, or the least and the greatest."""
+        return tuple[float, float] in self.kinds
 
     @property
     def kind(self) -> Any:

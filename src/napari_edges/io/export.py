@@ -14,6 +14,7 @@ from ..core.value import ResultType, Value
 from ..pipeline.sources import placeless
 from ..results import types
 from ..results.curves import Contours
+from ..results.lines import Lines
 from ..results.points import EdgePoints
 from ..results.readings import CaliperReading
 from . import writer
@@ -22,7 +23,12 @@ from .image import ImageFile, corrected
 from .missing import may_be_masked, with_nan
 
 _IMAGE_ENDINGS = (".tif", ".tiff", ".png", ".zarr")
-_TYPES = {Contours: types.CURVES, EdgePoints: types.POINTS, CaliperReading: types.READING}
+_TYPES = {
+    Contours: types.CURVES,
+    Lines: types.LINES,
+    EdgePoints: types.POINTS,
+    CaliperReading: types.READING,
+}
 
 
 def write(path: FilePath, result: Any, *, like: ImageFile | None = None) -> None:
@@ -34,8 +40,9 @@ def write(path: FilePath, result: Any, *, like: ImageFile | None = None) -> None
     ----------
     path : str or path
         Its ending names the format. An array takes .tif, .png or .zarr, and labels or a mask also
-        .zip for ImageJ's ROI Manager, or .svg. Contours take .csv, .geojson, .zip or .svg.
-    result : array_like, Contours, EdgePoints, CaliperReading or DataFrame
+        .zip for ImageJ's ROI Manager, or .svg. Contours and lines take .csv, .geojson, .zip or
+        .svg.
+    result : array_like, Contours, Lines, EdgePoints, CaliperReading or DataFrame
         Booleans are written as 0 and 255. Signed integers of 32 or 64 bits are marked as labels.
     like : ImageFile, optional
         The image that it was found in. That of a GeoTIFF gives a GeoTIFF, and GeoJSON in map
@@ -72,7 +79,7 @@ def _value_of(result: Any, like: ImageFile | None, path: Path) -> Value:
     if isinstance(result, Contours):
         layout = result._layout
         meta = _meta_of(layout.shape, like).using(layout.axes, None)
-        return Value(result, types.CURVES, meta)
+        return Value(result, _TYPES[type(result)], meta)
     if type(result) in _TYPES or hasattr(result, "to_csv"):
         return Value(result, _TYPES.get(type(result), types.TABLE), placeless(None))
     if not checks.is_lazy(result):

@@ -52,6 +52,14 @@ class _Readable:
         return pixels
 
 
+def approximation(reason: str) -> str:
+    """The notice for tiles that differ from the exact result."""
+    return (
+        f"The view is approximate: {reason}. Save exact result writes the true one; napari's own "
+        "file types would hold the view."
+    )
+
+
 def tiled(read: Reader, shape: Sequence[int], dtype: Any, sides: Sequence[int]) -> da.Array:
     """An array whose chunks come from a reader."""
     readable, name = _Readable(read, tuple(shape), np.dtype(dtype)), f"tiles-{uuid.uuid4().hex}"

@@ -18,6 +18,7 @@ from ..core.parameters import Function, InputType, Option, plain_signature
 from ..core.value import ResultType
 from ..kernels.base import SIGMA_IN_PIXELS, is_physical
 from ..results.curves import Contours
+from ..results.lines import Lines
 from ..results.points import EdgePoints
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ else:
 
 LabelImage = Annotated[ArrayLike, Option(takes=InputType.LABELS)]
 CurvesInput = Annotated[Contours, Option(takes=InputType.CURVES)]
+LinesInput = Annotated[Lines, Option(takes=InputType.LINES)]
 PointsInput = Annotated[EdgePoints, Option(takes=InputType.POINTS)]
 Table = Annotated[DataFrame, Option(takes=InputType.TABLE)]
 

@@ -34,6 +34,9 @@ def decoded(parameter: Parameter, value: Any) -> Any:
         return _kernel(value) if isinstance(value, Mapping) else value
     if parameter.kind is None or (words and isinstance(value, str)):
         return checks.choice(name, value, words)
+    if parameter.is_range and isinstance(value, list | tuple | np.ndarray):
+        with _minding_quotes(value):
+            return tuple(checks.number(name, whole(each)) for each in value)
     is_reference = isinstance(value, Mapping) and parameter.option.is_per_pixel
     with _minding_quotes([value]):
         return (_array if is_reference else _SCALARS.get(parameter.kind, _array))(name, value)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, overload
 
@@ -69,6 +69,8 @@ class Contours(Sequence[Curve]):
     _layout: Layout
     #: Further columns of `table`, with a value for each curve.
     _columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    #: Further values for each point.
+    _samples: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
 
     @classmethod
     def _joined(cls, parts: Frames, layout: Layout) -> Self:
@@ -76,10 +78,25 @@ class Contours(Sequence[Curve]):
         strengths = np.concatenate([each._strengths for _, each in parts])
         counts = np.concatenate([[0], *(np.diff(each._bounds) for _, each in parts)])
         closed = np.concatenate([each._closed for _, each in parts])
-        columns = {
-            k: np.concatenate([c._columns[k] for _, c in parts]) for k in parts[0][1]._columns
-        }
-        return cls(points, strengths, np.cumsum(counts), closed, layout, columns)
+        columns, samples = (
+            {name: np.concatenate([each[name] for each in tables]) for name in tables[0]}
+            for tables in ([c._columns for _, c in parts], [c._samples for _, c in parts])
+        )
+        return cls(points, strengths, np.cumsum(counts), closed, layout, columns, samples)
+
+    def _extended(self, drawn: Sequence[tuple[NDArray[np.float64], bool]]) -> Self:
+        """With curves that were drawn by hand, as points and whether they close. Values are NaN."""
+        counts = [len(points) for points, _ in drawn]
+        for_curves, for_points = np.full(len(drawn), np.nan), np.full(sum(counts), np.nan)
+        return replace(
+            self,
+            _points=np.concatenate([self._points, *(points for points, _ in drawn)]),
+            _strengths=np.r_[self._strengths, for_points],
+            _bounds=np.r_[self._bounds, self._bounds[-1] + np.cumsum(counts, dtype=np.intp)],
+            _closed=np.r_[self._closed, np.array([closed for _, closed in drawn], bool)],
+            _columns={k: np.r_[v, for_curves] if drawn else v for k, v in self._columns.items()},
+            _samples={k: np.r_[v, for_points] for k, v in self._samples.items()},
+        )
 
     def __len__(self) -> int:
         return len(self._closed)
@@ -96,14 +113,23 @@ class Contours(Sequence[Curve]):
             if not -len(self) <= index < len(self):
                 raise IndexError(f"there is no curve {index} among {len(self)}")
             index = int(index) % len(self)
-            own = slice(*self._bounds[index : index + 2])
-            return Curve(self._points[own], self._strengths[own], bool(self._closed[index]))
+            return self._item(slice(*self._bounds[index : index + 2]), bool(self._closed[index]))
         chosen = np.arange(len(self))[index]
         counts = np.diff(self._bounds)[chosen]
         bounds = np.concatenate([[0], np.cumsum(counts)])
         rows = np.arange(bounds[-1]) + np.repeat(self._bounds[chosen] - bounds[:-1], counts)
-        kept = self._points[rows], self._strengths[rows], bounds, self._closed[chosen]
-        return type(self)(*kept, self._layout, {k: v[chosen] for k, v in self._columns.items()})
+        return replace(
+            self,
+            _points=self._points[rows],
+            _strengths=self._strengths[rows],
+            _bounds=bounds,
+            _closed=self._closed[chosen],
+            _columns={name: values[chosen] for name, values in self._columns.items()},
+            _samples={name: values[rows] for name, values in self._samples.items()},
+        )
+
+    def _item(self, own: slice, closed: bool) -> Curve:
+        return Curve(self._points[own], self._strengths[own], closed)
 
     def table(self) -> "DataFrame":
         """One row for each curve, in the units of `spacing`.
@@ -130,10 +156,10 @@ class Contours(Sequence[Curve]):
 
         table = self.table()
         if points:
-            curve = np.repeat(np.arange(len(self)), np.diff(self._bounds))
-            y, x = self._in_plane.T
+            curve, (y, x) = self._owners, self._in_plane.T
             columns = {"plane": self._planes[curve], "y": y, "x": x, "strength": self._strengths}
-            table = pandas.DataFrame(columns, pandas.Index(curve, name="curve"))
+            rows = pandas.Index(curve, name=table.index.name)
+            table = pandas.DataFrame(columns | dict(self._samples), rows)
         files.write_csv(path, table)
 
     def to_geojson(self, path: files.FilePath, *, stack: str = "z") -> None:
@@ -151,8 +177,11 @@ class Contours(Sequence[Curve]):
         from .geojson import feature_collection
 
         planes, bright = plane_indices(stack, self._stack), self._measures[:, 1] > 0
-        collection = feature_collection(self._outlines, self.table(), bright, planes, place)
+        collection = feature_collection(*self._as_features(), bright, planes, place)
         files.write_text(path, json.dumps(collection, allow_nan=False))
+
+    def _as_features(self) -> tuple[list[NDArray[np.float64]], "DataFrame"]:
+        return self._outlines, self.table()
 
     def to_rois(self, path: files.FilePath, *, stack: str = "z") -> None:
         """Write a set for ImageJ's ROI Manager, to a `path` that ends in .zip.
@@ -176,6 +205,11 @@ class Contours(Sequence[Curve]):
     @property
     def _stack(self) -> list[int]:
         return [self._layout.shape[n] for n in self._layout.stack_axes]
+
+    @property
+    def _owners(self) -> NDArray[np.intp]:
+        """The curve of each point."""
+        return np.repeat(np.arange(len(self)), np.diff(self._bounds))
 
     @property
     def _outlines(self) -> list[NDArray[np.float64]]:

@@ -36,8 +36,9 @@ def feature_collection(
             continue
         own = holes.get(curve, [])
         measurements = {"curve": curve, "length": row.length}
-        if np.isfinite(row.mean_strength):  # A curve that was drawn by hand has none.
-            measurements["mean strength"] = row.mean_strength
+        for name in ("mean_strength", "mean_width"):  # A curve that was drawn by hand has neither.
+            if np.isfinite(value := getattr(row, name, np.nan)):
+                measurements[name.replace("_", " ")] = value
         if row.closed:
             measurements["area"] = row.area - areas[own].sum()
         shape = _pierced(shapes[curve], shapes[own])

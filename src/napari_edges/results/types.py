@@ -1,12 +1,14 @@
 """The types of results."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from operator import methodcaller
 
 from ..core.files import FilePath, write_csv
 from ..core.value import ResultType, Value
 from . import svg
 from .curves import Contours
+from .lines import Lines
 from .outlines import LabelPlanes
 from .planes import plane_indices, stack_letters
 from .points import EdgePoints
@@ -48,9 +50,10 @@ def _write_label_svg(path: FilePath, value: Value) -> None:
 _SIZES = {"length": 1, "area": 2, "volume": 3}
 
 
-def _of_objects(columns: Collection[str], image: int) -> dict[str, int]:
+def _of_tables(columns: Collection[str], image: int) -> dict[str, int]:
     ndim = max((power for size, power in _SIZES.items() if size in columns), default=2)
-    return _SIZES | {"perimeter": ndim - 1, "centroid": 1, "mean": image}
+    of_lines = {"mean_width": 1, "length_per_area": -1}
+    return _SIZES | {"perimeter": ndim - 1, "centroid": 1, "mean": image} | of_lines
 
 
 def _of_points(columns: Collection[str], image: int) -> dict[str, int]:
@@ -65,6 +68,11 @@ def _of_curves(columns: Collection[str], image: int) -> dict[str, int]:
     return _SIZES | {"centroid": 1, "mean_strength": image - 1}
 
 
+def _of_lines(columns: Collection[str], image: int) -> dict[str, int]:
+    lengths = "length", "mean_width", "min_width", "max_width", "start", "end"
+    return dict.fromkeys(lengths, 1) | {"mean_intensity": image, "mean_strength": image}
+
+
 INTENSITY = ResultType("intensity", has_unit=True, like_source=True)
 #: On a scale of their own, unlike intensities.
 VALUES = ResultType("values", has_unit=True)
@@ -77,7 +85,7 @@ MASK = ResultType("mask", binary=True, writers=_OUTLINES)
 LABELS = ResultType("labels", writers=_OUTLINES)
 
 _CSV, _own_table = {".csv": _write_table}, methodcaller("table")
-TABLE = ResultType("table", table=lambda table: table, writers=_CSV, lengths=_of_objects)
+TABLE = ResultType("table", table=lambda table: table, writers=_CSV, lengths=_of_tables)
 POINTS = ResultType(
     "points", table=_own_table, join=EdgePoints._joined, writers=_CSV, lengths=_of_points
 )
@@ -94,3 +102,4 @@ CURVES = ResultType(
     },
     lengths=_of_curves,
 )
+LINES = replace(CURVES, name="lines", join=Lines._joined, lengths=_of_lines)

@@ -41,6 +41,27 @@ _WEAK_ON_FACE = 3
 _STACK_SIZE = 2**14
 
 
+def checked_thresholds(
+    low: ArrayLike | None, high: ArrayLike | None
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """One that is missing is half or twice the other."""
+    if low is None and high is None:
+        raise InputTypeError(
+            "give low, high or both", "`thresholds` chooses them from an image", parameter="high"
+        )
+    lower = _threshold("high", high) / 2 if low is None else _threshold("low", low)
+    upper = 2 * lower if high is None else _threshold("high", high)
+    # Shapes that do not fit each other are named where they meet the image's.
+    fit = all(
+        a == b or 1 in (a, b) for a, b in zip(lower.shape[::-1], upper.shape[::-1], strict=False)
+    )
+    if fit and (lower > upper).any():
+        raise InputError(
+            f"low ({lower}) is above high ({upper})", "lower it, or swap them", parameter="low"
+        )
+    return lower, upper
+
+
 class Hysteresis:
     """Hysteresis in two steps: threshold the strengths block by block, then connect them."""
 
@@ -69,21 +90,7 @@ class Hysteresis:
 
     @classmethod
     def of(cls, layout: Layout, low: ArrayLike | None, high: ArrayLike | None) -> Self:
-        """Check the thresholds; one that is missing is half or twice the other."""
-        if low is None and high is None:
-            raise InputTypeError(
-                "give low, high or both",
-                "`thresholds` chooses them from an image",
-                parameter="high",
-            )
-        lower = _threshold("high", high) / 2 if low is None else _threshold("low", low)
-        upper = 2 * lower if high is None else _threshold("high", high)
-        tracer = cls(layout, lower, upper)
-        if (lower > upper).any():
-            raise InputError(
-                f"low ({lower}) is above high ({upper})", "lower it, or swap them", parameter="low"
-            )
-        return tracer
+        return cls(layout, *checked_thresholds(low, high))
 
     def trace(self, strength: NDArray[Any]) -> NDArray[np.bool_]:
         """Mark and connect whole frames."""

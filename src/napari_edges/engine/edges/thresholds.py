@@ -12,8 +12,8 @@ from ...core.layout import Layout
 from ...kernels import Kernel
 from ..borders import Mode
 from ..filters.noise import noise_gains, ringing
-from ..source import Field
-from .sampling import Lattice, Probe, clear_of_rims
+from ..source import Field, Source
+from .sampling import Extent, Lattice, Probe, choose_lattice, clear_of_rims, probe
 from .scan import Method
 
 #: The median absolute value of a normal variable, in standard deviations.
@@ -60,7 +60,7 @@ class Rule:
 
     def _high(self, values: Field, varied: NDArray[Any], clear: NDArray[Any]) -> float:
         """`values` has a row for the magnitude, and one for each roughness."""
-        is_drawing = 10 * np.count_nonzero(clear) <= np.count_nonzero(varied)
+        is_drawing = _is_drawing(varied, clear)
         ordered = values.compress(varied if is_drawing else clear, axis=1)
         if not ordered.size:
             return math.nan
@@ -78,6 +78,27 @@ class Rule:
 
 
 shared_rule = lru_cache(maxsize=64)(Rule)
+
+
+def background_of(
+    source: Source, response: Field, region: NDArray[np.bool_], rim: float
+) -> tuple[float, Field]:
+    """A single frame's white noise, in its noisiest channel, and a sample of a filter's response.
+
+    Blank areas are left out, with `rim` pixels around them. A drawing has no noise and no sample.
+    """
+    lattice = choose_lattice(response.shape, Extent.of(region), 1)
+    found = probe(source, response[None, *lattice], region[None], slice(0, 1), lattice)
+    clear = clear_of_rims(found, lattice, [rim] * len(lattice))
+    if _is_drawing(found.varied, clear):
+        return 0.0, np.empty(0)
+    sample, *roughness = found.values[0][: 1 + source.layout.channels, clear[0]]
+    return float(max(map(np.median, roughness))) / _MEDIAN_DEVIATION, sample
+
+
+def _is_drawing(varied: NDArray[Any], clear: NDArray[Any]) -> bool:
+    """Whether nearly all that is not blank is the rim of something blank."""
+    return bool(10 * np.count_nonzero(clear) <= np.count_nonzero(varied))
 
 
 def _clutter(q10: float, q50: float, q95: float, q999: float) -> float:

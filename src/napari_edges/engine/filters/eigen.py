@@ -1,4 +1,4 @@
-"""The largest eigenvalue of Di Zenzo's structure tensor and its eigenvector, on SIMD vectors.
+"""Eigenvalues on SIMD vectors: above all Di Zenzo's structure tensor's largest, with its vector.
 
 A `Vector` is a tuple of two or three components, each of them a SIMD vector.
 """
@@ -104,6 +104,24 @@ def _principal_in_volume(*tensor: Lanes) -> tuple[Lanes, Vector]:
     longest = tuple(where(first, a[k], where(second, b[k], c[k])) for k in range(3))
     _, u = normalized(tuple(dot(row, longest) for row in rows))
     return sqrt(maximum(dot(u, tuple(dot(row, u) for row in _rows(tensor))), 0)), u
+
+
+def eigenvalues_in_volume(upper: Vector) -> Vector:
+    """Of a symmetric 3×3 matrix whose cubes do not overflow, from the largest to the smallest."""
+    zz, zy, zx, yy, yx, xx = upper
+    mean = _trace(upper) / 3
+    pure, mixed = (zz - mean, yy - mean, xx - mean), (zy, zx, yx)
+    radius = sqrt((dot(pure, pure) + 2 * dot(mixed, mixed)) / 6)
+    (zz, yy, xx), (zy, zx, yx) = (scaled(each, inverse(radius)) for each in (pure, mixed))
+    determinant = zz * yy * xx + 2 * zy * zx * yx - dot((zz, yy, xx), (yx * yx, zx * zx, zy * zy))
+    # The roots of x³ - 3x = determinant. That of the greatest size is single, and lies by ±2.
+    root = like(2, mean)
+    for _ in range(4):
+        root -= (root * (root * root - 3) - abs(determinant)) / (3 * (root * root - 1))
+    half_gap, is_positive = sqrt(maximum(3 - 0.75 * root * root, 0)), determinant > 0
+    near, far = root / 2 - half_gap, root / 2 + half_gap
+    roots = [(root, far), (-near, near), (-far, -root)]
+    return tuple(multiply_add(where(is_positive, a, b), radius, mean) for a, b in roots)
 
 
 def principal_gradient_at(

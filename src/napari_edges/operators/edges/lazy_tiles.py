@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...lazy.graph import Job
-from ...lazy.tiles import ViewedJob, patches, tiled
+from ...lazy.tiles import ViewedJob, approximation, patches, tiled
 from ...lazy.tiling import BLOCK_SIDES, Box
 from .detect import is_automatic, thresholds
 
@@ -28,11 +28,7 @@ def approximate(job: ViewedJob) -> tuple[Any, str]:
         high = partial(_sampled_high, job, pooled, {})
         job = job.with_array("high", tiled(high, shape, float, [1] * len(shape)))
     data = job.blockwise(layout.axes) if is_small else job.blockwise(extra=_HALO)
-    notice = (
-        f"The view is approximate: {', and '.join(shortcuts)}. "
-        "Save exact result writes the true edges."
-    )
-    return data, notice if shortcuts else ""
+    return data, approximation(", and ".join(shortcuts)) if shortcuts else ""
 
 
 def _sampled_high(job: Job, pooled: bool, known: dict[Any, float], box: Box) -> NDArray[Any]:

@@ -28,7 +28,7 @@ from ...engine.regions.components import first_pixels, relabel, sizes_of
 from ...engine.regions.labels import facts_of, numbers_for
 from ...engine.threads import max_threads
 from ...lazy.graph import Job
-from ...lazy.tiles import ViewedJob, tile_sides, tiled
+from ...lazy.tiles import ViewedJob, approximation, tile_sides, tiled
 from ...lazy.tiling import Box, Tiling
 from ...lazy.windows import Argument
 from .frames import Selection
@@ -36,9 +36,8 @@ from .frames import Selection
 #: By the number of filtered axes, in pixels of the finest. A given diameter can widen it.
 MARGINS = {1: 1024, 2: 160, 3: 40}
 _MARGIN_IN_DIAMETERS = 2.5
-_APPROXIMATE = (
-    "The view is approximate: each tile compares only its own objects, and their numbers are not "
-    "consecutive. Save exact result writes the true ones."
+_APPROXIMATE = approximation(
+    "each tile compares only its own objects, and their numbers are not consecutive"
 )
 
 

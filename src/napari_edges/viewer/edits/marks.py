@@ -74,14 +74,7 @@ class _Drawn(NamedTuple):
 def _changed_curves(
     curves: Contours, kept: Array, own: Sequence[_Mark], layout: Layout
 ) -> Contours:
-    parts = [curves[kept]]
-    for mark in own:
-        points, columns = mark.points(layout), dict.fromkeys(curves._columns, np.array([np.nan]))
-        bounds, closed = np.array([0, len(points)]), np.array([mark.closed])
-        parts.append(
-            Contours(points, np.full(len(points), np.nan), bounds, closed, layout, columns)
-        )
-    return Contours._joined([((0,), each) for each in parts], layout)
+    return curves[kept]._extended([(mark.points(layout), mark.closed) for mark in own])
 
 
 def _changed_points(found: EdgePoints, kept: Array, own: Sequence[_Mark], layout: Layout) -> Any:
@@ -100,8 +93,10 @@ class _Editing(NamedTuple):
     drift: float
 
 
+_OF_CURVES = _Editing(lambda found: (found._points, found._bounds), _changed_curves, 2)
 _EDITING = {
-    types.CURVES: _Editing(lambda found: (found._points, found._bounds), _changed_curves, 2),
+    types.CURVES: _OF_CURVES,
+    types.LINES: _OF_CURVES,
     types.POINTS: _Editing(
         lambda found: (found.positions, np.arange(len(found) + 1)), _changed_points, 0.7
     ),

@@ -102,6 +102,7 @@ LAYER_TYPES: dict[InputType, Any] = {
     InputType.SEEDS: Points | Labels,
     InputType.LABELS: Labels,
     InputType.CURVES: Shapes,
+    InputType.LINES: Shapes,
     InputType.POINTS: Points,
     InputType.TABLE: Points,
 }

@@ -4,8 +4,9 @@ A new type needs a function here, and its entry in `MARKS`.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,10 @@ from ...core.layout import Layout
 from ...core.value import ResultType
 from ...results import types
 from ...results.curves import Contours, Curve
+from ...results.lines import Lines
 from ...results.points import EdgePoints
 from ...results.readings import CaliperReading
+from .line_colors import COLUMNS, LineColors, repaint
 
 #: napari meshes shapes one by one on the viewer's thread, so only so many curves become shapes.
 MAX_SHAPES, MAX_VERTICES = 1000, 100_000
@@ -51,6 +54,8 @@ class Marks:
         What a companion's name adds to that of the main layer.
     notice : str
         What the user should know of how the result is shown.
+    finish : callable, optional
+        Is given the layer whenever that has received these marks.
     """
 
     layer_type: type[Layer]
@@ -60,12 +65,13 @@ class Marks:
     shape_types: list[str] = field(default_factory=list)
     title: str = ""
     notice: str = ""
+    finish: Callable[[Layer], None] | None = None
 
     def layer(self, ndim: int, **arguments: Any) -> Layer:
         if self.shape_types:
             arguments["shape_type"] = self.shape_types
         layer = self.layer_type(self.data, ndim=ndim, **self.style, **arguments)
-        layer.features = self.columns
+        self._describe(layer)
         return layer
 
     def put_in(self, layer: Any) -> None:
@@ -80,7 +86,12 @@ class Marks:
                 )
         else:
             layer.data = self.data
+        self._describe(layer)
+
+    def _describe(self, layer: Layer) -> None:
         layer.features = self.columns
+        if self.finish:
+            self.finish(layer)
 
     def with_axes(self, order: list[int]) -> "Marks":
         """With the coordinates in another order."""
@@ -134,7 +145,10 @@ def _edge_points(points: EdgePoints, layout: Layout, copies: int) -> list[Marks]
     return [dots, replace(normals, title="normals")]
 
 
-def _contours(curves: Contours, layout: Layout, copies: int) -> list[Marks]:
+def _contours(
+    curves: Contours, layout: Layout, copies: int, shared: Sequence[str] = ()
+) -> list[Marks]:
+    """A second layer, if there is one, gets the `shared` columns of the table too."""
     table = curves.table().reset_index()
     counts = np.diff(curves._bounds)
     longest = np.argsort(-table["length"].to_numpy(), kind="stable")[: MAX_SHAPES // copies]
@@ -164,7 +178,7 @@ def _contours(curves: Contours, layout: Layout, copies: int) -> list[Marks]:
         "the rest are simplified lines in a second layer. Exports hold all."
     )
     title = f"{len(rest):,} shorter"
-    return [replace(shapes, notice=notice), replace(_segments(rest, copies), title=title)]
+    return [replace(shapes, notice=notice), replace(_segments(rest, copies, shared), title=title)]
 
 
 def _vertices(curve: Curve, shape_type: str) -> NDArray[np.float64]:
@@ -172,19 +186,34 @@ def _vertices(curve: Curve, shape_type: str) -> NDArray[np.float64]:
     return np.vstack([curve.points, curve.points[:1]]) if returns else curve.points
 
 
-def _segments(curves: Contours, copies: int = 1) -> Marks:
+def _segments(curves: Contours, copies: int = 1, shared: Sequence[str] = ()) -> Marks:
     """Lines from point to point, which napari draws all at once. Of many, they skip points."""
     points, counts = curves._points, np.diff(curves._bounds)
     first, last = curves._bounds[:-1], curves._bounds[1:] - 1
     # A small ring still gets a triangle.
     strides = np.clip(counts // 3, 1, _stride(len(points), copies))
-    curve = np.repeat(np.arange(len(curves)), counts)
+    curve = curves._owners
     starts = np.flatnonzero((np.arange(len(points)) - first[curve]) % strides[curve] == 0)
     curve = curve[starts]
     ends = starts + strides[curve]
     ends = np.where(ends > last[curve], np.where(curves._closed, first, last)[curve], ends)
-    starts, ends = starts[starts != ends], ends[starts != ends]
-    return _lines(points[starts], points[ends] - points[starts], _CURVE_COLOR, _CURVE_WIDTH)
+    starts, ends, curve = (each[starts != ends] for each in (starts, ends, curve))
+    marks = _lines(points[starts], points[ends] - points[starts], _CURVE_COLOR, _CURVE_WIDTH)
+    table = curves.table() if shared and starts.size else {}
+    return replace(marks, columns={k: table[k].to_numpy()[curve] for k in shared if k in table})
+
+
+def _center_lines(lines: Lines, layout: Layout, copies: int) -> list[Marks]:
+    return _colored(lines, _contours(lines, layout, copies, list(COLUMNS.values())))
+
+
+def _sketched_lines(lines: Lines) -> Marks:
+    return _colored(lines, [_segments(lines, shared=list(COLUMNS.values()))])[0]
+
+
+def _colored(lines: Lines, layers: list[Marks]) -> list[Marks]:
+    limits = LineColors.for_widths(lines.table()[COLUMNS["width"]]).limits
+    return [replace(marks, finish=partial(repaint, limits=limits)) for marks in layers]
 
 
 def _lines(starts: NDArray[Any], steps: NDArray[Any], color: str, width: float) -> Marks:
@@ -229,9 +258,14 @@ def _centroids(table: DataFrame, layout: Layout, copies: int) -> list[Marks]:
 MARKS: dict[ResultType, Callable[[Any, Layout, int], list[Marks]]] = {
     types.POINTS: _edge_points,
     types.CURVES: _contours,
+    types.LINES: _center_lines,
     types.READING: _reading,
     types.TABLE: _centroids,
 }
 
 #: For a preview: one layer that is quick to draw, where the above are not.
-SKETCHES: dict[ResultType, Callable[[Any], Marks]] = {types.POINTS: _dots, types.CURVES: _segments}
+SKETCHES: dict[ResultType, Callable[[Any], Marks]] = {
+    types.POINTS: _dots,
+    types.CURVES: _segments,
+    types.LINES: _sketched_lines,
+}

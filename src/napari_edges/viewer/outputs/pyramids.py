@@ -93,7 +93,7 @@ def _at_level(call: Call, level: LayerSource) -> Call:
         if isinstance(value, SmoothingKernel) and not value.physical:
             changes[name] = replace(value, sigma=value.sigma * shrink)
         elif option.in_pixels and value:
-            changes[name] = value * shrink
+            changes[name] = np.multiply(value, shrink).tolist()
         elif isinstance(value, Picture):
             match = value.pixels.level_for(level)
             snapshots[name] = replace(value, pixels=match)

@@ -10,7 +10,7 @@ from magicgui.widgets.bases import BaseValueWidget
 
 from ...core.parameters import Parameter
 from ...kernels.presets import PRESETS
-from .numbers import Number, NumberOrWord, OptionalNumber, Vector
+from .numbers import Number, NumberOrWord, OptionalNumber, Range, Vector
 from .sliders import SlidingCount, SlidingNumber
 from .weights import WeightGrid
 
@@ -41,6 +41,8 @@ def control_for(parameter: Parameter) -> Control | None:
         return SpinBox(value=default, **limits, **options)
     if kind == Sequence[float]:
         return Vector(**options)
+    if parameter.is_range:
+        return Range(default, limits, **options)
     if kind is not float:
         return None
     if NoneType in parameter.kinds:

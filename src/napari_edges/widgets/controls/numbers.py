@@ -6,12 +6,13 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from magicgui.widgets import CheckBox, LineEdit
+from magicgui.widgets import CheckBox, Label, LineEdit
 from magicgui.widgets.bases import BaseValueWidget, ValuedContainerWidget
 from qtpy.QtGui import QValidator
 from qtpy.QtWidgets import QDoubleSpinBox
 
 from ...core.errors import InputError
+from ...core.layout import listed
 
 _START_OF_A_NUMBER = re.compile(r"[-+]?\d*[.,]?\d*([eE][-+]?\d*)?")
 
@@ -145,6 +146,21 @@ class NumberOrWord(Row):
         self._word.value = value == self._word.text
         if not self._word.value:
             self._number.value = float(value)
+
+
+class Range(Row):
+    """The least and the greatest of something. One number stands for both."""
+
+    def __init__(self, value: Sequence[float], limits: dict[str, Any], **options: Any) -> None:
+        self._least, self._most = (Number(each, **limits, arrows=False) for each in value)
+        super().__init__([self._least, Label(value="to"), self._most], **options)
+
+    def get_value(self) -> tuple[float, float]:
+        return self._least.get_value(), self._most.get_value()
+
+    def set_value(self, value: float | Sequence[float]) -> None:
+        given = listed(value)
+        self._least.value, self._most.value = given[0], given[-1]
 
 
 class Vector(Row):

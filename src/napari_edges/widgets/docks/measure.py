@@ -7,17 +7,16 @@ from pandas import DataFrame
 from qtpy.compat import isalive
 
 from ...operators.catalog import OPERATORS
-from ...results.times import with_times
 from ...viewer.graph.provenance import LINKS
 from ...viewer.graph.transaction import Transaction
 from ...viewer.graph.updater import Updater
 from ...viewer.inputs.source import METADATA_KEY, LayerSource
 from ..common.notes import note
+from ..common.tables import center_on, table_with_units
 from ..controls.table import DataTable
 from .exports import ExportingForm
 
 _MEASURE = OPERATORS["measure"]
-_POWERS = {1: "", 2: "²", 3: "³"}
 
 
 class Measure(ExportingForm):
@@ -59,12 +58,7 @@ class Measure(ExportingForm):
         if (centroids := self._centroids) is None:
             return
         viewer, (labels,) = self._viewer, self._picker.layers
-        place = centroids.data_to_world(centroids.data[row])
-        dims = viewer.dims
-        for axis, position in enumerate(place, dims.ndim - len(place)):
-            dims.set_point(axis, position)
-        point = [*dims.point[: dims.ndim - len(place)], *place]
-        viewer.scene.camera.center = tuple(point[axis] for axis in dims.displayed)
+        center_on(viewer, centroids, centroids.data[row])
         labels.selected_label = int(self.table.frame["label"].iloc[row])
         viewer.layers.selection.active = centroids  # Or napari does not highlight the point.
         centroids.selected_data = {row}
@@ -101,7 +95,7 @@ class Measure(ExportingForm):
         found = None if layer is None else layer.metadata[METADATA_KEY]["result"]
         if found is not self._shown:
             self._shown = found
-            self.table.show_frame(DataFrame() if layer is None else _with_units(layer))
+            self.table.show_frame(DataFrame() if layer is None else table_with_units(layer))
         is_current = layer is not None and self._updater.is_current(layer)
         self.table.enabled = is_current  # Or old numbers could be exported.
         if found is None:
@@ -121,12 +115,3 @@ def _is_table(layer: Layer | None) -> bool:
 
 def _is_objects(layer: Layer | None) -> bool:
     return isinstance(layer, Labels) and not LayerSource.of(layer).binary
-
-
-def _with_units(layer: Layer) -> DataFrame:
-    source = LayerSource.of(layer)
-    assert source.value is not None
-    table = with_times(source.value.data, source.value.meta).rename(columns={"time_s": "time (s)"})
-    unit = source.symbol_in(LINKS[layer].footprint.layout)
-    powers = source.value.type.column_powers(table.columns)
-    return table.rename(columns={k: f"{k} ({unit}{_POWERS[n]})" for k, n in powers.items()})

@@ -129,7 +129,7 @@ class OperatorForm(ImagePanel):
             wide.append(self._histogram.row)
         for name, setting in self._layer_settings.items():
             self.insert(self.index(self._control_before(name)) + 1, setting.control)
-        self.extend(footer)
+        self.extend([*self._above_footer(), *footer])
         align_labels(self, unlabeled=wide, body=scroll_above(self, footer))
         self.output.visible = len(outputs) > 1
         self._saver.refresh()
@@ -149,6 +149,10 @@ class OperatorForm(ImagePanel):
         """The image, and the size of a pixel along its finest filtered axis."""
         source = self._source()
         return source, min(source.geometry.sizes[axis] for axis in self._axes.layout(source).axes)
+
+    def _above_footer(self) -> list[Widget]:
+        """For a widget to add controls of its own."""
+        return []
 
     def _below_apply(self) -> list[Widget]:
         """For a widget to add rows of its own."""

@@ -1,0 +1,1 @@
+"""Fibers, vessels, cracks and other lines."""

@@ -15,7 +15,15 @@ from napari_edges.results import types
 
 SHOCKS = ["rudin", "morphological", "alvarez-mazorra"]
 #: The kinds whose results say where something is, and have no NaN.
-MARKS = [types.EDGES, types.MASK, types.LABELS, types.POINTS, types.CURVES, types.READING]
+MARKS = [
+    types.EDGES,
+    types.MASK,
+    types.LABELS,
+    types.POINTS,
+    types.CURVES,
+    types.LINES,
+    types.READING,
+]
 
 
 def in_chunks(image, chunks=16):
@@ -84,7 +92,7 @@ class Case:
             across = (rows / 2, -0.5), (rows / 2, columns + 0.5)
             down = (-0.5, columns / 2), (rows + 0.5, columns / 2)
             points = [ne.caliper(image, *line, **options).positions for line in (across, down)]
-        elif self.kind is types.CURVES:
+        elif self.kind in (types.CURVES, types.LINES):
             points = [curve.points for curve in self.operator.function(image, **options)]
         else:
             points = [self.operator.function(image, **options).positions]
@@ -175,6 +183,7 @@ def with_each_method(operator):
 
 
 #: `hysteresis` takes strengths, with no channels or pixel size. `Case.lines` reaches it.
-ON_IMAGES = [each for each in OPERATORS.values() if each.name != "hysteresis"]
+_ON_RESULTS = "hysteresis", "line_summary", "line_mask"
+ON_IMAGES = [each for each in OPERATORS.values() if each.name not in _ON_RESULTS]
 #: All that take an image of one channel.
 GRAY = [each for each in ON_IMAGES if each.name != "srgb_to_lab"]

@@ -21,6 +21,8 @@ from .plane import Plane, pixel_at, value_at
 _TAIL = 7
 #: What a pixel to the side costs against one ahead, and the discount for an end that faces ours.
 _SIDEWAYS, _FACING = 2.0, 0.6
+#: The cosine under which two ends face each other.
+_OPPOSITE = -0.75
 #: A gap of no more pixels than this is always closed.
 _NO_GAP = 1.0
 #: How far the filter can fade before a junction: in pixels, and as many sigmas more.
@@ -34,6 +36,8 @@ class _Ends(NamedTuple):
     #: The image is dark under this value.
     levels: Floats
     channels: Indices
+    #: The chain that an end has been joined to at an angle, or -1. It still looks for another.
+    partners: Indices
 
 
 class _Growing(NamedTuple):
@@ -45,6 +49,8 @@ class _Growing(NamedTuple):
     loose: Indices
     #: For each point, the candidate that it is or that its bridge began at.
     origins: Indices
+    #: For each candidate, its chain.
+    chains: Indices
     #: For each pixel, a point in it, or -1.
     drawn: NDArray[np.int32]
     #: The numbers of points and of links.
@@ -66,10 +72,12 @@ def bridged(
         np.concatenate([links, np.empty((room, 2), np.intp)]),
         np.full(count + room, -1),
         np.arange(count + room),
+        np.zeros(count, np.intp),
         np.full(plane.allowed.shape, -1, np.int32),
         np.array([count, len(links)]),
     )
     growing.loose[ends.points] = np.arange(len(ends.points))
+    growing.chains[graph.order] = np.repeat(np.arange(len(graph)), np.diff(graph.bounds))
     growing.drawn.flat[found.pixels[graph.order]] = graph.order
     costs = np.empty(len(ends.points))
     _price(ends, growing, plane, max_gap, costs)
@@ -97,7 +105,7 @@ def _loose_ends(
     _read(plane, np.repeat(channels, _TAIL), graph.points[tails.ravel()], values.reshape(-1))
     levels = np.median(values, axis=1) - np.median(found.contrasts[tails], axis=1) / 2 - noise
     reaches = max_gap + _FADING * (1 + np.median(found.sigmas[tails], axis=1))
-    return _Ends(tails[:, 0].copy(), directions, reaches, levels, channels)
+    return _Ends(tails[:, 0].copy(), directions, reaches, levels, channels, np.full(len(tails), -1))
 
 
 @compiled
@@ -120,6 +128,12 @@ def _gap(ends: _Ends, end: int, plane: Plane, y: float, x: float, dy: float, dx:
     return dark * length / count
 
 
+@inlined
+def _are_facing(ends: _Ends, end: int, other: int) -> bool:
+    a, b = ends.directions[end], ends.directions[other]
+    return other >= 0 and a[0] * b[0] + a[1] * b[1] < _OPPOSITE
+
+
 @compiled
 def _best_target(
     ends: _Ends, end: int, graph: _Growing, plane: Plane, max_gap: float
@@ -139,16 +153,14 @@ def _best_target(
     for row in range(top, bottom + 1):
         for column in range(left, right + 1):
             target = graph.drawn[row, column]
-            if target < 0:
+            if target < 0 or graph.chains[graph.origins[target]] == ends.partners[end]:
                 continue
             dy, dx = graph.points[target, 0] - y, graph.points[target, 1] - x
             along, aside = dy * ahead_y + dx * ahead_x, abs(dy * ahead_x - dx * ahead_y)
             if along <= 0 or aside > along + 1 or dy * dy + dx * dx > reach * reach:
                 continue
-            cost, other = along + _SIDEWAYS * aside, graph.loose[target]
-            if other >= 0:
-                facing = ends.directions[other, 0] * ahead_y + ends.directions[other, 1] * ahead_x
-                cost *= _FACING if facing < -0.7 else 1.0
+            cost = along + _SIDEWAYS * aside
+            cost *= _FACING if _are_facing(ends, end, graph.loose[target]) else 1.0
             if cost < least and _gap(ends, end, plane, y, x, dy, dx) <= max_gap + _NO_GAP:
                 best, least = target, cost
     return best, least
@@ -161,7 +173,7 @@ def _price(ends: _Ends, graph: _Growing, plane: Plane, max_gap: float, out: Floa
 
 
 @inlined
-def _in_the_way(graph: _Growing, plane: Plane, start: int, target: int) -> int:
+def _in_the_way(graph: _Growing, plane: Plane, start: int, target: int, partner: int) -> int:
     """The first point that a bridge would pass within a pixel of, or else its target."""
     y, x = graph.points[start, 0], graph.points[start, 1]
     dy, dx = graph.points[target, 0] - y, graph.points[target, 1] - x
@@ -174,7 +186,8 @@ def _in_the_way(graph: _Growing, plane: Plane, start: int, target: int) -> int:
                 point = graph.drawn[near_row, near_column]
                 down, right = graph.points[point, 0] - y, graph.points[point, 1] - x
                 along, aside = (down * dy + right * dx) / length, (down * dx - right * dy) / length
-                if point >= 0 and 0.5 < along < nearest and abs(aside) < 1:
+                is_other = point >= 0 and graph.chains[graph.origins[point]] != partner
+                if is_other and 0.5 < along < nearest and abs(aside) < 1:
                     first, nearest = point, along
     return first
 
@@ -189,8 +202,13 @@ def _build(ends: _Ends, graph: _Growing, plane: Plane, max_gap: float, order: In
         target = _best_target(ends, end, graph, plane, max_gap)[0]
         if target < 0:
             continue
-        target = _in_the_way(graph, plane, start, target)
-        graph.loose[start] = graph.loose[target] = -1
+        target = _in_the_way(graph, plane, start, target, ends.partners[end])
+        other, graph.loose[start] = graph.loose[target], -1
+        # Or the four arms of a crossing could pair off as two bends.
+        if other >= 0 and ends.partners[other] < 0 and not _are_facing(ends, end, other):
+            ends.partners[other] = graph.chains[start]
+        else:
+            graph.loose[target] = -1
         y, x = graph.points[start, 0], graph.points[start, 1]
         dy, dx = graph.points[target, 0] - y, graph.points[target, 1] - x
         count = math.ceil(math.hypot(dy, dx))

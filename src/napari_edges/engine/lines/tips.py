@@ -16,6 +16,8 @@ from .widths import Paths, Profiles
 _STEP = 0.25
 #: How far a faint line can be carried past its end by the averaging.
 _OVERSHOOT = 8.0
+#: In widths from a square end, where the crest has begun to veer to a corner.
+_VEERING = 0.8
 #: A junction's own place against its paths' directions, which may all be parallel.
 _INERTIA = 0.003
 #: In widths, the longest path that can be part of a crossing.
@@ -101,11 +103,13 @@ def _aimed_at(tips: Tips, nodes: Indices, starts: Floats, count: int) -> tuple[F
     return centers + moves, widest / 2 + 1
 
 
-def loose_ends(paths: Paths, tangents: Floats, tips: Tips, chosen: Indices, plane: Plane) -> Floats:
-    """The places of some tips that meet nothing."""
-    places = paths.points[tip_points(paths)[chosen]]
-    _find_ends(paths, tangents, tips, chosen, plane, places)
-    return places
+def loose_ends(
+    paths: Paths, tangents: Floats, tips: Tips, chosen: Indices, plane: Plane
+) -> tuple[Floats, Floats]:
+    """The places of some tips that meet nothing, and how far before them the path goes straight."""
+    found = np.c_[paths.points[tip_points(paths)[chosen]], np.full(len(chosen), 0.5)]
+    _find_ends(paths, tangents, tips, chosen, plane, found)
+    return found[:, :2], found[:, 2]
 
 
 def points_before(paths: Paths, tips: Tips, places: Floats, radii: Floats) -> Flags:
@@ -163,6 +167,10 @@ def _find_ends(
         tip = chosen[index]
         start, step, count = _from_tip(paths, tip)
         channel, level, at = paths.channels[tip >> 1], tips.half_levels[tip], start
+        while 3 * abs(at - start) < count - 3 and (
+            _distance(points, start, at + step) < _VEERING * tips.widths[tip]
+        ):
+            at += step
         value = value_at(plane, channel, points[at, 0], points[at, 1])
         while not value > level and 2 * abs(at - start) < count - 3:
             if _distance(points, start, at) > _OVERSHOOT:
@@ -172,18 +180,19 @@ def _find_ends(
         if not value > level:
             continue
         y, x = points[at, 0], points[at, 1]
-        dy, dx = (
-            (tips.directions[tip, 0] - step * tangents[at, 0]),
-            (tips.directions[tip, 1] - step * tangents[at, 1]),
-        )
-        scale = _STEP / max(math.hypot(dy, dx), 1e-300)
+        # It goes on turning as it did over its last width.
+        behind = at + step * min(int(tips.widths[tip]), count - 1 - abs(at - start))
+        dy = 1.5 * tangents[at, 0] - 0.5 * tangents[behind, 0]
+        dx = 1.5 * tangents[at, 1] - 0.5 * tangents[behind, 1]
+        scale = -step * _STEP / max(math.hypot(dy, dx), 1e-300)
         dy, dx = dy * scale, dx * scale
-        for _ in range(int((_OVERSHOOT + 2 * tips.widths[tip]) / _STEP)):
+        for moves in range(int((_OVERSHOOT + 2 * tips.widths[tip]) / _STEP)):
             ahead = value_at(plane, channel, y + dy, x + dx)
             is_inside = 0 <= y + dy <= bottom and 0 <= x + dx <= right
             if not (is_inside and ahead > level and plane.allowed[pixel_at(plane, y + dy, x + dx)]):
                 share = (value - level) / (value - ahead) if ahead <= level else 1.0 - is_inside
                 out[index, 0], out[index, 1] = y + share * dy, x + share * dx
+                out[index, 2] = max((moves + share) * _STEP - 0.5, 0.5)
                 break
             y, x, value = y + dy, x + dx, ahead
 

@@ -96,7 +96,7 @@ def _measured(graph: Graph, found: Candidates, plane: Plane, through_crossings: 
     nodes[is_junction] = np.unique(graph.nodes.ravel()[is_junction], return_inverse=True)[1]
     remains, nodes, places, radii = meeting_places(paths, tips, nodes, graph.lengths)
     places, radii, loose = places[nodes], radii[nodes], np.flatnonzero(degrees.ravel() == 1)
-    places[loose], radii[loose] = loose_ends(paths, tangents, tips, loose, plane), 0.5
+    places[loose], radii[loose] = loose_ends(paths, tangents, tips, loose, plane)
     kept = points_before(paths, tips, places, radii) & remains[path_of]
 
     samples = np.stack([found.strengths[order], profiles.widths, profiles.values], axis=1)

@@ -26,6 +26,8 @@ _SETTLED = 1.6
 _BACKGROUND = 3.0
 #: In widths from the center, how near another line makes a width wrong.
 _CROWDED = 0.75
+#: In contrasts, the most by which cubic interpolation undershoots.
+_RINGING = 0.08
 _MOST_SAMPLES = 48
 
 
@@ -147,6 +149,10 @@ def _by_area(
 ) -> float:
     """A crossing from the area under the profile around it, which pixels do not shift."""
     peak, background = levels
+    # Interpolation undershoots beside a sharp side, by an amount that depends on the pixels.
+    beyond = round(crossing + side * 2 * radius)
+    if 0 <= beyond < profile.size and profile[beyond] < background + _RINGING * (peak - background):
+        background = profile[beyond]
     total = 0.0
     for at in range(
         max(round(crossing - radius), 0), min(round(crossing + radius) + 1, profile.size)
@@ -192,6 +198,9 @@ def _measure(paths: Paths, tangents: Floats, plane: Plane, room: Floats, out: Pr
             at = _neighbor(paths, path, center + _NEIGHBORS)
             if at >= 0:
                 y, x, row = paths.points[at, 0], paths.points[at, 1], (center + _NEIGHBORS) % kept
+                # Along a diagonal, all profiles would meet the pixels in the same way.
+                along = (row - _NEIGHBORS) * math.sqrt(2) / kept
+                y, x = y + along * tangents[at, 0], x + along * tangents[at, 1]
                 dy, dx = tangents[at, 1] * step, -tangents[at, 0] * step
                 for n in range(-middle, middle + 1):
                     room[row, middle + n] = value_at(

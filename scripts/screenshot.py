@@ -7,6 +7,7 @@ from pathlib import Path
 import napari
 from PIL import Image
 from qtpy.QtTest import QTest
+from skimage import data
 
 
 def open_widget(viewer, name):
@@ -58,6 +59,15 @@ def shoot_tutorial(viewer, images):
     viewer.layers.clear()
 
 
+def shoot_lines(viewer, images):
+    viewer.add_image(data.retina()[350:1050:2, 150:950:2, 1], name="retina")
+    form = open_widget(viewer, "Lines")
+    apply(form, width=(2, 10), max_gap=6, min_length=15)
+    shoot(viewer, form, images / "lines.png")
+    viewer.window.remove_dock_widget(form.native)
+    viewer.layers.clear()
+
+
 def shoot_chain(viewer, images):
     (tissue,) = viewer.open_sample("napari-edges", "tissue")
     finder = open_widget(viewer, "Find edges")
@@ -96,5 +106,6 @@ if __name__ == "__main__":
     viewer.window.resize(1280, 800)
     shoot_readme(viewer, arguments.docs)
     shoot_tutorial(viewer, arguments.docs / "images")
+    shoot_lines(viewer, arguments.docs / "images")
     shoot_chain(viewer, arguments.docs / "images")
     viewer.close()

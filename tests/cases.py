@@ -182,8 +182,12 @@ def with_each_method(operator):
     return [c for c in variants(operator) if c.fixed.get("kernel", ne.Deriche()) == ne.Deriche()]
 
 
+#: The operators that take no array, each with the one whose result it takes.
+FOLLOWS = {"line_summary": "lines", "line_mask": "lines"}
+ON_ARRAYS = {name: each for name, each in OPERATORS.items() if name not in FOLLOWS}
 #: `hysteresis` takes strengths, with no channels or pixel size. `Case.lines` reaches it.
-_ON_RESULTS = "hysteresis", "line_summary", "line_mask"
-ON_IMAGES = [each for each in OPERATORS.values() if each.name not in _ON_RESULTS]
+ON_IMAGES = [each for each in ON_ARRAYS.values() if each.name != "hysteresis"]
+#: They pass over steps and blobs, so an image must have a line for them to give anything.
+OF_LINES = "line_strength", "lines", *FOLLOWS
 #: All that take an image of one channel.
 GRAY = [each for each in ON_IMAGES if each.name != "srgb_to_lab"]

@@ -2,7 +2,9 @@
 
 import itertools
 import math
+import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -23,6 +25,14 @@ KERNELS = [*SECOND_ORDER, "sobel", "prewitt", "scharr", "forward", "mdif"]
 METHODS = ["maxima", "zero-crossings", "laplacian"]
 
 SHARED = Path(__file__).parents[2] / "shared"
+
+
+def shared_drawings():
+    """The module that loads and scores what people outlined."""
+    pytest.importorskip("imagecodecs")
+    if not (SHARED / "quality" / "drawn.py").exists():
+        pytest.skip("the folder of real images is not beside this checkout")
+    return SimpleNamespace(**runpy.run_path(str(SHARED / "quality" / "drawn.py")))
 
 
 def shared_image(name):

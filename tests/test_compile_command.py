@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from cases import ON_ARRAYS
 from click.testing import CliRunner
 
 from napari_edges.cli.commands import main
@@ -42,7 +43,7 @@ def test_without_names_it_runs_every_operator_and_choice(monkeypatch):
     assert {(2, 1, np.dtype("u2")), (2, 3, np.dtype("u1")), (3, 1, np.dtype("f8"))} < kinds
 
 
-@pytest.mark.parametrize("operator", OPERATORS.values(), ids=OPERATORS)
+@pytest.mark.parametrize("operator", ON_ARRAYS.values(), ids=ON_ARRAYS)
 def test_the_first_case_in_color_is_valid(operator):
     """The command passes over invalid ones, so it would not notice."""
     color = (case for case in usual_cases(operator) if case.layout.channels == 3)

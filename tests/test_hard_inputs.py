@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from cases import GRAY, MARKS, SHOCKS, Case, in_chunks, with_each_method
+from cases import GRAY, MARKS, OF_LINES, SHOCKS, Case, in_chunks, with_each_method
 from reference import (
     KERNELS,
     SMOOTHING,
@@ -86,6 +86,7 @@ def larger_blocks(small_blocks, monkeypatch):
 @over(ALL)
 def test_a_corner_gives_one_result_in_every_dtype(case):
     corner = np.pad(np.ones((12, 12)), (0, 12))
+    corner[17:20] = case.name in OF_LINES
     expected = case.but(lazy=False)(corner)
     assert expected.any()
     for dtype in ["?", "u1", "u2", "i4", "i8", "f2", "f4"]:
@@ -324,7 +325,7 @@ def test_pure_red_has_no_structure(case):
 @over(ALL)
 def test_a_block_of_nan_has_no_outline_and_hides_no_step(case):
     whole = np.ones((40, 90))
-    whole[:, 72:] = 2
+    whole[:, 72 : 76 if case.name in OF_LINES else None] = 2
     holes = np.zeros(whole.shape, bool)
     holes[14:18, 14:18] = True  # Where four blocks meet.
     expected, result = case.but(lazy=False)(whole), case(np.where(holes, np.nan, whole))

@@ -10,7 +10,7 @@ from pathlib import Path
 import dask.array as da
 import numpy as np
 import pytest
-from cases import lopsided_mask
+from cases import ON_ARRAYS, lopsided_mask
 from skimage import data
 
 import napari_edges as ne
@@ -120,7 +120,7 @@ def arguments_for(operator, shape, image=data.coins()):  # noqa: B008
     return np.broadcast_to(image, shape), others
 
 
-@pytest.mark.parametrize("operator", OPERATORS.values(), ids=OPERATORS)
+@pytest.mark.parametrize("operator", ON_ARRAYS.values(), ids=ON_ARRAYS)
 def test_a_plane_that_cannot_fit_is_refused_with_a_way_out(operator):
     image, others = arguments_for(operator, (2**26, 2**26), np.ones((1, 1), np.uint8))
     with pytest.raises(MemoryError, match=r"needs about [\d,.]+ GiB.*(lazy array|crop|shorter)"):
@@ -137,7 +137,7 @@ def test_the_lazy_way_that_is_offered_works():
     assert (lazy[1, 1, :3, 1:200].compute() == 1).all()
 
 
-@pytest.mark.parametrize("name", [name for name in OPERATORS if name != "caliper"])
+@pytest.mark.parametrize("name", [name for name in ON_ARRAYS if name != "caliper"])
 def test_the_estimate_is_near_what_is_taken(name):
     operator, shape = OPERATORS[name], (1212, 1152)
     image, others = arguments_for(operator, shape, np.tile(data.coins(), (4, 3)))

@@ -5,6 +5,7 @@
 
 import re
 import warnings
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cache
 
@@ -12,6 +13,7 @@ import front_ends
 import numpy as np
 import pandas
 import pytest
+from cases import FOLLOWS, OF_LINES
 from front_ends import FRAME, FolderError, Job, Scene, Step
 from reference import assert_close, distance_from, noise
 from scipy import special
@@ -26,7 +28,15 @@ pytestmark = pytest.mark.usefixtures("small_blocks")
 REFUSALS = {
     "2 filtered axes|weights": [
         f"{recipe}/volume*"
-        for recipe in ["*boundaries", "caliper", "contours", "correlate", "gradient_direction"]
+        for recipe in [
+            "*boundaries",
+            "caliper",
+            "contours",
+            "correlate",
+            "gradient_direction",
+            "lines",
+            *FOLLOWS,
+        ]
     ],
     "channel": [
         f"{recipe}/{scene}*"
@@ -72,6 +82,16 @@ SCENES = {
 }
 
 
+@cache
+def with_a_line(scene):
+    """It takes the place of the disk, a little aslant. Each channel or frame has its own."""
+    grids = dict(zip(scene.axes, np.indices(scene.data.shape), strict=True))
+    shift = sum(grids[axis] for axis in scene.axes if axis in "TCS") / 4
+    across = np.hypot(grids["Y"] - 8.3 - grids["X"] / 7 - shift, grids.get("Z", 6) - 6)
+    line = (90 - 40 * shift) * special.erfc(across - 2)
+    return replace(scene, data=np.uint8(30 + line + 2 * noise(*line.shape)))
+
+
 def step(operator, input="image", name=None, unit=None, **parameters):
     return Step(name or operator.replace("_", "-"), operator, parameters, input, unit)
 
@@ -86,7 +106,7 @@ def alone(operator, scene):
         # A file or a layer says that it is sRGB, and an array cannot.
         "boundaries": {"rgb": "S" in scene.axes},
     }.get(operator, {})
-    if before := {"regions": "edges", "measure": "watershed"}.get(operator):
+    if before := ({"regions": "edges", "measure": "watershed"} | FOLLOWS).get(operator):
         return [step(before), step(operator, before)]
     return [step(operator, **required)]
 
@@ -139,7 +159,8 @@ def all_jobs():
     """Each meets each kind of image once, calibrated by turns. Those in µm meet all scenes."""
     for operator in sorted(OPERATORS):
         for name in scenes_for(operator):
-            yield f"{operator}/{name}", Job(alone(operator, SCENES[name]), SCENES[name])
+            scene = with_a_line(SCENES[name]) if operator in OF_LINES else SCENES[name]
+            yield f"{operator}/{name}", Job(alone(operator, scene), scene)
     for chain, steps in CHAINS.items():
         for name in SCENES if chain.endswith("-in-um") else scenes_for(chain):
             yield f"{chain}/{name}", Job(steps, SCENES[name])
@@ -214,7 +235,7 @@ def test_values_or_the_cause_of_a_refusal(job, front_end):
             values, wanted = (
                 t.drop(columns=[0, "frame"], errors="ignore") for t in (values, wanted)
             )
-    elif front_end == "preview" and "T" in job.scene.axes:
+    elif front_end == "preview" and "T" in job.scene.axes and job.steps[-1].operator not in FOLLOWS:
         values, wanted = values.squeeze(), wanted[..., FRAME, :, :]
     assert_same(values, wanted, share)
 

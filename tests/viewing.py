@@ -2,6 +2,7 @@
 
 import dask.array as da
 import numpy as np
+from cases import OF_LINES
 from numpy.testing import assert_allclose, assert_array_equal
 
 AFFINE = np.array([[1, 0, 0, 5], [0, 0.9, 0.2, -7], [0, -0.3, 1.1, 2], [0, 0, 0, 1]])
@@ -18,10 +19,18 @@ PLACE = {
 
 _ROWS, _COLUMNS = np.mgrid[:28, :36]
 #: Off the center, so that a flip shows.
-DISK = np.uint8(200 * np.clip(7.2 - np.hypot(_ROWS - 11.3, _COLUMNS - 14.6), 0, 1))
-#: A blank frame between two busy ones.
-MOVIE = np.stack([DISK, 0 * DISK, np.roll(DISK, 5, axis=1)])
-COLOR_MOVIE = np.stack([MOVIE, MOVIE // 2, MOVIE // 5], axis=-1)
+_DISK = np.uint8(200 * np.clip(7.2 - np.hypot(_ROWS - 11.3, _COLUMNS - 14.6), 0, 1))
+_STROKE = np.uint8(200 * np.clip(2.1 - abs(_ROWS - 4.3 - _COLUMNS / 7), 0, 1))
+
+
+def samples_for(name):
+    """A plane with what an operator finds; a movie whose middle is blank; that in color."""
+    plane = _STROKE if name in OF_LINES else _DISK
+    movie = np.stack([plane, 0 * plane, np.roll(plane, 5, axis=1)])
+    return plane, movie, np.stack([movie, movie // 2, movie // 5], axis=-1)
+
+
+DISK, MOVIE, COLOR_MOVIE = samples_for("edges")
 
 
 def stored(array, lazy):

@@ -3,7 +3,6 @@
 import numpy as np
 from laboratory import noise_gain, outline, panels, print_table, save, scene, show, white_noise
 from scipy import ndimage, optimize
-from skimage import filters, morphology
 
 import napari_edges as ne
 
@@ -24,11 +23,10 @@ def score(kernel, blur, noise):
 
 
 def membrane():
-    """A bright ring about two pixels wide, its edges, and its center line by a ridge filter."""
+    """A bright ring about two pixels wide, its edges, and its center line."""
     distance = np.hypot(*np.mgrid[-48:48, -48:48]) - 30
     image = np.exp(-(distance**2) / 2) + white_noise(distance.shape, 0.1)
-    ridges = filters.sato(image, sigmas=[1.5], black_ridges=False)
-    return image, ne.edges(image), morphology.skeletonize(ridges > filters.threshold_otsu(ridges))
+    return image, ne.edges(image), ne.lines(image)
 
 
 def main():
@@ -43,10 +41,12 @@ def main():
     )
 
     figure, axes = panels(1, 3, height=3.7)
-    image, edges, center = membrane()
+    image, edges, lines = membrane()
     show(axes[0], image, "A thin membrane")
     show(axes[1], edges, "ne.edges: both of its sides", "gray_r")
-    show(axes[2], center, "Ridge filter and skeleton: its center", "gray_r")
+    show(axes[2], image, "ne.lines: its middle")
+    for line in lines:
+        axes[2].plot(*line.points[np.arange(-line.closed, len(line.points))].T[::-1], "tab:red")
     save(figure, "which-operator-membrane.png")
 
 

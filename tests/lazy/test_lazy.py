@@ -8,6 +8,7 @@ import numpy as np
 import pandas
 import pytest
 import zarr
+from cases import ON_ARRAYS
 from reference import METHODS, MODES, assert_close, distance_from, noise
 from skimage import data
 
@@ -45,7 +46,7 @@ def lazily(function, *arguments, **options):
 
 
 @pytest.mark.parametrize("kind", [stored, chunked])
-@pytest.mark.parametrize("name", [name for name, each in OPERATORS.items() if each.result.is_image])
+@pytest.mark.parametrize("name", [name for name, each in ON_ARRAYS.items() if each.result.is_image])
 def test_every_operator_on_a_color_movie(name, kind):
     operator = OPERATORS[name]
     movie = np.stack([data.astronaut()[50:110, 180:235], data.coffee()[50:110, 65:120]], axis=1)

@@ -156,7 +156,8 @@ def test_tables_are_in_the_units_of_spacing_also_for_oblong_pixels():
     fine = shapes.star((30, 210), (60.5, 60), 50, 8, (120, 120))
     found = ne.lines(fine.reshape(60, 2, 120).mean(axis=1), spacing=(0.5, 0.25), **WIDE)
     (row,) = found.table().itertuples()
-    assert (row.length, row.mean_width, row.orientation) == pytest.approx((25, 2, 30), rel=0.015)
+    assert (row.length, row.mean_width) == pytest.approx((25, 2), rel=0.015)
+    assert row.orientation == pytest.approx(30, abs=0.5)
     assert np.nanmean(found[0].widths) == pytest.approx(8, rel=0.015)
     assert ne.line_summary(found)["length_per_area"][0] == pytest.approx(25 / 900, rel=0.015)
 

@@ -4,11 +4,11 @@ import dask.array as da
 import numpy as np
 import pytest
 import xarray
+from cases import ON_ARRAYS
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import noise
 
 import napari_edges as ne
-from napari_edges.operators.catalog import OPERATORS
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -74,7 +74,7 @@ def test_a_further_array_is_arranged_by_its_names():
     )
 
 
-@pytest.mark.parametrize("operator", OPERATORS.values(), ids=OPERATORS)
+@pytest.mark.parametrize("operator", ON_ARRAYS.values(), ids=ON_ARRAYS)
 def test_every_operator_looks_names_up(operator):
     required = {name: 1 for name, each in operator.parameters.items() if each.is_required}
     with pytest.raises(ne.InputError, match="no dimension 'lat'; it has y, x") as error:

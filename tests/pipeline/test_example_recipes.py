@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from reference import shared_image
+from reference import shared_drawings, shared_image
 from scipy import ndimage
 from skimage import feature, filters, segmentation
 
@@ -126,3 +126,15 @@ def test_a_color_image_is_measured_in_each_channel():
     table = pipeline.run(np.stack([2 * image, image]), channel_axis=0)["table"]
     assert table["mean_0"].tolist() == pytest.approx(2 * table["mean_1"])
     assert len(table) == 9
+
+
+@pytest.mark.parametrize(("name", "least"), [("vessels", 0.81), ("cracks", 0.85)])
+def test_lines_agree_with_what_people_drew_on_images_that_were_not_tuned_on(name, least):
+    drawn = shared_drawings()
+    recipe = ne.Pipeline.load(Path(__file__).parents[2] / "examples" / f"{name}.edges.json")
+    scores = []
+    for case in drawn.load(name)[1::2]:
+        paths = [line.points for line in recipe.run(case.image)["lines"]]
+        found = drawn.rasterized(paths, case.truth.shape)
+        scores.append(drawn.lines_f1(found, case, drawn.SETS[name]["tolerance"]))
+    assert np.mean(scores) >= least

@@ -4,11 +4,11 @@ import json
 
 import numpy as np
 import pytest
+from cases import ON_ARRAYS
 from reference import disk, noise
 from skimage import data
 
 import napari_edges as ne
-from napari_edges.operators.catalog import OPERATORS
 
 HANDWRITTEN = """{"format": 1, "steps": [
   {"name": "sharp", "operator": "shock", "parameters": {"iterations": 10}},
@@ -53,7 +53,7 @@ def test_a_handwritten_recipe_equals_the_calls(load, encoding, newline):
 
 @pytest.mark.parametrize(
     "operator",
-    [each for each in OPERATORS.values() if each.result.is_image and each.name != "srgb_to_lab"],
+    [each for each in ON_ARRAYS.values() if each.result.is_image and each.name != "srgb_to_lab"],
     ids=lambda each: each.name,
 )
 def test_every_operator_is_saved_in_full_and_replayed(operator, tmp_path):

@@ -2,8 +2,18 @@
 
 import numpy as np
 import pytest
+from cases import FOLLOWS
 from numpy.testing import assert_allclose, assert_array_equal
-from viewing import COLOR_MOVIE, DISK, MOVIE, PLACE, assert_lies_on, content, opaque, stored
+from viewing import (
+    COLOR_MOVIE,
+    DISK,
+    PLACE,
+    assert_lies_on,
+    content,
+    opaque,
+    samples_for,
+    stored,
+)
 
 import napari_edges as ne
 from napari_edges.operators.catalog import OPERATORS
@@ -13,7 +23,9 @@ from napari_edges.viewer.inputs.geometry import Geometry
 from napari_edges.viewer.tools.looks import LOOKS
 
 pytestmark = pytest.mark.parametrize("lazy", [False, True], ids=["eager", "lazy"])
-every_operator = pytest.mark.parametrize("name", OPERATORS)
+#: A summary has no place in the image.
+PLACED = [name for name in OPERATORS if name != "line_summary"]
+every_operator = pytest.mark.parametrize("name", PLACED)
 with_a_region = pytest.mark.parametrize(
     "name", [name for name, operator in OPERATORS.items() if "mask" in operator.parameters]
 )
@@ -40,6 +52,8 @@ def objects_in(pixels, rgb):
 
 
 def applied(viewer, name, source, **more):
+    if name in FOLLOWS:
+        return ne.apply(viewer, applied(viewer, FOLLOWS[name], source, **more), name)
     if "image" not in OPERATORS[name].parameters:
         return ne.apply(viewer, source, name, **required(name), **more)
     labels = viewer.add_labels(objects_in(source.data, source.rgb), **vars(Geometry.of(source)))
@@ -49,12 +63,14 @@ def applied(viewer, name, source, **more):
 def computed(name, pixels, **layout):
     """What `content` should give, from the function alone."""
     operator, rgb = OPERATORS[name], "channel_axis" in layout
+    if name == "line_mask":
+        return ne.line_mask(ne.lines(pixels, **layout))
     arrays = [objects_in(pixels, rgb), pixels] if "image" in operator.parameters else [pixels]
     layout |= {"rgb": rgb} if "rgb" in operator.parameters else {}
     if name == "hysteresis":
         layout = {"axes": layout.get("axes", (0, 1) if rgb else None)}
     found = getattr(ne, name)(*arrays, **required(name), **layout)
-    if operator.result is types.CURVES:
+    if operator.result in (types.CURVES, types.LINES):
         return np.vstack([curve.points for curve in found])
     if operator.result is types.TABLE:
         centroids = found.filter(like="centroid_").to_numpy() / layout["spacing"]
@@ -81,20 +97,22 @@ def assert_holds(layer, expected):
 
 @every_operator
 def test_an_opaque_rgba_movie_is_filtered_as_color_and_stays_in_place(viewer, name, lazy):
-    source = viewer.add_image(stored(opaque(COLOR_MOVIE), lazy), rgb=True, **PLACE)
+    colors = samples_for(name)[2]
+    source = viewer.add_image(stored(opaque(colors), lazy), rgb=True, **PLACE)
     result = applied(viewer, name, source)
-    assert_holds(result, computed(name, COLOR_MOVIE, axes=(1, 2), spacing=1, channel_axis=-1))
+    assert_holds(result, computed(name, colors, axes=(1, 2), spacing=1, channel_axis=-1))
     if getattr(result, "rgb", False):
         assert_array_equal(result.data[..., 3], 255)
     for layer in viewer.layers[1:]:
         assert_lies_on(layer, source)
 
 
-@pytest.mark.parametrize("name", [name for name in OPERATORS if name != "srgb_to_lab"])
+@pytest.mark.parametrize("name", [name for name in PLACED if name != "srgb_to_lab"])
 def test_a_result_lies_on_a_volume_with_an_affine(viewer, name, lazy):
-    volume = np.stack([DISK // 2, DISK, DISK // 3])
+    plane = samples_for(name)[0]
+    volume = np.stack([plane // 2, plane, plane // 3])
     source = viewer.add_image(stored(volume, lazy), axis_labels=tuple("zyx"), **VOLUME)
-    is_flat = 3 not in OPERATORS[name].dimensions or required(name)
+    is_flat = 3 not in OPERATORS[FOLLOWS.get(name, name)].dimensions or required(name)
     axes = (1, 2) if is_flat else (0, 1, 2)
     result = applied(viewer, name, source, **({"axes": axes} if is_flat else {}))
     assert_holds(result, computed(name, volume, axes=axes, spacing=(3, 0.5, 0.5)[-len(axes) :]))
@@ -121,7 +139,7 @@ def test_pure_red_has_no_edges(viewer, name, lazy):
 @every_operator
 def test_the_blank_frame_of_an_unlabeled_movie_stays_blank(viewer, name, lazy):
     rgb = OPERATORS[name].needs_channels
-    source = viewer.add_image(stored(COLOR_MOVIE if rgb else MOVIE, lazy), rgb=rgb)
+    source = viewer.add_image(stored(samples_for(name)[1 + rgb], lazy), rgb=rgb)
     result = applied(viewer, name, source)
     if OPERATORS[name].result.is_image:
         frames = np.nonzero(content(result))[result.ndim - 3]
@@ -134,7 +152,7 @@ def test_the_blank_frame_of_an_unlabeled_movie_stays_blank(viewer, name, lazy):
 @pytest.mark.parametrize("time", [0, 1, 2])
 def test_a_polygon_on_one_frame_limits_every_frame(viewer, name, time, lazy):
     """With time last or in the middle, it is drawn with the viewer's axes reordered."""
-    movie, axes = np.moveaxis(MOVIE, 0, time), [axis for axis in range(3) if axis != time]
+    movie, axes = np.moveaxis(samples_for(name)[1], 0, time), [a for a in range(3) if a != time]
     source = viewer.add_image(stored(movie, lazy), scale=(2, 2, 2), rgb=False)
     viewer.dims.order = (time, *axes)
     corners = np.array([[3, 5], [3, 61], [25, 61], [25, 5]])
@@ -151,7 +169,8 @@ def test_a_polygon_on_one_frame_limits_every_frame(viewer, name, time, lazy):
 @with_a_region
 @pytest.mark.parametrize("drawn", [True, False], ids=["drawn", "painted"])
 def test_a_region_may_have_another_unit(viewer, name, drawn, lazy):
-    source = viewer.add_image(stored(MOVIE, lazy)[0], units=("um", "um"))
+    plane, movie, _ = samples_for(name)
+    source = viewer.add_image(stored(movie, lazy)[0], units=("um", "um"))
     inside = np.zeros(DISK.shape, bool)
     inside[2:13, 3:31] = True
     place = {"scale": (1000, 1000), "units": ("nm", "nm")}
@@ -159,7 +178,7 @@ def test_a_region_may_have_another_unit(viewer, name, drawn, lazy):
         region = viewer.add_shapes([[(1.5, 2.5), (12.5, 30.5)]], shape_type="rectangle", **place)
     else:
         region = viewer.add_labels(inside, **place)
-    assert_holds(applied(viewer, name, source, mask=region), computed(name, DISK, mask=inside))
+    assert_holds(applied(viewer, name, source, mask=region), computed(name, plane, mask=inside))
 
 
 @pytest.mark.parametrize("look", LOOKS)

@@ -10,7 +10,17 @@ import pytest
 from napari.components import ViewerModel
 from npe2 import PluginManifest
 from numpy.testing import assert_allclose, assert_array_equal
-from viewing import COLOR_MOVIE, DISK, MOVIE, PLACE, assert_lies_on, content, opaque, stored
+from viewing import (
+    COLOR_MOVIE,
+    DISK,
+    MOVIE,
+    PLACE,
+    assert_lies_on,
+    content,
+    opaque,
+    samples_for,
+    stored,
+)
 
 import napari_edges as ne
 from napari_edges.operators.catalog import OPERATORS
@@ -67,7 +77,8 @@ def assert_previews(preview, result, frame):
     [*itertools.product(DISTINCT, [False, True]), *zip(ONE_KERNEL, itertools.cycle([False, True]))],
 )
 def test_a_placed_rgba_movie_with_a_blank_frame(viewer, open_form, wait, click, make, lazy):
-    source = viewer.add_image(stored(opaque(COLOR_MOVIE), lazy), rgb=True, **PLACE)
+    movie = samples_for(make.__name__.lower())[2]
+    source = viewer.add_image(stored(opaque(movie), lazy), rgb=True, **PLACE)
     viewer.dims.set_current_step(0, 2)
     viewer.scene.camera.zoom /= 3
     form = open_form(make)
@@ -82,7 +93,7 @@ def test_a_placed_rgba_movie_with_a_blank_frame(viewer, open_form, wait, click, 
     assert_lies_on(result, source)
     assert_previews(preview, result, frame=2)
     used = result.metadata["napari_edges"]["parameters"]
-    colors = plain.add_image(COLOR_MOVIE, rgb=True, **PLACE)
+    colors = plain.add_image(movie, rgb=True, **PLACE)
     expected = ne.apply(plain, colors, form.output.value, **used)
     assert_allclose(content(result), content(expected), atol=2e-3)
     is_image = hasattr(result, "level_shapes")
@@ -116,7 +127,8 @@ def test_a_polygon_on_one_frame_limits_every_frame(viewer, open_form, wait, clic
     corners = [(0, 1.5, 2.5), (0, 1.5, 30.5), (0, 12.5, 30.5), (0, 12.5, 2.5)]
     shapes = viewer.add_shapes([np.array(corners)], shape_type="polygon")
     for order, lazy in [((0, 1, 2), True), ((0, 2, 1), False)]:
-        source = viewer.add_image(stored(MOVIE, lazy))
+        movie = samples_for(form.output.value)[1]
+        source = viewer.add_image(stored(movie, lazy))
         viewer.dims.order = order
         viewer.dims.set_current_step(0, 2)
         viewer.fit_to_view()

@@ -8,6 +8,7 @@ from pathlib import Path
 import napari
 import numpy as np
 import pytest
+from cases import FOLLOWS
 from numpy.testing import assert_array_equal
 from qtpy.QtCore import QMimeData, QPointF, Qt, QUrl
 from qtpy.QtGui import QDropEvent
@@ -138,7 +139,9 @@ def test_every_operator_has_controls_that_keep_its_step(viewer, widget, wait):
     required["caliper"] = {"start": (55, 10), "end": (55, 115)}
     calls = [(name, required.get(name, {})) for name in OPERATORS]
     for name, needed in [*calls, ("correlate", {"weights": [[1, 2, 4]]})]:
-        layer = ne.apply(viewer, color if name == "srgb_to_lab" else coins, name, **needed)
+        source = color if name == "srgb_to_lab" else coins
+        source = ne.apply(viewer, source, FOLLOWS[name]) if name in FOLLOWS else source
+        layer = ne.apply(viewer, source, name, **needed)
         before = layer.data
         widget.step.edited.emit()
         wait(widget)

@@ -96,8 +96,9 @@ class Layout:
     def require_axes(self, counts: Sequence[int], what: str, instead: str = "") -> None:
         """Refuse another number of filtered axes. `instead` names an operator that takes any."""
         if len(self.axes) not in counts:
+            needs = f"need{'s' * (what[-1] != 's')} {' or '.join(map(str, counts))}"
             raise InputError(
-                f"{what} needs {' or '.join(map(str, counts))} filtered axes, not {len(self.axes)}",
+                f"{what} {needs} filtered axes, not {len(self.axes)}",
                 "choose them with axes (take a stack plane by plane), or name the "
                 f"channel_axis{f', or use {instead}' if instead else ''}",
                 parameter="axes",

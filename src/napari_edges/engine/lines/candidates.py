@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,8 @@ _TOGETHER = 4
 _BORROWED = 1 / 8
 #: A crest under this share of a value within two pixels is a ripple on another's slope.
 _SHADOWED = 0.4
+#: As a share of the fall to both sides, the difference between pixels that tie.
+_TIE = 0.02
 
 
 class Candidates(NamedTuple):
@@ -48,7 +50,8 @@ class Candidates(NamedTuple):
         return self if kept.all() else self.at(np.flatnonzero(kept))
 
     def at(self, rows: Indices) -> Self:
-        return self._make(each.take(rows, axis=0) for each in self)
+        taken: list[Any] = [each.take(rows, axis=0) for each in self]
+        return type(self)(*taken)
 
 
 class _Taps(NamedTuple):
@@ -209,7 +212,10 @@ def _list_crests(
             one, other = steps[int(means[1, at]), 0], steps[int(means[1, at]), 1]
             rise = (value - means[0, at - one]) + (value - means[0, at - other])
             fall = (value - means[0, at + one]) + (value - means[0, at + other])
-            if rise > 0 and fall >= 0 and value > _SHADOWED * _greatest_near(means[0], at, pitch):
+            # Two diagonals that tie are both the crest. Each could lose to a bend along the line.
+            slack = _TIE * (rise + fall) * (one != other)
+            is_crest = rise > -slack and fall >= -slack
+            if is_crest and value > _SHADOWED * _greatest_near(means[0], at, pitch):
                 out[count] = at
                 count += 1
     return count

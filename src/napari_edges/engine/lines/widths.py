@@ -28,6 +28,8 @@ _BACKGROUND = 3.0
 _CROWDED = 0.75
 #: In contrasts, the most by which cubic interpolation undershoots.
 _RINGING = 0.08
+#: The product of a tangent's components from which it is within 8° of a diagonal.
+_DIAGONAL = 0.48
 _MOST_SAMPLES = 48
 
 
@@ -185,6 +187,21 @@ def _read_profile(profile: Floats, step: float, size: float, point: int, out: Pr
         out.half_levels[point] = profile[peak] - min(falls) / 2
 
 
+@inlined
+def _sample(
+    plane: Plane, channel: int, point: Floats, tangent: Floats, step: float, out: Floats
+) -> None:
+    """Along a diagonal, every profile would meet the pixels alike. The mean of two does not."""
+    ty, tx, middle = tangent[0], tangent[1], out.size // 2
+    count = 2 if abs(ty * tx) > _DIAGONAL else 1
+    out[:], share, down, right = 0.0, 1 / count, step * tx, -step * ty
+    for index in range(count):
+        along = (2 * index + 1 - count) * math.sqrt(2) / 4
+        y, x = point[0] + along * ty, point[1] + along * tx
+        for n in range(-middle, middle + 1):
+            out[middle + n] += share * value_at(plane, channel, y + n * down, x + n * right)
+
+
 @compiled
 def _measure(paths: Paths, tangents: Floats, plane: Plane, room: Floats, out: Profiles) -> None:
     """`room` has a row for each profile that is averaged, used in turn, and one for their mean."""
@@ -197,16 +214,9 @@ def _measure(paths: Paths, tangents: Floats, plane: Plane, room: Floats, out: Pr
         for center in range(first - 2 * _NEIGHBORS, paths.bounds[path + 1]):
             at = _neighbor(paths, path, center + _NEIGHBORS)
             if at >= 0:
-                y, x, row = paths.points[at, 0], paths.points[at, 1], (center + _NEIGHBORS) % kept
-                # Along a diagonal, all profiles would meet the pixels in the same way.
-                along = (row - _NEIGHBORS) * math.sqrt(2) / kept
-                y, x = y + along * tangents[at, 0], x + along * tangents[at, 1]
-                dy, dx = tangents[at, 1] * step, -tangents[at, 0] * step
-                for n in range(-middle, middle + 1):
-                    room[row, middle + n] = value_at(
-                        plane, paths.channels[path], y + n * dy, x + n * dx
-                    )
-                out.values[at] = room[row, middle]
+                row = room[(center + _NEIGHBORS) % kept, : mean.size]
+                _sample(plane, paths.channels[path], paths.points[at], tangents[at], step, row)
+                out.values[at] = row[middle]
             if center < first:
                 continue
             mean[:], count = 0.0, 0

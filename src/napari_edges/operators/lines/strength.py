@@ -119,7 +119,7 @@ def line_strength(
     --------
     >>> bar = np.pad(np.full((30, 4), 10), ((0, 0), (13, 13)))
     >>> line_strength(bar)[15, 11:19].round()
-    array([0., 0., 0., 0., 0., 0., 0., 0.])
+    array([ 2.,  4.,  6., 10., 10.,  6.,  4.,  2.])
     """
     sigmas, polarity = scales_of(width), checked_polarity(polarity)
     source = Source.of(image, axes, spacing, channel_axis)

@@ -160,11 +160,11 @@ def lines(
     --------
     >>> cross = np.zeros((81, 81))
     >>> cross[38:43, 10:71] = cross[10:71, 38:43] = 1
-    >>> found = lines(cross)
-    >>> found.junctions.round(1)
+    >>> lines(cross).junctions.round(1)
     array([[40., 40.]])
-    >>> found.table()[["length", "mean_width"]].round().to_numpy().tolist()
-    [[30.0, 5.0], [30.0, 5.0], [30.0, 5.0], [30.0, 5.0]]
+    >>> lines(cross, through_crossings=True).table()[["length", "mean_width"]].round(1).values
+    array([[61.,  5.],
+           [61.,  5.]])
     """
     from ...engine.lines.tracing import Rules
 

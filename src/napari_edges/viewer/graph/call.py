@@ -231,4 +231,6 @@ def _detail(name: str, value: Any) -> str:
         return name
     if np.ndim(value) > 1:
         return f"{'×'.join(map(str, np.shape(value)))} {name}"
+    if np.ndim(value) == 1:
+        return f"{name}=({', '.join(f'{each:g}' for each in value)})"
     return f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}"

@@ -1,6 +1,7 @@
 """The choice of the layers to work on."""
 
 from typing import Any
+from weakref import WeakValueDictionary
 
 from napari.components import ViewerModel
 from napari.layers import Image, Labels, Layer
@@ -34,6 +35,8 @@ class LayerPicker:
         self._watch = Watch(self._read)
         self._source: LayerSource | None = None
         self._axes: list[Any] = []
+        #: The last choice for each type of input, for when that is offered again.
+        self._earlier = WeakValueDictionary[InputType | None, Layer]()
         self.control = LayerDropDown("image", viewer.layers, self._accepts, label=takes.label)
         self.channels = LayerChecklist(
             name="channels", label="with channels", tooltip=tooltip(_CHANNELS_HELP)
@@ -63,8 +66,12 @@ class LayerPicker:
 
     def offer(self, takes: Parameter) -> None:
         """List the layers for another parameter from now on."""
+        if (before := self.control.value) is not None:
+            self._earlier[self._takes.option.takes] = before
         self.control.label, self._takes = takes.label, takes
         self.control.reset_choices()
+        if self.control.value is not before:
+            self.control.prefer(self._earlier.get(takes.option.takes))
         self._choose()
 
     def _accepts(self, layer: Layer) -> bool:

@@ -72,11 +72,17 @@ class Lines(ExportingForm):
         pages = {"Widths": plots.widths, "Directions": plots.directions, "Along": plots.along}
         for title, page in (pages | {"Table": self.table.view}).items():
             self._tabs.addTab(page, title)
+        self._tabs.currentChanged.connect(self._color_as_plotted)
         self._tabs.setFixedHeight(_TABS_HEIGHT)
         row = Container[Widget](name="results", labels=False, gui_only=True)
         row.margins = (0, 0, 0, 0)
         row.native.layout().addWidget(self._tabs)
         return [self.count_note, row, *self._export_rows()]
+
+    def _color_as_plotted(self, tab: int) -> None:
+        """The first two plots are the legends of the two ways to color."""
+        if tab < len(self.color_by.choices):
+            self.color_by.value = self.color_by.choices[tab]
 
     @property
     def _layer(self) -> Layer | None:
@@ -122,9 +128,8 @@ class Lines(ExportingForm):
     def _follow_selection(self) -> None:
         layer = self._layer if isalive(self.native) else None
         if isinstance(layer, Shapes) and len(layer.selected_data) == 1:
-            numbers = layer.features["line"].iloc[
-                [n for n in layer.selected_data if n < len(layer.features)]
-            ]
+            rows = [row for row in layer.selected_data if row < len(layer.features)]
+            numbers = layer.features["line"].iloc[rows]
             for number in numbers[numbers < len(self._shown)]:
                 self.plots.show_line(self._shown, int(number), unit_of(layer))
                 if self._tabs.currentWidget() is not self.table.view:

@@ -75,6 +75,8 @@ class Case:
             options.setdefault("direction", (1, 2, -2)[:count])
         if "weights" in self.takes:
             options.setdefault("weights", lopsided_mask(max(count, 1)))
+        if self.name == "line_mask":
+            return ne.line_mask(ne.lines(image, **options))
         if self.name == "regions":
             return ne.regions(ne.edges(image, **options), image, **options)
         return self.operator.function(image, **options)

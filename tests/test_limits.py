@@ -51,6 +51,8 @@ LIMITED = {
     "`diffusion`": lambda n: ne.shock(IMAGE, "alvarez-mazorra", diffusion=n),
     "A side of `weights`": lambda n: ne.correlate(IMAGE, np.broadcast_to(1, (1, n))),
     "`max_gap` of `contours`": lambda n: ne.contours(IMAGE, max_gap=n),
+    "`max_gap` of `lines`": lambda n: ne.lines(IMAGE, max_gap=n),
+    "`width` of lines": lambda n: ne.lines(IMAGE, width=n),
     "`max_gap` of `regions`": lambda n: ne.regions(IMAGE > 130, max_gap=n),
     "`diameter`": lambda n: ne.watershed(IMAGE, diameter=n),
     "`sensitivity`": lambda n: ne.watershed(IMAGE, sensitivity=n),

@@ -118,5 +118,6 @@ def test_heavy_noise_needs_a_smoothing_kernel():
 
 
 def test_a_membrane_has_two_edges_and_one_ridge():
-    _, edges, center = which_operator.membrane()
-    assert [ndimage.label(~lines)[1] for lines in (edges, center)] == [3, 2]
+    _, edges, (center,) = which_operator.membrane()
+    assert ndimage.label(~edges)[1] == 3
+    assert center.closed

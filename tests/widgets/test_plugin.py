@@ -28,7 +28,7 @@ WIDGETS = {
     "Masks": lambda image: ne.correlate(image, "box", channel_axis=-1),
 }
 OTHER_WIDGETS = [
-    *("Contours", "Ways to look", "Compare"),
+    *("Contours", "Lines", "Ways to look", "Compare"),
     *("Prepare", "Objects", "Measure", "Calipers", "Pipeline"),
 ]
 

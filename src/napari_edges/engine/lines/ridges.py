@@ -16,6 +16,7 @@ from ..scratch import SLACK
 from ..simd import (
     LANES,
     Lanes,
+    in_float64,
     like,
     load,
     maximum,
@@ -134,6 +135,8 @@ def _across_and_along_in_volume(
     gradient: Vector, pure: Vector, mixed: Vector
 ) -> tuple[Lanes, Lanes, Lanes, Vector]:
     """A tube is curved in two directions; the harmonic mean of those is small for a sheet."""
+    # Two eigenvalues that are nearly equal lose half of their digits.
+    gradient, pure, mixed = (tuple(map(in_float64, each)) for each in (gradient, pure, mixed))
     size = sqrt(dot(pure, pure) + 2 * dot(mixed, mixed))
     (zz, yy, xx), (zy, zx, yx) = (scaled(each, inverse(size)) for each in (pure, mixed))
     first, second, third = eigenvalues_in_volume((zz, zy, zx, yy, yx, xx))
@@ -143,7 +146,7 @@ def _across_and_along_in_volume(
         tuple(t - value * g for t, g in zip(turned, gradient, strict=True))
         for value in (first, second)
     ]
-    square = maximum(dot(*off), 0) * inverse((first - third) * (second - third))
+    square = maximum(dot(*off), 0) * inverse((first - third) * (second - third) + 1e-3)
     across = 2 * first * maximum(second, 0) * inverse(first + second)
     return across * size, third * size, square, ()
 
@@ -188,7 +191,7 @@ def _keep_stronger(
                 # The two terms that are taken off leave nothing of a Gaussian blob.
                 ridge = across - abs(along) - slope * inverse(across * scale.sigma * scale.sigma)
                 flanks = _two_sided(source, at, strides, scale, sign) * (2 / (ndim - 1))
-                strength = minimum(ridge, flanks) * scale.gain
+                strength = minimum(like(ridge, flanks), flanks) * scale.gain
                 details = (*normal, scale.sigma, channel) if detailed else ()
                 for wanted, out in zip(signs, results, strict=True):
                     is_stronger = (strength > load(out, to)) & (sign == wanted)

@@ -19,6 +19,7 @@ the end of a row and compute garbage there; buffers leave room for that. With
 
 from .arithmetic import (
     bits,
+    in_float64,
     lane,
     lane_numbers,
     like,
@@ -54,6 +55,7 @@ __all__ = [
     "as_long_as",
     "bits",
     "gather",
+    "in_float64",
     "lane",
     "lane_numbers",
     "like",

@@ -12,6 +12,10 @@ def like(value: Lanes, model: Lanes) -> Lanes:
     return convert(value, model.dtype, model.count)
 
 
+def in_float64(value: Lanes) -> Lanes:
+    return convert(value, np.float64, value.count)
+
+
 def reinterpret(value: Lanes, dtype: DTypeLike) -> Lanes:
     """The same bits, as another type of the same size."""
     code = builder.get().bitcast(value.code, llvm_type(np.dtype(dtype), value.count))

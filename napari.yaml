@@ -52,6 +52,9 @@ contributions:
     - id: napari-edges.objects
       title: Objects
       python_name: napari_edges.widgets.docks.objects:Objects
+    - id: napari-edges.train
+      title: Train
+      python_name: napari_edges.widgets.docks.train:Train
     - id: napari-edges.measure
       title: Measure
       python_name: napari_edges.widgets.docks.measure:Measure
@@ -106,6 +109,8 @@ contributions:
       display_name: Prepare
     - command: napari-edges.objects
       display_name: Objects
+    - command: napari-edges.train
+      display_name: Train
     - command: napari-edges.measure
       display_name: Measure
     - command: napari-edges.calipers
@@ -150,6 +155,7 @@ contributions:
       - command: napari-edges.calipers
     napari/layers/segment:
       - command: napari-edges.objects
+      - command: napari-edges.train
       - command: napari-edges.lines
     napari/layers/filter:
       - submenu: napari-edges/filters

@@ -7,13 +7,27 @@ from pathlib import Path
 import llvmlite.binding
 import numba
 
-from . import accuracy, boundaries, folder, lazy, lines, objects, peers, preview, scaling, startup
+from . import (
+    accuracy,
+    boundaries,
+    folder,
+    lazy,
+    learning,
+    lines,
+    objects,
+    peers,
+    preview,
+    scaling,
+    startup,
+)
 
 PARTS = {
     "peers": peers.run,
     "scaling": scaling.run,
     "objects": objects.run,
     "lines": lines.run,
+    "learning": learning.run,
+    "photographs": learning.run_photographs,
     "startup": startup.run,
     "preview": preview.run,
     "accuracy": accuracy.run,

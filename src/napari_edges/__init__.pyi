@@ -13,6 +13,8 @@ from .operators.gradient import (
     gradient_magnitude,
     second_directional_derivative,
 )
+from .operators.learning.predict import predict
+from .operators.learning.train import train
 from .operators.lines.strength import line_strength
 from .operators.lines.tracing import line_mask, line_summary, lines
 from .operators.preprocess import logarithm, pick_channel, remove_background, srgb_to_lab, threshold
@@ -23,6 +25,7 @@ from .operators.shock import shock
 from .pipeline.pipeline import Pipeline
 from .results.curves import Contours, Curve
 from .results.lines import Line, Lines
+from .results.model import Model
 from .results.points import EdgePoints
 from .results.readings import CaliperReading
 from .viewer.api import apply, update
@@ -43,6 +46,7 @@ __all__ = [
     "Lagrange",
     "Line",
     "Lines",
+    "Model",
     "Pipeline",
     "RotationAveraged",
     "ShenCastan",
@@ -72,6 +76,7 @@ __all__ = [
     "measure",
     "metrics",
     "pick_channel",
+    "predict",
     "regions",
     "remove_background",
     "save",
@@ -82,6 +87,7 @@ __all__ = [
     "srgb_to_lab",
     "threshold",
     "thresholds",
+    "train",
     "update",
     "watershed",
 ]

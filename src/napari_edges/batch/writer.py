@@ -168,7 +168,8 @@ class ResultWriter:
         shared = Record(task.stamps, self.settings, __version__, unit)
         for output, target in task.targets.items():
             step = self.steps[output.word]
-            record = shared._replace(kind=step.operator.result.name, power=powers[step.name])
+            kind = results[step.name].type.name
+            record = shared._replace(kind=kind, power=powers[step.name])
             if output in self._tables:
                 self._tables[output].withdraw()
             record = self._as_run(record, task, output)

@@ -22,6 +22,7 @@ from .flags import dashed, flags_of, pipeline_of, summary
 from .info import info
 from .report import run_and_report, with_flags
 from .shared_flags import IMAGES_HELP, FileCommand
+from .train import train
 
 
 class _Commands(click.Group):
@@ -127,6 +128,7 @@ def run(recipe: str, named: tuple[str, ...], **options: Any) -> None:
     run_and_report(pipeline, inputs=inputs, **options)
 
 
+main.add_command(train)
 main.add_command(info)
 main.add_command(compile_operators)
 

@@ -60,7 +60,7 @@ def pipeline_of(
             if kind == usual.name and "alpha" not in fields:
                 fields = fields_of(usual) | fields
             given[kernel.name] = {"type": kind, **fields}
-    files = {name: value for name, value in given.items() if isinstance(value, Path)}
+    files = {k: v for k, v in given.items() if isinstance(v, Path) and k != operator.model}
     given |= {name: {"input": f"{name} file"} for name in files}
     inputs = {f"{name} file": path for name, path in files.items()}
     pipeline = Pipeline(inputs=list(inputs))

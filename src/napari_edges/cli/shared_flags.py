@@ -18,7 +18,7 @@ class FileCommand(click.Command):
     """Takes the shared flags after its own, and lists them under their headings."""
 
     def __init__(self, name: str, *, params: Iterable[click.Parameter], **options: Any) -> None:
-        own, reading, results, axes = list(params), reading_flags(), _result_flags(), _axis_flags()
+        own, reading, results, axes = list(params), reading_flags(), _result_flags(), axis_flags()
         images = click.Argument(["paths"], nargs=-1, required=True, metavar="IMAGES...")
         super().__init__(name, params=[*own, images, *reading, *results, *axes], **options)
         own = [each for each in own if isinstance(each, click.Option)]
@@ -88,7 +88,7 @@ def _result_flags() -> list[click.Parameter]:
     ]
 
 
-def _axis_flags() -> list[click.Parameter]:
+def axis_flags() -> list[click.Parameter]:
     return [
         _flag(
             "--axes",

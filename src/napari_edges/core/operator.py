@@ -174,6 +174,11 @@ class Operator:
         return next((each for each in self.parameters.values() if each.option.is_kernel), None)
 
     @cached_property
+    def model(self) -> str | None:
+        """The name of the parameter that takes a trained one."""
+        return next((k for k, each in self.parameters.items() if each.option.is_model), None)
+
+    @cached_property
     def channel_parameter(self) -> str | None:
         return next((k for k, each in self.parameters.items() if each.option.picks_channel), None)
 

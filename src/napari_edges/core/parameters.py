@@ -52,6 +52,7 @@ class Option:
     #: For an input. A plain `ArrayLike` is an image.
     takes: InputType | None = None
     is_kernel: bool = False
+    is_model: bool = False
     #: For a threshold on this derivative of the image, or with 0 on its values. That gives the
     #: threshold's power of length, by which a recipe converts it to another unit.
     derivative: int | None = None

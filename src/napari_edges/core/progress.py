@@ -49,6 +49,25 @@ def watching(monitor: Monitor) -> Iterator[None]:
 
 
 @contextmanager
+def shown(title: str) -> Iterator[None]:
+    """Draw a bar for a ``with`` block's work, if there is a terminal and no other watcher."""
+    from tqdm import tqdm
+
+    class Drawn(Monitor):
+        def _add(self, share: float) -> None:
+            with self._lock:
+                bar.update(min(share, 1 - bar.n))
+
+    if _weight.get():
+        yield
+        return
+    form = "{desc} {percentage:3.0f}% |{bar}| {elapsed}"
+    bar = tqdm(desc=title, total=1, disable=None, leave=False, bar_format=form)
+    with bar, watching(Drawn()):
+        yield
+
+
+@contextmanager
 def delegating() -> Iterator[contextvars.Context]:
     """A context for other threads to copy. Their work counts here, and is cancelled on leaving."""
     monitor, context = Monitor(_monitor.get()), contextvars.copy_context()

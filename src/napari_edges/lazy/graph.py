@@ -35,6 +35,8 @@ class Job:
     arrays: Mapping[str, Argument]
     parameters: Mapping[str, Any]
     layout: Layout
+    #: Whether the layout's was given.
+    has_spacing: bool = True
 
     @classmethod
     def of(cls, operator: Operator, arguments: Sequence[Any], keywords: Arguments) -> Self:
@@ -49,7 +51,8 @@ class Job:
             warn_if_color(layout.shape, given.axes, given.channel_axis)
         if (kernel := operator.kernel) and kernel.is_set(values):
             values[kernel.name] = as_kernel(values[kernel.name], operator.order)
-        job = cls(operator, {main: Argument(image, tuple(range(image.ndim)))}, values, layout)
+        arrays = {main: Argument(image, tuple(range(image.ndim)))}
+        job = cls(operator, arrays, values, layout, given.spacing is not None)
         for name, value in values.items():
             option = operator.declared[name].option
             if option.takes is InputType.SEEDS and np.shape(value) != layout.combined().shape:

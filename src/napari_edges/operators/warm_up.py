@@ -9,7 +9,13 @@ from numpy.typing import DTypeLike
 from ..core.layout import Layout
 from ..core.operator import Arguments, Operator
 from ..core.parameters import InputType, Parameter
+from ..engine.learning.cascade import SCALES, Cascade
+from ..engine.learning.decoding import Learned
+from ..engine.learning.dense import ROWS
+from ..engine.learning.network import Network
 from ..kernels.lookup import kernels_with
+from ..results.model import Model
+from ..results.model_format import Contents
 
 _SIDE = 16
 _DTYPES = np.uint8, np.uint16, np.float32, np.float64
@@ -63,6 +69,8 @@ def _required(operator: Operator, layout: Layout) -> dict[str, Any]:
     """Values for the parameters that have no default."""
 
     def made_up(parameter: Parameter, number: int) -> Any:
+        if parameter.option.is_model:
+            return _untrained(layout.channels)
         if parameter.words:
             return parameter.words[0]
         # A threshold, or else a point or a direction.
@@ -74,6 +82,14 @@ def _required(operator: Operator, layout: Layout) -> dict[str, Any]:
         for number, each in enumerate(required, 1)
         if not each.option.takes
     }
+
+
+def _untrained(channels: int) -> Model:
+    """One net that takes every pixel for an object."""
+    cascade = Cascade(np.ones((1, channels), np.float32), (1.0,) * SCALES, ())
+    sides = sum(map(sum, cascade.bank(0))), ROWS, ROWS
+    net = Network(*(np.full((rows + 1, ROWS), 0.1, np.float32) for rows in sides))
+    return Model._of(Contents(Learned(cascade._replace(nets=(net,)), 1)))
 
 
 def _changes(operator: Operator) -> Iterator[dict[str, Any]]:

@@ -11,6 +11,7 @@ from ..core.operator import Arguments, Operator, collecting_chosen
 from ..core.units import PIXEL, unit_ratio
 from ..core.value import ResultType, Value
 from ..kernels.base import SIGMA_IN_PIXELS, is_physical
+from .models import for_image
 from .step import Step, in_step
 
 
@@ -66,12 +67,15 @@ def bind(step: Step, meta: ImageMeta) -> BoundStep:
     """Choose a step's axes, and convert its parameters to the unit of its main image, `meta`."""
     operator, layout = step.operator, step.layout_on(meta)
     layout.require_axes(operator.dimensions, f"the {operator.title}")
+    notices: list[Notice] = []
+    if step.model and operator.model:
+        model, notices = for_image(step.model, meta, layout)
+        step = replace(step, parameters={**step.parameters, operator.model: model})
     if operator.check:
         operator.check(step.parameters, layout)
     parameters = _in_unit_of(meta, step, layout)
     if meta.srgb and layout.channel_axis == meta.channel_axis:
         parameters |= {k: True for k, each in operator.parameters.items() if each.option.means_srgb}
-    notices = []
     if (key := operator.channel_parameter) and step.channel_name and meta.channel_names:
         parameters[key] = step.channel_among(meta.channel_names)
         if step.channel_name not in meta.channel_names:

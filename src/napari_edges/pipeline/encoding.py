@@ -15,7 +15,9 @@ from ..core.errors import InputError, UserError
 from ..core.parameters import Input, Parameter
 from ..kernels import KERNELS, Kernel
 from ..kernels.tuning import fields_of, parameters_of_kernel
+from ..results.model import Model
 from .limits import MAX_INLINE
+from .models import ModelFile
 
 #: What would be a number, a flag or null without its quotes.
 _QUOTED = re.compile(r"\s*([-+]?\d*\.?\d+(e[-+]?\d+)?|true|false|null|none)\s*", re.IGNORECASE)
@@ -32,6 +34,8 @@ def decoded(parameter: Parameter, value: Any) -> Any:
     value = _plain(name, value)
     if parameter.option.is_kernel:
         return _kernel(value) if isinstance(value, Mapping) else value
+    if parameter.option.is_model:
+        return value if isinstance(value, Model) else ModelFile.decoded(name, value)
     if parameter.kind is None or (words and isinstance(value, str)):
         return checks.choice(name, value, words)
     if parameter.is_range and isinstance(value, list | tuple | np.ndarray):
@@ -48,6 +52,8 @@ def encoded(name: str, value: Any) -> Any:
         return {"input": value.name}
     if isinstance(value, Kernel):
         return {"type": value.name, **fields_of(value)}
+    if isinstance(value, Model | ModelFile):
+        return (ModelFile.by_hash(value) if isinstance(value, Model) else value)._asdict()
     if value is None or isinstance(value, str):
         return value
     _check_size(name, np.size(value))

@@ -1,6 +1,7 @@
 """The public face of a recipe."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
@@ -105,11 +106,12 @@ class Pipeline:
         unit : str, optional
             The unit of length of thresholds and of a physical sigma, such as "um" or "pixel".
         **parameters
-            The operator's arguments. An array can be given as ``{"input": name}``.
+            The operator's arguments. An array can be given as ``{"input": name}``, and a model
+            by its path.
         """
         entry = {"name": name, "operator": operator, "input": input, "parameters": parameters}
         how = {"take": take, "channels": channels, "unit": unit}
-        step = recipe.step_from({**entry, **how}, len(self._steps) + 1)
+        step = recipe.step_from({**entry, **how}, len(self._steps) + 1).with_model_read(Path())
         self._steps = ordered([*self._steps, step], self._inputs)
         return self
 
@@ -121,13 +123,19 @@ class Pipeline:
             if path.is_dir():
                 raise InputError("it is a folder", f"name a recipe, which ends in {recipe.SUFFIX}")
             with path.open("rb") as file:
-                return cls._of(*recipe.parse(file.read(MAX_BYTES + 1)))
+                steps, inputs = recipe.parse(file.read(MAX_BYTES + 1))
+            return cls._of([step.with_model_read(path.parent) for step in steps], inputs)
 
     def save(self, path: files.FilePath) -> None:
-        """Write a recipe with every parameter spelled out. `path` should end in .edges.json."""
+        """Write a recipe with every parameter spelled out. `path` should end in .edges.json.
+
+        It names a model by its path from there and its hash. One with no file gets one beside it.
+        """
         if not self._steps:
             raise InputError("the pipeline has no steps to save", "add one")
-        files.write_text(path, recipe.text_of(self._steps, self._inputs))
+        recipe.text_of(self._steps, self._inputs)  # Any error comes before a model is written.
+        steps = [step.with_model_kept(files.expanded(path).parent) for step in self._steps]
+        files.write_text(path, recipe.text_of(steps, self._inputs))
         if self._notice:
             warn(self._notice)
 

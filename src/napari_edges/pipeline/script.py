@@ -7,11 +7,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..core.axes import ImageMeta
+from ..core.errors import InputError
 from ..core.units import PIXEL
 from ..kernels import Kernel
 from ..kernels.tuning import fields_of
+from ..results.model import Model
 from .bind import BoundStep, bind_all
 from .encoding import encoded
+from .models import saved_path
 from .sources import typical_inputs
 from .step import SOURCE, Step
 
@@ -82,7 +85,16 @@ def _call(bound: BoundStep, variables: dict[str, str]) -> str:
 def _literal(name: str, value: Any) -> str:
     if isinstance(value, Kernel):
         return f"ne.{value!r}" if fields_of(value) else repr(value.name)
-    return repr(encoded(name, value))
+    return _loading(value) if isinstance(value, Model) else repr(encoded(name, value))
+
+
+def _loading(model: Model) -> str:
+    if (path := saved_path(model)) is None:
+        raise InputError("a script reads its model from a file, and this one has none", "save it")
+    resized = f".replace(pixel_size={model._pixel!r})" * (
+        model.pixel_size not in (None, model._pixel)
+    )
+    return f"ne.Model.load({str(path)!r}){resized}"
 
 
 def _wrapped(opening: str, items: list[str], closing: str, indent: str) -> str:

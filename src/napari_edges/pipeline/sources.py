@@ -38,9 +38,12 @@ def typical_meta(steps: Sequence[Step]) -> ImageMeta:
     """Of planes or volumes, as the steps say, with color last if they take channels."""
     ndim = max((TAKES.index(step.take or "planes") + 1 for step in steps), default=2)
     ndim = max([ndim, *(-min(step.axes) for step in steps if step.axes)])
-    color = any(step.channels and step.inputs == (SOURCE,) for step in steps)
-    shape = (64,) * ndim + (3,) * color
-    return ImageMeta.of_array(shape, Overrides(range(ndim), 1, -1 if color else None))
+    first = [step for step in steps if step.inputs == (SOURCE,)]
+    color = any(step.channels or (step.model and step.needs_channels) for step in first)
+    count = max((step.model.channels for step in first if step.model), default=1)
+    shape = (64,) * ndim + (count if count > 1 else 3,) * color
+    size = next((step.model.pixel_size for step in steps if step.model), None) or 1
+    return ImageMeta.of_array(shape, Overrides(range(ndim), size, -1 if color else None))
 
 
 def typical_inputs(

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Self
 
 from ..core import checks
@@ -14,6 +15,8 @@ from ..core.parameters import Input, InputType
 from ..kernels import as_kernel
 from ..kernels.lookup import KERNELS
 from ..kernels.tuning import parameters_of_kernels
+from ..results.model import Model, as_model
+from .models import ModelFile
 
 #: What a recipe calls the image that it is run on.
 SOURCE = "image"
@@ -75,6 +78,31 @@ class Step:
         pairs = [*first, *((name, key) for key, name in self.references.items())]
         return [(name, self.operator.inputs.get(key, InputType.IMAGE)) for name, key in pairs]
 
+    @property
+    def model(self) -> Model | None:
+        value = self.parameters.get(self.operator.model or "")
+        return value if isinstance(value, Model) else None
+
+    @property
+    def needs_channels(self) -> bool:
+        """Whether it combines an axis that is labeled as channels, unless asked not to."""
+        return self.operator.needs_channels or (self.model is not None and self.model.channels > 1)
+
+    def with_model_read(self, folder: Path) -> Self:
+        """With the model itself, if it names the file of one."""
+        value = self.parameters.get(key := self.operator.model or "")
+        if not isinstance(value, ModelFile):
+            return self
+        with in_step(self.name):
+            return replace(self, parameters={**self.parameters, key: value.read(folder)})
+
+    def with_model_kept(self, folder: Path) -> Self:
+        """With the file of its model, if it has one, for a recipe in a folder."""
+        if not (self.model and self.operator.model):
+            return self
+        named = {self.operator.model: ModelFile.kept(self.model, folder)}
+        return replace(self, parameters={**self.parameters, **named})
+
     def channel_among(self, names: Sequence[str]) -> Any:
         """The number of the channel that it picks in an image, or None."""
         number = self.operator.picked_channel(self.parameters)
@@ -114,7 +142,7 @@ class Step:
         return replace(step, axes=tuple(from_end[axis] for axis in layout.axes))
 
     def _channel_axis_on(self, meta: ImageMeta) -> int | None:
-        together = self.channels == "together" or self.operator.needs_channels
+        together = self.channels == "together" or self.needs_channels
         if not together or meta.channel_axis is not None:
             return None if self.channels == "apart" else meta.channel_axis
         if meta.stacked_channels is not None:
@@ -166,6 +194,8 @@ def complete(operator: Operator, given: Arguments) -> dict[str, Any]:
             raise InputTypeError(f"{operator.name} needs a value for {name}", parameter=name)
         if each.option.is_kernel and each.is_set(parameters):
             parameters[name] = as_kernel(parameters[name], operator.order)
+        if each.option.is_model and not isinstance(parameters[name], ModelFile):
+            parameters[name] = as_model(parameters[name])
     return parameters
 
 

@@ -79,6 +79,7 @@ VALUES = ResultType("values", has_unit=True)
 SIGNED = ResultType("signed", has_unit=True)
 MAGNITUDE = ResultType("magnitude", has_unit=True)
 ANGLE = ResultType("angle")
+PROBABILITY = ResultType("probability")
 EDGES = ResultType("edges", binary=True)
 _OUTLINES = {".zip": _write_label_rois, ".svg": _write_label_svg}
 MASK = ResultType("mask", binary=True, writers=_OUTLINES)

@@ -6,10 +6,9 @@ count, and their numbers. A second pass finds the candidates again, and gives th
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from dask.delayed import Delayed
@@ -27,17 +26,17 @@ from ...engine.regions import Labels, Mask
 from ...engine.regions.components import first_pixels, relabel, sizes_of
 from ...engine.regions.labels import facts_of, numbers_for
 from ...engine.threads import max_threads
+from ...lazy.frames import Frames, Read, as_block, frame_of
 from ...lazy.graph import Job
-from ...lazy.tiles import ViewedJob, approximation, tile_sides, tiled
-from ...lazy.tiling import Box, Tiling
-from ...lazy.windows import Argument
+from ...lazy.tiles import ViewedJob, approximation
+from ...lazy.tiling import Box
 from .frames import Selection
 
 #: By the number of filtered axes, in pixels of the finest. A given diameter can widen it.
 MARGINS = {1: 1024, 2: 160, 3: 40}
 _MARGIN_IN_DIAMETERS = 2.5
 _APPROXIMATE = approximation(
-    "each tile compares only its own objects, and their numbers are not consecutive"
+    "each tile judges only its own objects, and their numbers are not consecutive"
 )
 
 
@@ -59,34 +58,55 @@ class Pieces(NamedTuple):
     faces: dict[tuple[int, ...], Face]
 
 
-def _tiling_of(job: Job, request: Request) -> Tiling | None:
-    """How the job's frames are cut, or None if they stay whole."""
-    layout, wanted = job.layout, _MARGIN_IN_DIAMETERS * (request.diameter or 0)
-    margin = max(MARGINS[len(layout.axes)], wanted)
-    tiling = job.tiling(halo=[math.ceil(margin / side) for side in layout.stretch], batched=False)
-    is_cut = any(tiling.sides[axis] < layout.shape[axis] for axis in layout.axes)
-    return tiling if is_cut and min(layout.frame_shape) > 1 else None
+class Method(NamedTuple):
+    """A way to find objects."""
+
+    #: The least that it needs, beside `MARGINS`.
+    margin: float
+    #: As in `Frames`.
+    settle: Callable[[Read], Any]
+    #: Takes the channels in a window, and the settings.
+    candidates: Callable[[NDArray[Any], Any], tuple[Labels, Merits | None]]
+    selection: Selection
+
+    @classmethod
+    def watershed(cls, layout: Layout, request: Request, selection: Selection) -> Self:
+        margin = _MARGIN_IN_DIAMETERS * (request.diameter or 0)
+        return cls(margin, partial(_settled, layout, request), candidates, selection)
+
+    def frames_of(self, job: Job) -> Frames | None:
+        return Frames.of(job, max(MARGINS[len(job.layout.axes)], self.margin), self.settle)
+
+    def in_window(
+        self, layout: Layout, settings: Any, pixels: NDArray[Any]
+    ) -> tuple[Labels, Merits | None]:
+        with max_threads(1):  # The scheduler has the threads.
+            return self.candidates(frame_of(layout, pixels), settings)
 
 
-def in_blocks(job: Job, request: Request, selection: Selection) -> Any:
-    if (tiling := _tiling_of(job, request)) is None:
+def _settled(layout: Layout, request: Request, read: Read) -> Settings:
+    return settle(read, layout.frame_shape, layout.spacing, request)
+
+
+def in_blocks(job: Job, method: Method) -> Any:
+    if (cut := method.frames_of(job)) is None:
         return job.run()
-    layout, name = job.layout, f"{job.operator.name}-{job.token}"
-    frames, (image,) = tiling.by_frame(layout), job.arrays.values()
-    first: dict[Any, Any] = {}
+    layout, tiling, name = job.layout, cut.tiling, f"{job.operator.name}-{job.token}"
+    frames, first = tiling.by_frame(layout), dict[Any, Any]()
     for frame, own in frames.items():
         settings: Any = (f"settings-{name}", *frame)
         joined = (f"join-{name}", *frame)
-        first[settings] = Task(
-            settings, partial(_settings, image, layout, tiling, request, own[0].box)
-        )
+        first[settings] = Task(settings, partial(cut.settings, own[0].box))
         keys: list[Any] = [(f"pieces-{name}", *block.place) for block in own]
         for key, block in zip(keys, own, strict=True):
             window = tiling.window(block.box)
-            work = partial(_pieces, layout, block.box, window.inner)
+            work = partial(_pieces, method, layout, block.box, window.inner)
             first[key] = Task(key, work, TaskRef(settings), *job.windows(window))
         first[joined] = Task(
-            joined, partial(_join, selection), TaskRef(settings), List(*map(TaskRef, keys))
+            joined,
+            partial(_join, method.selection, layout),
+            TaskRef(settings),
+            List(*map(TaskRef, keys)),
         )
     layers = HighLevelGraph.from_collections(f"join-{name}", first, job.graphs)
     done = Delayed(joined, layers, layer=f"join-{name}")
@@ -98,99 +118,29 @@ def in_blocks(job: Job, request: Request, selection: Selection) -> Any:
             key, window = (name, *(block.place[a] for a in job.kept_axes)), tiling.window(block.box)
             graph[key] = Task(
                 key,
-                partial(_numbered, layout, window.inner, number),
+                partial(_numbered, method, layout, window.inner, number),
                 *shared,
                 *again.windows(window),
             )
     return job.array_of(name, graph, tiling, np.int32, [done, *again.graphs])
 
 
-def in_tiles(job: ViewedJob, request: Request, selection: Selection) -> tuple[Any, str]:
+def in_tiles(job: ViewedJob, method: Method) -> tuple[Any, str]:
     """To look at. An object's number is from where it starts, and so the same in all its tiles."""
-    if (tiling := _tiling_of(job, request)) is None:
+    if (cut := method.frames_of(job)) is None:
         return job.run(), ""
-    layout, (image,) = job.layout, job.arrays.values()
-    known: dict[tuple[int, ...], Settings] = {}
 
-    def of_one_frame(box: Box) -> Labels:
-        frame, window = tuple(box[axis].start for axis in layout.stack_axes), tiling.window(box)
-        if frame not in known:
-            known[frame] = _settings(image, layout, tiling, request, box)
-        labels, merits = _candidates(layout, known[frame], image.read(window.pieces))
-        facts, corner = facts_of(labels), [window.pieces[axis][0].start for axis in layout.axes]
-        kept = selection.admits(*facts) & (
-            merits.stand_out(*facts, known[frame]) if merits else True
-        )
+    def on_window(pixels: NDArray[Any], settings: Any, corner: Sequence[int]) -> Labels:
+        labels, merits = method.candidates(pixels, settings)
+        facts = facts_of(labels)
+        kept = method.selection.admits(*facts)
+        if merits:
+            kept &= merits.stand_out(*facts, settings)
         kept[0] = False
-        relabel(labels, kept * (1 + _in_frame(labels, corner, layout.frame_shape) % (2**24 - 3)))
-        return _as_block(layout, labels[*(window.inner[axis] for axis in layout.axes)])
+        firsts = _in_frame(labels, corner, job.layout.frame_shape)
+        return relabel(labels, kept * (1 + firsts % (2**24 - 3)))
 
-    def read(kept: Box) -> Labels:
-        own = dict(zip(job.kept_axes, kept, strict=True))
-        result = np.empty([part.stop - part.start for part in kept], np.int32)
-        counts = [1 if a in layout.axes else n for a, n in zip(own, result.shape, strict=True)]
-        for place in np.ndindex(*counts):
-            box = dict(own)
-            for axis, n in zip(own, place, strict=True):
-                if axis in layout.stack_axes:
-                    box[axis] = slice(own[axis].start + n, own[axis].start + n + 1)
-            within = (slice(box[a].start - own[a].start, box[a].stop - own[a].start) for a in own)
-            result[*within] = of_one_frame(
-                tuple(box.get(a, slice(0, n)) for a, n in enumerate(layout.shape))
-            )
-        return result
-
-    sides = [
-        max(side, 4 * halo) for side, halo in zip(tile_sides(layout), tiling.halos, strict=True)
-    ]
-    return tiled(
-        read, layout.combined().shape, np.int32, [sides[a] for a in job.kept_axes]
-    ), _APPROXIMATE
-
-
-def _frame_of(layout: Layout, pixels: NDArray[Any]) -> NDArray[Any]:
-    frames: NDArray[Any] = replace(layout, shape=pixels.shape).to_frames(pixels)
-    return frames.reshape(frames.shape[1:])
-
-
-def _as_block(layout: Layout, labels: Labels) -> Labels:
-    lengths = dict(zip(layout.axes, labels.shape, strict=True))
-    shape = tuple(lengths.get(axis, 1) for axis in range(len(layout.shape)))
-    return replace(layout, shape=shape).combined().from_frames(labels[None])
-
-
-def _settings(
-    image: Argument, layout: Layout, tiling: Tiling, request: Request, box: Box
-) -> Settings:
-    """For the frame that `box` lies in."""
-
-    def read(parts: Box, axis: int = 0) -> NDArray[Any]:
-        """A lattice is read block by block."""
-        if axis == len(parts):
-            own = dict(zip(layout.axes, parts, strict=True))
-            spans = (own.get(n, whole) for n, whole in enumerate(box))
-            pixels = _frame_of(layout, image.read(tuple((slice(p.start, p.stop),) for p in spans)))
-            return pixels[:, *(slice(None, None, part.step) for part in parts)].copy()
-        points = range(parts[axis].start, parts[axis].stop, parts[axis].step or 1)
-        count = max(tiling.sides[layout.axes[axis]] // points.step, 1)
-        runs = (points[start : start + count] for start in range(0, len(points), count))
-        found = [
-            read((*parts[:axis], slice(r[0], r[-1] + 1, r.step), *parts[axis + 1 :]), axis + 1)
-            for r in runs
-        ]
-        join: Any = np.ma.concatenate if any(map(np.ma.isMaskedArray, found)) else np.concatenate
-        joined: NDArray[Any] = join(found, axis + 1)
-        return joined
-
-    with max_threads(1):
-        return settle(read, layout.frame_shape, layout.spacing, request)
-
-
-def _candidates(
-    layout: Layout, settings: Settings, pixels: NDArray[Any]
-) -> tuple[Labels, Merits | None]:
-    with max_threads(1):  # The scheduler has the threads.
-        return candidates(_frame_of(layout, pixels), settings)
+    return cut.in_tiles(on_window, np.int32), _APPROXIMATE
 
 
 def _in_frame(labels: Labels, corner: Sequence[int], shape: tuple[int, ...]) -> NDArray[np.intp]:
@@ -202,9 +152,9 @@ def _in_frame(labels: Labels, corner: Sequence[int], shape: tuple[int, ...]) -> 
 
 
 def _pieces(
-    layout: Layout, box: Box, inner: Box, settings: Settings, pixels: NDArray[Any]
+    method: Method, layout: Layout, box: Box, inner: Box, settings: Any, pixels: NDArray[Any]
 ) -> Pieces:
-    window, merits = _candidates(layout, settings, pixels)
+    window, merits = method.in_window(layout, settings, pixels)
     within, corner = [inner[a] for a in layout.axes], [box[a].start for a in layout.axes]
     labels, faces = np.ascontiguousarray(window[*within]), {}
     is_cut = np.zeros(labels.max() + 1, bool)
@@ -227,7 +177,9 @@ def _pieces(
     )
 
 
-def _join(selection: Selection, settings: Settings, blocks: Sequence[Pieces]) -> list[Labels]:
+def _join(
+    selection: Selection, layout: Layout, settings: Any, blocks: Sequence[Pieces]
+) -> list[Labels]:
     """For each block, the number of each of its candidates."""
     starts = np.cumsum([0, *(len(block.sizes) for block in blocks)])
     waiting, pairs = {}, [np.zeros((2, 0), np.intp)]
@@ -250,7 +202,7 @@ def _join(selection: Selection, settings: Settings, blocks: Sequence[Pieces]) ->
     sizes = np.bincount(objects, joined("sizes")).astype(np.intp)
     is_cut, firsts = (
         np.bincount(objects, joined("is_cut")) > 0,
-        np.full(sizes.size, math.prod(settings.shape)),
+        np.full(sizes.size, math.prod(layout.frame_shape)),
     )
     np.minimum.at(firsts, objects, joined("firsts"))
     kept = selection.admits(sizes, is_cut) & (sizes > 0)
@@ -264,12 +216,13 @@ def _join(selection: Selection, settings: Settings, blocks: Sequence[Pieces]) ->
 
 
 def _numbered(
+    method: Method,
     layout: Layout,
     inner: Box,
     block: int,
-    settings: Settings,
+    settings: Any,
     numbers: list[Labels],
     pixels: NDArray[Any],
 ) -> Labels:
-    labels = _candidates(layout, settings, pixels)[0][*(inner[axis] for axis in layout.axes)]
-    return _as_block(layout, relabel(np.ascontiguousarray(labels), numbers[block]))
+    labels = method.in_window(layout, settings, pixels)[0][*(inner[axis] for axis in layout.axes)]
+    return as_block(layout, relabel(np.ascontiguousarray(labels), numbers[block]))

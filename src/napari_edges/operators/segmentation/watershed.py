@@ -54,17 +54,21 @@ def _can_be_cut(job: "Job") -> bool:
 
 
 def _lazily(job: "Job") -> Any:
-    from .lazy_objects import in_blocks
+    from .lazy_objects import Method, in_blocks
 
     job = with_lazy_seeds(job)
-    return in_blocks(job, *checked(job.arguments)) if _can_be_cut(job) else job.run()
+    if not _can_be_cut(job):
+        return job.run()
+    return in_blocks(job, Method.watershed(job.layout, *checked(job.arguments)))
 
 
 def _in_tiles(job: "ViewedJob") -> tuple[Any, str]:
-    from .lazy_objects import in_tiles
+    from .lazy_objects import Method, in_tiles
 
     seeded = with_lazy_seeds(job)
-    return in_tiles(job, *checked(job.arguments)) if _can_be_cut(seeded) else (seeded.run(), "")
+    if not _can_be_cut(seeded):
+        return seeded.run(), ""
+    return in_tiles(job, Method.watershed(job.layout, *checked(job.arguments)))
 
 
 @operator(

@@ -139,6 +139,8 @@ class Call:
     def uses_lengths(self) -> bool:
         """Whether an image that it gives changes with the pixel size, and not only its shape."""
         operator, parameters = self.operator, self.bound.parameters
+        if (model := self.bound.step.model) and model.pixel_size:
+            return True
         for name, value in parameters.items():
             is_set = value is not None and (np.ndim(value) > 0 or value != 0)
             if is_physical(value) or (operator.parameters[name].option.derivative and is_set):

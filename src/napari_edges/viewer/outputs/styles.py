@@ -42,6 +42,8 @@ def image_look(
             return {"colormap": "magma", "contrast_limits": (0.0, bright_end(data))}
         case types.ANGLE:
             return {"colormap": "twilight", "contrast_limits": (-math.pi, math.pi)}
+        case types.PROBABILITY:
+            return {"colormap": "magma", "contrast_limits": (0.0, 1.0)}
         case types.VALUES:
             return {"contrast_limits": _usual_range(data)}
         case types.INTENSITY:

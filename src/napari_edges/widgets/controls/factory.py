@@ -10,6 +10,7 @@ from magicgui.widgets.bases import BaseValueWidget
 
 from ...core.parameters import Parameter
 from ...kernels.presets import PRESETS
+from .model import ModelChoice
 from .numbers import Number, NumberOrWord, OptionalNumber, Range, Vector
 from .sliders import SlidingCount, SlidingNumber
 from .weights import WeightGrid
@@ -28,6 +29,8 @@ def control_for(parameter: Parameter) -> Control | None:
         "label": parameter.label,
         "tooltip": tooltip(parameter.description),
     }
+    if option.is_model:
+        return ModelChoice(**options)
     if words == list(PRESETS):
         return WeightGrid(**options)
     if kind is None:

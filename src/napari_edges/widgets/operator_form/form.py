@@ -103,7 +103,7 @@ class OperatorForm(ImagePanel):
         self.extend([self._picker.control, self._picker.channels, self._axes.stack, self.summary])
         self.append(self.output)
         wide: list[Widget] = [self._live.note, self.status, self.progress, *below]
-        self.extend(self._settings.controls)
+        self.extend([*self._before_settings(), *self._settings.controls])
         if self._kernel:
             place = len(self) if self._kernel.is_automatic else self.index(self.output) + 1
             for offset, row in enumerate([*self._kernel.controls, self._kernel_plot.row]):
@@ -149,6 +149,10 @@ class OperatorForm(ImagePanel):
         """The image, and the size of a pixel along its finest filtered axis."""
         source = self._source()
         return source, min(source.geometry.sizes[axis] for axis in self._axes.layout(source).axes)
+
+    def _before_settings(self) -> list[Widget]:
+        """For a widget to add the controls that come first."""
+        return []
 
     def _above_footer(self) -> list[Widget]:
         """For a widget to add controls of its own."""
@@ -196,7 +200,11 @@ class OperatorForm(ImagePanel):
     def _suit_operator(self) -> None:
         """Give the axes roles that the chosen operator can take."""
         self._axes.offer_volumes(3 in self._operator.dimensions)
-        if self._operator.needs_channels and self._axes.rows and not self._axes.with_role(CHANNELS):
+        if self._operator.needs_channels:
+            self._combine_channels()
+
+    def _combine_channels(self) -> None:
+        if self._axes.rows and not self._axes.with_role(CHANNELS):
             meta = self._source().described()
             if meta.channel_axis is None and meta.stacked_channels is not None:
                 self._axes.rows[meta.stacked_channels].role.value = CHANNELS

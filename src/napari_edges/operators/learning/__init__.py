@@ -1,0 +1,1 @@
+"""Learning from outlines: `train` makes a model, and `predict` applies one."""

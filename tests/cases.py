@@ -5,6 +5,7 @@ import itertools
 
 import dask.array as da
 import numpy as np
+from outlined import model_for
 from reference import KERNELS, METHODS, assert_close
 from scipy import ndimage
 
@@ -75,6 +76,9 @@ class Case:
             options.setdefault("direction", (1, 2, -2)[:count])
         if "weights" in self.takes:
             options.setdefault("weights", lopsided_mask(max(count, 1)))
+        if "model" in self.takes:
+            axis = options.get("channel_axis")
+            options.setdefault("model", model_for(np.shape(image)[axis] if channels else 1))
         if self.name == "line_mask":
             return ne.line_mask(ne.lines(image, **options))
         if self.name == "regions":

@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import outlined
 import pandas
 import pytest
 import tifffile
@@ -131,3 +132,10 @@ def test_a_recipe_of_format_2_takes_a_channel_by_its_name_or_else_its_number(tmp
     tifffile.imwrite(tmp_path / "a.tif", image, ome=True, metadata=metadata)
     list(run_batch(pipeline, [tmp_path / "a.tif"], tmp_path / "out"))
     np.testing.assert_array_equal(tifffile.imread(tmp_path / "out" / "a.GFP.tif"), image[0])
+
+
+def test_a_model_of_format_1_finds_the_objects_that_it_was_trained_for():
+    model, (image, truth) = ne.Model.load(outlined.STORED), outlined.cells(2)
+    assert (model.channels, model.is_plain, model.pixel_size, model.score) == (1, False, None, 1)
+    assert outlined.f1(ne.predict(image, model), truth) == 1
+    assert ((ne.predict(image, model, output="inside") > 0.5) == (truth > 0)).mean() > 0.99

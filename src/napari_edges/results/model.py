@@ -43,8 +43,8 @@ class Model:
     def __init__(self, content: bytes) -> None:
         self._content, self._contents = content, model_format.decoded(content)
         self._hash = hashlib.sha256(content).hexdigest()
-        #: Where it was last read or written.
-        self._path: Path | None = None
+        #: Where it was read or written. Its copies for other pixels share the list.
+        self._paths: list[Path] = []
         #: `pixel_size` in the unit of the `spacing` that it is used with.
         self._pixel = self.pixel_size
 
@@ -85,14 +85,14 @@ class Model:
                 raise InputError("it is no file", f"name a model, which ends in {SUFFIX}")
             with path.open("rb") as file:
                 model = cls(file.read(MAX_BYTES + 1))
-        model._path = path.resolve()
+        model._paths.append(path.resolve())
         return model
 
     def save(self, path: files.FilePath) -> None:
         """Write it whole or not at all. `path` should end in .edges-model."""
         with files.replacing(path) as partial:
             partial.write_bytes(self._content)
-        self._path = files.expanded(path).resolve()
+        self._paths.append(files.expanded(path).resolve())
 
     def replace(self, **changes: Any) -> Self:
         """A copy that says something else of its examples.
@@ -121,6 +121,10 @@ class Model:
         return f"<Model of {self._description}; {score}>"
 
     @property
+    def _path(self) -> Path | None:
+        return self._paths[-1] if self._paths else None
+
+    @property
     def _description(self) -> str:
         size = f"{self.pixel_size or 0:g} {self.unit or ''}".strip()
         pixels = f", pixels of {size}" * bool(self.pixel_size)
@@ -132,8 +136,10 @@ class Model:
         """Its score, in a sentence."""
         if (score := self._contents.score) is None:
             return "There are too few outlines to leave some out for a score."
-        what = "outlined pixels" if self.is_plain else "objects"
-        return f"F1 score {score.f1:.2f}, on {score.left_out:,} {what} that a second fit left out."
+        what = "pixels" if self.is_plain else "objects"
+        return (
+            f"It scores {score.f1:.2f} (F1) on {score.left_out:,} {what} left out of a trial fit."
+        )
 
     def _at(self, pixel: float | None) -> Self:
         """The same file, for a `spacing` in which its own pixels have this size."""

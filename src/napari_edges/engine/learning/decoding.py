@@ -14,8 +14,8 @@ from .cascade import BOUNDARY, DEPTH, INSIDE, Cascade, Grid
 
 #: Two hills are two objects if the dip in depth and the boundary between them add up to this.
 _APART = 0.85
-#: An object's depth times the root of the boundary around it must exceed this.
-_LEAST_MERIT = 0.4
+#: An object's squared depth times the boundary around it must exceed this.
+_LEAST_MERIT = 0.16
 _SMOOTHING = 0.8
 
 
@@ -28,9 +28,7 @@ class Learned(NamedTuple):
 
     def probability(self, channels: Field, grid: Grid, kind: int, sensitivity: float) -> Field:
         """One of the maps, with its odds multiplied by `sensitivity`."""
-        found = self.cascade.maps(channels, grid)[kind]
-        raised = found * np.float32(sensitivity)
-        return np.asarray(raised / np.maximum(raised + (1 - found), np.float32(1e-30)))
+        return _with_odds(self.cascade.maps(channels, grid)[kind], sensitivity)
 
     def objects(
         self, channels: Field, grid: Grid, sensitivity: float, holes: Mask | None = None
@@ -51,10 +49,16 @@ class Learned(NamedTuple):
         graph, numbers = graph.merged(_apartness)
         with np.errstate(invalid="ignore"):
             rims = graph.around(graph.walls[:, SLOPE]) / graph.around(graph.walls[:, SIZE])
-            merits = graph.regions[:, TOP] * np.sqrt(np.nan_to_num(rims, nan=1) * sensitivity)
-        kept = (merits > _LEAST_MERIT) & (graph.regions[:, SIZE] >= self.least_size * grid.zoom**2)
+        merits = graph.regions[:, TOP].clip(0, 1) ** 2 * np.nan_to_num(rims, nan=1)
+        kept = _with_odds(merits, sensitivity) > _LEAST_MERIT
+        kept &= graph.regions[:, SIZE] >= self.least_size * grid.zoom**2
         kept[0] = False
         return relabel(labels, numbers * kept[numbers])
+
+
+def _with_odds(probability: Field, factor: float) -> Field:
+    raised = probability * np.float32(factor)
+    return np.asarray(raised / np.maximum(raised + (1 - probability), np.float32(1e-30)))
 
 
 def _apartness(graph: Graph) -> Table:

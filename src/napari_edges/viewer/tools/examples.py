@@ -89,6 +89,11 @@ class Sheet:
                 self._copy(LayerSource.of(start), patch.window, new, before, is_plain)
         self.filled += [(_frame(p.window, plane), each) for p in patches for each in p.outlines]
 
+    def largest(self, boxes: Shapes) -> int:
+        """The largest number in or near the boxes."""
+        windows = (patch.window for patch in self._patches(boxes, self._image()[1]))
+        return max((int(self.labels.data[window].max()) for window in windows), default=0)
+
     def outlined(self, boxes: Shapes) -> Iterator[Outlined]:
         """Snapshots that another thread can read. Parts that do not touch are separate objects."""
         source, meta = self._image()
@@ -154,7 +159,7 @@ class Sheet:
         found = resampled(np.asarray(part.data), part, target).reshape(new.shape)
         painted = np.asarray(target.data).reshape(new.shape)
         if is_plain:
-            numbers = (found != 0) * new * max(painted.max(), 1)
+            numbers = (found != 0) * new
         else:  # What an earlier box held may have been deleted on purpose.
             found = label(found)
             wanted = np.setdiff1d(found[new], np.append(found[before], 0))

@@ -27,6 +27,7 @@ OBJECTS, FOREGROUND = "single objects", "one foreground"
 
 _KIND_HELP = "Cells and grains are single objects. Vessels and cracks are one foreground."
 _START_HELP = "Labels that a new box starts with. After training, it starts with the preview."
+_BEGIN = "Draw a box, correct the objects in it, and click Train."
 _DRAW = "Drag a box around some typical objects and their background."
 _CORRECT = (
     "Make all in the box right: paint what is missing, and erase what is wrong. Objects that "
@@ -62,7 +63,7 @@ class Train(OperatorForm):
     def draw_box(self) -> Shapes | None:
         """Let the next drag draw a box on the image, and return the layer of its boxes."""
         with self._reporting_errors():
-            boxes, sheet = self._sheet()
+            boxes, sheet = self._current_sheet() or self._new_sheet()
             for other, own in sheets_in(self._viewer):
                 other.visible = own.labels.visible = own is sheet
             self._viewer.layers.selection.active, boxes.mode = boxes, "add_rectangle"
@@ -74,9 +75,7 @@ class Train(OperatorForm):
     def learn(self) -> None:
         """Start training, as Train does. `model` is set when `busy` turns false."""
         with self._reporting_errors():
-            for _, sheet in sheets_in(self._viewer):
-                if list(sheet.images) == self._picker.layers:
-                    sheet.overrides = self._axes.overrides(self._source())
+            self._current_sheet()
             frames = [x for boxes, own in sheets_in(self._viewer) for x in own.outlined(boxes)]
             if not frames:
                 raise InputError("there is no box on an image yet", "click Draw a box")
@@ -136,12 +135,17 @@ class Train(OperatorForm):
             raise InputError("there is no model yet", "train one, or open one")
         return super()._preview_request()
 
-    def _sheet(self) -> tuple[Shapes, Sheet]:
-        overrides = self._axes.overrides(self._source())
+    def _current_sheet(self) -> tuple[Shapes, Sheet] | None:
+        """That of the chosen image, which from now on takes it as the form says."""
         for boxes, sheet in sheets_in(self._viewer):
-            if sheet.images[0] is self._picker.layers[0]:
-                sheet.images, sheet.overrides = tuple(self._picker.layers), overrides
+            if sheet.images[0] in self._picker.layers[:1]:
+                sheet.images = tuple(self._picker.layers)
+                sheet.overrides = self._axes.overrides(self._source())
                 return boxes, sheet
+        return None
+
+    def _new_sheet(self) -> tuple[Shapes, Sheet]:
+        overrides = self._axes.overrides(self._source())
         boxes, sheet = Sheet.add_to(self._viewer, self._picker.layers, overrides)
         boxes.events.data.connect(self._note_box)
         self.start.reset_choices()
@@ -164,13 +168,15 @@ class Train(OperatorForm):
             self._soon.start()
 
     def _fill_boxes(self) -> None:
+        is_plain = self.kind.value == FOREGROUND
         for boxes, sheet in sheets_in(self._viewer):
             if boxes in self._drawn:
                 with self._reporting_errors():
-                    sheet.fill(boxes, self._start_layer(), self.kind.value == FOREGROUND)
+                    sheet.fill(boxes, self._start_layer(), is_plain)
                     if boxes.mode != "select":
                         self._viewer.layers.selection.active = sheet.labels
                         sheet.labels.mode = "paint"
+                        sheet.labels.selected_label = 1 if is_plain else sheet.largest(boxes) + 1
                     self._show_start(False)
                     self._report(_CORRECT)
         self._drawn.clear()
@@ -184,7 +190,7 @@ class Train(OperatorForm):
 
     def _show_model(self, *_: object) -> None:
         model = self.model.value
-        self.score.value, self.score.visible = model._verdict if model else "", bool(model)
+        self.score.value = model._verdict if model else _BEGIN
         self.apply.enabled = model is not None
         if model is not None:
             self.kind.value = FOREGROUND if model.is_plain else OBJECTS

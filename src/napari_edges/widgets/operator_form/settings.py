@@ -37,7 +37,7 @@ class OperatorSettings:
         # What all have in common comes last, so that it stays apart from what changes.
         self.controls.sort(
             key=lambda control: all(
-                own.get(control.name) is control for own in self._controls.values()
+                any(each is control for each in own.values()) for own in self._controls.values()
             )
         )
 

@@ -15,8 +15,8 @@ STORED = Path(__file__).parent / "stored" / "format-1.edges-model"
 def cells(seed, shape=(160, 160), radius=8.0, zoom=1):
     """Bright disks, some of which touch, in noise; and their labels. `zoom` samples them finer."""
     random, centers = np.random.default_rng(seed), []
-    for center in random.uniform(0, shape, (int(np.prod(shape) / radius**2 / 5), 2)):
-        if all(np.hypot(*(center - other)) > 1.9 * radius for other in centers):
+    for center in random.uniform(0, shape, (int(np.prod(shape) / radius**2 / 3), 2)):
+        if all(np.hypot(*(center - other)) > 1.7 * radius for other in centers):
             centers.append(center)
     places = (np.indices(np.multiply(shape, zoom).astype(int)).T + 0.5) / zoom - 0.5
     distances = np.array([np.linalg.norm(places - each, axis=-1).T for each in centers])
@@ -31,6 +31,10 @@ def f1(found, truth):
     ours, theirs = ([each == n for n in np.unique(each[each > 0])] for each in (found, truth))
     matched = sum(2 * (a & b).sum() > (a | b).sum() for a in ours for b in theirs)
     return 2 * matched / (len(ours) + len(theirs))
+
+
+def model_if_needed(operator, channels=1):
+    return {operator.model: model_for(channels)} if operator.model else {}
 
 
 @cache

@@ -255,7 +255,7 @@ class TestEquallyBrightColors:
         assert curve_count(outline) == 1
         assert encloses(outline, (32, 32))
 
-    @over(OBJECTS)
+    @over([case for case in OBJECTS if not case.operator.model])  # A model sees what it was taught.
     def test_give_one_object(self, case, weights):
         assert (
             overlap(case(self.colored(disk(), weights), channel_axis=2) == 1, disk() > 0.5) > 0.97

@@ -11,6 +11,7 @@ import dask.array as da
 import numpy as np
 import pytest
 from cases import ON_ARRAYS, lopsided_mask
+from outlined import model_if_needed
 from skimage import data
 
 import napari_edges as ne
@@ -117,6 +118,7 @@ def arguments_for(operator, shape, image=data.coins()):  # noqa: B008
     required |= {"low": 40, "high": 60} if operator.name == "hysteresis" else {}
     required["end"] = np.subtract(shape[-2:], 1)
     others = {name: required[name] for name in required.keys() & operator.parameters}
+    others |= model_if_needed(operator)
     if operator.needs_channels:
         return np.broadcast_to(image[..., None], (*shape, 3)), others | {"channel_axis": -1}
     return np.broadcast_to(image, shape), others

@@ -15,6 +15,7 @@ import pandas
 import pytest
 from cases import FOLLOWS, OF_LINES
 from front_ends import FRAME, FolderError, Job, Scene, Step
+from outlined import model_for
 from reference import assert_close, distance_from, noise
 from scipy import special
 
@@ -35,6 +36,7 @@ REFUSALS = {
             "correlate",
             "gradient_direction",
             "lines",
+            "predict",
             *FOLLOWS,
         ]
     ],
@@ -102,6 +104,7 @@ def alone(operator, scene):
         "caliper": {"start": (11, 1), "end": (12, 28)},
         "correlate": {"weights": "binomial"},
         "directional_derivative": {"direction": (1, 2, -2)[: len(scene.layout["axes"])]},
+        "predict": {"model": model_for(1 if scene.layout["channel_axis"] is None else 3)},
         "hysteresis": {"low": 80, "high": 150},
         # A file or a layer says that it is sRGB, and an array cannot.
         "boundaries": {"rgb": "S" in scene.axes},

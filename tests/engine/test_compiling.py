@@ -17,6 +17,7 @@ import napari_edges as ne
 from napari_edges.engine import simd, slabs
 from napari_edges.engine.edges import survey
 from napari_edges.engine.jit import compiled
+from napari_edges.engine.learning.network import fitted
 from napari_edges.lazy import tiling
 from napari_edges.operators.catalog import OPERATORS
 
@@ -118,6 +119,8 @@ def run_everything(path):
             except Exception as error:
                 error.add_note(name)
                 raise
+    samples = np.float32(noise(600, 8))
+    fitted(samples[:, :5], np.float32(samples[:, 5:] > 0), (12, 8), 3, np.random.default_rng(0))
     unused = [name for name, loop in engine_loops().items() if not loop.signatures]
     assert engine_loops()
     assert not unused, f"no call runs {unused}"

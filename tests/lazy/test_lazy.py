@@ -9,6 +9,7 @@ import pandas
 import pytest
 import zarr
 from cases import ON_ARRAYS
+from outlined import model_if_needed
 from reference import METHODS, MODES, assert_close, distance_from, noise
 from skimage import data
 
@@ -52,6 +53,7 @@ def test_every_operator_on_a_color_movie(name, kind):
     movie = np.stack([data.astronaut()[50:110, 180:235], data.coffee()[50:110, 65:120]], axis=1)
     options = {key: NEEDED[key] for key in NEEDED.keys() & operator.parameters}
     options |= {"axes": (0, 2), "channel_axis": 3, "spacing": (2, 3)}
+    options |= model_if_needed(operator, 3)
     options |= (
         {"kernel": ne.RotationAveraged(2)}
         if operator.order and "kernel" in operator.parameters

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from cases import ON_ARRAYS
+from outlined import model_if_needed
 from reference import disk, noise
 from skimage import data
 
@@ -60,6 +61,7 @@ def test_every_operator_is_saved_in_full_and_replayed(operator, tmp_path):
     needed = {"direction": (1, 2), "weights": np.array([[1, 2.5], [0, -1]])}
     needed |= {"low": 100, "high": 150} if operator.name == "hysteresis" else {}
     given = {name: value for name, value in needed.items() if name in operator.parameters}
+    given |= model_if_needed(operator)
     path = tmp_path / "a.edges.json"
     ne.Pipeline().add("result", operator.name, **given).save(path)
     (step,) = json.loads(path.read_text())["steps"]

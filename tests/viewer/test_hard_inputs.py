@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from cases import FOLLOWS
 from numpy.testing import assert_allclose, assert_array_equal
+from outlined import model_if_needed
 from viewing import (
     COLOR_MOVIE,
     DISK,
@@ -37,9 +38,9 @@ AFFINE = np.array([[1, 0, 0, 5], [0, 0.3, 0.4, -7], [0, -0.4, 0.3, 2], [0, 0, 0,
 VOLUME = {"scale": (3, 1, 1), "translate": (10, 20, -30), "affine": AFFINE}
 
 
-def required(name):
+def required(name, rgb=False):
     given = {key: REQUIRED[key] for key in REQUIRED.keys() & OPERATORS[name].parameters}
-    return given | REQUIRED_LEVELS.get(name, {})
+    return given | REQUIRED_LEVELS.get(name, {}) | model_if_needed(OPERATORS[name], 3 if rgb else 1)
 
 
 def result_type(name):
@@ -55,7 +56,7 @@ def applied(viewer, name, source, **more):
     if name in FOLLOWS:
         return ne.apply(viewer, applied(viewer, FOLLOWS[name], source, **more), name)
     if "image" not in OPERATORS[name].parameters:
-        return ne.apply(viewer, source, name, **required(name), **more)
+        return ne.apply(viewer, source, name, **required(name, source.rgb), **more)
     labels = viewer.add_labels(objects_in(source.data, source.rgb), **vars(Geometry.of(source)))
     return ne.apply(viewer, labels, name, image=source, **more)
 
@@ -69,7 +70,7 @@ def computed(name, pixels, **layout):
     layout |= {"rgb": rgb} if "rgb" in operator.parameters else {}
     if name == "hysteresis":
         layout = {"axes": layout.get("axes", (0, 1) if rgb else None)}
-    found = getattr(ne, name)(*arrays, **required(name), **layout)
+    found = getattr(ne, name)(*arrays, **required(name, rgb), **layout)
     if operator.result in (types.CURVES, types.LINES):
         return np.vstack([curve.points for curve in found])
     if operator.result is types.TABLE:

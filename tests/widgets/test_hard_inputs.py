@@ -10,6 +10,7 @@ import pytest
 from napari.components import ViewerModel
 from npe2 import PluginManifest
 from numpy.testing import assert_allclose, assert_array_equal
+from outlined import model_if_needed
 from viewing import (
     COLOR_MOVIE,
     DISK,
@@ -84,6 +85,7 @@ def test_a_placed_rgba_movie_with_a_blank_frame(viewer, open_form, wait, click, 
     form = open_form(make)
     if make.__name__ == "Prepare":  # Its default gets a slider for the channel.
         form.output.value = "threshold"
+    form.update(**model_if_needed(OPERATORS[form.output.value], 3))
     form.preview.value = True
     wait(form)
     preview = viewer.layers[-1]
@@ -213,6 +215,8 @@ def test_a_closed_widget_computes_nothing(viewer, open_form, wait, monkeypatch, 
     sources = [viewer.add_image(stored(MOVIE, lazy)) for lazy in (False, True)]
     viewer.add_shapes([[(11, 1), (11, 34)]], shape_type="line")
     form, calls = open_form(make), []
+    if make is not Calipers:
+        form.update(**model_if_needed(OPERATORS[form.output.value]))
     owner, method = (Gauge, "read_frame") if make is Calipers else (Previewer, "answer")
     compute = getattr(owner, method)
     monkeypatch.setattr(owner, method, lambda *given: calls.append(given) or compute(*given))

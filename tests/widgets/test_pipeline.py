@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from cases import FOLLOWS
 from numpy.testing import assert_array_equal
+from outlined import model_for
 from qtpy.QtCore import QMimeData, QPointF, Qt, QUrl
 from qtpy.QtGui import QDropEvent
 from qtpy.QtWidgets import QFileDialog
@@ -137,6 +138,7 @@ def test_every_operator_has_controls_that_keep_its_step(viewer, widget, wait):
     required = {"directional_derivative": {"direction": (1, 2)}, "correlate": {"weights": "box"}}
     required["hysteresis"] = {"low": 100, "high": 150}
     required["caliper"] = {"start": (55, 10), "end": (55, 115)}
+    required["predict"] = {"model": model_for()}
     calls = [(name, required.get(name, {})) for name in OPERATORS]
     for name, needed in [*calls, ("correlate", {"weights": [[1, 2, 4]]})]:
         source = color if name == "srgb_to_lab" else coins

@@ -4,12 +4,14 @@ import warnings
 from contextlib import suppress
 
 import click
+import numpy as np
 from tqdm import tqdm
 
 from ..core.errors import InputError
 from ..engine.borders import extend
 from ..engine.cache import CheckedCache
 from ..operators import catalog
+from ..operators.learning.train import train
 from ..operators.warm_up import usual_cases
 from .flags import dashed
 
@@ -37,6 +39,8 @@ def compile_operators(names: tuple[str, ...]) -> None:
                 with suppress(InputError), warnings.catch_warnings(action="ignore"):
                     case.run(side=max(case.layout.shape))
                 bar.update()
+    if not names:
+        train(np.eye(16), np.eye(16))
     click.echo("Compiled.")
 
 

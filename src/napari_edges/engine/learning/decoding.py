@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core import progress
 from ..objects.appearance import smoothed
 from ..regions import Labels, Mask
 from ..regions.components import components, relabel
@@ -43,7 +44,8 @@ class Learned(NamedTuple):
             inside &= ~holes
         if self.least_size is None:
             return components(inside)
-        depth = smoothed(maps[DEPTH], _SMOOTHING * grid.zoom, grid.stretch)
+        with progress.portion(0):
+            depth = smoothed(maps[DEPTH], _SMOOTHING * grid.zoom, grid.stretch)
         labels = hills(depth, inside)
         graph = Graph.of(labels, grid.stretch, depth, maps[INSIDE], maps[BOUNDARY])
         graph, numbers = graph.merged(_apartness)

@@ -34,7 +34,8 @@ def learn(examples: Sequence[Example], is_plain: bool) -> Learned:
     # Rounded, so that a model's file is easy to read.
     sigmas = tuple(np.geomspace(widest, _FINEST, SCALES).round(3).tolist())
     cascade = Cascade(_mixing(examples), sigmas, ())
-    views = views_of(examples, cascade, Shape(is_plain, max(0.6, diameter / 40)), random)
+    with progress.portion(0):
+        views = views_of(examples, cascade, Shape(is_plain, max(0.6, diameter / 40)), random)
     for _ in range(_STAGES):
         with progress.portion(0.5 / _STAGES):
             features, targets, chances = _samples(cascade, views, random)

@@ -29,6 +29,8 @@ _APART = 0.3
 _FAVOR, _NEAR = 3, 4
 #: Noise alone is shown too, or an empty frame would be full of objects. Its share of all samples.
 _EMPTY_SHARE, _EMPTY_SIDE = 0.02, 96
+#: For each such view, the blur of the noise, and by how much the light rises across it.
+_EMPTY = (0, 0), (0.5, 0), (1, 0), (0, 15), (0, 500)
 #: Each view scales all of these changes by a factor of up to this.
 _MOST_CHANGE = 1.6
 
@@ -87,14 +89,14 @@ def _view_of(piece: Example, inner: Box, cascade: Cascade, shape: Shape, random:
 
 
 def _empty_views(cascade: Cascade, others: Sequence[View], random: Generator) -> Iterator[View]:
-    blurs, shape, grid = (0, 0.5, 1), (_EMPTY_SIDE, _EMPTY_SIDE), Grid(1.0, (1.0, 1.0))
+    shape, grid = (_EMPTY_SIDE, _EMPTY_SIDE), Grid(1.0, (1.0, 1.0))
     targets = np.zeros((len(MAPS), math.prod(shape)), np.float32)
     total = _EMPTY_SHARE * sum(each.chances.sum() for each in others)
-    chances = targets[0] + total / len(blurs) / math.prod(shape)
-    for blur in blurs:
+    chances = targets[0] + total / len(_EMPTY) / math.prod(shape)
+    for blur, light in _EMPTY:
         noise = random.standard_normal((cascade.mixing.shape[1], *shape), np.float32)
-        noise = _blurred(noise, blur, grid)
-        channels, _ = Levels.of_frame(noise).applied(noise)
+        pixels = _blurred(noise, blur, grid) + np.linspace(0, light, _EMPTY_SIDE)
+        channels, _ = Levels.of_frame(pixels).applied(pixels)
         yield View(cascade.planes_for(channels), grid, targets, chances)
 
 

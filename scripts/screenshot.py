@@ -68,6 +68,19 @@ def shoot_lines(viewer, images):
     viewer.layers.clear()
 
 
+def shoot_training(viewer, images):
+    viewer.add_image(data.coins(), name="coins")
+    apply(objects := open_widget(viewer, "Objects"))
+    viewer.window.remove_dock_widget(objects.native)
+    form = open_widget(viewer, "Train")
+    form.draw_box().add_rectangles([(90, 10), (295, 305)])
+    wait_for(form)
+    form.learn()
+    shoot(viewer, form, images / "train.png")
+    viewer.window.remove_dock_widget(form.native)
+    viewer.layers.clear()
+
+
 def shoot_chain(viewer, images):
     (tissue,) = viewer.open_sample("napari-edges", "tissue")
     finder = open_widget(viewer, "Find edges")
@@ -107,5 +120,6 @@ if __name__ == "__main__":
     shoot_readme(viewer, arguments.docs)
     shoot_tutorial(viewer, arguments.docs / "images")
     shoot_lines(viewer, arguments.docs / "images")
+    shoot_training(viewer, arguments.docs / "images")
     shoot_chain(viewer, arguments.docs / "images")
     viewer.close()

@@ -134,3 +134,7 @@ def test_the_commands_train_on_a_folder_and_predict_on_another(tmp_path, monkeyp
     ]:
         result = command("train", "in", *arguments)
         assert (result.exit_code, message in result.output) == (1, True)
+    np.save("in/c.npy", TRUTH)
+    assert (
+        "both an image and the labels" in command("train", "in", "--labels", "in", "-o", "b").output
+    )

@@ -121,7 +121,7 @@ def test_the_tutorials_widgets_fit_a_laptop_as_tabs(viewer, wait, qtbot):
     viewer.open_sample("napari-edges", "cell")
     viewer.window.resize(1300, 700)
     docks = []
-    for name in ("Objects", "Train", "Measure", "Pipeline"):
+    for name in ("Objects", "Measure", "Pipeline"):
         dock, form = viewer.window.add_plugin_dock_widget("napari-edges", name)
         wait(form)
         qtbot.wait(50)

@@ -68,6 +68,14 @@ def test_the_loop_from_objects_to_a_prediction_and_its_recipe(
     assert_array_equal(again["predict"], result.data)
 
 
+def test_a_new_result_is_offered_and_nothing_can_be_chosen_instead(viewer, open_form, draw):
+    image = viewer.add_image(IMAGE)
+    form = open_form(Train)
+    assert ne.apply(viewer, image, "watershed") is form.start.value
+    form.start.value = None
+    assert not draw(form, 10, 10, 90, 90).data.any()
+
+
 def test_a_later_box_starts_with_the_preview_and_keeps_what_was_corrected(viewer, open_form, draw):
     viewer.add_image(IMAGE)
     form = open_form(Train)

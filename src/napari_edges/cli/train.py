@@ -105,7 +105,13 @@ def _partners(images: Sequence[Path], folder: Path) -> dict[Path, Path]:
             )
         if named and named[0] in found.values():
             raise InputError(f"{named[0].name} could go with two images", "give each its own name")
-        found |= dict.fromkeys([image], named[0]) if named else {}
+        if named and named[0].resolve() in map(Path.resolve, found):
+            raise InputError(
+                f"{named[0].name} would be both an image and the labels of {image.name}",
+                'name only the images, with a pattern such as "*.tif"',
+            )
+        if named:
+            found[image] = named[0]
     return found
 
 

@@ -17,7 +17,9 @@ from .network import Network, fitted
 from .views import View, views_of
 
 _STAGES, _HIDDEN = 3, (48, 32)
-_SAMPLES, _STEPS = 150_000, 4000
+_SAMPLES = 150_000
+#: A few objects are soon learned by heart, so they get fewer steps and are changed more.
+_OBJECTS, _STEPS, _MOST_CHANGE = (20, 100), (1500, 4000), (3.0, 1.6)
 #: The sigmas run down to the finest from one that grows with the root of the objects' diameter.
 _FINEST, _WIDEST_BY_ROOT, _WIDEST_RANGE = 0.75, 2.7, (8, 32)
 #: What stands for the diameter of a plain foreground.
@@ -34,12 +36,15 @@ def learn(examples: Sequence[Example], is_plain: bool) -> Learned:
     # Rounded, so that a model's file is easy to read.
     sigmas = tuple(np.geomspace(widest, _FINEST, SCALES).round(3).tolist())
     cascade = Cascade(_mixing(examples), sigmas, ())
+    count = areas.sum() / _USUAL_DIAMETER**2 if is_plain else len(areas)
+    steps, change = (float(np.interp(count, _OBJECTS, each)) for each in (_STEPS, _MOST_CHANGE))
+    shape = Shape(is_plain, max(0.6, diameter / 40))
     with progress.portion(0):
-        views = views_of(examples, cascade, Shape(is_plain, max(0.6, diameter / 40)), random)
+        views = views_of(examples, cascade, shape, change, random)
     for _ in range(_STAGES):
         with progress.portion(0.5 / _STAGES):
             features, targets, chances = _samples(cascade, views, random)
-            net = fitted(features, targets, _HIDDEN, _STEPS, random)
+            net = fitted(features, targets, _HIDDEN, round(steps), random)
         cascade = cascade._replace(nets=(*cascade.nets, net))
     _calibrate(net, features, targets, 1 / chances)
     return Learned(cascade, None if is_plain else float(np.percentile(areas, 5)) / 2)

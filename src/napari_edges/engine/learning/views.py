@@ -20,7 +20,7 @@ _PIXELS, _MOST_VIEWS = 2_000_000, 128
 #: A piece's side, in the widest sigma but at least in pixels.
 _SIDE, _LEAST_SIDE = 12, 224
 #: The standard deviations of the logarithms of the zoom, the gamma and the gain, and of the offset.
-_ZOOM, _GAMMA, _GAIN, _OFFSET = 0.2, 0.25, 0.5, 0.2
+_ZOOM, _GAMMA, _GAIN, _OFFSET = 0.35, 0.25, 0.5, 0.2
 #: The most blur, and the most noise.
 _BLUR, _NOISE = 1.2, 0.08
 #: How much of a change in gain or offset is each channel's own.
@@ -31,8 +31,6 @@ _FAVOR, _NEAR = 3, 4
 _EMPTY_SHARE, _EMPTY_SIDE = 0.02, 96
 #: For each such view, the blur of the noise, and by how much the light rises across it.
 _EMPTY = (0, 0), (0.5, 0), (1, 0), (0, 15), (0, 500)
-#: Each view scales all of these changes by a factor of up to this.
-_MOST_CHANGE = 1.6
 
 
 class View(NamedTuple):
@@ -46,9 +44,13 @@ class View(NamedTuple):
 
 
 def views_of(
-    examples: Sequence[Example], cascade: Cascade, shape: Shape, random: Generator
+    examples: Sequence[Example],
+    cascade: Cascade,
+    shape: Shape,
+    most_change: float,
+    random: Generator,
 ) -> list[View]:
-    """Of each example in turn, and then of noise."""
+    """Of each example in turn, and then of noise. Each scales all changes by some factor."""
     rows = [np.cumsum(each.known.sum(axis=1)) for each in examples]
     rims = [math.ceil(cascade.sigmas[0] * each.grid.zoom) for each in examples]
     bounds = [around(each.known, 3 * rim) for each, rim in zip(examples, rims, strict=True)]
@@ -59,7 +61,8 @@ def views_of(
         row = int(np.searchsorted(rows[index], random.integers(rows[index][-1]), "right"))
         center = row, random.choice(np.flatnonzero(example.known[row]))
         box, inner = _piece_at(center, bounds[index], example.known.shape, rims[index])
-        views.append(_view_of(example.cropped(box), inner, cascade, shape, random))
+        amount = random.uniform(0, most_change)
+        views.append(_view_of(example.cropped(box), inner, cascade, shape, amount, random))
         if sum(each.chances.size for each in views) > _PIXELS:
             break
     return [*views, *_empty_views(cascade, views, random)]
@@ -77,12 +80,13 @@ def _piece_at(
     return tuple(box), tuple(inner)
 
 
-def _view_of(piece: Example, inner: Box, cascade: Cascade, shape: Shape, random: Generator) -> View:
+def _view_of(
+    piece: Example, inner: Box, cascade: Cascade, shape: Shape, amount: float, random: Generator
+) -> View:
     targets, distances = piece.targets(shape)
     favors = np.where((piece.labels > 0) | (distances < _NEAR), _FAVOR, 1)
     chances = np.zeros(piece.known.shape, np.float32)
     chances[inner] = (piece.known * favors)[inner]
-    amount = random.uniform(0, _MOST_CHANGE)
     grid = piece.grid._replace(zoom=piece.grid.zoom * math.exp(amount * random.normal(0, _ZOOM)))
     planes = cascade.planes_for(_changed(piece.channels, grid, amount, random))
     return View(planes, grid, targets.reshape(len(MAPS), -1), chances.ravel())

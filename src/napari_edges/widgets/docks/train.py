@@ -13,6 +13,7 @@ from ...operators.catalog import OPERATORS
 from ...operators.learning.examples import model_from
 from ...results.model import Model
 from ...viewer.graph.provenance import LINKS, lineage
+from ...viewer.inputs.source import METADATA_KEY
 from ...viewer.preview.request import Request
 from ...viewer.tools.examples import Sheet, sheets_in
 from ..common.background import single_shot
@@ -51,7 +52,7 @@ class Train(OperatorForm):
         self.box.clicked.connect(self.draw_box)
         self.train.clicked.connect(self.learn)
         self.model.changed.connect(self._show_model)
-        self._viewer.layers.events.inserted.connect(self._offer_start)
+        self._viewer.layers.events.inserted.connect(self._prefer_result)
         for boxes, _ in sheets_in(self._viewer):
             boxes.events.data.connect(self._note_box)
         self._show_model()
@@ -110,18 +111,16 @@ class Train(OperatorForm):
         examples = [sheet.labels for _, sheet in sheets_in(self._viewer)]
         return isinstance(layer, Labels) and layer not in examples
 
-    def _offer_start(self, *_: object) -> None:
-        """The latest labels that were made from the image."""
-        made = [
-            x for x in self.start.choices if x in LINKS and lineage(x)[0] in self._picker.layers
-        ]
-        if made:
-            self.start.value = made[-1]
-        elif self.start.value is not None and self.start.value in LINKS:
-            self.start.value = None
+    def _prefer_result(self, event: Any) -> None:
+        if METADATA_KEY in event.value.metadata:
+            self.start.prefer(event.value)
 
     def _suit_layer(self) -> None:
-        self._offer_start()
+        """Start from the latest labels that were made from the image, and not from another's."""
+        results = [each for each in self.start.choices if each is not None and each in LINKS]
+        own = [each for each in results if lineage(each)[0] in self._picker.layers]
+        if own or self.start.value in results:
+            self.start.value = own[-1] if own else None
         super()._suit_layer()
 
     def _suit_operator(self) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import ndimage
 from skimage.feature import multiscale_basic_features
 from sklearn.ensemble import RandomForestClassifier
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 from threadpoolctl import threadpool_limits
 
@@ -133,8 +134,7 @@ def fitted_by_scikit_learn(features, targets, hidden, steps, random) -> network.
     peer = MLPClassifier(
         hidden, batch_size=network.BATCH, learning_rate_init=0.003, max_iter=rounds, random_state=0
     )
-    with warnings.catch_warnings(action="ignore"):  # That it has not converged.
-        peer.fit((features - mean) / spread, random.random(targets.shape) < targets)
+    peer.fit((features - mean) / spread, random.random(targets.shape) < targets)
     weights = [peer.coefs_[0] / spread[:, None], *peer.coefs_[1:]]
     biases = [peer.intercepts_[0] - mean @ weights[0], *peer.intercepts_[1:]]
     first, second, last = (np.vstack(pair) for pair in zip(weights, biases, strict=True))
@@ -142,6 +142,7 @@ def fitted_by_scikit_learn(features, targets, hidden, steps, random) -> network.
 
 
 def fits(drawn):
+    warnings.simplefilter("ignore", ConvergenceWarning)  # It is stopped after as many steps.
     for title, fit in [("ours", network.fitted), ("`MLPClassifier`", fitted_by_scikit_learn)]:
         seconds, found = [], []
         for name in SETS:

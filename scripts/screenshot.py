@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import napari
+import numpy as np
 from PIL import Image
 from qtpy.QtTest import QTest
 from skimage import data
@@ -73,7 +74,7 @@ def shoot_training(viewer, images):
     apply(objects := open_widget(viewer, "Objects"))
     viewer.window.remove_dock_widget(objects.native)
     form = open_widget(viewer, "Train")
-    form.draw_box().add_rectangles([(90, 10), (295, 305)])
+    form.draw_box().add_rectangles(np.array([(90, 10), (295, 381)]))
     wait_for(form)
     form.learn()
     shoot(viewer, form, images / "train.png")

@@ -92,6 +92,14 @@ def readers_files(request):
 
 
 @contextmanager
+def outlined_files(request):
+    with readers_files(request):
+        Path("outlines").mkdir()
+        tifffile.imwrite("outlines/well1.tif", ne.watershed(data.coins())[:100])
+        yield
+
+
+@contextmanager
 def nothing(request):
     yield
 
@@ -178,6 +186,15 @@ def check_objects(names, text):
     assert names["track"]["centroid_x"].tolist() == pytest.approx([80, 150, 220], abs=0.5)
 
 
+def check_training(names, text):
+    ours, theirs = names["objects"][160:], names["outlines"][160:]
+    assert len(np.unique(ours)) == len(np.unique(theirs)) == 13
+    assert np.mean((ours > 0) == (theirs > 0)) > 0.95
+    assert np.mean((names["inside"][160:] > 0.5) == (theirs > 0)) > 0.95
+    assert 100_000 < Path("coins.edges-model").stat().st_size < 200_000
+    assert ne.io.read("results/well1.predict.tif").data.max() == 6
+
+
 def check_new_operator(names, text):
     from napari.components import ViewerModel
 
@@ -198,6 +215,7 @@ SPECIAL = {
     "napari.md": (window, check_napari),
     "objects.md": (readers_files, check_objects),
     "pipelines.md": (nothing, check_pipelines),
+    "training.md": (outlined_files, check_training),
     "tutorial.md": (nothing, check_tutorial),
 }
 

@@ -94,6 +94,15 @@ def with_a_line(scene):
     return replace(scene, data=np.uint8(30 + line + 2 * noise(*line.shape)))
 
 
+IN_COLOR = model_for(3).replace()
+
+
+@pytest.fixture(autouse=True, scope="module")
+def saved_model(tmp_path_factory):
+    """A script reads it from its file."""
+    IN_COLOR.save(tmp_path_factory.mktemp("model") / "color.edges-model")
+
+
 def step(operator, input="image", name=None, unit=None, **parameters):
     return Step(name or operator.replace("_", "-"), operator, parameters, input, unit)
 
@@ -104,7 +113,7 @@ def alone(operator, scene):
         "caliper": {"start": (11, 1), "end": (12, 28)},
         "correlate": {"weights": "binomial"},
         "directional_derivative": {"direction": (1, 2, -2)[: len(scene.layout["axes"])]},
-        "predict": {"model": model_for(1 if scene.layout["channel_axis"] is None else 3)},
+        "predict": {"model": model_for() if scene.layout["channel_axis"] is None else IN_COLOR},
         "hysteresis": {"low": 80, "high": 150},
         # A file or a layer says that it is sRGB, and an array cannot.
         "boundaries": {"rgb": "S" in scene.axes},

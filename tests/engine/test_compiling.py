@@ -75,7 +75,7 @@ def calls(kind):
         yield f"{kind} joined", Case(OPERATORS["contours"], min_length=5, max_gap=3), image, options
         rims = np.where(abs(image - 120.0) < 70, 200, 0) + noise(*image.shape)
         rims[len(rims) // 2 :][:3] += 200  # A line through the ring, and from border to border.
-        yield f"{kind} lines", Case(OPERATORS["lines"], max_gap=3), rims, options
+        yield f"{kind} crossed", Case(OPERATORS["lines"], max_gap=3), rims, options
         yield f"{kind} mask", Case(OPERATORS["line_mask"]), rims, options
 
 

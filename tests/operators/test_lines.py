@@ -85,6 +85,17 @@ def test_arms_meet_at_one_junction(arms, width):
             assert np.isnan(line.widths[(line.points == found.junctions).all(axis=1)]).all()
 
 
+@pytest.mark.parametrize("radius", [9, 20, 50])
+def test_curved_arms_meet_where_they_cross(radius):
+    y, x = np.indices((161, 201)) - np.reshape((80.2, 100.3), (2, 1, 1))
+    distance = np.minimum(abs(np.hypot(y, x) - radius), abs(y))
+    found = ne.lines(np.exp(-(distance**2) / 3), polarity="bright")
+    crossings = [(80.2, 100.3 - radius), (80.2, 100.3 + radius)]
+    np.testing.assert_allclose(sorted(found.junctions.tolist(), key=sum), crossings, atol=1)
+    arcs = found.table().query("tortuosity > 1.2")["length"]
+    np.testing.assert_allclose(arcs, [np.pi * radius] * 2, atol=1.5)
+
+
 def test_fibers_go_straight_through_a_crossing():
     found = ne.lines(fork((10, 70, 190, 250)), through_crossings=True)
     table = found.table().sort_values("orientation")

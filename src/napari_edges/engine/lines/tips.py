@@ -27,7 +27,7 @@ _LONGEST_STUB = 8
 class Tips(NamedTuple):
     """Tip 2k is the start of path k, and 2k + 1 its end."""
 
-    #: A point on the path near the tip, but clear of the junction's blur, and the way out there.
+    #: Where the path would end if no junction blurred it, and the way out there.
     anchors: Floats
     directions: Floats
     widths: Floats
@@ -131,6 +131,25 @@ def _distance(points: Floats, a: int, b: int) -> float:
     return math.hypot(points[a, 0] - points[b, 0], points[a, 1] - points[b, 1])
 
 
+@inlined
+def _heading(points: Floats, a: int, b: int) -> float:
+    return math.atan2(points[b, 0] - points[a, 0], points[b, 1] - points[a, 1])
+
+
+@inlined
+def _steady_curvature(points: Floats, near: int, far: int, last: int) -> float:
+    """On the way to `near`, the lesser of two curvatures, or 0 if they disagree in sign."""
+    step = min(abs(far - near), abs(last - near) // 4) * (1 if far > near else -1)
+    if abs(step) < 3:
+        return 0.0
+    first = _heading(points, near + step, near)
+    second = _heading(points, near + 2 * step, near + step)
+    third = _heading(points, near + 3 * step, near + 2 * step)
+    one, other = math.sin(first - second), math.sin(second - third)
+    turn = max(min(one, other), 0) + min(max(one, other), 0)
+    return math.asin(turn) / max(_distance(points, near + step, near + 2 * step), 1.0)
+
+
 @compiled
 def _describe(paths: Paths, tangents: Floats, profiles: Profiles, out: Tips) -> None:
     points = paths.points
@@ -150,10 +169,14 @@ def _describe(paths: Paths, tangents: Floats, profiles: Profiles, out: Tips) -> 
                 level += profiles.half_levels[far]
         out.widths[tip] = min(width / known, 2 * size) if known else size
         out.half_levels[tip] = level / known if known else math.nan
-        length = max(_distance(points, near, far), 1e-300)
-        for axis in range(2):
-            out.anchors[tip, axis] = points[near, axis]
-            out.directions[tip, axis] = (points[near, axis] - points[far, axis]) / length
+        # A path that bends steadily goes on doing so.
+        length, reach = _distance(points, near, far), _distance(points, start, near)
+        bend = _steady_curvature(points, near, far, last)
+        heading = _heading(points, far, near) + bend * (length + reach) / 2
+        out.anchors[tip, 0] = points[near, 0] + reach * math.sin(heading)
+        out.anchors[tip, 1] = points[near, 1] + reach * math.cos(heading)
+        heading += bend * reach / 2
+        out.directions[tip, 0], out.directions[tip, 1] = math.sin(heading), math.cos(heading)
 
 
 @compiled

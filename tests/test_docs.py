@@ -191,7 +191,7 @@ def check_training(names, text):
     assert len(np.unique(ours)) == len(np.unique(theirs)) == 13
     assert np.mean((ours > 0) == (theirs > 0)) > 0.95
     assert np.mean((names["inside"][160:] > 0.5) == (theirs > 0)) > 0.95
-    assert 100_000 < Path("coins.edges-model").stat().st_size < 200_000
+    assert 75_000 < Path("coins.edges-model").stat().st_size < 125_000
     assert ne.io.read("results/well1.predict.tif").data.max() == 6
 
 

@@ -16,7 +16,7 @@ from .examples import Example, Shape
 from .network import Network, fitted
 from .views import View, views_of
 
-_STAGES, _HIDDEN = 3, (48, 32)
+_STAGES, _HIDDEN = 3, (40, 16)
 _SAMPLES = 150_000
 #: A few objects are soon learned by heart, so they get fewer steps and are changed more.
 _OBJECTS, _STEPS, _MOST_CHANGE = (20, 100), (1500, 4000), (3.0, 1.6)

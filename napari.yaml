@@ -52,6 +52,9 @@ contributions:
     - id: napari-edges.objects
       title: Objects
       python_name: napari_edges.widgets.docks.objects:Objects
+    - id: napari-edges.outline
+      title: Outline
+      python_name: napari_edges.widgets.docks.outline:Outline
     - id: napari-edges.train
       title: Train
       python_name: napari_edges.widgets.docks.train:Train
@@ -61,6 +64,15 @@ contributions:
     - id: napari-edges.read_recipe
       title: Replay a recipe
       python_name: napari_edges.widgets.docks.pipeline.reader:reader_for
+    - id: napari-edges.read_workspace
+      title: Open a workspace
+      python_name: napari_edges.widgets.workspace:reader_for
+    - id: napari-edges.open_workspace
+      title: Open Workspace…
+      python_name: napari_edges.widgets.workspace:ask_to_open
+    - id: napari-edges.save_workspace
+      title: Save Workspace…
+      python_name: napari_edges.widgets.workspace:ask_to_save
     - id: napari-edges.read
       title: Open with axes and calibration
       python_name: napari_edges.widgets.files:reader_for
@@ -109,6 +121,8 @@ contributions:
       display_name: Prepare
     - command: napari-edges.objects
       display_name: Objects
+    - command: napari-edges.outline
+      display_name: Outline
     - command: napari-edges.train
       display_name: Train
     - command: napari-edges.measure
@@ -121,6 +135,9 @@ contributions:
   readers:
     - command: napari-edges.read_recipe
       filename_patterns: ["*.edges.json"]
+      accepts_directories: false
+    - command: napari-edges.read_workspace
+      filename_patterns: ["*.edges-workspace"]
       accepts_directories: false
     - command: napari-edges.read
       filename_patterns: [
@@ -148,6 +165,9 @@ contributions:
       label: Edges
 
   menus:
+    napari/file/io_utilities:
+      - command: napari-edges.open_workspace
+      - command: napari-edges.save_workspace
     napari/layers/visualize:
       - command: napari-edges.looks
     napari/layers/measure:
@@ -155,6 +175,7 @@ contributions:
       - command: napari-edges.calipers
     napari/layers/segment:
       - command: napari-edges.objects
+      - command: napari-edges.outline
       - command: napari-edges.train
       - command: napari-edges.lines
     napari/layers/filter:

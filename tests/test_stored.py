@@ -11,9 +11,12 @@ import pandas
 import pytest
 import tifffile
 from skimage import data
+from workspaces import DISKS, EMPTY, opened, reopened
 
 import napari_edges as ne
 from napari_edges.batch.runner import run_batch
+from napari_edges.viewer.tools.examples import sheets_in
+from napari_edges.viewer.workspace.window import trained_model
 
 RECIPE = Path(__file__).parent / "stored" / "format-1.edges.json"
 
@@ -139,3 +142,36 @@ def test_a_model_of_format_1_finds_the_objects_that_it_was_trained_for():
     assert (model.channels, model.is_plain, model.pixel_size, model.score) == (1, False, None, 1)
     assert outlined.f1(ne.predict(image, model), truth) == 1
     assert ((ne.predict(image, model, output="inside") > 0.5) == (truth > 0)).mean() > 0.99
+
+
+def test_a_workspace_of_format_1_opens_whole_and_goes_on_working(tmp_path):
+    """It holds every class that the format names, so renaming one or its fields fails here."""
+    viewer = opened(RECIPE.with_name("format-1.edges-workspace"))
+    layers, model = viewer.layers, trained_model(viewer)
+    found = {x.name: x.metadata.get("napari_edges", {}).get("result") for x in layers}
+    assert (len(layers), len(set(map(type, layers)))) == (21, 7)
+    assert (layers.selection.active.name, viewer.scene.camera.zoom) == ("objects", 7)
+    assert layers["file"].data.sum() == 16 * 200
+    disks, notes = layers["disks"], layers["disks"].metadata["notes"]
+    assert (disks.colormap.name, disks.gamma, disks.colorbar.visible) == ("magma", 0.7, True)
+    assert (list(disks.scale), str(disks.units[0])) == ([0.5, 0.5], "micrometer")
+    assert (notes["dose"].m_as("um"), notes["day"].year, notes[1]) == (2.5, 2020, {np.inf})
+    assert len(set(map(type, notes["kernels"]))) == 10
+    np.testing.assert_array_equal(disks.data, DISKS)
+    np.testing.assert_array_equal(layers["masked"].data.mask, DISKS[12:20, :16] == 200)
+    np.testing.assert_array_equal(layers["chunked"].data, DISKS == 200)
+    np.testing.assert_array_equal(ne.exact(layers["lazy"]), DISKS > 100)
+    assert list(layers["seeds"].text.values) == ["a", "b"]
+    assert layers["rim"].metadata["napari_edges_known"].georeference.epsg == 32618
+    assert list(found["table"]["label"]) == [1, 2, 9]
+    assert found["width"].table()["width"].tolist() == pytest.approx([8], abs=0.2)
+    assert [len(found[name].table()) for name in ("contours", "points", "lines")] == [3, 8, 1]
+    ((boxes, sheet),) = sheets_in(viewer)
+    assert [each.labels.max() for each in sheet.outlined(boxes)] == [1]
+
+    layers["seeds"].add((48, 16))
+    assert (len(layers["table"].features), layers["objects"].data[EMPTY]) == (4, 9)
+    assert ne.update(layers["contours"], sigma=2).data[-1][0].tolist() == [40, 40]
+    inside = ne.update(layers["predicted"], output="inside").data
+    np.testing.assert_array_equal(inside, ne.predict(DISKS, model, output="inside"))
+    reopened(viewer, tmp_path)

@@ -31,10 +31,22 @@ def forget_strokes(layer: Layer, *, done_too: bool) -> None:
         (_private(layer, name) or []).clear()
 
 
+def record_stroke(layer: Layer, window: tuple[slice, ...], before: Any, after: Any) -> None:
+    """Let napari undo what was written into a box of labels, and announce it as painted."""
+    if save := _private(layer, "_save_history"):
+        save((window, before, after))
+
+
 def thumbnail_pixels(layer: Layer) -> NDArray[Any] | None:
     """The plane of an Image layer that its thumbnail is made from."""
     pixels: NDArray[Any] | None = _private(layer, "_slice", "thumbnail", "raw")
     return pixels
+
+
+def set_source(layer: Layer, path: str, reader: str | None) -> None:
+    """Say which file a new layer comes from, as napari does for one that a reader gives."""
+    if setter := _private(layer, "_set_source"):
+        setter(type(layer.source)(path=path, reader_plugin=reader))
 
 
 def main_window(viewer: ViewerModel | None) -> Any:

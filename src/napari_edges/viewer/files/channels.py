@@ -17,7 +17,7 @@ from ..inputs.source import KNOWN_KEY, METADATA_KEY
 
 #: More channels than these stay one layer, with a slider.
 CHANNEL_COLORS = ("green", "magenta", "cyan", "yellow", "red", "blue")
-_KEY = "napari_edges_channel"
+CHANNEL_KEY = "napari_edges_channel"
 _PICK = OPERATORS["pick_channel"]
 _SAMPLE_SIDE = 256
 
@@ -47,7 +47,7 @@ def as_channel(arguments: dict[str, Any], channel: Channel) -> dict[str, Any]:
     """Those of an Image layer, with a name and a color for the one channel that it shows."""
     return arguments | {
         "name": f"{arguments['name']} {channel.name or f'channel {channel.number}'}",
-        "metadata": arguments["metadata"] | {_KEY: channel._asdict()},
+        "metadata": arguments["metadata"] | {CHANNEL_KEY: channel._asdict()},
         "colormap": CHANNEL_COLORS[channel.number],
         "blending": "additive",
     }
@@ -61,8 +61,8 @@ def channel_of(layer: Layer, like: Layer | None = None) -> Channel | None:
 
 
 def _channel(layer: Layer) -> Channel | None:
-    if _KEY in layer.metadata:
-        return Channel(**layer.metadata[_KEY])
+    if CHANNEL_KEY in layer.metadata:
+        return Channel(**layer.metadata[CHANNEL_KEY])
     if layer not in _RECOGNIZED:
         _RECOGNIZED[layer] = None
         path = layer.source.path or getattr(layer.metadata.get(KNOWN_KEY), "file", None)

@@ -25,6 +25,8 @@ from ..inputs.source import KNOWN_KEY, Known
 from ..outputs.styles import OVERLAYS, labels_look
 from .channels import CHANNEL_COLORS, Channel, as_channel
 
+#: In the metadata of a layer that shows another series than its file's first: the name of that.
+SERIES_KEY = "napari_edges_series"
 _SAMPLE_SIDE = 1024
 _LABEL_TYPES = {each.name: each for each in (types.LABELS, *OVERLAYS)}
 
@@ -118,8 +120,9 @@ def _layer(image: ImageFile, name: str, path: Path, **picked: int) -> dict[str, 
     names = meta.channel_names[picked["C"] :][:1] if "C" in picked else meta.channel_names
     shape = meta.shape[: len(axes.removesuffix("S"))]
     known = Known(shape, channel_names=names, file=path.resolve(), georeference=meta.georeference)
+    series = {SERIES_KEY: image.series} if image.series in image.all_series[1:] else {}
     return placement(meta) | {
-        "metadata": {KNOWN_KEY: known},
+        "metadata": {KNOWN_KEY: known, **series},
         "data": levels if len(levels) > 1 else levels[0],
         "multiscale": len(levels) > 1,
         "name": name,

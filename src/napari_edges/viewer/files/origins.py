@@ -26,13 +26,17 @@ def check_not_an_input(path: FilePath, layer: Layer) -> None:
     viewer = LINKS[layer].viewer() if layer in LINKS else None
     sources = with_ancestors([layer])
     for each in with_ancestors([layer, *(viewer.layers if viewer else ())]):
-        files = [] if each in LINKS else list(_read_by(each.data))
-        opened = [each.source.path, getattr(each.metadata.get(KNOWN_KEY), "file", None)]
+        files = [] if each in LINKS else list(files_behind(each.data))
         if each in sources and (each is not layer or _is_part(layer, target)):
-            files += opened
+            files += opened_from(each)
         if any(_overlap(target, Path(file)) for file in files if file):
             cause = f"cannot replace {target.name}: the layer {each.name!r} comes from it"
             raise InputError(cause, "choose another name", "path")
+
+
+def opened_from(layer: Layer) -> list[FilePath | None]:
+    """Its file by our own record, and by napari's."""
+    return [getattr(layer.metadata.get(KNOWN_KEY), "file", None), layer.source.path]
 
 
 def _is_part(layer: Layer, path: Path) -> bool:
@@ -50,7 +54,7 @@ def _overlap(one: Path, other: Path) -> bool:
     return other.exists() and any(a.samefile(b) for a, b in pairs)
 
 
-def _read_by(data: object) -> Iterator[FilePath | None]:
+def files_behind(data: object) -> Iterator[FilePath | None]:
     """The files behind an array. A dask graph can hold one at any depth, so all is searched."""
     import zarr
 

@@ -88,10 +88,10 @@ class Updater:
     def is_current(self, layer: Layer) -> bool:
         return layer not in self.outdated and not (self.busy and layer in self._work.targets)
 
-    def follow(self, result: Layer) -> None:
+    def follow(self, result: Layer, *, outdated: bool = False) -> None:
         """Take on a result that has just been linked."""
         reads = set(LINKS[result].reads.values())
-        self._mark([result], outdated=not reads.isdisjoint(self.outdated))
+        self._mark([result], outdated=outdated or not reads.isdisjoint(self.outdated))
         for layer in {result, *reads}.difference(self._watched):
             self._watched.add(layer)
             for name in set(_EVENTS).intersection(layer.events):

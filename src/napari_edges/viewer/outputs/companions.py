@@ -13,10 +13,12 @@ COMPANIONS: "weakref.WeakKeyDictionary[Layer, Layer]" = weakref.WeakKeyDictionar
 def attach(companion: Layer, main: Layer, viewer: ViewerModel) -> None:
     """Show, hide and delete a companion with its main layer, below which it lies."""
     COMPANIONS[main] = companion
-    companion.visible = main.visible
     main.events.visible.connect(_follow_visibility)
     viewer.layers.events.removed.connect(_hide_orphan)
     viewer.layers.events.end_batch.connect(_remove_orphans)
+    if companion in viewer.layers:  # It comes from a workspace.
+        return
+    companion.visible = main.visible
     if main in viewer.layers:
         selected = list(viewer.layers.selection)
         viewer.layers.insert(viewer.layers.index(main), companion)

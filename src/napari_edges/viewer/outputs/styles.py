@@ -58,10 +58,14 @@ def styled_layer(
     if result is types.LABELS or result in OVERLAYS:
         return Labels(data, **labels_look(result, beside), **arguments)
     layer = Image(data, **arguments)
+    keep_thumbnail_scaled(layer)
+    return layer
+
+
+def keep_thumbnail_scaled(layer: Image) -> None:
     if layer.rgb:
         layer.events.thumbnail.connect(_scale_thumbnail)
         layer.events.thumbnail()
-    return layer
 
 
 def labels_look(result: ResultType, beside: Iterable[Layer]) -> dict[str, Any]:

@@ -83,6 +83,9 @@ class Case:
             return ne.line_mask(ne.lines(image, **options))
         if self.name == "regions":
             return ne.regions(ne.edges(image, **options), image, **options)
+        if self.name == "snap":
+            layout = {k: v for k, v in options.items() if k != "distance"}
+            return ne.snap(ne.watershed(image, **layout), image, **options)
         return self.operator.function(image, **options)
 
     def _drawn(self, image, options):

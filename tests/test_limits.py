@@ -146,10 +146,11 @@ def test_the_estimate_is_near_what_is_taken(name):
     operator, shape = OPERATORS[name], (1212, 1152)
     image, others = arguments_for(operator, shape, np.tile(data.coins(), (4, 3)))
     image = ne.edges(image) if name == "regions" else image.copy()
+    arrays = [np.int32(image > 120), image] if name == "snap" else [image]
     with ne.max_threads(1):
-        operator.function(image[:64, :64], **others)  # Compiles it.
+        operator.function(*(each[:64, :64] for each in arrays), **others)  # Compiles it.
         tracemalloc.start()
-        operator.function(image, **others)
+        operator.function(*arrays, **others)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
     layout = Layout.of(image.shape, channel_axis=others.get("channel_axis"))

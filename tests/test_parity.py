@@ -118,6 +118,8 @@ def alone(operator, scene):
         # A file or a layer says that it is sRGB, and an array cannot.
         "boundaries": {"rgb": "S" in scene.axes},
     }.get(operator, {})
+    if operator == "snap":
+        return [step("watershed"), step(operator, "watershed", image={"input": "image"})]
     if before := ({"regions": "edges", "measure": "watershed"} | FOLLOWS).get(operator):
         return [step(before), step(operator, before)]
     return [step(operator, **required)]

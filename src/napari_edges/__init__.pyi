@@ -20,8 +20,10 @@ from .operators.lines.tracing import line_mask, line_summary, lines
 from .operators.preprocess import logarithm, pick_channel, remove_background, srgb_to_lab, threshold
 from .operators.segmentation.measure import measure
 from .operators.segmentation.regions import regions
+from .operators.segmentation.snap import snap
 from .operators.segmentation.watershed import watershed
 from .operators.shock import shock
+from .operators.trace import trace
 from .pipeline.pipeline import Pipeline
 from .results.curves import Contours, Curve
 from .results.lines import Line, Lines
@@ -31,6 +33,7 @@ from .results.readings import CaliperReading
 from .viewer.api import apply, update
 from .viewer.files.save import exact, save
 from .viewer.tools.show_as import show_as
+from .viewer.workspace.api import open_workspace, save_workspace
 
 __version__: str
 __all__ = [
@@ -75,18 +78,22 @@ __all__ = [
     "max_threads",
     "measure",
     "metrics",
+    "open_workspace",
     "pick_channel",
     "predict",
     "regions",
     "remove_background",
     "save",
+    "save_workspace",
     "second_directional_derivative",
     "shock",
     "show_as",
     "smooth",
+    "snap",
     "srgb_to_lab",
     "threshold",
     "thresholds",
+    "trace",
     "train",
     "update",
     "watershed",

@@ -62,6 +62,7 @@ def test_every_operator_on_a_color_movie(name, kind):
     if name == "hysteresis":
         options = {"low": 100, "high": 200, "axes": (0, 2)}
     arrays = [ne.edges(movie, axes=(0, 2), channel_axis=3), movie] if name == "regions" else [movie]
+    arrays = [movie[..., 0] // 100, movie] if name == "snap" else arrays
     result, expected = (
         lazily(operator.function, *map(kind, arrays), **options),
         operator.function(*arrays, **options),

@@ -63,10 +63,11 @@ def test_every_operator_is_saved_in_full_and_replayed(operator, tmp_path):
     given = {name: value for name, value in needed.items() if name in operator.parameters}
     given |= model_if_needed(operator)
     path = tmp_path / "a.edges.json"
-    ne.Pipeline().add("result", operator.name, **given).save(path)
+    image = {"image": {"input": "image"}} if operator.name == "snap" else {}
+    ne.Pipeline().add("result", operator.name, **given, **image).save(path)
     (step,) = json.loads(path.read_text())["steps"]
     assert list(step["parameters"]) == list(operator.parameters)
-    expected = {"result": operator.function(COINS, **given)}
+    expected = {"result": operator.function(COINS, **given, **dict.fromkeys(image, COINS))}
     assert_same(ne.Pipeline.load(path).run(COINS), expected)
     assert_same(from_script(ne.Pipeline.load(path))(COINS), expected)
 

@@ -44,7 +44,8 @@ def required(name, rgb=False):
 
 
 def result_type(name):
-    return OPERATORS[name].result_type(complete(OPERATORS[name], required(name)))
+    image = {"image": DISK} if name == "snap" else {}
+    return OPERATORS[name].result_type(complete(OPERATORS[name], required(name) | image))
 
 
 def objects_in(pixels, rgb):

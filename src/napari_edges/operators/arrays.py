@@ -1,5 +1,7 @@
 """Reading an operator's arrays as frames, where a map may come with the image it was made from."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -65,3 +67,33 @@ def with_image(
                 parameter=name,
             )
     return layout.to_frames(values)[:, 0], frames, layout
+
+
+def labels_with_image(
+    labels: ArrayLike,
+    image: ArrayLike | None,
+    axes: Axes,
+    spacing: Spacing,
+    channel_axis: int | None,
+) -> tuple[NDArray[Any], Field | None, Layout]:
+    """`with_image`, for a map that must hold labels."""
+    maps, frames, layout = with_image("labels", labels, image, axes, spacing, channel_axis)
+    whole = maps.dtype.kind != "f" or (np.isfinite(maps).all() and not np.any(maps % 1))
+    if not (whole and 0 <= int(maps.min()) <= int(maps.max()) < 2**63):
+        raise InputError(
+            "labels must be whole numbers from 0 to 2⁶³ − 1",
+            "is the image given in their place?",
+            parameter="labels",
+        )
+    return maps, frames, layout
+
+
+def read_plane(
+    image: Any, layout: Layout, frame: Sequence[int], rows: slice, columns: slice
+) -> Field:
+    """A box of one frame of any array, as `floats_of` gives it, with the channels first."""
+    parts = dict(zip(layout.axes, (rows, columns), strict=True))
+    parts |= {axis: slice(i, i + 1) for axis, i in zip(layout.stack_axes, frame, strict=True)}
+    crop = image[tuple(parts.get(axis, slice(None)) for axis in range(len(layout.shape)))]
+    values = floats_of(crop.compute() if hasattr(crop, "compute") else crop)
+    return np.asarray(replace(layout, shape=values.shape).to_frames(values)[0])

@@ -16,7 +16,7 @@ from ...core.layout import Layout, result_type
 from ...kernels import Kernel
 from ..borders import OUTSIDE, Mode, extend
 from ..filters.linear import one_sum
-from ..filters.noise import noise_gains, ringing
+from ..filters.noise import MEDIAN_DEVIATION, noise_gains, ringing
 from ..source import Source
 
 Floats = NDArray[np.floating[Any]]
@@ -150,7 +150,8 @@ def slope_noise(profile: Floats, kernel: Kernel, step: float) -> float:
     """The standard deviation of the noise in a profile's slopes."""
     bends = np.diff(profile[:, ::PHASES], 2)
     known = bends[:, np.isfinite(bends).all(axis=0)]
-    noise = math.hypot(*np.median(np.abs(known), axis=1)) / (0.6745 * 6**0.5) if known.size else 0
+    typical = math.hypot(*np.median(np.abs(known), axis=1)) if known.size else 0
+    noise = typical / (MEDIAN_DEVIATION * 6**0.5)
     return float(noise * noise_gains(kernel, (profile.shape[1],), (step,), "nearest")[0])
 
 

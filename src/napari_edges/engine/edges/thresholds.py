@@ -11,13 +11,11 @@ from numpy.typing import NDArray
 from ...core.layout import Layout
 from ...kernels import Kernel
 from ..borders import Mode
-from ..filters.noise import noise_gains, ringing
+from ..filters.noise import MEDIAN_DEVIATION, noise_gains, ringing
 from ..source import Field, Source
 from .sampling import Extent, Lattice, Probe, choose_lattice, clear_of_rims, probe
 from .scan import Method
 
-#: The median absolute value of a normal variable, in standard deviations.
-_MEDIAN_DEVIATION = 0.6745
 #: Integer images have many equal magnitudes; a threshold equal to one would leave it to rounding.
 _TIE_BREAKER = 1 - math.pi / 10_000
 #: The share of an estimated threshold that is relied on: from a sliver of a frame, and at most.
@@ -71,8 +69,8 @@ class Rule:
             return float(self.for_drawing(q95))
         # The channels' noises add up in the mean magnitude, but its spread is that of the noisiest
         # mixture of channels: one of them, or their sum if they share their noise.
-        total = math.hypot(*roughness[:-1] or roughness) / _MEDIAN_DEVIATION
-        spread = max(roughness) / _MEDIAN_DEVIATION
+        total = math.hypot(*roughness[:-1] or roughness) / MEDIAN_DEVIATION
+        spread = max(roughness) / MEDIAN_DEVIATION
         white = max(self._gains[0] * (total + 4 * spread), self._gains[1] * (total + 2.5 * spread))
         return float(max(white, _clutter(q10, q50, q95, q999)) * _TIE_BREAKER)
 
@@ -93,7 +91,7 @@ def background_of(
     if _is_drawing(found.varied, clear):
         return 0.0, np.empty(0)
     sample, *roughness = found.values[0][: 1 + source.layout.channels, clear[0]]
-    return float(max(map(np.median, roughness))) / _MEDIAN_DEVIATION, sample
+    return float(max(map(np.median, roughness))) / MEDIAN_DEVIATION, sample
 
 
 def _is_drawing(varied: NDArray[Any], clear: NDArray[Any]) -> bool:

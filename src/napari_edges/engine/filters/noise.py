@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 from ...kernels import Kernel
 from ..borders import OUTSIDE, Mode, extend
 
+#: The median size of normal noise, in standard deviations.
+MEDIAN_DEVIATION = 0.6745
+
 
 @lru_cache(maxsize=64)
 def noise_gains(

@@ -10,11 +10,11 @@ from ...core.layout import Layout, result_type
 from ...kernels import Deriche, Kernel
 from ..driver import Along
 from ..filters import linear, structure_tensor
+from ..filters.noise import MEDIAN_DEVIATION
 from ..regions import Floats, Mask, Stretch
 from ..scales.space import ScaleSlab, ScaleSpace
 from ..source import Source, centered_lattice
 
-_MEDIAN_DEVIATION = 0.6745
 #: A hot pixel exceeds all its neighbors by this many times the range of the others.
 _HOT = 2.0
 #: As a share of the range. It calls for no more smoothing than the diameter does.
@@ -200,7 +200,7 @@ def _noise_in(landscapes: Sequence[Floats]) -> float:
     ordered = np.sort(np.concatenate(rough))  # NumPy sorts faster than it selects.
     # Among few counts, most pixels are equal and the median sees no noise.
     least = 0.0 if ordered[ordered.size // 4] else 1.2 * float(ordered.mean())
-    return max(float(ordered[ordered.size // 2]) / _MEDIAN_DEVIATION, least)
+    return max(float(ordered[ordered.size // 2]) / MEDIAN_DEVIATION, least)
 
 
 def noise_gain(sigma: float, stretch: Stretch) -> float:

@@ -6,15 +6,13 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ...core import progress
-from ...core.errors import InputError
-from ...core.layout import Axes, Layout, Spacing
+from ...core.layout import Axes, Spacing
 from ...core.operator import Arguments
-from ...engine.source import Field
 from ...results import types
-from ..arrays import with_image
+from ..arrays import labels_with_image
 from ..declaration import LabelImage, Table, operator
 
 if TYPE_CHECKING:
@@ -52,7 +50,9 @@ def _block_sums(
 ) -> "Sums":
     from ...engine.regions.sums import sums_of
 
-    maps, frames, layout = _checked(**{**keywords, **dict(zip(names, arrays, strict=True))})
+    maps, frames, layout = labels_with_image(
+        **{**keywords, **dict(zip(names, arrays, strict=True))}
+    )
     return sums_of(maps[0], None if frames is None else frames[0], layout.spacing, inner, corner)
 
 
@@ -100,7 +100,7 @@ def measure(
     """
     from ...engine.regions.sums import sums_of
 
-    maps, frames, layout = _checked(labels, image, axes, spacing, channel_axis)
+    maps, frames, layout = labels_with_image(labels, image, axes, spacing, channel_axis)
     whole, totals = [slice(0, length) for length in layout.frame_shape], []
     for index, frame in enumerate(maps):
         progress.check()
@@ -108,24 +108,6 @@ def measure(
         totals.append(sums_of(frame, channels, layout.spacing, whole, [0] * len(whole)))
         progress.advance(1 / len(maps))
     return _table(totals, layout.spacing, channel_axis)
-
-
-def _checked(
-    labels: ArrayLike,
-    image: ArrayLike | None,
-    axes: Axes,
-    spacing: Spacing,
-    channel_axis: int | None,
-) -> tuple[NDArray[Any], Field | None, Layout]:
-    maps, frames, layout = with_image("labels", labels, image, axes, spacing, channel_axis)
-    whole = maps.dtype.kind != "f" or (np.isfinite(maps).all() and not np.any(maps % 1))
-    if not (whole and 0 <= int(maps.min()) <= int(maps.max()) < 2**63):
-        raise InputError(
-            "labels must be whole numbers from 0 to 2⁶³ − 1",
-            "is the image given in their place?",
-            parameter="labels",
-        )
-    return maps, frames, layout
 
 
 def _table(frames: Sequence["Sums"], spacing: tuple[float, ...], channel_axis: int | None) -> Any:

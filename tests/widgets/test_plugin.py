@@ -29,7 +29,7 @@ WIDGETS = {
 }
 OTHER_WIDGETS = [
     *("Contours", "Lines", "Ways to look", "Compare"),
-    *("Prepare", "Objects", "Train", "Measure", "Calipers", "Pipeline"),
+    *("Prepare", "Objects", "Outline", "Train", "Measure", "Calipers", "Pipeline"),
 ]
 
 

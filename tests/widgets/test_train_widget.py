@@ -41,6 +41,20 @@ def lessons(monkeypatch, wait):
     return lessons
 
 
+def test_a_box_can_start_from_drawn_shapes(viewer, open_form, draw):
+    image = viewer.add_image(np.stack([IMAGE, IMAGE]), scale=(1, 2, 2), axis_labels=("t", "y", "x"))
+    square = np.array([(19, 19), (19, 61), (41, 61), (41, 19)])
+    outlines = [np.insert(square + 50 * frame, 0, frame, axis=1) for frame in (0, 1)]
+    shapes = viewer.add_shapes(outlines, shape_type="polygon")
+    viewer.layers.selection.active = image
+    form = open_form(Train)
+    form.start.value = shapes
+    examples = draw(form, 0, 0, 100, 100, at=(0,))
+    expected = np.zeros(examples.data.shape, int)
+    expected[0, 10:21, 10:31] = 1
+    assert_array_equal(examples.data, expected)
+
+
 def test_the_loop_from_objects_to_a_prediction_and_its_recipe(
     viewer, open_form, draw, wait, click, tmp_path
 ):

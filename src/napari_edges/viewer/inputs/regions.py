@@ -65,6 +65,27 @@ def outline_of(vertices: NDArray[Any], kind: str) -> NDArray[Any]:
     return np.asarray(vertices.mean(axis=0) + first * np.cos(angles) + second * np.sin(angles))
 
 
+def closed_outline(vertices: NDArray[Any], kind: str) -> NDArray[Any] | None:
+    """None for a line, or a path that does not return to its start."""
+    if kind not in ("line", "path"):
+        return outline_of(vertices, kind)
+    return vertices[:-1] if len(vertices) > 3 and np.array_equal(*vertices[[0, -1]]) else None
+
+
+def numbered(shapes: Shapes, source: LayerSource, plane: list[int]) -> NDArray[np.int32]:
+    """The closed shapes on a source that is one plane, each filled with its number from 1."""
+    from skimage.draw import polygon2mask
+
+    numbers, geometry = np.zeros(np.take(source.shape, plane), np.int32), Geometry.of(shapes)
+    others = [axis for axis in range(len(source.shape))[-shapes.ndim :] if axis not in plane]
+    for number, shape in enumerate(zip(shapes.data, shapes.shape_type, strict=True), 1):
+        if (outline := closed_outline(*shape)) is not None:
+            points = geometry.points_in(source.geometry, outline)
+            if np.abs(points[:, others]).max(initial=0) <= 0.5:
+                numbers[polygon2mask(numbers.shape, points[:, plane])] = number
+    return numbers
+
+
 def _filled(points: NDArray[np.float64], source: LayerSource) -> NDArray[np.bool_]:
     """A polygon in the plane that it was drawn in, repeated along all other axes."""
     from skimage.draw import polygon2mask

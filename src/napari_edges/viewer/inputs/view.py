@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 from napari.components import ViewerModel
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .source import LayerSource
 
@@ -53,16 +53,21 @@ def current_plane(viewer: ViewerModel, source: LayerSource) -> Window:
 
 
 def _view_on(viewer: ViewerModel, source: LayerSource) -> NDArray[np.float64]:
-    """The canvas's four corners in a source's pixels, along the axes that the viewer has."""
+    """The canvas's four corners in a source's pixels."""
+    return from_world(viewer, source, _corners_of_view(viewer))
+
+
+def from_world(viewer: ViewerModel, source: LayerSource, points: ArrayLike) -> NDArray[np.float64]:
+    """Rows of world coordinates in a source's pixels, along the axes that the viewer has."""
     # napari pairs axes from the end. The one along which layers were joined is not the viewer's.
     first = 0 if source.channel_axis is None else 1
     shared = len(source.shape) - first
-    corners = _corners_of_view(viewer)[:, -shared:]
+    places = np.array(points, float)[:, -shared:]
     for axis, unit in enumerate((viewer.dims.units or ())[-shared:]):
         if unit.is_compatible_with(own := source.geometry.units[first + axis]):
-            corners[:, axis] *= (1 * unit).m_as(own)
+            places[:, axis] *= (1 * unit).m_as(own)
     to_data = np.linalg.inv(source.geometry.matrix[first:, first:])
-    return np.asarray(corners @ to_data[:-1, :-1].T + to_data[:-1, -1])
+    return np.asarray(places @ to_data[:-1, :-1].T + to_data[:-1, -1])
 
 
 def _corners_of_view(viewer: ViewerModel) -> NDArray[np.float64]:

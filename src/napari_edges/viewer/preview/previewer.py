@@ -16,11 +16,11 @@ from .overlap import Shown
 from .request import Request, index_of
 from .strengths import Strengths, thresholds_in_force
 
-_PREVIEW_KEY = "napari_edges_preview"
+PREVIEW_KEY = "napari_edges_preview"
 
 
 def is_preview(layer: Layer) -> bool:
-    return _PREVIEW_KEY in layer.metadata
+    return PREVIEW_KEY in layer.metadata
 
 
 class Answer(NamedTuple):
@@ -76,7 +76,7 @@ class Previewer:
             call, kept = request.cropped(shown), Shown(request.call, shown, value)
             self._shown = kept if kept.is_reusable else None
         result = Result.of(call, value, sketch=True)
-        metadata = {_PREVIEW_KEY: True, KNOWN_KEY: result.arguments["metadata"][KNOWN_KEY]}
+        metadata = {PREVIEW_KEY: True, KNOWN_KEY: result.arguments["metadata"][KNOWN_KEY]}
         own = {"name": f"{call.first.name} preview", "metadata": metadata}
         if result.arguments["metadata"][METADATA_KEY].get("notice"):
             caveats.append("Only some of the points are previewed; zoom in for all.")

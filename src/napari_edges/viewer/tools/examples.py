@@ -20,11 +20,10 @@ from ...engine.regions import Mask
 from ...lazy.frames import frame_of
 from ...lazy.tiling import Box
 from ...operators.learning.examples import MARGIN, Outlined
-from ..inputs.regions import outline_of, part_under, resampled
+from ..inputs.regions import numbered, outline_of, part_under, resampled
 from ..inputs.source import LayerSource
+from .blank import MOST_PAINTED, blank_labels
 
-#: napari draws all of a plane that can be painted. A larger stack is held in compressed chunks.
-_MOST_PIXELS = 2**27
 _BOX_COLOR = "#ffd000"
 
 
@@ -57,14 +56,16 @@ class Sheet:
         source = LayerSource.of(list(images))
         layout = source.meta(overrides).layout()
         layout.require_axes((2,), "training")
-        if math.prod(layout.frame_shape) > _MOST_PIXELS:
+        if math.prod(layout.frame_shape) > MOST_PAINTED:
             raise InputError(
                 f"{source.name!r} is too large to paint on",
                 "train on some crops of it; the model then works on the whole",
             )
         front, name = int(layout.channel_axis == 0), images[0].name
         place, shape = source.geometry.with_front([], front).arguments(), source.shape[front:]
-        labels = viewer.add_labels(_zeros(shape), name=f"examples on {name}", opacity=0.5, **place)
+        labels = viewer.add_labels(
+            blank_labels(shape), name=f"examples on {name}", opacity=0.5, **place
+        )
         boxes = viewer.add_shapes(
             ndim=len(shape),
             name=f"boxes on {name}",
@@ -82,11 +83,12 @@ class Sheet:
         _, meta = self._image()
         plane, patches = self._plane(meta), list(self._patches(boxes, meta))
         for patch in patches if start is not None else ():
+            assert start is not None
             frame = _frame(patch.window, plane)
             earlier = [outline for own, outline in self.filled if own == frame]
             inside, before = (_covered(patch.window, plane, x) for x in (patch.outlines, earlier))
             if (new := inside & ~before).any():
-                self._copy(LayerSource.of(start), patch.window, new, before, is_plain)
+                self._copy(start, patch.window, plane, new, before, is_plain)
         self.filled += [(_frame(p.window, plane), each) for p in patches for each in p.outlines]
 
     def largest(self, boxes: Shapes) -> int:
@@ -152,11 +154,14 @@ class Sheet:
         return iter(patches)
 
     def _copy(
-        self, start: LayerSource, window: Box, new: Mask, before: Mask, is_plain: bool
+        self, start: Layer, window: Box, plane: list[int], new: Mask, before: Mask, is_plain: bool
     ) -> None:
         target = LayerSource.of(self.labels).cropped(window)
-        part = part_under(target, start)
-        found = resampled(np.asarray(part.data), part, target).reshape(new.shape)
+        if isinstance(start, Shapes):
+            found = numbered(start, target, plane)
+        else:
+            part = part_under(target, LayerSource.of(start))
+            found = resampled(np.asarray(part.data), part, target).reshape(new.shape)
         painted = np.asarray(target.data).reshape(new.shape)
         if is_plain:
             numbers = (found != 0) * new
@@ -177,14 +182,6 @@ def sheets_in(viewer: ViewerModel) -> list[tuple[Shapes, Sheet]]:
     """Deleting either layer of one withdraws it."""
     found = [(layer, SHEETS[layer]) for layer in viewer.layers if layer in SHEETS]
     return [(boxes, sheet) for boxes, sheet in found if sheet.labels in viewer.layers]
-
-
-def _zeros(shape: tuple[int, ...]) -> Any:
-    if math.prod(shape) <= _MOST_PIXELS:
-        return np.zeros(shape, np.int32)
-    import zarr
-
-    return zarr.zeros(shape, chunks=(*[1] * (len(shape) - 2), 512, 512), dtype=np.int32)
 
 
 def _overlap(a: Patch, b: Patch) -> bool:

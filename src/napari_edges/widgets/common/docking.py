@@ -1,5 +1,6 @@
 """Our widgets as tabs of one dock. napari would stack them, and three outgrow a laptop's screen."""
 
+from collections.abc import Callable
 from typing import Any
 
 from qtpy.QtCore import QEvent, QObject, Qt
@@ -43,3 +44,18 @@ class TabJoiner(QObject):
         if self._window.height() > self._size.height():  # It grew while the docks were stacked.
             self._window.layout().activate()
             self._window.resize(self._size)
+
+
+class Showing(QObject):
+    """Calls back when a form is shown or hidden, as by closing its dock."""
+
+    def __init__(self, form: Any, changed: Callable[[], None]) -> None:
+        super().__init__(form)
+        self.is_shown, self._changed = False, changed
+        form.installEventFilter(self)
+
+    def eventFilter(self, form: QObject | None, event: QEvent | None) -> bool:
+        if event is not None and event.type() in (QEvent.Type.Show, QEvent.Type.Hide):
+            self.is_shown = event.type() == QEvent.Type.Show
+            self._changed()
+        return False

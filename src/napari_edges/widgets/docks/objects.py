@@ -21,10 +21,10 @@ _CORRECT_HELP = (
 
 
 class Objects(ExportingForm):
-    """Its `image` is the outlines for `regions`, and their image is then `with_image`."""
+    """Its `image` is the outlines for `regions`, or labels to `snap`; then see `with_image`."""
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        operators = [OPERATORS["watershed"], OPERATORS["regions"]]
+        operators = [OPERATORS["watershed"], OPERATORS["regions"], OPERATORS["snap"]]
         super().__init__(napari_viewer, operators, *KERNELS.values())
         self.output.changed.connect(self._offer_layers)
         self.correct.clicked.connect(self.click_seeds)
@@ -83,9 +83,14 @@ class Objects(ExportingForm):
         else:
             layers = self._viewer.layers
             likely = [*layers.selection, *reversed(layers)]
-            self._picker.control.prefer(next(filter(_is_outlines, likely), None))
+            fits = _is_outlines if self.output.value == "regions" else _is_labels
+            self._picker.control.prefer(next(filter(fits, likely), None))
             self._follow_origin()
         self._report("")
+
+
+def _is_labels(layer: Layer) -> bool:
+    return isinstance(layer, Labels) and not _is_outlines(layer)
 
 
 def _is_outlines(layer: Layer | None) -> bool:

@@ -27,7 +27,7 @@ from ..operator_form.form import OperatorForm
 OBJECTS, FOREGROUND = "single objects", "one foreground"
 
 _KIND_HELP = "Cells and grains are single objects. Vessels and cracks are one foreground."
-_START_HELP = "Labels that a new box starts with. After training, it starts with the preview."
+_START_HELP = "Labels or shapes that a new box starts with. After training, it is the preview."
 _BEGIN = "Draw a box, correct the objects in it, and click Train."
 _DRAW = "Drag a box around some typical objects and their background."
 _CORRECT = (
@@ -108,16 +108,16 @@ class Train(OperatorForm):
         return [self.kind, self.start, buttons, self.score]
 
     def _can_start(self, layer: Layer) -> bool:
-        examples = [sheet.labels for _, sheet in sheets_in(self._viewer)]
-        return isinstance(layer, Labels) and layer not in examples
+        own = [each for boxes, sheet in sheets_in(self._viewer) for each in (boxes, sheet.labels)]
+        return isinstance(layer, Labels | Shapes) and layer not in own
 
     def _prefer_result(self, event: Any) -> None:
-        if METADATA_KEY in event.value.metadata:
+        if isinstance(event.value, Labels) and METADATA_KEY in event.value.metadata:
             self.start.prefer(event.value)
 
     def _suit_layer(self) -> None:
         """Start from the latest labels that were made from the image, and not from another's."""
-        results = [each for each in self.start.choices if each is not None and each in LINKS]
+        results = [x for x in self.start.choices if isinstance(x, Labels) and x in LINKS]
         own = [each for each in results if lineage(each)[0] in self._picker.layers]
         if own or self.start.value in results:
             self.start.value = own[-1] if own else None

@@ -1,0 +1,1 @@
+"""Outlining and correcting by hand, in the plane that is in view."""

@@ -254,6 +254,7 @@ DAMAGE = {
     "operator.*'teleport'": rewritten(
         lambda own, _: step_in(own)["operator"].update(name="teleport")
     ),
+    "is no layer": rewritten(lambda own, _: own["layers"][1]["ties"].update(companion=5)),
     "lacks a part.*camera": rewritten(lambda own, _: own["view"].pop("camera")),
 }
 

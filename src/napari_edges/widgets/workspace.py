@@ -14,6 +14,8 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
 from ..core.errors import EXPECTED, InputError, cause_of
+from ..io.table import stem_of
+from ..viewer.files.origins import opened_from
 from ..viewer.internals import main_window
 from ..viewer.workspace.api import open_workspace
 from ..viewer.workspace.archive import SUFFIX
@@ -49,7 +51,10 @@ def ask_to_open() -> None:
 def ask_to_save() -> None:
     viewer = napari.current_viewer()
     window = main_window(viewer)
-    path: Path | None = _CURRENT.get(viewer) or Path(get_open_history()[0], f"untitled{SUFFIX}")
+    if not viewer.layers:
+        show_info("There are no layers to save.")
+        return
+    path: Path | None = _CURRENT.get(viewer) or _first_name(viewer)
     try:
         if not (path := path and ask_target(window, "Save the workspace", path, _KINDS, SUFFIX)):
             return
@@ -61,6 +66,13 @@ def ask_to_save() -> None:
         return
     _CURRENT[viewer] = path
     (show_warning if notices else show_info)(" ".join([f"Saved {path.name}.", *notices]))
+
+
+def _first_name(viewer: ViewerModel) -> Path:
+    """Beside the first image, so that the two move together."""
+    files = [Path(file) for layer in viewer.layers for file in opened_from(layer) if file]
+    file = next((each for each in files if each.exists()), Path(get_open_history()[0], "untitled"))
+    return file.absolute().with_name(stem_of(file) + SUFFIX)
 
 
 def _read(paths: Paths) -> list[tuple[None]]:
@@ -97,9 +109,8 @@ def _open(viewer: Any, path: Path) -> None:
             answers[error.path] = answer
             look_in += _ask_place(window, answer, error.path.name, path.parent)
         except EXPECTED as error:
-            is_system = isinstance(error, OSError)
-            cause = f"cannot open {path.name}: " * is_system + cause_of(error)
-            _ask(window, "The workspace was not opened", cause)
+            cause = cause_of(error).removeprefix(f"cannot open {path.name}: ")
+            _ask(window, f"Cannot open {path.name}", cause)
             return
     if was_empty and _SKIP not in answers.values():  # Or saving would drop its steps.
         _CURRENT[viewer] = path
@@ -125,6 +136,7 @@ def _ask(window: QWidget, title: str, cause: str, choices: list[str] | None = No
     box.setWindowTitle(title)
     box.setText(f"{title}.")
     box.setInformativeText(sentence(cause))
+    box.setStyleSheet("#qt_msgbox_informativelabel { min-width: 380px; }")
     box.setStandardButtons(buttons.Cancel if choices else buttons.Ok)
     offered = {box.addButton(x, QMessageBox.ButtonRole.ActionRole): x for x in choices or ()}
     box.exec()

@@ -111,13 +111,15 @@ def reading(path: Path) -> Iterator[Archive]:
             except (UserError, MemoryError):
                 raise
             except Exception as error:  # napari and NumPy have errors of every kind for bad values.
-                raise InputError(f"it is damaged: {_damage(error)}", _OTHER_COPY) from error
+                raise InputError(_damage(error), _OTHER_COPY) from error
 
 
 def _damage(error: Exception) -> str:
     if isinstance(error, zipfile.BadZipFile | zlib.error | EOFError):
         return f"it is cut short, or its bytes have changed ({cause_of(error)})"
-    return f"it lacks a part ({error})" if isinstance(error, KeyError) else cause_of(error)
+    if isinstance(error, KeyError):
+        return f"it is damaged, and lacks a part ({error.args[0]})"
+    return f"it is damaged ({cause_of(error)})"
 
 
 def _box(corner: Sequence[int], sides: Sequence[int]) -> tuple[slice, ...]:

@@ -1,6 +1,7 @@
 """From a workspace to a viewer, which is touched only once all has been read and checked."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -39,7 +40,8 @@ def read_workspace(
         except MissingImageError as error:
             missing = error  # `reading` would make a plain `InputError` of it.
         else:
-            workspace.show()
+            with _restoring_on_error(viewer):
+                workspace.show()
             return workspace.shown, workspace.notices
     raise missing
 
@@ -75,7 +77,10 @@ class _Workspace:
     def show(self) -> None:
         viewer = self._viewer
         named = [each for each in self.shown if each in LINKS and each.name == LINKS[each].label]
-        self._add_layers()
+        for layer in self.shown:
+            viewer.add_layer(layer)
+        viewer.layers.selection = self._selected
+        show_view(viewer, self._view)
         for layer in named:  # napari may have made the name unique, and it still follows the step.
             LINKS[layer] = replace(LINKS[layer], label=layer.name)
         for main, companion in self._companions.items():
@@ -146,26 +151,25 @@ class _Workspace:
         if line_colors is not None:
             COLORS[layer] = line_colors
         if companion is not None:
+            if companion not in self._layers:  # Once attached, it would break deleting layers.
+                raise ValueError(f"the companion of {layer.name!r} is no layer")
             self._companions[layer] = companion
         if examples is not None and self._absent.isdisjoint([examples.labels, *examples.images]):
             SHEETS[layer] = examples
 
-    def _add_layers(self) -> None:
-        """All of them, or none."""
-        viewer = self._viewer
-        before, selected = list(viewer.layers), list(viewer.layers.selection)
-        view = described_view(viewer)
-        try:
-            for layer in self.shown:
-                viewer.add_layer(layer)
-            viewer.layers.selection = self._selected
-            show_view(viewer, self._view)
-        except BaseException:
-            for layer in [each for each in viewer.layers if each not in before]:
-                viewer.layers.remove(layer)
-            viewer.layers.selection = selected
-            show_view(viewer, view)
-            raise
+
+@contextmanager
+def _restoring_on_error(viewer: ViewerModel) -> Iterator[None]:
+    before, selected = list(viewer.layers), list(viewer.layers.selection)
+    view = described_view(viewer)
+    try:
+        yield
+    except BaseException:
+        for layer in [each for each in viewer.layers if each not in before]:
+            viewer.layers.remove(layer)
+        viewer.layers.selection = selected
+        show_view(viewer, view)
+        raise
 
 
 def _names(layers: Iterable[Layer]) -> str:

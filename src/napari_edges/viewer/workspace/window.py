@@ -7,6 +7,7 @@ from typing import Any
 from napari.components import ViewerModel
 
 from ...results.model import Model
+from ..tools.examples import sheets_in
 
 #: By their names in the format: the way to each from the viewer, and its attributes in order.
 _PARTS = {
@@ -55,10 +56,22 @@ def show_model(viewer: ViewerModel, model: Model) -> bool:
     if (own := trained_model(viewer)) is not None:
         return own._hash == model._hash
     if hasattr(viewer, "window"):
-        viewer.window.add_plugin_dock_widget(_PLUGIN, _TRAIN)[1].model.value = model
+        _, train = viewer.window.add_plugin_dock_widget(_PLUGIN, _TRAIN)
+        _choose_examples(train, viewer)
+        train.model.value = model
     else:
         _MODELS[viewer] = model
     return True
+
+
+def _choose_examples(train: Any, viewer: ViewerModel) -> None:
+    """Those that were drawn last, which Train leaves visible."""
+    for boxes, sheet in reversed(sheets_in(viewer)):
+        image, *channels = sheet.images
+        if boxes.visible and image in train.image.choices:
+            train.image.value = image
+            train.channels.value = [each for each in channels if each in viewer.layers]
+            return
 
 
 def _part(viewer: ViewerModel, way: str) -> Any:

@@ -63,6 +63,13 @@ def test_three_clicks_give_a_circle_to_a_fraction_of_a_pixel(noise, limit, way):
     assert curves.table()["length"][0] == pytest.approx(2 * np.pi * RADIUS, rel=0.03)
 
 
+def test_long_pieces_are_as_exact():
+    depth = 200 - np.hypot(*(np.indices((430, 430)) - 214.3))
+    image = ndimage.gaussian_filter(np.clip(depth + 0.5, 0, 1), 1)
+    (curve,) = ne.trace(image, (on_circle(10, 130, 250, radius=200) - CENTER + 214), closed=True)
+    assert np.abs(np.hypot(*(curve.points - 214.3).T) - 200).max() < 0.3
+
+
 def test_an_open_curve_runs_from_the_first_point_to_the_last():
     (curve,) = ne.trace(DISK, CLICKS)
     assert not curve.closed

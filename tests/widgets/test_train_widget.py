@@ -55,6 +55,19 @@ def test_a_box_can_start_from_drawn_shapes(viewer, open_form, draw):
     assert_array_equal(examples.data, expected)
 
 
+def test_boxes_from_a_workspace_are_followed_by_an_open_form(viewer, open_form, draw, tmp_path):
+    ne.apply(viewer, viewer.add_image(IMAGE), "watershed")
+    viewer.layers.selection.active = viewer.layers[0]
+    form = open_form(Train)
+    draw(form, 0, 0, 40, 40)
+    ne.save_workspace(viewer, path := tmp_path / "day.edges-workspace")
+    viewer.layers.clear()
+    ne.open_workspace(viewer, path)
+    examples = draw(form, 80, 0, 150, 150)
+    assert examples.mode == "paint"
+    assert examples.data[90:].any()
+
+
 def test_the_loop_from_objects_to_a_prediction_and_its_recipe(
     viewer, open_form, draw, wait, click, tmp_path
 ):

@@ -43,6 +43,11 @@ def thumbnail_pixels(layer: Layer) -> NDArray[Any] | None:
     return pixels
 
 
+def keep_thumbnail(layer: Layer) -> None:
+    """For a layer that changes with each move of the mouse, which a new one would slow down."""
+    setattr(layer, "_update_thumbnail", lambda: None)  # noqa: B010
+
+
 def set_source(layer: Layer, path: str, reader: str | None) -> None:
     """Say which file a new layer comes from, as napari does for one that a reader gives."""
     if setter := _private(layer, "_set_source"):

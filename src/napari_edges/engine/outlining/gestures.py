@@ -17,14 +17,14 @@ _SMALLEST, _GROWTH = 2.0, 1.05
 #: One outline is proposed for each range of so many radii, which is a factor of four.
 _RANGE = 28
 #: How much a change of color on the way out counts against the edges beyond it.
-_BARRIER = 0.6
-#: What it costs to move by one radius from ray to ray, in typical slopes.
-_STIFFNESS = 0.03
+_BARRIER = 0.45
+#: What it costs to move by one radius from ray to ray, and what a wall is worth, in slopes.
+_STIFFNESS, _WALL = 0.03, 0.5
 _MOVES = np.arange(-3, 4)
-#: An outline is as clear as this quantile of its slopes.
-_WEAKEST = 0.2
-#: No inside counts as more even than this share of the contrast around it.
+#: No inside or edge counts as more even than this share of the contrast around it.
 _EVENEST = 0.06
+#: The power of its radius that counts against an outline: a clump has a clear edge too.
+_SIZE = 0.3
 #: How much correlation a move by an object's own width must gain.
 _NEARNESS = 0.2
 #: What a pixel of depth within an object, and of distance from a cut, counts against a boundary.
@@ -35,8 +35,10 @@ def outline_around(channels: Floats, click: Floats, taken: Mask, stretch: Stretc
     """The clearest closed edge that can be seen from near a click, and avoids what is `taken`."""
     smooth = _smoothed(channels, stretch)
     outline = _seen_from(smooth, click, click, taken, stretch)
-    if outline is not None:  # A click is seldom in the middle.
-        center = (outline.min(axis=0) + outline.max(axis=0) + click) / 3
+    for _ in range(2):  # A click is seldom in the middle.
+        if outline is None:
+            break
+        center = (outline.min(axis=0) + outline.max(axis=0)) / 2
         outline = _seen_from(smooth, center, click, taken, stretch)
     return outline
 
@@ -72,8 +74,9 @@ def _seen_from(
     rays = np.array([np.sin(angles), np.cos(angles)]) / np.reshape(stretch, (2, 1))
     places = center[:, None, None] + rays[..., None] * radii
     changes, slopes = _along_rays(smooth, places)
-    is_wall = ndimage.map_coordinates(taken, places, order=0, cval=True)
-    is_beyond = np.cumsum(is_wall, axis=1) > 1
+    # An outline may run along other objects, and anywhere beyond the image's rim.
+    found = ndimage.map_coordinates(taken.view(np.uint8), places, order=0, cval=2)
+    is_wall, is_beyond = found > 0, np.cumsum(found == 1, axis=1) > 1
     slopes *= ~is_wall & (radii > math.dist(center * stretch, click * stretch) / 2)
     moments = np.array([np.cumsum(changes**k * radii**2, axis=1) for k in range(3)])
     penalties = np.where(is_beyond, 9, _BARRIER * _spread(moments))
@@ -82,15 +85,20 @@ def _seen_from(
     best, outline, every = 0.0, None, np.arange(_RAYS)
     for way, first in itertools.product((1, -1), range(0, len(radii) - _RANGE // 2, _RANGE // 2)):
         edges, span = way * slopes, slice(first, first + _RANGE)
-        stiffness = _STIFFNESS * np.median(np.abs(slopes[:, span]).max(axis=1))
-        chosen = first + _best_loop((edges - penalties)[:, span], float(stiffness))
+        typical = float(np.median(np.abs(slopes[:, span]).max(axis=1)))
+        scores = np.where(is_wall, _WALL * typical, edges) - penalties
+        chosen = first + _best_loop(scores[:, span], _STIFFNESS * typical)
         is_open = ~is_wall[every, chosen]
         if is_beyond[every, chosen].any() or is_open.mean() < 0.2:
             continue
-        clarity = np.quantile(edges[every, chosen][is_open], _WEAKEST)
+        # A good outline is evenly steep, and has an even inside that differs from its outside.
+        steepness = edges[every, chosen][is_open]
         inside = moments[:, every, np.maximum(chosen - 4, 0)].sum(axis=1)
-        merit = clarity / (_spread(inside) + least_spread)
-        if clarity > 1e-6 and merit > best:
+        outside = changes[every, np.minimum(chosen + 4, len(radii) - 1)][is_open]
+        contrast = way * (np.median(outside) - inside[1] / inside[0])
+        merit = steepness.mean() / (steepness.std() + least_spread)
+        merit *= contrast / (_spread(inside) + least_spread) / np.median(radii[chosen]) ** _SIZE
+        if contrast > 1e-6 and merit > best:
             best, outline = merit, places[:, every, chosen].T
     return outline
 

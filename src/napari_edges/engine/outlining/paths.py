@@ -22,7 +22,7 @@ def cheapest_path(
     is_signed: bool,
     stretch: Stretch,
     ends: NDArray[np.intp],
-    budget: int = _UNSEEN,
+    budget: int | None = None,
 ) -> tuple[NDArray[np.intp], int] | None:
     """The pixels from one end to the other and their cost, unless that exceeds the `budget`.
 
@@ -30,7 +30,7 @@ def cheapest_path(
     that points to the step's right. Without `is_signed`, to either side will do. A NaN toll is a
     wall, and the arrays' rim must be one.
     """
-    width = tolls.shape[1]
+    width, budget = tolls.shape[1], budget or _UNSEEN
     moves = _STEPS * np.array(stretch) * ((_BUCKETS - 2) / _DEAREST / math.hypot(*stretch))
     # For each step: its length, and that times the unit vector to its right.
     steps = np.column_stack([np.hypot(*moves.T), moves[:, 1], -moves[:, 0]]).astype(np.float32)

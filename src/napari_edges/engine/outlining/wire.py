@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from ...core import memory
@@ -30,6 +31,8 @@ _DETOUR = 0.3
 _STEPS, _ALONG = 1.0, 1.5
 #: How much the strength varies along a crisp edge, and along a vague one, beyond its noise.
 _VARIATIONS = 0.03, 0.08
+#: In pixels: from what length a piece is first sought roughly, and how far it may then move.
+_LONG, _CORRIDOR = 80, 4
 _BYTES_PER_PIXEL = 90
 
 
@@ -119,14 +122,29 @@ class Wire:
         return np.asarray(tolls)
 
     def _search(self, tolls: Floats, pulls: Floats, ends: Floats, is_either_way: bool) -> Floats:
+        """A long way is sought on every other pixel, and then again near what that found."""
+        signs = (1, -1) if self.follow == "edge" and is_either_way else (1,)
+        if math.dist(*ends) > _LONG:
+            rough, sign = self._cheapest(tolls[::2, ::2], pulls[:, ::2, ::2], ends // 2, signs)
+            steps = np.argwhere(np.ones((2 * _CORRIDOR + 1,) * 2)) - _CORRIDOR
+            near = np.clip(2 * rough[:, None] + steps, 0, np.subtract(tolls.shape, 1)).T
+            tolls, everywhere, signs = np.full_like(tolls, np.nan), tolls, (sign,)
+            tolls[*near] = everywhere[*near]
+        return self._cheapest(tolls, pulls, ends, signs)[0].astype(float)
+
+    def _cheapest(
+        self, tolls: Floats, pulls: Floats, ends: Floats, signs: tuple[int, ...]
+    ) -> tuple[NDArray[np.intp], int]:
+        """The path, and the sign of the pulls with which it was found."""
         tolls = np.pad(tolls.astype(np.float32, copy=False), 1, constant_values=np.nan)
         pulls = np.pad(pulls.astype(np.float32, copy=False), [(0, 0), (1, 1), (1, 1)])
         is_edge, inner = self.follow == "edge", np.asarray(ends + 1, np.intp)
-        best = cheapest_path(tolls, pulls, is_edge, self.stretch, inner)
+        best, budget = None, None
+        for sign in signs:
+            if found := cheapest_path(tolls, sign * pulls, is_edge, self.stretch, inner, budget):
+                best, budget = (found[0] - 1, sign), found[1]
         assert best is not None
-        if is_edge and is_either_way:
-            best = cheapest_path(tolls, -pulls, True, self.stretch, inner, budget=best[1]) or best
-        return np.asarray(best[0] - 1.0)
+        return best
 
 
 def straight(start: Floats, end: Floats, kind: Kind | None) -> Piece:

@@ -38,7 +38,8 @@ from ..controls.layers import LayerDropDown
 Plan = Callable[[], Callable[[], edits.Edit]]
 
 _SNAP = OPERATORS["snap"]
-_BEGIN = "Choose a tool. Ctrl+Z takes back each change."
+_NARROWEST = 130
+_BEGIN = "Choose a tool, or press Shift and its first letter. Ctrl+Z takes back each change."
 _FOLLOW_HELP = "What Trace follows: an edge, or the center of a bright or a dark line."
 _OBJECTS_HELP = "Any Labels or Shapes layer. The tools work in the plane that is in view."
 _SNAP_HELP = "Move the border of the selected object to the edges near it."
@@ -65,9 +66,9 @@ class Outline(Panel):
         self.objects.changed.connect(self._change_layer)
         self._picker.changed.connect(self._put_down)
         self._viewer.layers.selection.events.active.connect(self._follow_selection)
-        self._viewer.dims.events.ndisplay.connect(self._put_down)
-        for event in ("point", "order"):
-            self._viewer.dims.events[event].connect(self._leave_plane)
+        self._viewer.dims.events.point.connect(self._leave_plane)
+        for event in ("ndisplay", "order"):
+            self._viewer.dims.events[event].connect(self._put_down)
         self._follow_selection()
         self._show_tool()
 
@@ -101,7 +102,7 @@ class Outline(Panel):
             self._button(text, f"Shift-{key}", _CARRY_HELP.format(word), partial(carry, way))
             for text, key, word, way in [
                 ("Carry back", "Left", "previous", -1),
-                ("Carry on", "Right", "next", 1),
+                ("Carry forward", "Right", "next", 1),
             ]
         ]
         tools = list(self._tools.values())
@@ -109,6 +110,7 @@ class Outline(Panel):
         wide: list[Widget] = [*rows, self.hint, self.status, self.progress]
         self.extend([self._picker.control, self._picker.channels, self.objects])
         self.extend([self.follow, self.distance, *wide])
+        self._picker.control.min_width = _NARROWEST
         align_labels(self, unlabeled=wide, body=scroll_above(self, []))
         Opening(self._viewer, self._picker).place_on(self)
 

@@ -15,7 +15,7 @@ from ...results.model import Model
 from ...viewer.graph.provenance import LINKS, lineage
 from ...viewer.inputs.source import METADATA_KEY
 from ...viewer.preview.request import Request
-from ...viewer.tools.examples import Sheet, sheets_in
+from ...viewer.tools.examples import SHEETS, Sheet, sheets_in
 from ..common.background import single_shot
 from ..common.layout import hide_label, side_by_side
 from ..common.notes import note
@@ -52,7 +52,7 @@ class Train(OperatorForm):
         self.box.clicked.connect(self.draw_box)
         self.train.clicked.connect(self.learn)
         self.model.changed.connect(self._show_model)
-        self._viewer.layers.events.inserted.connect(self._prefer_result)
+        self._viewer.layers.events.inserted.connect(self._notice_layer)
         for boxes, _ in sheets_in(self._viewer):
             boxes.events.data.connect(self._note_box)
         self._show_model()
@@ -111,7 +111,9 @@ class Train(OperatorForm):
         own = [each for boxes, sheet in sheets_in(self._viewer) for each in (boxes, sheet.labels)]
         return isinstance(layer, Labels | Shapes) and layer not in own
 
-    def _prefer_result(self, event: Any) -> None:
+    def _notice_layer(self, event: Any) -> None:
+        if event.value in SHEETS:  # It comes from a workspace.
+            event.value.events.data.connect(self._note_box)
         if isinstance(event.value, Labels) and METADATA_KEY in event.value.metadata:
             self.start.prefer(event.value)
 

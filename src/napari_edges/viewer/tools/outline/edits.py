@@ -133,13 +133,7 @@ def selected(target: Target, margin: float, everything: bool = False) -> list[Pa
 
 
 def _snapped(numbers: Numbers, channels: Floats, canvas: Canvas, distance: float) -> Numbers:
-    """Numbers may be negative in napari."""
-    present = np.union1d(numbers, np.zeros(1, numbers.dtype))
-    present = np.roll(present, -np.searchsorted(present, 0))
-    order = np.argsort(present)
-    ranks = order[np.searchsorted(present, numbers, sorter=order)]
-    moved = snap(ranks, channels, distance=distance, spacing=canvas.stretch, channel_axis=0)
-    return np.asarray(present[moved])
+    return snap(numbers, channels, distance=distance, spacing=canvas.stretch, channel_axis=0)
 
 
 def _count(mask: Numbers) -> int:

@@ -9,7 +9,8 @@ from ....core.errors import InputError
 from ...inputs.source import LayerSource
 from ..blank import MOST_PAINTED, blank_labels
 from .canvas import Canvas
-from .on_labels import LARGEST, OnLabels
+from .largest import remember
+from .on_labels import OnLabels
 from .on_shapes import OnShapes
 from .sketch import COLOR
 from .target import Target
@@ -31,7 +32,7 @@ def add_layer_on(viewer: ViewerModel, image: Layer) -> Layer:
             ndim=len(source.shape), face_color="transparent", edge_color=COLOR, **place
         )
     labels = viewer.add_labels(blank_labels(source.shape), opacity=0.5, **place)
-    LARGEST[labels] = 0
+    remember(labels, 0)
     return labels
 
 

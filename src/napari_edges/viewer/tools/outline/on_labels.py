@@ -1,10 +1,8 @@
 """Objects in a Labels layer: the connected pixels of one number, within a plane."""
 
 import math
-import weakref
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 from napari.layers import Labels
@@ -20,14 +18,13 @@ from ...graph.provenance import LINKS
 from ...internals import record_stroke
 from . import history
 from .canvas import Canvas, loaded, shape_of
+from .largest import LARGEST, remember
 from .target import Numbers, Patch, Step, filled, stroked
 
 #: An object that is drawn over is replaced if less than this share of it would be left.
 _REMNANT = 0.25
 _FIRST_MARGIN = 64
 _BYTES_PER_PIXEL = 40
-#: The largest number in each lazy layer, which takes long to find.
-LARGEST = weakref.WeakKeyDictionary[Labels, int]()
 
 
 class OnLabels:
@@ -111,13 +108,12 @@ class OnLabels:
         if not own.any():
             raise InputError("the outline holds no free pixel")
         parts = label(before)
-        is_remnant = np.bincount(parts[~own], minlength=parts.max() + 1) < _REMNANT * np.bincount(
-            parts.ravel()
-        )
+        sizes = np.bincount(parts.ravel())
+        is_remnant = np.bincount(parts[~own], minlength=len(sizes)) < _REMNANT * sizes
         replaced = is_remnant[parts] & (parts > 0) & ~self._cut_by(box, before)
-        largest = np.unique(before[replaced], return_counts=True)
+        numbers, areas = np.unique(before[replaced], return_counts=True)
         # An object that is traced anew keeps its number.
-        number = int(largest[0][largest[1].argmax()]) if replaced.any() else self.number_for()
+        number = int(numbers[areas.argmax()]) if replaced.any() else self.number_for()
         after = np.where(own, number, before * ~replaced)
         return self.repaint([(Patch(box, before, replaced), after)], [number])
 
@@ -156,9 +152,7 @@ class OnLabels:
         if not is_lazy(self._data):
             return int(self._data.max())
         if self._layer not in LARGEST:
-            LARGEST[self._layer] = int(loaded(self.canvas.grid.lazy_array().max()))
-        self._layer.events.paint.connect(_note_painted)
-        self._layer.events.data.connect(_forget_largest)
+            remember(self._layer, int(loaded(self.canvas.grid.lazy_array().max())))
         return LARGEST[self._layer]
 
     def _write(self, box: Box, before: Numbers, after: Numbers) -> None:
@@ -175,6 +169,7 @@ class OnLabels:
                 record_stroke(layer, window, before, after)
                 layer.refresh()
             else:
+                # napari would record the step before it finds that the array is read-only.
                 layer.data[tuple(slice(side.start, side.start) for side in window)] = 0
                 changed = np.nonzero(before != after)
                 places = tuple(at + side.start for at, side in zip(changed, window, strict=True))
@@ -184,15 +179,6 @@ class OnLabels:
             raise InputError(f"{layer.name!r} cannot be written to ({error})", hint) from error
         if largest is not None:
             LARGEST[layer] = max(largest, int(after.max()))
-
-
-def _note_painted(event: Any) -> None:
-    if event.source in LARGEST:
-        LARGEST[event.source] = max(LARGEST[event.source], int(event.source.selected_label))
-
-
-def _forget_largest(event: Any) -> None:
-    LARGEST.pop(event.source, None)
 
 
 def _moved(box: Box, by: Box, way: int) -> Box:

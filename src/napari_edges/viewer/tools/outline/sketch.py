@@ -8,6 +8,7 @@ from napari.layers import Vectors
 
 from ....engine.regions import Floats
 from ...inputs.geometry import Geometry
+from ...internals import keep_thumbnail
 from ...outputs.marks import drawable
 from ...preview.previewer import PREVIEW_KEY
 from .canvas import Canvas
@@ -39,6 +40,7 @@ class Sketch:
                 opacity=1,
                 **geometry.arguments(),
             )
+            keep_thumbnail(self.layer)
             active = layers.selection.active
             layers.append(self.layer)
             layers.selection.active = active
@@ -58,7 +60,9 @@ class Sketch:
         vectors[:, 1, canvas.axes] = np.vstack([np.diff(line, axis=0) for line in lines])
         if layer.edge_width != _WIDTH / zoom:
             layer.edge_width = _WIDTH / zoom
-        was_empty, layer.data = not len(layer.data), drawable(vectors)
+        # The viewer need not fit its sliders to a line that stays within the image.
+        with layer.events.data.blocker(), layer.events.extent.blocker():
+            was_empty, layer.data = not len(layer.data), drawable(vectors)
         if was_empty:
             layer.edge_color = COLOR
 

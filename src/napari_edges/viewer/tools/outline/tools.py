@@ -34,15 +34,15 @@ class Tool(NamedTuple):
 TRACE = Tool(
     "Trace",
     "Shift-T",
-    "Click along an edge, then on the first point. Hold Shift to go straight; "
-    "Backspace takes a point back, Enter ends, Escape gives up.",
+    "Click along an edge, then on the first point.\n"
+    "Shift: straight. Backspace: one point back. Enter: done. Escape: give up.",
 )
 ADD = Tool(
     "Add", "Shift-A", "Click inside an object to outline it, or on an outlined one to select it."
 )
 DELETE = Tool("Delete", "Shift-D", "Click on an object to delete it.")
-MERGE = Tool("Merge", "Shift-M", "Drag over the objects that are one. Hold Space to pan.", True)
-SPLIT = Tool("Split", "Shift-S", "Drag roughly along the boundary. Hold Space to pan.", True)
+MERGE = Tool("Merge", "Shift-M", "Drag over the objects that are one.\nSpace: pan.", True)
+SPLIT = Tool("Split", "Shift-S", "Drag roughly along the boundary.\nSpace: pan.", True)
 TOOLS = TRACE, ADD, DELETE, MERGE, SPLIT
 
 
@@ -82,7 +82,11 @@ class Grip:
         }
         self._undo.enter_context(keys_bound(layer, keys))
         self._undo.enter_context(mouse_taken(viewer, layer, self._press, self._move, self._double))
-        layer.mouse_pan, layer.cursor, layer.help = not tool.draws, "cross", tool.hint
+        layer.mouse_pan, layer.cursor, layer.help = (
+            not tool.draws,
+            "cross",
+            tool.hint.split("\n")[0],
+        )
 
     def release(self) -> None:
         """Its `sketch` is left to be removed once napari's list of layers is at rest."""
@@ -97,11 +101,8 @@ class Grip:
 
     def leave_plane(self) -> None:
         """A trace is given up when another plane comes into view."""
-        if self.tracing is not None:
-            canvas, dims = self.tracing.canvas, self._viewer.dims
-            axes = sorted(axis - dims.ndim for axis in dims.displayed)
-            if (dims.point, tuple(axes)) != (canvas.world_point, canvas.axes):
-                self.drop_trace()
+        if self.tracing is not None and self._viewer.dims.point != self.tracing.canvas.world_point:
+            self.drop_trace()
 
     def redraw(self, is_ready: bool) -> None:
         """Until the wire's loops are ready, the way to the pointer is straight."""

@@ -1,6 +1,7 @@
 """Retake the screenshots in docs/ by using the widgets in a real viewer: `make screenshot`."""
 
 import argparse
+import sys
 import tempfile
 from pathlib import Path
 
@@ -82,6 +83,24 @@ def shoot_training(viewer, images):
     viewer.layers.clear()
 
 
+def shoot_outlining(viewer, images):
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+    from hand import Hand
+
+    coins = viewer.add_image(data.coins()[10:160, 10:190], name="coins")
+    form = open_widget(viewer, "Outline")
+    viewer.reset_view()
+    hand = Hand(viewer, coins, form)
+    hand.press("Shift+A")
+    hand.click((44, 35), (46, 90), (41, 145), (114, 35))
+    hand.press("Shift+T")
+    hand.click((97, 92), (122, 109))
+    hand.move((125, 78))
+    shoot(viewer, form, images / "outline.png")
+    viewer.window.remove_dock_widget(form.native)
+    viewer.layers.clear()
+
+
 def shoot_chain(viewer, images):
     (tissue,) = viewer.open_sample("napari-edges", "tissue")
     finder = open_widget(viewer, "Find edges")
@@ -121,6 +140,7 @@ if __name__ == "__main__":
     shoot_readme(viewer, arguments.docs)
     shoot_tutorial(viewer, arguments.docs / "images")
     shoot_lines(viewer, arguments.docs / "images")
+    shoot_outlining(viewer, arguments.docs / "images")
     shoot_training(viewer, arguments.docs / "images")
     shoot_chain(viewer, arguments.docs / "images")
     viewer.close()

@@ -199,6 +199,13 @@ def test_each_tool_is_one_step_of_undo(scene, kind):
     assert_array_equal(masks(layer), states[1])
 
 
+def test_a_click_on_a_faint_object_does_not_add_its_bright_neighbor(scene):
+    _, form, hand = scene(picture(B) + 0.2 * (depth((40, 46)) > 11))
+    hand.press("Shift+A")
+    hand.click((40, 49))
+    assert form.objects.value.data[40, 49]
+
+
 def test_space_pans_instead_of_drawing_a_stroke(scene):
     viewer, form, hand = scene(**objects("labels", A, B))
     hand.press("Shift+M")

@@ -39,7 +39,8 @@ def outline_around(channels: Floats, click: Floats, taken: Mask, stretch: Stretc
         if outline is None:
             break
         center = (outline.min(axis=0) + outline.max(axis=0)) / 2
-        outline = _seen_from(smooth, center, click, taken, stretch)
+        better = _seen_from(smooth, center, click, taken, stretch)
+        outline = outline if better is None else better
     return outline
 
 
@@ -76,10 +77,13 @@ def _seen_from(
     changes, slopes = _along_rays(smooth, places)
     # An outline may run along other objects, and anywhere beyond the image's rim.
     found = ndimage.map_coordinates(taken.view(np.uint8), places, order=0, cval=2)
-    is_wall, is_beyond = found > 0, np.cumsum(found == 1, axis=1) > 1
-    slopes *= ~is_wall & (radii > math.dist(center * stretch, click * stretch) / 2)
+    is_wall, is_barred = found > 0, np.cumsum(found == 1, axis=1) > 1
+    slopes *= ~is_wall
+    down, right = (click - center) * stretch
+    toward_click = round(math.atan2(down, right) / angles[1]) % _RAYS
+    is_barred[toward_click, radii < math.hypot(down, right) + 1] = True
     moments = np.array([np.cumsum(changes**k * radii**2, axis=1) for k in range(3)])
-    penalties = np.where(is_beyond, 9, _BARRIER * _spread(moments))
+    penalties = np.where(is_barred, 9, _BARRIER * _spread(moments))
     least_spread = _EVENEST * np.abs(changes).max() + 1e-9
 
     best, outline, every = 0.0, None, np.arange(_RAYS)
@@ -89,7 +93,7 @@ def _seen_from(
         scores = np.where(is_wall, _WALL * typical, edges) - penalties
         chosen = first + _best_loop(scores[:, span], _STIFFNESS * typical)
         is_open = ~is_wall[every, chosen]
-        if is_beyond[every, chosen].any() or is_open.mean() < 0.2:
+        if is_barred[every, chosen].any() or is_open.mean() < 0.2:
             continue
         # A good outline is evenly steep, and has an even inside that differs from its outside.
         steepness = edges[every, chosen][is_open]

@@ -10,29 +10,20 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
 from ...core import memory
 from ..filters.noise import MEDIAN_DEVIATION
 from ..regions import Floats, Stretch
-from .evidence import PATCH, Follow, Kind, derivatives, kind_at, length_of, slope_noise, strengths
-from .paths import cheapest_path
+from .evidence import PATCH, Follow, Kind, derivatives, kind_at, slope_noise, strengths
+from .terrain import Terrain
 
 #: The disk's radius is this share of the ends' distance, and a margin: a half circle fits.
 _BULGE, _MARGIN = 0.6, 24
-#: What a unit of length costs on a perfect edge. Off any edge, it costs 1 more.
-_LENGTH = 0.2
-#: The most that it costs to leave the ends' brightness, and at how many strengths that is reached.
-_LEVEL, _LEVEL_RANGE = 1.2, 4.0
-#: What it costs to lie as far from the straight way as that is long.
-_DETOUR = 0.3
 #: In points along a path: the smoothing that takes out the pixels' steps, and that of its crest.
 _STEPS, _ALONG = 1.0, 1.5
 #: How much the strength varies along a crisp edge, and along a vague one, beyond its noise.
 _VARIATIONS = 0.03, 0.08
-#: In pixels: from what length a piece is first sought roughly, and how far it may then move.
-_LONG, _CORRIDOR = 80, 4
 _BYTES_PER_PIXEL = 90
 
 
@@ -78,11 +69,10 @@ class Wire:
         strength, across = strengths(plane, self.follow, own.sigma, self.stretch)
         at_ends = np.mean([_patch(strength[None], pixel, 1).max() for pixel in pixels])
         typical = float(own.strength + at_ends) / 2 + 1e-30
-        tolls = self._tolls(plane, own.sigma, typical, ends, radius)
-        across *= np.minimum(1.5 * strength / (strength + typical / 2), 1) / (
-            length_of(across) + 1e-30
-        )
-        path = self._search(tolls, across, pixels, is_either_way=not own.length)
+        smooth = derivatives(plane[None], 0, own.sigma, self.stretch)[0, 0]
+        levels = _sampled(smooth, ends)
+        terrain = Terrain(smooth, strength, across, typical, ends, levels, radius, self.stretch)
+        path = terrain.path(pixels, self.follow == "edge", is_either_way=not own.length)
         path[[0, -1]] = ends
         points = _on_the_crest(path := _smoothed(path, _STEPS), strength, own.sigma)
         if self.follow == "edge":
@@ -100,51 +90,6 @@ class Wire:
         needed = _BYTES_PER_PIXEL * math.prod((stop - first).tolist())
         memory.require(needed, "the path between two points", "put a point between them")
         return self.read(*map(slice, first.tolist(), stop.tolist())), first
-
-    def _tolls(
-        self, plane: Floats, sigma: float, typical: float, ends: Floats, radius: float
-    ) -> Floats:
-        """People outline an object at about one brightness, which keeps the wire on its edge."""
-        start, end = (ends * self.stretch).tolist()
-        length = math.dist(start, end)
-        down, right = ((b - a) / length**2 for a, b in zip(start, end, strict=True))
-        y, x = (
-            np.arange(count, dtype=np.float32) * size - first
-            for count, size, first in zip(plane.shape, self.stretch, start, strict=True)
-        )
-        along, aside = np.add.outer(y * down, x * right), np.add.outer(y * right, -x * down)
-        smooth = derivatives(plane[None], 0, sigma, self.stretch)[0, 0]
-        first, last = _sampled(smooth, ends).tolist()
-        unlike = np.abs(smooth - (first + (last - first) * along.clip(0, 1)))
-        tolls = _LEVEL * np.fmin(unlike / (_LEVEL_RANGE * typical), 1)
-        tolls += 1 + _LENGTH + _DETOUR * np.minimum(np.abs(aside), 1)
-        tolls[(along - 0.5) ** 2 + aside**2 > (radius / length) ** 2] = np.nan
-        return np.asarray(tolls)
-
-    def _search(self, tolls: Floats, pulls: Floats, ends: Floats, is_either_way: bool) -> Floats:
-        """A long way is sought on every other pixel, and then again near what that found."""
-        signs = (1, -1) if self.follow == "edge" and is_either_way else (1,)
-        if math.dist(*ends) > _LONG:
-            rough, sign = self._cheapest(tolls[::2, ::2], pulls[:, ::2, ::2], ends // 2, signs)
-            steps = np.argwhere(np.ones((2 * _CORRIDOR + 1,) * 2)) - _CORRIDOR
-            near = np.clip(2 * rough[:, None] + steps, 0, np.subtract(tolls.shape, 1)).T
-            tolls, everywhere, signs = np.full_like(tolls, np.nan), tolls, (sign,)
-            tolls[*near] = everywhere[*near]
-        return self._cheapest(tolls, pulls, ends, signs)[0].astype(float)
-
-    def _cheapest(
-        self, tolls: Floats, pulls: Floats, ends: Floats, signs: tuple[int, ...]
-    ) -> tuple[NDArray[np.intp], int]:
-        """The path, and the sign of the pulls with which it was found."""
-        tolls = np.pad(tolls.astype(np.float32, copy=False), 1, constant_values=np.nan)
-        pulls = np.pad(pulls.astype(np.float32, copy=False), [(0, 0), (1, 1), (1, 1)])
-        is_edge, inner = self.follow == "edge", np.asarray(ends + 1, np.intp)
-        best, budget = None, None
-        for sign in signs:
-            if found := cheapest_path(tolls, sign * pulls, is_edge, self.stretch, inner, budget):
-                best, budget = (found[0] - 1, sign), found[1]
-        assert best is not None
-        return best
 
 
 def straight(start: Floats, end: Floats, kind: Kind | None) -> Piece:

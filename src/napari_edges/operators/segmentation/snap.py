@@ -26,7 +26,7 @@ MAX_DISTANCE = 50.0
     label="labels snapped to edges",
     dimensions=(2, 3),
     copies=5,
-    frame_bytes=70,
+    frame_bytes=45,
     whole=whole_for_objects,
 )
 def snap(

@@ -46,7 +46,7 @@ def added(click: Floats, target: Target) -> Edit:
     parts = ndimage.label(own)[0]
     if not parts.any():
         raise InputError("there is no closed edge around the pointer", "trace it instead")
-    own = parts == np.bincount(parts[own]).argmax()
+    own = parts == (parts[pixel] or np.bincount(parts[own]).argmax())
     number = target.number_for()
     patch = Patch(box, before, np.zeros(before.shape, bool))
     step = target.repaint([(patch, np.where(own, number, before))], [number])

@@ -13,7 +13,8 @@ from ...outputs.marks import drawable
 from ...preview.previewer import PREVIEW_KEY
 from .canvas import Canvas
 
-COLOR = "#ffd000"
+#: It stands out from black, white and the usual stains.
+COLOR = "#ff6d00"
 #: In the screen's pixels: the line's width, and half the side of the square at a point.
 _WIDTH, _POINT = 2, 4
 _SQUARE = np.array([(-1, -1), (-1, 1), (1, 1), (1, -1), (-1, -1)])

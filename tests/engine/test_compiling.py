@@ -121,6 +121,7 @@ def run_everything(path):
                 raise
     samples = np.float32(noise(600, 8))
     fitted(samples[:, :5], np.float32(samples[:, 5:] > 0), (12, 8), 3, np.random.default_rng(0))
+    ne.trace(noise(130, 40), [(0, 0), (129, 39), (120, 0)], closed=True)
     unused = [name for name, loop in engine_loops().items() if not loop.signatures]
     assert engine_loops()
     assert not unused, f"no call runs {unused}"

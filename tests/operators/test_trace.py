@@ -124,7 +124,8 @@ def test_a_stack_gets_a_curve_in_each_frame_or_in_the_points_own():
 
 
 def test_a_huge_lazy_image_is_read_only_near_the_points():
-    huge = da.pad(da.from_array(DISK), [(0, 10**5)] * 2).rechunk(4096)
+    far = da.zeros((100, 2**40), chunks=-1)
+    huge = da.concatenate([da.from_array(np.pad(DISK, [(0, 0), (0, 50)])), far], axis=1)
     assert rms(ne.trace(huge, CLICKS, closed=True)) < 0.08
 
 

@@ -77,6 +77,7 @@ def test_a_further_array_is_arranged_by_its_names():
 @pytest.mark.parametrize("operator", ON_ARRAYS.values(), ids=ON_ARRAYS)
 def test_every_operator_looks_names_up(operator):
     required = {name: 1 for name, each in operator.parameters.items() if each.is_required}
+    required |= dict.fromkeys(required.keys() & operator.inputs, PLANE)
     with pytest.raises(ne.InputError, match="no dimension 'lat'; it has y, x") as error:
         operator.function(PLANE, axes=("lat", "x"), **required)
     assert error.value.parameter == "axes"

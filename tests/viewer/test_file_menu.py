@@ -39,7 +39,8 @@ def write_movie(path, names):
 def test_the_reader_takes_every_format_that_says_more_than_its_pixels():
     manifest = PluginManifest.from_file(Path(__file__).parents[2] / "napari.yaml")
     suffixes = [s for each in FORMATS if each.has_metadata for s in each.suffixes.split()]
-    assert manifest.contributions.readers[1].filename_patterns == [f"*{s}" for s in suffixes]
+    (reader,) = (x for x in manifest.contributions.readers if x.command == "napari-edges.read")
+    assert reader.filename_patterns == [f"*{s}" for s in suffixes]
 
 
 @pytest.mark.parametrize("name", ["labels.tif", "labels.zarr"])

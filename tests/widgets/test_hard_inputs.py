@@ -28,6 +28,7 @@ from napari_edges.operators.catalog import OPERATORS
 from napari_edges.viewer.preview.previewer import Previewer, is_preview
 from napari_edges.viewer.tools.calipers import Gauge
 from napari_edges.widgets.docks.calipers import Calipers
+from napari_edges.widgets.docks.outline import Outline
 from napari_edges.widgets.docks.compare.dock import Compare
 from napari_edges.widgets.docks.measure import Measure
 from napari_edges.widgets.docks.pipeline.dock import PipelineWidget
@@ -235,7 +236,7 @@ def test_a_closed_widget_computes_nothing(viewer, open_form, wait, monkeypatch, 
         assert not any(map(is_preview, viewer.layers))
 
 
-@pytest.mark.parametrize("make", [each for each in WIDGETS if each is not PipelineWidget])
+@pytest.mark.parametrize("make", [x for x in WIDGETS if x not in (PipelineWidget, Outline)])
 def test_a_huge_sigma_or_no_layer_gets_a_plain_notice(
     viewer, open_form, wait, type_into, notifications, make
 ):

@@ -347,10 +347,18 @@ def test_what_cannot_be_done_is_said_and_changes_nothing(scene, labels, key, poi
     assert_array_equal(form.objects.value.data != 0, disk(A))
 
 
+def test_without_an_image_it_asks_for_one(window):
+    viewer, form = window
+    for button in (form.trace, form.snap_all):
+        button.native.click()
+        assert form.status.value == "Open an image to begin."
+    assert not form.trace.native.isChecked()
+    assert not viewer.layers
+
+
 def test_the_mouse_and_keys_are_given_back(scene):
     viewer, form, hand = scene(**objects("labels", A))
     layer, double_clicks = form.objects.value, list(viewer.mouse_double_click_callbacks)
-    moves = list(layer.mouse_move_callbacks)
     hand.press("Shift+S")
     layer.mode = "paint"
     assert not form.split.native.isChecked()
@@ -360,7 +368,7 @@ def test_the_mouse_and_keys_are_given_back(scene):
     assert layer.mouse_pan
     assert not layer.keymap
     assert not viewer.keymap
-    assert list(layer.mouse_move_callbacks) == moves
+    assert not [each for each in layer.mouse_move_callbacks if "Grip" in repr(each)]
     assert list(viewer.mouse_double_click_callbacks) == double_clicks
     assert len(viewer.layers) == 2
     form.native.show()

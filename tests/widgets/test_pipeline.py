@@ -139,9 +139,11 @@ def test_every_operator_has_controls_that_keep_its_step(viewer, widget, wait):
     required["hysteresis"] = {"low": 100, "high": 150}
     required["caliper"] = {"start": (55, 10), "end": (55, 115)}
     required["predict"] = {"model": model_for()}
+    required["snap"] = {"image": coins}
     calls = [(name, required.get(name, {})) for name in OPERATORS]
     for name, needed in [*calls, ("correlate", {"weights": [[1, 2, 4]]})]:
         source = color if name == "srgb_to_lab" else coins
+        source = viewer.add_labels(COINS > 120) if name == "snap" else source
         source = ne.apply(viewer, source, FOLLOWS[name]) if name in FOLLOWS else source
         layer = ne.apply(viewer, source, name, **needed)
         before = layer.data

@@ -137,10 +137,11 @@ class Outline(Panel):
         return source
 
     def _canvas(self) -> Canvas:
+        image = self._image()
         if self.objects.value is None:
             raise InputError("there are no objects yet", "trace or add one")
         self._viewer.dims.ndisplay = 2
-        return Canvas.of(self._viewer, self._image(), self.objects.value)
+        return Canvas.of(self._viewer, image, self.objects.value)
 
     def _toggle(self, tool: Tool) -> None:
         is_in_use = self._grip is not None and self._grip.tool is tool

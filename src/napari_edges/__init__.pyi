@@ -8,6 +8,11 @@ from .operators.correlate import correlate
 from .operators.derivatives import directional_derivative, gradient, hessian, laplacian, smooth
 from .operators.edges.contours import contours, edge_points
 from .operators.edges.detect import edge_strength, edges, hysteresis, thresholds
+from .operators.gauging.align import align
+from .operators.gauging.between import between
+from .operators.gauging.check import check
+from .operators.gauging.fit import fit
+from .operators.gauging.gauge import gauge
 from .operators.gradient import (
     gradient_direction,
     gradient_magnitude,
@@ -53,9 +58,12 @@ __all__ = [
     "Pipeline",
     "RotationAveraged",
     "ShenCastan",
+    "align",
     "apply",
+    "between",
     "boundaries",
     "caliper",
+    "check",
     "contours",
     "correlate",
     "directional_derivative",
@@ -63,6 +71,8 @@ __all__ = [
     "edge_strength",
     "edges",
     "exact",
+    "fit",
+    "gauge",
     "gradient",
     "gradient_direction",
     "gradient_magnitude",

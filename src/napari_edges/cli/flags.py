@@ -90,6 +90,8 @@ def _flag(parameter: Parameter) -> click.Option:
         options |= {"type": _Numbers(words), "metavar": "N[,N]", "default": usual}
     elif kind in (int, float) and not words:
         options |= {"type": kind, "metavar": "N"}
+    elif kind is str:
+        options["metavar"] = "NAME"
     elif words or get_origin(kind) is Sequence:
         options |= {"type": _Numbers(words), "metavar": "NAME|NUMBERS" if words else "N,N"}
         options["help"] += f" The names are {', '.join(words)}." * (len(words) > 1)

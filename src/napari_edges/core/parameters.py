@@ -35,13 +35,20 @@ class InputType(Enum):
     LINES = "lines"
     POINTS = "points"
     TABLE = "a table"
+    #: These two stand for several.
+    OUTLINES = "curves, lines or points"
+    MEASUREMENTS = "a result with a table"
 
     @property
     def is_array(self) -> bool:
-        return self not in (InputType.CURVES, InputType.LINES, InputType.POINTS, InputType.TABLE)
+        return self in (InputType.IMAGE, InputType.MASK, InputType.SEEDS, InputType.LABELS)
 
     def accepts(self, result: ResultType) -> bool:
-        return result.is_image if self.is_array else result.name == self.name.lower()
+        if self is InputType.OUTLINES:
+            return result.name in ("curves", "lines", "points")
+        if self.is_array or self is InputType.MEASUREMENTS:
+            return result.is_image == self.is_array
+        return result.name == self.name.lower()
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,11 +58,15 @@ class Option:
     # What it is.
     #: For an input. A plain `ArrayLike` is an image.
     takes: InputType | None = None
+    #: False for an image that need not lie on the first. A step can hold a mapping in its place.
+    is_placed: bool = True
     is_kernel: bool = False
     is_model: bool = False
     #: For a threshold on this derivative of the image, or with 0 on its values. That gives the
     #: threshold's power of length, by which a recipe converts it to another unit.
     derivative: int | None = None
+    #: For a number whose power of length depends on the other parameters.
+    power: Callable[[Mapping[str, Any]], int] | None = None
     #: For a number that can also be an array with a value for each pixel: one that is always valid.
     per_pixel: float | None = None
     #: A size in pixels, which shrinks on the coarser levels of a pyramid.
@@ -88,6 +99,8 @@ class Option:
     sweep: str | None = None
     #: Whether its value is clear without its name, in the name of a layer.
     self_evident: bool = False
+    #: Whether it is in the name of a layer at all.
+    is_named: bool = True
 
     def __repr__(self) -> str:
         given = (f"{k}={v!r}" for k, v in vars(self).items() if v != getattr(Option, k))
@@ -96,7 +109,7 @@ class Option:
     @property
     def is_per_pixel(self) -> bool:
         """Whether an array that is given for it lies on the image."""
-        return self.takes.is_array if self.takes else self.per_pixel is not None
+        return self.takes.is_array and self.is_placed if self.takes else self.per_pixel is not None
 
     @property
     def limits(self) -> dict[str, Any]:

@@ -38,7 +38,7 @@ class ResultType:
         By a file's ending, what writes such a result.
     lengths : callable, optional
         Given its table's columns and the power of length in the image's values: the power in each
-        column that can have one. An entry "centroid" also stands for "centroid_x", and so on.
+        column that can have one. An entry "center" also stands for "center_x" and "center_x_sd".
     """
 
     name: str
@@ -63,7 +63,10 @@ class ResultType:
         `image_power` is the `ImageMeta.length_power` of the image that was measured.
         """
         known = self.lengths(columns, image_power) if self.lengths else {}
-        powers = {c: known.get(c, known.get(re.sub(r"_([zyx]|\d+)$", "", c), 0)) for c in columns}
+        powers = {
+            c: known.get(c, known.get(re.sub(r"(_[zyx]|_\d+)?(_sd)?$", "", c, count=1), 0))
+            for c in columns
+        }
         return {column: power for column, power in powers.items() if power}
 
 

@@ -1,16 +1,20 @@
 """Reading an operator's arrays as frames, where a map may come with the image it was made from."""
 
+import inspect
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..core.checks import real_array
+from ..core.checks import is_lazy, real_array
 from ..core.errors import InputError
 from ..core.layout import Axes, Layout, Spacing, result_type, warn_if_color
 from ..engine.source import Field
+
+if TYPE_CHECKING:
+    from ..lazy.graph import Job
 
 
 def floats_of(image: ArrayLike, name: str = "image") -> Field:
@@ -86,6 +90,25 @@ def labels_with_image(
             parameter="labels",
         )
     return maps, frames, layout
+
+
+def planes_of(
+    image: ArrayLike, axes: Axes, spacing: Spacing, channel_axis: int | None, subject: str
+) -> tuple[Any, Layout]:
+    """An image that is only read in parts, so a lazy one stays lazy. It has two filtered axes."""
+    values: Any = image
+    if not is_lazy(image):
+        values, masked = real_array(image)
+        values = values if masked is None else np.ma.masked_array(values, masked)
+    layout = Layout.of(values.shape, axes, spacing, channel_axis)
+    warn_if_color(values.shape, axes, channel_axis)
+    layout.require_axes([2], subject)
+    return values, layout
+
+
+def by_itself(job: "Job") -> Any:
+    """The `lazily` of an operator that reads what it needs, from any array."""
+    return inspect.unwrap(job.operator.function)(job.image, **job.keywords)
 
 
 def read_plane(

@@ -1,40 +1,31 @@
 """Edges along a line, and the widths between them."""
 
-import inspect
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
+from dataclasses import replace
+from typing import Annotated, Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ..core import checks
-from ..core.checks import real_array
+from ..core import checks, progress
 from ..core.errors import InputError
-from ..core.layout import Axes, Layout, Spacing, warn_if_color
+from ..core.layout import Axes, Layout, Spacing
 from ..core.parameters import Option
 from ..engine.borders import Mode, check_mode
-from ..engine.edges import profiles
-from ..engine.edges.profiles import PHASES, Floats
+from ..engine.edges.caliper import Caliper, Edges, Pair
+from ..engine.edges.profiles import Floats
 from ..kernels import Deriche, KernelLike, as_kernel
 from ..results import types
 from ..results.readings import CaliperReading
+from .arrays import by_itself, planes_of
 from .declaration import operator
-
-if TYPE_CHECKING:
-    from ..lazy.graph import Job
+from .gauging.poses import Alignment, placements
 
 Polarity = Literal["any", "rising", "falling"]
-Pair = Literal["all", "strongest", "innermost", "outermost"]
+Level = Literal["steepest", "half"]
 
 MAX_WIDTH = 1000.0
-#: Equal edges differ in slope by up to this share, with where they lie within a pixel.
-_ALIKE = 0.1
-
-
-def _from_the_strip(job: "Job") -> Any:
-    # The function itself reads only the box around the line, from any array.
-    return inspect.unwrap(job.operator.function)(job.image, **job.keywords)
 
 
 @operator(
@@ -43,7 +34,7 @@ def _from_the_strip(job: "Job") -> Any:
     combines_channels=True,
     dimensions=(2,),
     order=1,
-    lazily=_from_the_strip,
+    lazily=by_itself,
 )
 def caliper(
     image: ArrayLike,
@@ -57,6 +48,8 @@ def caliper(
     polarity: Polarity = "any",
     pair: Pair = "all",
     threshold: Annotated[float | None, Option(derivative=1)] = None,
+    level: Level = "steepest",
+    alignment: Alignment = None,
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,
@@ -84,11 +77,17 @@ def caliper(
     threshold : float, optional
         Edges with a smaller slope are dropped. By default it is above the noise, and a fifth of
         the strongest edge's.
+    level : {"steepest", "half"}
+        Where an edge lies: at the steepest slope, or halfway between the levels on its sides in the
+        unsmoothed profile. That gives the full width at half maximum, also of a thin line.
+    alignment : pandas.DataFrame, optional
+        From `align`. The line is then on the reference, and follows the part. A frame in which it
+        leaves the image, or that lacks the part, has no edges.
 
     Returns
     -------
     reading : CaliperReading
-        With `distances`, `slopes`, `widths` and a `table`.
+        With `distances`, `slopes`, `widths`, their standard deviations, and a `table`.
 
     Examples
     --------
@@ -101,49 +100,50 @@ def caliper(
     checks.choice("polarity", polarity, get_args(Polarity))
     checks.choice("pair", pair, get_args(Pair))
     threshold = None if threshold is None else checks.number("threshold", threshold, 0)
-    values: Any
-    values, masked = (image, None) if checks.is_lazy(image) else real_array(image)
-    layout = Layout.of(values.shape, axes, spacing, channel_axis)
-    warn_if_color(values.shape, axes, channel_axis)
-    first, last = _ends(start, end, layout)
-
-    length, sizes = math.dist(first, last), np.array(layout.spacing)
-    step = float(np.linalg.norm((last - first) * sizes)) / length
-    halo = min(kernel._halo((step,))[0], sum(layout.frame_shape))
-    strip = profiles.strip_along(first, last, width, sizes, halo)
-    pixels = values if masked is None else np.ma.masked_array(values, masked)
-    along = profiles.read_profiles(pixels, layout, strip, check_mode(mode))
-    on_line = (strip.offsets >= 0) & (strip.offsets <= length)
-
-    all_slopes = profiles.slopes_along(along, kernel, step)
-    roundings = profiles.rounding_along(along, values.dtype, kernel, step)
+    checks.choice("level", level, get_args(Level))
+    values, layout = planes_of(image, axes, spacing, channel_axis, "a caliper")
+    ends = np.array(_ends(start, end, layout))
+    tool = Caliper(kernel, width, polarity, pair, threshold, level == "half", check_mode(mode))
+    if alignment is None:
+        return _reading(tool.read(values, layout, ends), layout)
     found = []
-    for profile, slopes, rounding in zip(along, all_slopes, roundings, strict=True):
-        places, steepness = profiles.peaks_of(slopes, rounding)
-        places = strip.offsets[0] + places / PHASES + kernel._lag
-        inside = (places >= -1e-9) & (places <= length + 1e-9)  # Also on an end, however rounded.
-        places, steepness = places[inside], steepness[inside]
-        noise = profiles.slope_noise(profile, kernel, step)
-        least = (
-            profiles.least_slope(profile, steepness, noise, kernel, step)
-            if threshold is None
-            else threshold
-        )
-        wanted = {"any": np.abs(steepness), "rising": steepness, "falling": -steepness}[polarity]
-        places, steepness = places[wanted > least], steepness[wanted > least]
-        kept = _picked(pair, places - length / 2, steepness, noise)
-        found.append((places[kept], steepness[kept]))
+    frames = np.ndindex(*(layout.shape[axis] for axis in layout.stack_axes))
+    for frame, placement in zip(frames, placements(alignment, layout), strict=True):
+        progress.check()
+        parts = {axis: slice(i, i + 1) for axis, i in zip(layout.stack_axes, frame, strict=True)}
+        plane = values[tuple(parts.get(axis, slice(None)) for axis in range(len(layout.shape)))]
+        moved = ends if placement is None else placement.moved(ends)
+        (edges,) = tool.read(plane, replace(layout, shape=plane.shape), moved)
+        is_there = placement is not None and _is_inside(moved, layout)
+        found.append(edges if is_there else edges.blank())
+    return _reading(found, layout)
 
-    frames = np.repeat(np.arange(layout.frames), [len(places) for places, _ in found])
-    places, steepness = map(np.concatenate, zip(*found, strict=True))
-    points = first + np.outer(places / length, last - first)
+
+def _reading(found: Sequence[Edges], layout: Layout) -> CaliperReading:
+    frames = np.repeat(np.arange(layout.frames), [len(each.distances) for each in found])
+    distances, slopes, points, deviations = (
+        np.concatenate(each) for each in zip(*(edges[:4] for edges in found), strict=True)
+    )
     positions = layout.combined().coordinates(frames * math.prod(layout.frame_shape), points)
-    shown = along[..., on_line], strip.offsets[on_line] * step
-    return CaliperReading(places * step, steepness, frames, positions, *shown)
+    samples = found[0].profile_distances
+    # A line that follows a part has its samples elsewhere in each frame.
+    profiles = [
+        each.profile
+        if np.array_equal(own := each.profile_distances, samples)
+        else [np.interp(samples, own, channel) for channel in each.profile]
+        for each in found
+    ]
+    shown = np.array(profiles), samples
+    return CaliperReading(
+        distances, slopes, frames, positions, *shown, deviations, found[0].least_width
+    )
+
+
+def _is_inside(points: Floats, layout: Layout) -> bool:
+    return bool(np.all((points >= -1) & (points <= layout.frame_shape)))
 
 
 def _ends(start: Sequence[float], end: Sequence[float], layout: Layout) -> tuple[Floats, Floats]:
-    layout.require_axes([2], "a caliper")
     points = []
     for name, point in [("start", start), ("end", end)]:
         if np.shape(point) != (2,):
@@ -152,7 +152,7 @@ def _ends(start: Sequence[float], end: Sequence[float], layout: Layout) -> tuple
             )
         each = f"each value of {name}"
         points.append(np.array([checks.number(name, value, subject=each) for value in point]))
-        if np.any((points[-1] < -1) | (points[-1] > layout.frame_shape)):
+        if not _is_inside(points[-1], layout):
             raise InputError(
                 f"{name} {tuple(points[-1].round(1).tolist())} lies outside the image "
                 f"{layout.frame_shape}",
@@ -162,34 +162,3 @@ def _ends(start: Sequence[float], end: Sequence[float], layout: Layout) -> tuple
     if math.dist(*points) < 1:
         raise InputError("start and end must be at least a pixel apart", parameter="end")
     return points[0], points[1]
-
-
-def _picked(pair: Pair, from_middle: Floats, slopes: Floats, noise: float) -> NDArray[np.intp]:
-    """The indices of the edges to keep."""
-    every = np.arange(slopes.size)
-    if pair == "all":
-        return every
-    if pair == "innermost":
-        two = [*every[from_middle < 0][-1:], *every[from_middle >= 0][:1]]
-    elif pair == "outermost":
-        two = [*every[:1], *every[1:][-1:]]
-    else:
-        two = _strongest(from_middle, slopes, noise) if slopes.size > 1 else []
-    return np.sort(two) if len(two) == 2 else every[:0]
-
-
-def _strongest(places: Floats, slopes: Floats, noise: float) -> list[np.intp]:
-    """Two neighbors among the edges that are about the strongest, so that they bound one bar."""
-    sizes, rising = np.abs(slopes), slopes > 0
-    both_ways = rising.any() and not rising.all()
-    best = np.where(rising, slopes.max(), -slopes.min()) if both_ways else np.sort(sizes)[-2]
-    strong = np.flatnonzero(sizes >= (1 - _ALIKE) * best - 4 * noise)
-    pairs = np.column_stack([strong[:-1], strong[1:]])
-    if both_ways:
-        pairs = pairs[rising[pairs[:, 0]] != rising[pairs[:, 1]]]
-        # Bars and the spaces between them alternate. A line that starts and ends on the same side
-        # starts on the background; on any other, the narrowest is taken for a bar.
-        bar = 0 if len(pairs) % 2 else np.diff(places[pairs]).argmin()
-        pairs = pairs[bar % 2 :: 2]
-    totals = sizes[pairs].sum(axis=1)
-    return [*pairs[np.argmax(totals >= (1 - 1e-6) * totals.max() - 8 * noise)]]

@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core import checks, progress
 from ..core.errors import InputError
-from ..core.layout import Axes, Layout, Spacing, warn_if_color
+from ..core.layout import Axes, Layout, Spacing
 from ..engine.outlining.evidence import Follow
 from ..engine.regions import Floats
 from ..results.curves import Contours
-from .arrays import read_plane
+from .arrays import planes_of, read_plane
 from .declaration import documented
 from .edges.contours import contours
 
@@ -77,13 +77,7 @@ def trace(
     checks.choice("follow", follow, get_args(Follow))
     closed = checks.flag("closed", closed)
     sigma = None if sigma is None else checks.number("sigma", sigma, 0.5, MAX_SIGMA)
-    values: Any = image
-    if not checks.is_lazy(image):
-        values, masked = checks.real_array(image)
-        values = values if masked is None else np.ma.masked_array(values, masked)
-    layout = Layout.of(values.shape, axes, spacing, channel_axis)
-    warn_if_color(values.shape, axes, channel_axis)
-    layout.require_axes([2], "tracing")
+    values, layout = planes_of(image, axes, spacing, channel_axis, "tracing")
     flat = layout.combined()
     clicks, frames = _checked(points, flat)
 

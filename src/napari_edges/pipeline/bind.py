@@ -108,9 +108,12 @@ def lengths_in(step: Step, input_power: int) -> dict[str, int]:
     """The power of length in each parameter that has one and is set."""
     powers = {}
     for name, value in step.parameters.items():
-        derivative = step.operator.parameters[name].option.derivative
+        option = step.operator.parameters[name].option
+        derivative = option.derivative
         if is_physical(value):
             powers[name] = 1
+        elif option.power and (power := option.power(step.parameters)):
+            powers[name] = power
         elif derivative not in (None, input_power) and isinstance(value, int | float) and value:
             powers[name] = input_power - (derivative or 0)
     return powers

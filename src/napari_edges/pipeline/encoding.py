@@ -36,6 +36,10 @@ def decoded(parameter: Parameter, value: Any) -> Any:
         return _kernel(value) if isinstance(value, Mapping) else value
     if parameter.option.is_model:
         return value if isinstance(value, Model) else ModelFile.decoded(name, value)
+    if parameter.kind is str:
+        return _text(name, value)
+    if isinstance(value, Mapping) and not parameter.option.is_placed and "input" not in value:
+        return {key: _array(name, each) for key, each in value.items()}
     if parameter.kind is None or (words and isinstance(value, str)):
         return checks.choice(name, value, words)
     if parameter.is_range and isinstance(value, list | tuple | np.ndarray):
@@ -56,6 +60,10 @@ def encoded(name: str, value: Any) -> Any:
         return (ModelFile.by_hash(value) if isinstance(value, Model) else value)._asdict()
     if value is None or isinstance(value, str):
         return value
+    if isinstance(value, Mapping):
+        return {key: encoded(name, each) for key, each in value.items()}
+    if hasattr(value, "columns"):
+        raise InputError(f"{name} is a table", 'give it as {"input": name}')
     _check_size(name, np.size(value))
     if np.ma.is_masked(value) or not np.isfinite(np.asarray(value, float)).all():
         raise InputError(f"{name} has missing or infinite values", 'give it as {"input": name}')
@@ -68,6 +76,12 @@ def whole(value: Any) -> Any:
         return math.inf if value > 0 else -math.inf
     is_whole = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
     return int(value) if is_whole else value
+
+
+def _text(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{name} must be a name in quotes, got {value!r}", parameter=name)
+    return value
 
 
 def _plain(name: str, value: Any) -> Any:

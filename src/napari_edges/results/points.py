@@ -31,11 +31,14 @@ class EdgePoints:
     positions: NDArray[np.float64]
     normals: NDArray[np.float64]
     strengths: NDArray[np.float64]
+    #: That of the image that they were found in.
+    _layout: Layout | None = None
 
     @classmethod
     def _joined(cls, frames: Frames, layout: Layout) -> Self:
         parts = [(each.positions + corner, each.normals, each.strengths) for corner, each in frames]
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+        positions, normals, strengths = map(np.concatenate, zip(*parts, strict=True))
+        return cls(positions, normals, strengths, layout)
 
     def __len__(self) -> int:
         return len(self.strengths)

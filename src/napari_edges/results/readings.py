@@ -36,6 +36,9 @@ class CaliperReading:
     positions: NDArray[np.floating[Any]]
     profile: NDArray[np.floating[Any]]
     profile_distances: NDArray[np.floating[Any]]
+    #: For each edge: that of its distance, and that of the width to the next.
+    _deviations: NDArray[np.floating[Any]] | None = None
+    _least_width: float = 0.0
 
     def __repr__(self) -> str:
         distances = np.array2string(self.distances, precision=3, threshold=8)
@@ -46,11 +49,29 @@ class CaliperReading:
         """The distances between successive edges of the same frame."""
         return np.diff(self.distances)[self._pairs]
 
+    @property
+    def distances_sd(self) -> NDArray[np.floating[Any]]:
+        """The standard deviation that the image's noise gives each of `distances`."""
+        return self.distances * np.nan if self._deviations is None else self._deviations[:, 0]
+
+    @property
+    def widths_sd(self) -> NDArray[np.floating[Any]]:
+        """Likewise for `widths`."""
+        return (
+            self.widths * np.nan if self._deviations is None else self._deviations[self._pairs, 1]
+        )
+
+    @property
+    def too_narrow(self) -> NDArray[np.bool_]:
+        """Which `widths` the kernel makes too wide. Measure those with ``level="half"``."""
+        return self.widths < self._least_width
+
     def table(self) -> "DataFrame":
         """One row for each width, and a row of NaN for a frame that has none.
 
         The columns are ``frame``, ``width``, and for its two edges ``start``, ``end``,
-        ``start_slope`` and ``end_slope``.
+        ``start_slope`` and ``end_slope``. Then come ``width_sd``, ``start_sd``, ``end_sd`` and
+        ``too_narrow``.
         """
         import pandas
 
@@ -58,8 +79,11 @@ class CaliperReading:
         columns = {"frame": self.frames[first], "width": self.widths}
         columns |= {"start": self.distances[first], "end": self.distances[first + 1]}
         columns |= {"start_slope": self.slopes[first], "end_slope": self.slopes[first + 1]}
+        columns |= {"width_sd": self.widths_sd, "start_sd": self.distances_sd[first]}
+        columns |= {"end_sd": self.distances_sd[first + 1]}
         every = pandas.DataFrame({"frame": np.arange(len(self.profile))})
-        return every.merge(pandas.DataFrame(columns), how="left")
+        table = every.merge(pandas.DataFrame(columns), how="left")
+        return table.assign(too_narrow=table["width"] < self._least_width)
 
     @property
     def _pairs(self) -> NDArray[np.intp]:

@@ -6,7 +6,7 @@ from operator import methodcaller
 
 from ..core.files import FilePath, write_csv
 from ..core.value import ResultType, Value
-from . import svg
+from . import dimensions, svg
 from .curves import Contours
 from .lines import Lines
 from .outlines import LabelPlanes
@@ -52,8 +52,10 @@ _SIZES = {"length": 1, "area": 2, "volume": 3}
 
 def _of_tables(columns: Collection[str], image: int) -> dict[str, int]:
     ndim = max((power for size, power in _SIZES.items() if size in columns), default=2)
-    of_lines = {"mean_width": 1, "length_per_area": -1}
-    return _SIZES | {"perimeter": ndim - 1, "centroid": 1, "mean": image} | of_lines
+    # A table that was checked can be that of any other result.
+    others = _of_curves(columns, image) | _of_readings(columns, image) | _of_lines(columns, image)
+    others |= dict.fromkeys(dimensions.LENGTHS, 1) | {"length_per_area": -1}
+    return others | {"perimeter": ndim - 1, "mean": image}
 
 
 def _of_points(columns: Collection[str], image: int) -> dict[str, int]:

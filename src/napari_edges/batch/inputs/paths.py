@@ -105,7 +105,8 @@ def find_images(
 
 def suffixes_for(steps: Sequence[Step]) -> Container[str]:
     """The endings of the files that some steps can start from."""
-    return (".csv",) if source_types(steps).get(SOURCE) is InputType.TABLE else SUFFIXES
+    takes = source_types(steps).get(SOURCE)
+    return (".csv",) if takes in (InputType.TABLE, InputType.MEASUREMENTS) else SUFFIXES
 
 
 def _matches(pattern: Path) -> list[Path]:

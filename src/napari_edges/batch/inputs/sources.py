@@ -52,7 +52,7 @@ class Source(NamedTuple):
                 with progress.portion(0):
                     image = replace(image, data=computed(image.data))
             return cls.of(corrected(image, overrides.axes, overrides.spacing, overrides.unit))
-        if takes is not InputType.TABLE:
+        if not takes.accepts(types.TABLE):
             raise InputError(f"{takes.value} cannot be read from a file", "make them in a recipe")
         # A table of ours has its unit in the folder's records.
         record = Records(path.parent).record(path)

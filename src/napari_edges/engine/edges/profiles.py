@@ -25,8 +25,10 @@ Floats = NDArray[np.floating[Any]]
 PHASES = 4
 #: The width in pixels over which the sides of a slanted strip fade out.
 _TAPER = 4
-#: Memory needed for each point of a strip, and for each sample in its bounding box.
-_BYTES_PER_POINT, _BYTES_PER_SAMPLE = 400, 24
+#: So many more pixels are read around a strip, to judge the noise by.
+_RIM = 2
+#: Memory needed for each pixel that a point of a strip takes, and for each in its bounding box.
+_BYTES_PER_TAP, _BYTES_PER_SAMPLE = 100, 32
 
 
 class Strip(NamedTuple):
@@ -48,7 +50,7 @@ def strip_along(start: Floats, end: Floats, width: float, spacing: Floats, halo:
     count = PHASES * math.ceil(length + 2 * halo + 4)
     sides, weights = _across(width, slant=float(np.abs(along).min()))
     hint = "draw a shorter line, or lower its width"
-    memory.require(_BYTES_PER_POINT * count * len(sides), "the caliper's strip", hint)
+    memory.require(4 * _BYTES_PER_TAP * count * len(sides), "the caliper's strip", hint)
     offsets = first + np.arange(count) / PHASES
     points = np.multiply.outer(across / np.hypot(*across), sides)[..., None]
     points = points + (start[:, None] + np.multiply.outer(along, offsets))[:, None]
@@ -67,19 +69,36 @@ def _across(width: float, slant: float) -> tuple[Floats, Floats]:
     return sides, np.sin(np.pi * rims[0]) - np.sin(np.pi * rims[1])
 
 
-def read_profiles(image: Any, layout: Layout, strip: Strip, mode: Mode) -> Floats:
-    """The profiles, as (frame, channel, sample). Only the strip's bounding box is read."""
+class Sampled(NamedTuple):
+    #: As (frame, channel, sample).
+    profiles: Floats
+    #: The box that was read, as (frame, channel, row, column), with NaN for what is missing.
+    pixels: Floats
+    #: Sparse: the weight of each of the box's pixels in each sample.
+    matrix: Any
+
+
+def read_profiles(image: Any, layout: Layout, strip: Strip, mode: Mode, taps: int = 2) -> Sampled:
+    """It interpolates by a polynomial through so many pixels. Only the strip's box is read."""
     from scipy import sparse
 
-    corners = np.floor(strip.points).astype(np.intp)
-    # For each coordinate, the two pixels to interpolate between, and their weights.
+    hint = "draw a shorter line, or lower its width"
+    memory.require(_BYTES_PER_TAP * taps**2 * strip.points[0].size, "the caliper's strip", hint)
+    corners, nodes = np.floor(strip.points).astype(np.intp), np.arange(taps) + 1 - taps // 2
+    # For each coordinate, the pixels to interpolate between, and their weights.
     pixels = [
-        extend(np.stack([c, c + 1]), n, mode)
+        extend(np.add.outer(nodes, c), n, mode)
         for c, n in zip(corners, layout.frame_shape, strict=True)
     ]
-    shares = [np.stack([1 - part, part]) for part in strip.points - corners]
+    shares = [
+        np.stack([math.prod((part - k) / (n - k) for k in nodes if k != n) for n in nodes])
+        for part in strip.points - corners
+    ]
     within = [p[p != OUTSIDE] for p in pixels]
-    box = [slice(int(p.min()), int(p.max()) + 1) if p.size else slice(0, 1) for p in within]
+    box = [
+        slice(max(int(p.min()) - _RIM, 0), int(p.max()) + 1 + _RIM) if p.size else slice(0, 1)
+        for p in within
+    ]
     window = tuple(
         dict(zip(layout.axes, box, strict=True)).get(a, slice(None))
         for a in range(len(layout.shape))
@@ -95,14 +114,15 @@ def read_profiles(image: Any, layout: Layout, strip: Strip, mode: Mode) -> Float
 
     rows, columns = pixels[0][:, None] - box[0].start, pixels[1] - box[1].start
     weights = shares[0][:, None] * shares[1] * strip.weights[:, None]
-    used = (pixels[0][:, None] != OUTSIDE) & (pixels[1] != OUTSIDE) & (weights > 1e-12)
+    used = (pixels[0][:, None] != OUTSIDE) & (pixels[1] != OUTSIDE) & (np.abs(weights) > 1e-12)
     places = np.nonzero(used)[-1], (rows * crop.shape[-1] + columns)[used]
     matrix = sparse.csr_array((weights[used], places), (strip.offsets.size, crop[0, 0].size))
     values = crop.reshape(-1, crop[0, 0].size)
     sums, lacking = matrix @ np.ma.filled(values, 0).T, matrix @ np.ma.getmaskarray(values).T
     # The mean of the known pixels, if they are most of those across the line.
     profiles = np.where(lacking < 0.5, sums / np.maximum(1 - lacking, 0.5), np.nan)
-    return np.asarray(profiles.T.reshape(layout.frames, layout.channels, -1))
+    profiles = profiles.T.reshape(layout.frames, layout.channels, -1)
+    return Sampled(profiles, np.ma.filled(crop, np.nan), matrix)
 
 
 def slopes_along(profiles: Floats, kernel: Kernel, step: float) -> Floats:

@@ -52,7 +52,7 @@ def _as_points(found: SubpixelPoints, layout: Layout) -> EdgePoints:
     positions = layout.coordinates(found.pixels, found.positions)
     normals = np.zeros_like(positions)
     normals[:, layout.axes] = found.normals
-    return EdgePoints(positions, normals, found.strengths)
+    return EdgePoints(positions, normals, found.strengths, layout)
 
 
 def _points_by_block(job: "Job") -> EdgePoints:

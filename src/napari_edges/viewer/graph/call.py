@@ -198,6 +198,8 @@ class Call:
                     value.name.title(),
                     *(_detail(k, v) for k, v in fields if v is not False),
                 ]
+            elif not parameter.option.is_named:
+                continue
             elif isinstance(value, str | int | float | tuple | list) and value != parameter.default:
                 details.append(
                     str(value) if parameter.option.self_evident else _detail(name, value)

@@ -105,6 +105,8 @@ LAYER_TYPES: dict[InputType, Any] = {
     InputType.LINES: Shapes,
     InputType.POINTS: Points,
     InputType.TABLE: Points,
+    InputType.OUTLINES: Shapes | Points,
+    InputType.MEASUREMENTS: Shapes | Points,
 }
 
 

@@ -1,0 +1,1 @@
+"""Dimensions from edges: fitted shapes, their uncertainty, and the pose of a part."""

@@ -1,0 +1,190 @@
+"""A part's shift and rotation, from the edges of a reference.
+
+All angles are tried on a small copy of the image. The best poses are then refined point by point,
+and the one at which most of the reference's edges are found wins.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ...core import progress
+from ..outlining.evidence import derivatives, length_of, slope_noise
+from ..regions import Floats, Stretch
+from . import locating, uncertainty
+from .fitting import inliers_of
+
+#: In pixels: the smoothing with which edges are located, in the reference and in the image.
+SIGMA = 1.2
+#: In pixels of the small copy: about how far the pattern reaches from its middle.
+_REACH = 28
+#: So many rough poses are refined at most, if they are this good beside the best.
+_RIVALS, _NEARLY = 48, 0.8
+#: On so many points rough poses are judged.
+_JUDGES = 400
+#: An edge is found if it is within a pixel, this many times the noise, and turned by under 25°.
+_CLEAR, _ALIKE = 4.0, 0.9
+#: Of poses whose scores differ by less, the one that is turned least is taken.
+_TIE = 0.01
+
+
+class Pose(NamedTuple):
+    """About a pivot, in pixels of the finest axis. The angle is counterclockwise, as displayed."""
+
+    shift: Floats
+    angle: float
+
+    def turned(self, vectors: Floats) -> Floats:
+        sine, cosine = math.sin(self.angle), math.cos(self.angle)
+        return np.asarray(vectors @ np.array([(cosine, sine), (-sine, cosine)]))
+
+    def moved(self, points: Floats, pivot: Floats) -> Floats:
+        return np.asarray(self.turned(points - pivot) + pivot + self.shift)
+
+
+class Aligned(NamedTuple):
+    pose: Pose
+    score: float
+    #: Of the shift's two parts and the angle.
+    deviations: Floats
+    #: Whether it fits as well when turned otherwise.
+    is_symmetric: bool
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Edge points in order along their curves, with unit vectors toward the brighter side."""
+
+    points: Floats
+    normals: Floats
+    pivot: Floats
+    stretch: Stretch
+
+    @cached_property
+    def _middle(self) -> Floats:
+        return np.asarray((self.points.min(axis=0) + self.points.max(axis=0)) / 2)
+
+    @cached_property
+    def _radius(self) -> float:
+        return float(np.hypot(*(self.points - self._middle).T).max())
+
+    def find_in(self, plane: Floats) -> Aligned:
+        plane = plane - np.fmin.reduce(plane, axis=None)
+        plane /= np.fmax.reduce(plane, axis=None, initial=0) or 1
+        cell = max(self._radius / _REACH, 1.5)
+        smooth = locating.smoothed(plane[None], SIGMA)
+        blurred = locating.smoothed(plane[None], max(cell / 2, SIGMA))
+        least = max(_CLEAR * slope_noise(plane[None], SIGMA) / SIGMA, 1e-5)
+        few = slice(None, None, -(-len(self.points) // _JUDGES))
+        rivals = []
+        for pose in self._rough_poses(blurred[0], cell):
+            progress.check()
+            for image, reach in [(blurred, 2 * cell)] * 2 + [(smooth, cell), (smooth, 2.0)] * 2:
+                pose = self._nearer(pose, image, max(reach, 2.0), few)
+            rivals.append((self._exact(pose, plane, least, few).score, pose))
+        enough = max((score for score, _ in rivals), default=0) - 5 * _TIE
+        found = [self._settled(pose, plane, least) for score, pose in rivals if score >= enough]
+        if not found:
+            return Aligned(Pose(np.zeros(2), 0), 0.0, np.full(3, np.nan), False)
+        tied = [each for each in found if each.score >= max(x.score for x in found) - _TIE]
+        best = min(tied, key=lambda each: abs(_wrapped(each.pose.angle)))
+        turns = [abs(_wrapped(each.pose.angle - best.pose.angle)) for each in tied]
+        pose = best.pose._replace(angle=_wrapped(best.pose.angle))
+        return best._replace(pose=pose, is_symmetric=max(turns) * self._radius > 2)
+
+    def _rough_poses(self, blurred: Floats, cell: float) -> Iterator[Pose]:
+        """By correlating the directions of the edges, on a grid of cells of this side."""
+        shape = np.ceil(np.multiply(blurred.shape, self.stretch) / cell).astype(int)
+        small = ndimage.affine_transform(
+            blurred, cell / np.array(self.stretch), 0, tuple(shape), order=1, mode="nearest"
+        )
+        slopes = np.nan_to_num(derivatives(small[None], 1, 0.8, (1.0, 1.0))[:, 0])
+        sizes = length_of(slopes)
+        if min(shape) < 2 or not sizes.any():
+            return
+        edge = np.sort(sizes, axis=None)[-min(4 * _REACH, sizes.size // 2)]
+        field = (slopes[0] + 1j * slopes[1]) / (sizes + edge / 3 + 1e-30)
+        padded = [fft.next_fast_len(int(n + self._radius / cell + 2)) for n in shape]
+        spectrum = fft.fft2(field.astype(np.complex64), padded)
+        count = max(math.ceil(2 * np.pi * self._radius / cell / 1.5 / 4), 4) * 4
+        best = []
+        for angle in np.arange(count) * 2 * np.pi / count:
+            progress.check()
+            turn = Pose(np.zeros(2), angle)
+            cells = np.rint(turn.turned(self.points - self._middle) / cell).astype(int) % padded
+            drawn = np.zeros(padded, np.complex64)
+            np.add.at(drawn, tuple(cells.T), turn.turned(self.normals) @ (1, 1j))
+            scores = fft.ifft2(spectrum * fft.fft2(drawn).conj()).real[: shape[0], : shape[1]]
+            place = np.multiply(np.unravel_index(scores.argmax(), scores.shape), cell)
+            shift = place - turn.moved(self._middle, self.pivot)
+            best.append((float(scores.max()), Pose(shift, angle)))
+        heights = np.array([score for score, _ in best])
+        is_peak = (heights >= np.roll(heights, 1)) & (heights >= np.roll(heights, -1))
+        is_peak[0] = True  # So that a round part is found unturned.
+        ranked = sorted(np.flatnonzero(is_peak), key=lambda n: (n > 0, -heights[n]))[:_RIVALS]
+        yield from (best[n][1] for n in ranked if heights[n] >= _NEARLY * heights.max())
+
+    def _placed(self, pose: Pose, part: slice) -> tuple[Floats, Floats, Floats]:
+        """Points and unit normals in the image's pixels, and each step's worth along the normal."""
+        normals = pose.turned(self.normals[part]) * self.stretch
+        sizes = np.hypot(*normals.T)
+        points = pose.moved(self.points[part], self.pivot) / self.stretch
+        return points, normals / sizes[:, None], sizes
+
+    def _jacobian(self, pose: Pose, part: slice) -> Floats:
+        normals, (y, x) = (
+            pose.turned(self.normals[part]),
+            pose.turned(self.points[part] - self.pivot).T,
+        )
+        return np.c_[normals, normals[:, 1] * y - normals[:, 0] * x]
+
+    def _stepped(self, pose: Pose, jacobian: Floats, offsets: Floats) -> Pose:
+        """A move that the edges say next to nothing of, as the turn of a disk, is not made."""
+        if len(offsets) < 3:
+            return pose
+        sizes = np.array([1, 1, self._radius + math.dist(self._middle, self.pivot)])
+        change = np.linalg.lstsq(jacobian / sizes, offsets, rcond=0.01)[0] / sizes
+        return Pose(pose.shift + change[:2], pose.angle + change[2])
+
+    def _nearer(self, pose: Pose, smooth: Floats, reach: float, part: slice) -> Pose:
+        points, normals, sizes = self._placed(pose, part)
+        offsets = np.linspace(-reach, reach, 9)
+        slopes = locating.slopes_across(smooth, points, normals, offsets)[0]
+        near, heights = locating.best_peaks(slopes, offsets, 1 / (1 + (offsets / reach) ** 2))
+        weights = np.minimum(heights / (np.median(heights) + 1e-30), 1)
+        weights /= 1 + (near / (2 * np.median(np.abs(near)) + 0.1)) ** 2
+        return self._stepped(
+            pose, self._jacobian(pose, part) * weights[:, None], near * sizes * weights
+        )
+
+    def _settled(self, pose: Pose, plane: Floats, least: float) -> Aligned:
+        return self._exact(self._exact(pose, plane, least).pose, plane, least)
+
+    def _exact(self, pose: Pose, plane: Floats, least: float, part: slice = slice(None)) -> Aligned:
+        points, normals, sizes = self._placed(pose, part)
+        offsets, gradients, _ = locating.located(plane, points, normals, SIGMA)
+        slopes = (gradients * normals).sum(axis=1)
+        is_found = (np.abs(offsets) < 1) & (slopes > _ALIKE * np.hypot(*gradients.T))
+        is_found &= slopes > least
+        if is_found.sum() < 8:
+            return Aligned(pose, float(is_found.mean()), np.full(3, np.nan), False)
+        offsets, jacobian = (offsets * sizes)[is_found], self._jacobian(pose, part)[is_found]
+        inliers = np.ones(len(offsets), bool)
+        for _ in range(3):
+            better = self._stepped(pose, jacobian[inliers], offsets[inliers])
+            left = offsets - jacobian @ np.r_[better.shift - pose.shift, better.angle - pose.angle]
+            inliers = inliers_of(left, inliers, 0.015, 3) | (inliers.sum() < 8)
+        step = float(np.median(np.hypot(*np.diff(points, axis=0).T)))
+        shared = locating.correlation_of(SIGMA, step or 1)
+        variance = uncertainty.slow_variance(left[inliers], jacobian[inliers], shared)
+        deviations = np.sqrt(np.abs(np.diag(uncertainty.covariance(jacobian[inliers], variance))))
+        return Aligned(better, float(is_found.mean()), deviations, False)
+
+
+def _wrapped(angle: float) -> float:
+    return math.remainder(angle, 2 * math.pi)

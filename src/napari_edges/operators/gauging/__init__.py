@@ -1,0 +1,1 @@
+"""Dimensions: fitted shapes, the relations between them, their tolerances, and alignment."""

@@ -91,6 +91,9 @@ contributions:
     - id: napari-edges.beads
       title: Open synthetic beads
       python_name: napari_edges.samples:beads
+    - id: napari-edges.brackets
+      title: Open drawn brackets
+      python_name: napari_edges.samples:brackets
 
   widgets:
     - command: napari-edges.find_edges
@@ -204,3 +207,6 @@ contributions:
     - key: beads
       display_name: Beads (synthetic, 3-D)
       command: napari-edges.beads
+    - key: brackets
+      display_name: Brackets (drawn parts)
+      command: napari-edges.brackets

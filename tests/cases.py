@@ -193,7 +193,11 @@ def with_each_method(operator):
 
 #: The operators that take no array, each with the one whose result it takes.
 FOLLOWS = {"line_summary": "lines", "line_mask": "lines"}
-ON_ARRAYS = {name: each for name, each in OPERATORS.items() if name not in FOLLOWS}
+#: They need a part to measure. `test_gauging.py` has their hard inputs, and `test_inspection.py`
+#: their front ends.
+OF_PARTS = "fit", "gauge", "align", "between", "check"
+GENERAL = {name: each for name, each in OPERATORS.items() if name not in OF_PARTS}
+ON_ARRAYS = {name: each for name, each in GENERAL.items() if name not in FOLLOWS}
 #: `hysteresis` takes strengths, with no channels or pixel size. `Case.lines` reaches it.
 ON_IMAGES = [each for each in ON_ARRAYS.values() if each.name != "hysteresis"]
 #: They pass over steps and blobs, so an image must have a line for them to give anything.

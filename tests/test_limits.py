@@ -57,6 +57,7 @@ LIMITED = {
     "`max_gap` of `regions`": lambda n: ne.regions(IMAGE > 130, max_gap=n),
     "`distance` of `snap`": lambda n: ne.snap(IMAGE > 130, IMAGE, distance=n),
     "`sigma` of `trace`": lambda n: ne.trace(IMAGE, list(LINE.values()), sigma=n),
+    "`search` of `gauge`": lambda n: ne.gauge(IMAGE, "circle", (9, 9, 5), search=n),
     "`diameter`": lambda n: ne.watershed(IMAGE, diameter=n),
     "`sensitivity`": lambda n: ne.watershed(IMAGE, sensitivity=n),
     "A caliper's `width`": lambda n: ne.caliper(IMAGE, **LINE, width=n),

@@ -13,7 +13,7 @@ import front_ends
 import numpy as np
 import pandas
 import pytest
-from cases import FOLLOWS, OF_LINES
+from cases import FOLLOWS, GENERAL, OF_LINES
 from front_ends import FRAME, FolderError, Job, Scene, Step
 from outlined import model_for
 from reference import assert_close, distance_from, noise
@@ -171,7 +171,7 @@ def scenes_for(job):
 
 def all_jobs():
     """Each meets each kind of image once, calibrated by turns. Those in µm meet all scenes."""
-    for operator in sorted(OPERATORS):
+    for operator in sorted(GENERAL):
         for name in scenes_for(operator):
             scene = with_a_line(SCENES[name]) if operator in OF_LINES else SCENES[name]
             yield f"{operator}/{name}", Job(alone(operator, scene), scene)

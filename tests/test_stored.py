@@ -64,6 +64,16 @@ def test_a_recipe_of_format_1_means_these_calls():
         np.testing.assert_allclose(values, np.asarray(expected[name], float), 1e-5, err_msg=name)
 
 
+def test_a_recipe_of_format_3_has_its_own_pixel_size_and_reference():
+    part = np.pad(np.ones((30, 50)), 20)
+    part[30:40, 30:40] = 0
+    pipeline = ne.Pipeline.load(RECIPE.with_name("format-3.edges.json"))
+    results = pipeline.run(np.roll(part, 6, axis=1))
+    assert results["pose"]["shift_x"][0] == pytest.approx(3, abs=0.01)
+    assert results["side"]["start_x"][0] == pytest.approx(37.75, abs=0.01)
+    assert results["upright"]["angle_check"].tolist() == ["pass"]
+
+
 @pytest.fixture
 def finished_run(tmp_path):
     """Makes a result with its record, and runs the same step again."""

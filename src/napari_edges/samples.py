@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from skimage import data
+from skimage import data, filters
 
 Sample = list[tuple[Any, dict[str, Any], str]]
 
@@ -30,3 +30,25 @@ def beads() -> Sample:
     counts = np.random.default_rng(0).poisson(brightness, np.shape(brightness)).astype(np.uint16)
     place = {"axis_labels": ("z", "y", "x"), "scale": scale, "units": ("µm",) * 3}
     return [(counts, {"name": "beads", **place}, "image")]
+
+
+def brackets() -> Sample:
+    """Five drawn parts at 0.1 mm a pixel. The first is straight, and the fourth's hole too wide."""
+    random, (y, x) = np.random.default_rng(0), np.mgrid[-100:100, -120:120] + 0.5
+    frames = []
+    for shift, angle, hole in [
+        (0, 0, 12),
+        (9 - 6j, 12, 12.02),
+        (-14 + 3j, -25, 11.97),
+        (5 + 11j, 140, 12.3),
+        (-8 - 9j, 75, 12.01),
+    ]:
+        place = (x + 1j * y - shift) * np.exp(1j * np.radians(angle))
+        sides = 60 - abs(place.real), 40 - abs(place.imag), (80 - place.real + place.imag) / 2**0.5
+        holes = abs(place + 25) - hole, abs(place - 30 - 15j) - 7
+        depth = np.min([*sides, *holes], axis=0)
+        cover = np.clip(depth + 0.5, 0, 1)
+        frames.append(30 + 190 * filters.gaussian(cover, 0.8) + random.normal(0, 3, cover.shape))
+    options = {"name": "brackets", "axis_labels": ("frame", "y", "x"), "scale": (1, 0.1, 0.1)}
+    options["units"] = ("pixel", "mm", "mm")
+    return [(np.round(frames).astype(np.uint8), options, "image")]

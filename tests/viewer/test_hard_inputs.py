@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cases import FOLLOWS
+from cases import FOLLOWS, GENERAL
 from numpy.testing import assert_allclose, assert_array_equal
 from outlined import model_if_needed
 from viewing import (
@@ -25,7 +25,7 @@ from napari_edges.viewer.tools.looks import LOOKS
 
 pytestmark = pytest.mark.parametrize("lazy", [False, True], ids=["eager", "lazy"])
 #: A summary has no place in the image.
-PLACED = [name for name in OPERATORS if name != "line_summary"]
+PLACED = [name for name in GENERAL if name != "line_summary"]
 every_operator = pytest.mark.parametrize("name", PLACED)
 with_a_region = pytest.mark.parametrize(
     "name", [name for name, operator in OPERATORS.items() if "mask" in operator.parameters]

@@ -26,7 +26,7 @@ from viewing import (
 import napari_edges as ne
 from napari_edges.operators.catalog import OPERATORS
 from napari_edges.viewer.preview.previewer import Previewer, is_preview
-from napari_edges.viewer.tools.calipers import Gauge
+from napari_edges.viewer.tools.calipers import Inspection
 from napari_edges.widgets.docks.calipers import Calipers
 from napari_edges.widgets.docks.outline import Outline
 from napari_edges.widgets.docks.compare.dock import Compare
@@ -218,7 +218,7 @@ def test_a_closed_widget_computes_nothing(viewer, open_form, wait, monkeypatch, 
     form, calls = open_form(make), []
     if make is not Calipers:
         form.update(**model_if_needed(OPERATORS[form.output.value]))
-    owner, method = (Gauge, "read_frame") if make is Calipers else (Previewer, "answer")
+    owner, method = (Inspection, "read_frame") if make is Calipers else (Previewer, "answer")
     compute = getattr(owner, method)
     monkeypatch.setattr(owner, method, lambda *given: calls.append(given) or compute(*given))
     for source in sources:

@@ -8,7 +8,7 @@ from pathlib import Path
 import napari
 import numpy as np
 import pytest
-from cases import FOLLOWS
+from cases import FOLLOWS, GENERAL
 from numpy.testing import assert_array_equal
 from outlined import model_for
 from qtpy.QtCore import QMimeData, QPointF, Qt, QUrl
@@ -140,7 +140,7 @@ def test_every_operator_has_controls_that_keep_its_step(viewer, widget, wait):
     required["caliper"] = {"start": (55, 10), "end": (55, 115)}
     required["predict"] = {"model": model_for()}
     required["snap"] = {"image": coins}
-    calls = [(name, required.get(name, {})) for name in OPERATORS]
+    calls = [(name, required.get(name, {})) for name in GENERAL]
     for name, needed in [*calls, ("correlate", {"weights": [[1, 2, 4]]})]:
         source = color if name == "srgb_to_lab" else coins
         source = viewer.add_labels(COINS > 120) if name == "snap" else source

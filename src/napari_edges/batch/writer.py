@@ -164,12 +164,14 @@ class ResultWriter:
                 write_value(staged, _compact(value), self.settings.recipe)
         powers = {SOURCE: power_in(task.item.path), **self._powers}
         powers = powers_read(self.pipeline._steps, powers)
-        unit = None if task.unit == PIXEL else task.unit or UNKNOWN
-        shared = Record(task.stamps, self.settings, __version__, unit)
+        is_measured = any(step.pixel_size for step in self.steps.values())
         for output, target in task.targets.items():
             step = self.steps[output.word]
-            kind = results[step.name].type.name
-            record = shared._replace(kind=kind, power=powers[step.name])
+            value = results[step.name]
+            unit = value.meta.unit if is_measured else task.unit
+            unit = None if unit == PIXEL else unit or UNKNOWN
+            record = Record(task.stamps, self.settings, __version__, unit)
+            record = record._replace(kind=value.type.name, power=powers[step.name])
             if output in self._tables:
                 self._tables[output].withdraw()
             record = self._as_run(record, task, output)

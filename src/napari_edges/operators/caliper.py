@@ -19,8 +19,8 @@ from ..kernels import Deriche, KernelLike, as_kernel
 from ..results import types
 from ..results.readings import CaliperReading
 from .arrays import by_itself, planes_of
-from .declaration import operator
-from .gauging.poses import Alignment, placements
+from .declaration import OptionalTable, operator
+from .gauging.poses import placements
 
 Polarity = Literal["any", "rising", "falling"]
 Level = Literal["steepest", "half"]
@@ -49,7 +49,7 @@ def caliper(
     pair: Pair = "all",
     threshold: Annotated[float | None, Option(derivative=1)] = None,
     level: Level = "steepest",
-    alignment: Alignment = None,
+    alignment: OptionalTable = None,
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,

@@ -31,6 +31,8 @@ CurvesInput = Annotated[Contours, Option(takes=InputType.CURVES)]
 LinesInput = Annotated[Lines, Option(takes=InputType.LINES)]
 PointsInput = Annotated[EdgePoints, Option(takes=InputType.POINTS)]
 Table = Annotated[DataFrame, Option(takes=InputType.TABLE)]
+OptionalTable = Annotated[DataFrame | None, Option(takes=InputType.TABLE)]
+Measurements = Annotated[DataFrame, Option(takes=InputType.MEASUREMENTS)]
 
 DECLARED: dict[str, Operator] = {}
 

@@ -1,6 +1,6 @@
 """Calls on made-up images, so that numba compiles an operator's loops, or loads them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,6 +73,8 @@ def _required(operator: Operator, layout: Layout) -> dict[str, Any]:
             return _untrained(layout.channels)
         if parameter.words:
             return parameter.words[0]
+        if parameter.kind == Sequence[Any]:  # A line.
+            return (3, 3), (number, number)
         # A threshold, or else a point or a direction.
         return number if parameter.kind is float else (number,) * len(layout.axes)
 

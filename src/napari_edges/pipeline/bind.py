@@ -1,5 +1,6 @@
 """Settling a step's arguments for one image, before any work is done, for every front end."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,7 +9,7 @@ from ..core.axes import Axis, ImageMeta, joined_names
 from ..core.errors import InputError, Notice
 from ..core.layout import Layout
 from ..core.operator import Arguments, Operator, collecting_chosen
-from ..core.units import PIXEL, unit_ratio
+from ..core.units import PIXEL, length_unit, unit_ratio
 from ..core.value import ResultType, Value
 from ..kernels.base import SIGMA_IN_PIXELS, is_physical
 from .models import for_image
@@ -68,8 +69,12 @@ def bind(step: Step, meta: ImageMeta) -> BoundStep:
     operator, layout = step.operator, step.layout_on(meta)
     layout.require_axes(operator.dimensions, f"the {operator.title}")
     notices: list[Notice] = []
+    if step.pixel_size:
+        meta, notices = _calibrated(meta, layout, *step.pixel_size)
+        layout = step.layout_on(meta)
     if step.model and operator.model:
-        model, notices = for_image(step.model, meta, layout)
+        model, more = for_image(step.model, meta, layout)
+        notices += more
         step = replace(step, parameters={**step.parameters, operator.model: model})
     if operator.check:
         operator.check(step.parameters, layout)
@@ -126,6 +131,19 @@ def powers_read(steps: Sequence[Step], sources: Mapping[str, int]) -> dict[str, 
         read[step.name] = given.get(step.described[0], 0)
         given[step.name] = step.operator.result_power(read[step.name], step.parameters)
     return read
+
+
+def _calibrated(
+    meta: ImageMeta, layout: Layout, size: float, unit: str
+) -> tuple[ImageMeta, list[Notice]]:
+    """With a step's own pixel size along the finest of its axes."""
+    layout.require_axes([2], "a step with a pixel size")
+    own, axes = min(layout.spacing), list(meta.axes)
+    for axis, stretch in zip(layout.axes, layout.stretch, strict=True):
+        axes[axis] = replace(axes[axis], scale=size * stretch, unit=unit, origin=0.0)
+    is_same = length_unit(meta.unit) == unit and math.isclose(own, size, rel_tol=1e-6)
+    text = f"The recipe's pixel size, {size:.6g} {unit}, takes the place of the image's own."
+    return replace(meta, axes=tuple(axes)), [] if is_same or meta.unit == PIXEL else [Notice(text)]
 
 
 def _in_unit_of(meta: ImageMeta, step: Step, layout: Layout) -> dict[str, Any]:

@@ -208,15 +208,18 @@ class Pipeline:
         return script_of(self._steps, self._inputs, self._meta or typical_meta(self._steps))
 
     @classmethod
-    def from_layer(cls, layer: "Layer") -> Self:
-        """The steps that made a result `layer`. Other layers that they read become `inputs`.
+    def from_layer(cls, layer: "Layer | Sequence[Layer]") -> Self:
+        """The steps that made a result `layer`, or a list of them.
 
-        If a widget opened the source as one channel of a file, the first steps pick the channels.
+        Other layers that they read become `inputs`. If a widget opened the source as one channel
+        of a file, the first steps pick the channels.
         """
         from ..viewer.graph.to_pipeline import corrections_notice, steps_behind
+        from ..viewer.inputs.lookup import unproxied
 
-        pipeline = cls._of(*steps_behind(layer))
-        pipeline._notice = corrections_notice(layer)
+        layers = [*map(unproxied, layer if isinstance(layer, list | tuple) and layer else [layer])]
+        pipeline = cls._of(*steps_behind(layers))
+        pipeline._notice = corrections_notice(layers)
         return pipeline
 
     @plain_signature

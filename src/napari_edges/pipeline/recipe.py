@@ -1,8 +1,8 @@
 """The recipe format: JSON that names operators of the catalog, and never code.
 
-Every later release must read formats 1 and 2 as this one does. A new operator or parameter needs no
+Every later release must read formats 1 to 3 as this one does. A new operator or parameter needs no
 new format, if its default does what was done before; a new key or meaning does. Format 2 adds the
-key "channel_name", and a recipe that does not use it is written as format 1.
+key "channel_name", and 3 "pixel_size". A recipe is written in the lowest format that it needs.
 """
 
 import json
@@ -11,7 +11,7 @@ from typing import Any
 
 from ..core import checks
 from ..core.errors import InputError
-from ..core.units import check_unit
+from ..core.units import PIXEL, check_unit
 from ..operators import catalog
 from .bind import lengths_in, powers_read
 from .encoding import decoded, encoded, whole
@@ -19,7 +19,7 @@ from .limits import MAX_BYTES, MAX_STEPS
 from .step import CHANNELS, SOURCE, TAKES, Step, complete, in_step
 from .syntax import parse_json
 
-FORMAT = 2
+FORMAT = 3
 SUFFIX = ".edges.json"
 
 
@@ -35,7 +35,7 @@ def parse(content: bytes) -> tuple[list[Step], list[str]]:
             "install a newer napari-edges",
         )
     if type(version) is not int or version < 1:
-        raise InputError(f'"format" must be the number 1 or 2, with no quotes, got {version!r}')
+        raise InputError(f'"format" must be the number 1, 2 or 3, with no quotes, got {version!r}')
     _check_keys(document, ("format", "inputs", "steps"))
     entries, inputs = document.get("steps"), document.get("inputs")
     if not isinstance(entries, list) or not 1 <= len(entries) <= MAX_STEPS:
@@ -74,7 +74,7 @@ def step_from(entry: Any, number: int) -> Step:
 
 def text_of(steps: Sequence[Step], inputs: Sequence[str]) -> str:
     """A recipe that spells out every parameter, one key a line."""
-    version = 2 if any(step.channel_name for step in steps) else 1
+    version = max((3 if x.pixel_size else 2 if x.channel_name else 1 for x in steps), default=1)
     head = f'{{\n  "format": {version},\n  "inputs": {_dump(inputs)},\n  "steps": [\n'
     powers = powers_read(steps, {})
     text = head + ",\n".join(_block(step, powers[step.name]) for step in steps) + "\n  ]\n}\n"
@@ -134,7 +134,15 @@ def _channel_name(value: object) -> str:
     return value
 
 
-_RARE_KEYS = ("axes", "channel_axis", "channel_name")
+def _pixel_size(value: object) -> tuple[float, str]:
+    if not (isinstance(value, list | tuple) and len(value) == 2):
+        raise InputError(f'"pixel_size" must have the form [0.05, "mm"], got {value!r}')
+    if (unit := check_unit(value[1])) == PIXEL:
+        raise InputError('"pixel_size" needs a unit of length, such as "mm"')
+    return checks.number("pixel_size", whole(value[0]), 1e-15, 1e15), unit
+
+
+_RARE_KEYS = ("axes", "channel_axis", "channel_name", "pixel_size")
 _FIELDS: dict[str, Any] = {
     "take": lambda value: checks.choice("take", value, TAKES),
     "channels": lambda value: checks.choice("channels", value, CHANNELS),
@@ -142,6 +150,7 @@ _FIELDS: dict[str, Any] = {
     "axes": _axes,
     "channel_axis": lambda value: _position("channel_axis", value),
     "channel_name": _channel_name,
+    "pixel_size": _pixel_size,
 }
 _KEYS = ("name", "operator", "input", "parameters", *_FIELDS)
 

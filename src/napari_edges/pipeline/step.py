@@ -42,6 +42,8 @@ class Step:
         not tell them: a plane that is not the usual one, and channels along an unlabeled axis.
     channel_name : str or None
         That of the channel which it picks. In an image that has it, it counts for the number.
+    pixel_size : (float, str) or None
+        One that was measured by hand, and its unit. It takes the place of the image's own.
     """
 
     name: str
@@ -54,6 +56,7 @@ class Step:
     axes: tuple[int, ...] | None = None
     channel_axis: int | None = None
     channel_name: str | None = None
+    pixel_size: tuple[float, str] | None = None
 
     @property
     def references(self) -> dict[str, str]:

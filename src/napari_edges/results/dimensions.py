@@ -21,7 +21,7 @@ POSE = ("shift_y", "shift_x", "angle")
 LENGTHS = (
     *("start", "end", "center", "radius", "diameter", "major_axis", "minor_axis"),
     *("straightness", "roundness", "residual", "deviation", "distance", "concentricity"),
-    *("shift", "pivot"),
+    *("shift", "pivot", "from", "to"),
 )
 VERDICT = "_check"
 
@@ -35,7 +35,7 @@ def half_turn(degrees: Any) -> Any:
     return (degrees + 45) % 180 - 45
 
 
-def outline_of(shape: str, row: Mapping[Any, Any], count: int = 180) -> Floats:
+def outline_of(shape: str, row: Mapping[Any, Any], count: int = 96) -> Floats:
     """Points on a row's shape, in its unit. Those of a closed one return to the first."""
     if shape == "line":
         return np.array([(row["start_y"], row["start_x"]), (row["end_y"], row["end_x"])])

@@ -87,6 +87,6 @@ def _left_to(meta: ImageMeta, steps: Sequence[BoundStep]) -> Iterator[Notice]:
     count = 1 if meta.stacked_channels is None else meta.shape[meta.stacked_channels]
     if count > 1 and any(each.layout.channel_axis is None for each in undecided):
         yield Notice(f"Its {count} channels are taken as separate frames.", "channels")
-    if meta.unit == PIXEL and not all(each.operator.result.is_image for each in steps):
+    if any(x.meta.unit == PIXEL and not x.operator.result.is_image for x in steps):
         text = "It does not say how large a pixel is, so its lengths are in pixels."
         yield Notice(text, "spacing")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,9 +37,9 @@ class Edges(NamedTuple):
     #: Below it, a width is too small for the kernel.
     least_width: float
 
-    def blank(self) -> Self:
-        none = (each[:0] for each in self[:4])
-        return self._make([*none, self.profile * np.nan, *self[5:]])
+    def blank(self) -> "Edges":
+        none = self.distances[:0], self.slopes[:0], self.points[:0], self.deviations[:0]
+        return Edges(*none, self.profile * np.nan, self.profile_distances, self.least_width)
 
 
 @dataclass(frozen=True)

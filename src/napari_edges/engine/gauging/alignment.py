@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from ...core import progress
@@ -18,6 +19,7 @@ from ..outlining.evidence import derivatives, length_of, slope_noise
 from ..regions import Floats, Stretch
 from . import locating, uncertainty
 from .fitting import inliers_of
+from .gauge import LEAST_NOISE
 
 #: In pixels: the smoothing with which edges are located, in the reference and in the image.
 SIGMA = 1.2
@@ -25,12 +27,17 @@ SIGMA = 1.2
 _REACH = 28
 #: So many rough poses are refined at most, if they are this good beside the best.
 _RIVALS, _NEARLY = 48, 0.8
+#: In pixels of a level: how far a point looks for its edge.
+_LOOK = 5
 #: On so many points rough poses are judged.
 _JUDGES = 400
 #: An edge is found if it is within a pixel, this many times the noise, and turned by under 25°.
 _CLEAR, _ALIKE = 4.0, 0.9
 #: Of poses whose scores differ by less, the one that is turned least is taken.
 _TIE = 0.01
+
+#: Some of a pattern's points.
+Part = slice | NDArray[np.intp]
 
 
 class Pose(NamedTuple):
@@ -62,6 +69,8 @@ class Pattern:
 
     points: Floats
     normals: Floats
+    #: For each point, the coarsest level of the pyramid at which it is still an edge.
+    depths: Floats
     pivot: Floats
     stretch: Stretch
 
@@ -77,16 +86,15 @@ class Pattern:
         plane = plane - np.fmin.reduce(plane, axis=None)
         plane /= np.fmax.reduce(plane, axis=None, initial=0) or 1
         cell = max(self._radius / _REACH, 1.5)
-        smooth = locating.smoothed(plane[None], SIGMA)
-        blurred = locating.smoothed(plane[None], max(cell / 2, SIGMA))
+        levels = _pyramid(plane, self._radius)
         least = max(_CLEAR * slope_noise(plane[None], SIGMA) / SIGMA, 1e-5)
-        few = slice(None, None, -(-len(self.points) // _JUDGES))
         rivals = []
-        for pose in self._rough_poses(blurred[0], cell):
+        for pose in self._rough_poses(levels[-1][0], len(levels) - 1, cell):
             progress.check()
-            for image, reach in [(blurred, 2 * cell)] * 2 + [(smooth, cell), (smooth, 2.0)] * 2:
-                pose = self._nearer(pose, image, max(reach, 2.0), few)
-            rivals.append((self._exact(pose, plane, least, few).score, pose))
+            for number in [len(levels) - 1, *reversed(range(len(levels))), 0]:
+                for _ in range(2):
+                    pose = self._nearer(pose, levels[number], 2**number, self._seen_at(number))
+            rivals.append((self._exact(pose, plane, least, self._seen_at(0)).score, pose))
         enough = max((score for score, _ in rivals), default=0) - 5 * _TIE
         found = [self._settled(pose, plane, least) for score, pose in rivals if score >= enough]
         if not found:
@@ -97,11 +105,17 @@ class Pattern:
         pose = best.pose._replace(angle=_wrapped(best.pose.angle))
         return best._replace(pose=pose, is_symmetric=max(turns) * self._radius > 2)
 
-    def _rough_poses(self, blurred: Floats, cell: float) -> Iterator[Pose]:
+    def _seen_at(self, level: int) -> Part:
+        """Some of the points that are edges there, or else of those that last longest."""
+        seen = np.flatnonzero(self.depths >= min(level, np.quantile(self.depths, 0.85)))
+        return seen[:: -(-len(seen) // _JUDGES)]
+
+    def _rough_poses(self, blurred: Floats, level: int, cell: float) -> Iterator[Pose]:
         """By correlating the directions of the edges, on a grid of cells of this side."""
-        shape = np.ceil(np.multiply(blurred.shape, self.stretch) / cell).astype(int)
+        step, part = 2**level, self._seen_at(level)
+        shape = np.ceil(np.multiply(blurred.shape, self.stretch) * step / cell).astype(int)
         small = ndimage.affine_transform(
-            blurred, cell / np.array(self.stretch), 0, tuple(shape), order=1, mode="nearest"
+            blurred, cell / step / np.array(self.stretch), 0, tuple(shape), order=1, mode="nearest"
         )
         slopes = np.nan_to_num(derivatives(small[None], 1, 0.8, (1.0, 1.0))[:, 0])
         sizes = length_of(slopes)
@@ -116,9 +130,11 @@ class Pattern:
         for angle in np.arange(count) * 2 * np.pi / count:
             progress.check()
             turn = Pose(np.zeros(2), angle)
-            cells = np.rint(turn.turned(self.points - self._middle) / cell).astype(int) % padded
+            cells = (
+                np.rint(turn.turned(self.points[part] - self._middle) / cell).astype(int) % padded
+            )
             drawn = np.zeros(padded, np.complex64)
-            np.add.at(drawn, tuple(cells.T), turn.turned(self.normals) @ (1, 1j))
+            np.add.at(drawn, tuple(cells.T), turn.turned(self.normals[part]) @ (1, 1j))
             scores = fft.ifft2(spectrum * fft.fft2(drawn).conj()).real[: shape[0], : shape[1]]
             place = np.multiply(np.unravel_index(scores.argmax(), scores.shape), cell)
             shift = place - turn.moved(self._middle, self.pivot)
@@ -129,19 +145,19 @@ class Pattern:
         ranked = sorted(np.flatnonzero(is_peak), key=lambda n: (n > 0, -heights[n]))[:_RIVALS]
         yield from (best[n][1] for n in ranked if heights[n] >= _NEARLY * heights.max())
 
-    def _placed(self, pose: Pose, part: slice) -> tuple[Floats, Floats, Floats]:
+    def _placed(self, pose: Pose, part: Part) -> tuple[Floats, Floats, Floats]:
         """Points and unit normals in the image's pixels, and each step's worth along the normal."""
         normals = pose.turned(self.normals[part]) * self.stretch
         sizes = np.hypot(*normals.T)
         points = pose.moved(self.points[part], self.pivot) / self.stretch
         return points, normals / sizes[:, None], sizes
 
-    def _jacobian(self, pose: Pose, part: slice) -> Floats:
+    def _jacobian(self, pose: Pose, part: Part) -> Floats:
         normals, (y, x) = (
             pose.turned(self.normals[part]),
             pose.turned(self.points[part] - self.pivot).T,
         )
-        return np.c_[normals, normals[:, 1] * y - normals[:, 0] * x]
+        return np.column_stack([normals, normals[:, 1] * y - normals[:, 0] * x])
 
     def _stepped(self, pose: Pose, jacobian: Floats, offsets: Floats) -> Pose:
         """A move that the edges say next to nothing of, as the turn of a disk, is not made."""
@@ -151,21 +167,22 @@ class Pattern:
         change = np.linalg.lstsq(jacobian / sizes, offsets, rcond=0.01)[0] / sizes
         return Pose(pose.shift + change[:2], pose.angle + change[2])
 
-    def _nearer(self, pose: Pose, smooth: Floats, reach: float, part: slice) -> Pose:
+    def _nearer(self, pose: Pose, smooth: Floats, step: int, part: Part) -> Pose:
+        """By the edges in a level of the image that has every so many pixels."""
         points, normals, sizes = self._placed(pose, part)
-        offsets = np.linspace(-reach, reach, 9)
-        slopes = locating.slopes_across(smooth, points, normals, offsets)[0]
-        near, heights = locating.best_peaks(slopes, offsets, 1 / (1 + (offsets / reach) ** 2))
+        offsets = np.arange(-_LOOK, _LOOK + 1.0)
+        slopes = locating.slopes_across(smooth, points / step, normals, offsets)[0]
+        near, heights = locating.best_peaks(slopes, offsets, 1 / (1 + (2 * offsets / _LOOK) ** 2))
         weights = np.minimum(heights / (np.median(heights) + 1e-30), 1)
         weights /= 1 + (near / (2 * np.median(np.abs(near)) + 0.1)) ** 2
         return self._stepped(
-            pose, self._jacobian(pose, part) * weights[:, None], near * sizes * weights
+            pose, self._jacobian(pose, part) * weights[:, None], near * step * sizes * weights
         )
 
     def _settled(self, pose: Pose, plane: Floats, least: float) -> Aligned:
         return self._exact(self._exact(pose, plane, least).pose, plane, least)
 
-    def _exact(self, pose: Pose, plane: Floats, least: float, part: slice = slice(None)) -> Aligned:
+    def _exact(self, pose: Pose, plane: Floats, least: float, part: Part = slice(None)) -> Aligned:
         points, normals, sizes = self._placed(pose, part)
         offsets, gradients, _ = locating.located(plane, points, normals, SIGMA)
         slopes = (gradients * normals).sum(axis=1)
@@ -178,12 +195,31 @@ class Pattern:
         for _ in range(3):
             better = self._stepped(pose, jacobian[inliers], offsets[inliers])
             left = offsets - jacobian @ np.r_[better.shift - pose.shift, better.angle - pose.angle]
-            inliers = inliers_of(left, inliers, 0.015, 3) | (inliers.sum() < 8)
+            inliers = inliers_of(left, inliers, LEAST_NOISE, 3) | (inliers.sum() < 8)
         step = float(np.median(np.hypot(*np.diff(points, axis=0).T)))
         shared = locating.correlation_of(SIGMA, step or 1)
         variance = uncertainty.slow_variance(left[inliers], jacobian[inliers], shared)
         deviations = np.sqrt(np.abs(np.diag(uncertainty.covariance(jacobian[inliers], variance))))
         return Aligned(better, float(is_found.mean()), deviations, False)
+
+
+def _pyramid(plane: Floats, radius: float) -> list[Floats]:
+    """Each level has every other pixel of the one before, down to what suits a pattern's size."""
+    levels = [locating.smoothed(plane[None], SIGMA)]
+    while 2 ** len(levels) <= radius / _REACH / 1.5:
+        levels.append(locating.smoothed(levels[-1][:, ::2, ::2], SIGMA))
+    return levels
+
+
+def depths_of(plane: Floats, points: Floats, normals: Floats) -> NDArray[np.intp]:
+    """For `Pattern`. Fine texture fades at coarse levels, where it would mislead."""
+    depths, offsets = np.zeros(len(points), np.intp), np.arange(-2, 2.1)
+    for number, level in enumerate(_pyramid(plane, float(np.hypot(*plane.shape)) / 2)[1:], 1):
+        slopes = locating.slopes_across(level, points / 2**number, normals, offsets)[0]
+        near, heights = locating.best_peaks(slopes, offsets, 1.0)
+        lasts = (np.abs(near) < 0.5) & (heights > 0.2 * heights.max(initial=0))
+        depths += lasts & (depths == number - 1)
+    return depths
 
 
 def _wrapped(angle: float) -> float:

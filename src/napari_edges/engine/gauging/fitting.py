@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from ..filters.noise import MEDIAN_DEVIATION
@@ -10,11 +11,13 @@ from ..regions import Floats, Mask
 from . import uncertainty
 from .shapes import Shape
 
-#: In standard deviations: a point beyond the first is an outlier, and so are its neighbors on the
-#: same side beyond the second, as on the flanks of a burr.
-_OUTLIER, _FLANK = 4.0, 1.0
+#: In standard deviations: a point beyond the first is an outlier, and so are those beyond the
+#: second on the flanks of a burr. That takes so many outliers in a row.
+_OUTLIER, _FLANK, _BUMP = 4.0, 1.0, 3
 #: How many shapes are tried for each parameter, and on how many points at most.
 _TRIALS, _JUDGES = 40, 256
+#: In radians: a wider gap makes a ring an arc.
+_GAP = 0.5
 
 
 class NoFit(Exception):
@@ -63,11 +66,11 @@ def rough_fit(shape: Shape, points: Floats, tolerance: float | None = None) -> F
 def least_squares(shape: Shape, parameters: Floats, points: Floats) -> Floats:
     """By Gauss and Newton's steps, which are halved until they help."""
     found = shape.distances(parameters, points)
-    for _ in range(50):
+    for _ in range(30):
         cost, sizes = found.signed @ found.signed, np.linalg.norm(found.jacobian, axis=0) + 1e-300
         step = np.linalg.lstsq(found.jacobian / sizes, -found.signed, rcond=1e-12)[0] / sizes
         gain = found.jacobian @ step
-        if gain @ gain <= 1e-10 * cost:
+        if gain @ gain <= 1e-9 * cost:
             break
         for share in 0.5 ** np.arange(12):
             tried = shape.distances(parameters + share * step, points)
@@ -86,7 +89,9 @@ def inliers_of(distances: Floats, among: Mask, least_noise: float, freedoms: int
     inliers = np.ones(len(distances), bool)
     for side in (distances, -distances):
         runs = ndimage.label(side > _FLANK * noise)[0]
-        inliers &= ~np.isin(runs, runs[side > _OUTLIER * noise])
+        is_far = side > _OUTLIER * noise
+        is_bump = np.bincount(runs[is_far], minlength=runs.max() + 1) >= _BUMP
+        inliers &= ~(is_far | is_bump[runs])
     return inliers
 
 
@@ -111,17 +116,20 @@ def fitted(
         if turn > 0 and np.array_equal(inliers, before):
             break
         parameters = least_squares(shape, parameters, points[inliers])
-    distances, jacobian, _ = shape.distances(parameters, points)
+    distances, jacobian, places = shape.distances(parameters, points)
     own = distances[inliers]
     length = correlation or uncertainty.correlation_length(own)
-    variance = uncertainty.slow_variance(own, jacobian[inliers], length)
+    is_ring = (
+        shape.closed and np.diff(np.sort(places), prepend=places.max() - 2 * np.pi).max() < _GAP
+    )
+    variance = uncertainty.slow_variance(own, jacobian[inliers], length, is_ring)
     covariance = uncertainty.covariance(jacobian[inliers], variance)
     spread = uncertainty.range_deviation(variance, len(own), length)
     return Fit(parameters, covariance, points, distances, inliers, spread)
 
 
-def _in_order(places: Floats, closed: bool) -> Floats:
+def _in_order(places: Floats, closed: bool) -> NDArray[np.intp]:
     """An arc starts after its widest gap."""
     order = np.argsort(places, kind="stable")
     gaps = np.diff(places[order], prepend=places.max() - 2 * np.pi)
-    return np.roll(order, -gaps.argmax()) if closed and gaps.max() > 0.5 else order
+    return np.roll(order, -gaps.argmax()) if closed and gaps.max() > _GAP else order

@@ -12,16 +12,22 @@ import numpy as np
 
 from ...core import memory
 from ..outlining.evidence import slope_noise
-from ..regions import Floats, Stretch
+from ..regions import Floats, Mask, Stretch
 from . import locating
 from .fitting import Fit, NoFit, fitted, least_squares, rough_fit
 from .shapes import Shape, around, axes_at
 
 #: In pixels: the smoothings at which an edge is looked for, as far as the search has room.
 _SCALES = (1.0, 2.5, 6.0)
+#: The smoothing is this much wider than the edge's own blur, which lowers the noise.
+_WIDER = 1.4
 _MOST_STATIONS = 4000
 #: An edge is so many times the noise, and this share of the strong ones along the shape.
 _CLEAR, _FAINT = 4.0, 0.3
+#: An edge runs along the shape if the cosine between their normals is above this.
+_ALONG = 0.85
+#: It lies on the shape if it is within so many pixels, or within this share of the shape's size.
+_NEAR, _FORM = 1.0, 0.015
 #: An edge at the end of the search counts for this much less.
 _FAR = 0.3
 #: In pixels. Even without noise, edge points are off by about so much.
@@ -39,7 +45,7 @@ class Guess(NamedTuple):
         if self.ends is None:
             return around(self.parameters, step, _MOST_STATIONS)
         count = int(np.clip(math.dist(*self.ends) / step + 1, 5, _MOST_STATIONS))
-        return np.linspace(*self.ends, count)
+        return np.asarray(np.linspace(self.ends[0], self.ends[1], count))
 
     def at(self, parameters: Floats) -> "Guess":
         """With a line's ends moved square onto another, and its direction kept."""
@@ -82,13 +88,13 @@ class Gauge:
     ) -> Gauged:
         """`read` gives a box of an image of this `size`, with the channels first."""
         scales = [each for each in _SCALES if each <= max(self.search / 4, 1)]
-        pixels, margin = guess.points(1) / self.stretch, self.search + 6 * scales[-1] + 12
+        pixels, margin = guess.points(1) / self.stretch, self.search + 11 * scales[-1] + 4
         corner = np.clip(np.floor(pixels.min(axis=0) - margin), 0, size).astype(int)
         stop = np.clip(np.ceil(pixels.max(axis=0) + margin) + 1, 0, size).astype(int)
         if not self._on_image(pixels, size).any():
             raise NoFit("the guess lies outside the image")
         needed = _BYTES_PER_PIXEL * math.prod((stop - corner).tolist())
-        needed += _BYTES_PER_SAMPLE * len(pixels) * 4 * self.search
+        needed += _BYTES_PER_SAMPLE * len(pixels) * math.ceil(4 * self.search)
         memory.require(needed, "the box around the gauge", "take a smaller shape")
         channels = read(*map(slice, corner.tolist(), stop.tolist()))
         channels = channels - np.fmin.reduce(channels, axis=(1, 2), keepdims=True)
@@ -116,7 +122,7 @@ class Gauge:
         _, sign, found = max(options, key=lambda option: option[0])
         plane, smooth = (np.tensordot(sign * color, each, 1) for each in (channels, smooth))
 
-        blur = max(0.9 * sigma, locating.FINEST)
+        blur = max(sigma, locating.FINEST)
         for _ in range(2):  # The first fit and the blur that it shows settle the second.
             stations = self._stations(found, corner, blur / locating.FINEST)
             points, normals = stations.points, stations.normals
@@ -125,21 +131,39 @@ class Gauge:
             is_edge = _are_edges(heights, least)
             points, normals = (points + near[:, None] * normals)[is_edge], normals[is_edge]
             exact = locating.located(plane, points, normals, blur)
-            is_found = np.isfinite(exact.offsets)
+            is_found = (exact.gradients * normals).sum(axis=1) > _ALONG * np.hypot(
+                *exact.gradients.T
+            )
+            is_found &= np.isfinite(exact.offsets)
             if is_found.sum() < 2 * self.shape.count:
                 raise NoFit("its edge is too faint, or too near the image's rim")
             # A blur moves a curved edge inward, by half its variance times the curvature.
             outward = exact.offsets + exact.variance * stations.curvatures[is_edge] / 2
             points = (points + outward[:, None] * normals + corner)[is_found] * self.stretch
             shared = locating.correlation_of(blur, stations.step)
-            fit = fitted(self.shape, points, LEAST_NOISE, found.parameters, shared)
+            fit, count = self._fitted(points, found.parameters, shared, sigma)
             found, seen = guess.at(fit.parameters), self._on_image(stations.points, plane.shape)
             own_blur = math.sqrt(max(exact.variance - blur**2, 0))
-            blur = float(np.clip(own_blur, locating.FINEST, 2 * sigma))
-        is_near = fit.inliers & (np.abs(fit.distances) < 1.5 * sigma)
-        if (share := is_near.sum() / max(seen.sum(), 1)) < self.least_share:
+            blur = float(np.clip(_WIDER * own_blur, locating.FINEST, 2 * sigma))
+        if (share := count / max(seen.sum(), 1)) < self.least_share:
             raise NoFit(f"only {share:.0%} of it lies on an edge")
         return Gauged(fit, found, min(float(share), 1.0))
+
+    def _fitted(
+        self, points: Floats, start: Floats, shared: float, sigma: float
+    ) -> tuple[Fit, int]:
+        """With how many points lie on it."""
+        tolerance = max(_NEAR * math.sqrt(sigma), _FORM * np.ptp(points, axis=0).max())
+
+        def starting_at(parameters: Floats) -> tuple[Fit, int]:
+            fit = fitted(self.shape, points, LEAST_NOISE, parameters, shared)
+            return fit, int(np.sum(fit.inliers & (np.abs(fit.distances) < tolerance)))
+
+        best = starting_at(start)
+        if best[0].inliers.mean() < 0.85:  # Half of an oval can pass for a good circle.
+            whole = starting_at(least_squares(self.shape, start, points))
+            return whole if whole[1] > best[1] else best
+        return best
 
     def _rough(
         self,
@@ -186,9 +210,9 @@ class Gauge:
         return _Stations(points, normals, curvatures, float(lengths.mean()))
 
     @staticmethod
-    def _on_image(points: Floats, size: tuple[int, ...]) -> Floats:
+    def _on_image(points: Floats, size: tuple[int, ...]) -> Mask:
         return np.asarray(((points > -0.5) & (points < np.subtract(size, 0.5))).all(axis=1))
 
 
-def _are_edges(heights: Floats, least: float) -> Floats:
+def _are_edges(heights: Floats, least: float) -> Mask:
     return np.asarray(heights > max(least, _FAINT * float(np.quantile(heights, 0.75))))

@@ -14,13 +14,13 @@ from ..outlining.evidence import derivatives
 from ..regions import Floats
 
 #: In sigmas: how far before and after an edge its slopes are taken.
-_APART = 1.2
+_APART = 1.0
 #: In pixels: the least smoothing.
-FINEST = 0.9
+FINEST = 1.25
 
 
 def smoothed(channels: Floats, sigma: float) -> Floats:
-    return derivatives(channels, 0, sigma, (1.0, 1.0))[0]
+    return np.asarray(derivatives(channels, 0, sigma, (1.0, 1.0))[0])
 
 
 def slopes_across(smooth: Floats, points: Floats, normals: Floats, offsets: Floats) -> Floats:

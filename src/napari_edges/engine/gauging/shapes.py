@@ -71,7 +71,7 @@ class Circle(Shape):
         if abs(square := coefficients[0]) < 1e-9:
             return None
         center = -coefficients[3:5] / (2 * square)
-        return np.r_[center, math.sqrt(abs(center @ center - coefficients[5] / square))]
+        return np.append(center, math.sqrt(abs(center @ center - coefficients[5] / square)))
 
     def distances(self, parameters: Floats, points: Floats) -> Distances:
         y, x = (points - parameters[:2]).T
@@ -80,7 +80,7 @@ class Circle(Shape):
         return Distances(radii - parameters[2], jacobian, np.arctan2(-y, x))
 
     def moved(self, parameters: Floats, shift: Floats) -> Floats:
-        return np.r_[parameters[:2] + shift, parameters[2:]]
+        return np.append(parameters[:2] + shift, parameters[2:])
 
 
 class Ellipse(Circle):
@@ -97,7 +97,7 @@ class Ellipse(Circle):
         values, vectors = np.linalg.eigh(form)
         if ((squares := (center @ form @ center - constant) / values) <= 0).any():
             return None
-        return np.r_[center, np.sqrt(squares), math.atan2(-vectors[0, 0], vectors[1, 0])]
+        return np.array([*center, *np.sqrt(squares), math.atan2(-vectors[0, 0], vectors[1, 0])])
 
     def distances(self, parameters: Floats, points: Floats) -> Distances:
         (a, b), axes = np.abs(parameters[2:4]), axes_at(parameters[4])

@@ -24,13 +24,23 @@ def correlation_length(residuals: Floats) -> float:
     return float(1 + 2 * correlations[: is_lost.argmax()].sum())
 
 
-def slow_variance(residuals: Floats, jacobian: Floats, length: float) -> float:
+def _waves(values: Floats, is_ring: bool) -> Floats:
+    """From the longest on. Around a ring they are whole ones, so that a lobe is only one."""
+    if not is_ring:
+        return np.asarray(fft.dct(values, axis=0, norm="ortho"))
+    spectrum, numbers = fft.fft(values, axis=0, norm="ortho"), fft.fftfreq(len(values))
+    return np.asarray((spectrum.real + spectrum.imag)[np.argsort(np.abs(numbers), kind="stable")])
+
+
+def slow_variance(
+    residuals: Floats, jacobian: Floats, length: float, is_ring: bool = False
+) -> float:
     """That which independent points would need, to disturb a fit as much. They are in order."""
     count, parameters = jacobian.shape
     if count <= parameters:
         return np.nan
     waves = min(max(round(count / (2.2 * length)), _FEWEST + parameters), count)
-    slow, fitted = (fft.dct(each, axis=0, norm="ortho")[:waves] for each in (residuals, jacobian))
+    slow, fitted = (_waves(each, is_ring)[:waves] for each in (residuals, jacobian))
     basis = np.linalg.qr(fitted)[0]
     left, freedoms = slow - basis @ (basis.T @ slow), 1 - (basis**2).sum(axis=1)
     # Shorter waves have less of the noise, as they would after a Gaussian smoothing.

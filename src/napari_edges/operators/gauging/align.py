@@ -12,7 +12,7 @@ from ...core.errors import InputError
 from ...core.layout import Axes, Layout, Spacing
 from ...core.parameters import InputType, Option
 from ...engine.gauging import locating
-from ...engine.gauging.alignment import SIGMA, Aligned, Pattern
+from ...engine.gauging.alignment import SIGMA, Aligned, Pattern, depths_of
 from ...engine.outlining.evidence import derivatives
 from ...engine.regions import Floats
 from ...kernels import Gaussian
@@ -24,8 +24,8 @@ from ..edges.contours import contours
 from .poses import NOT_FOUND
 from .rows import Row, framed
 
-#: Of a reference's edge points. With three numbers for each, they fit into a recipe.
-_FEWEST, _MOST = 20, 1300
+#: Of a reference's edge points. With four numbers for each, they fit into a recipe.
+_FEWEST, _MOST = 20, 1000
 _SHORTEST_CURVE = 12
 _BYTES_PER_PIXEL = 40
 _KEYS = {"shape", "color", "points"}
@@ -82,22 +82,26 @@ def align(
     min_score = checks.number("min_score", min_score, 0, 1)
     values, layout = planes_of(image, axes, spacing, channel_axis, "an alignment")
     edges = reference if isinstance(reference, Mapping) else edges_of(reference, layout)
+    table = poses_in(values, layout, edges, min_score)
+    if table["angle"].isna().all():
+        raise InputError(
+            f"{NOT_FOUND} in the image {layout.frame_shape}: it has {table['score'].max():.0%} of "
+            f"the reference's edges, and min_score asks for {min_score:.0%}"
+        )
+    return table
+
+
+def poses_in(values: Any, layout: Layout, edges: Mapping[str, Any], min_score: float) -> Any:
     pattern, color = _pattern(edges, layout)
     needed = _BYTES_PER_PIXEL * math.prod(layout.frame_shape)
     memory.require(needed, "aligning a frame", memory.CROP)
-    whole, rows = [slice(0, length) for length in layout.frame_shape], []
+    whole, rows = [slice(0, length) for length in layout.frame_shape], list[Row]()
     for frame in np.ndindex(*(layout.shape[axis] for axis in layout.stack_axes)):
         with progress.portion(0):
             channels = read_plane(values, layout, frame, *whole)
             found = pattern.find_in(np.tensordot(color.astype(channels.dtype), channels, 1))
         rows.append({"frame": len(rows), **_row(found, pattern, min(layout.spacing), min_score)})
         progress.advance(1 / layout.frames)
-    if not any("angle" in row for row in rows):
-        best = max(row["score"] for row in rows)
-        raise InputError(
-            f"{NOT_FOUND} in the image {layout.frame_shape}: it has {best:.0%} of the reference's "
-            f"edges, and min_score asks for {min_score:.0%}"
-        )
     names = [f"{name}{end}" for name in POSE for end in ("", "_sd")]
     return framed(rows, ["frame"], [*names, "score", "pivot_y", "pivot_x"])
 
@@ -116,7 +120,7 @@ def _row(found: Aligned, pattern: Pattern, unit: float, min_score: float) -> Row
 def edges_of(reference: Any, layout: Layout) -> dict[str, Any]:
     """All that `align` needs of a reference, as a recipe can hold it.
 
-    A point is its row, its column, and the direction in radians in which the image rises.
+    A point is its row, its column, the direction in radians in which the image rises, and its depth.
     """
     channels = _first_plane(reference, layout)
     channels -= np.fmin.reduce(channels, axis=(1, 2), keepdims=True)
@@ -126,18 +130,29 @@ def edges_of(reference: Any, layout: Layout) -> dict[str, Any]:
         color = locating.main_color(slopes.swapaxes(0, 1))
         plane = np.tensordot(color.astype(channels.dtype), channels, 1)
         points = contours(plane, Gaussian(SIGMA), min_length=_SHORTEST_CURVE)._points
-    points = points[:: -(-len(points) // _MOST) or 1]
     rows, columns = np.rint(points).astype(int).clip(0, np.subtract(plane.shape, 1)).T
     gradients = np.tensordot(color, slopes[:, :, rows, columns], (0, 1)).T
+    depths = depths_of(plane, points, _unit(gradients))
+    # Each depth gets a share, so that a texture does not crowd out the outline.
+    counts = np.bincount(depths, minlength=1)
+    shares = np.cumsum(1 / np.sqrt(counts[depths]))
+    if len(points) > _MOST:
+        taken = np.unique(np.searchsorted(shares, np.linspace(0, shares[-1], _MOST, False)))
+        points, gradients, depths = points[taken], gradients[taken], depths[taken]
     for _ in range(2):
-        normals = gradients / (np.hypot(*gradients.T)[:, None] + 1e-300)
+        normals = _unit(gradients)
         offsets, gradients, _ = locating.located(plane, points, normals, SIGMA)
         kept = np.abs(offsets) < 1
         points, gradients = (points + offsets[:, None] * normals)[kept], gradients[kept]
+        depths = depths[kept]
     if len(points) < _FEWEST:
         raise InputError(f"the reference {plane.shape} has too few edges", parameter="reference")
-    listed = np.c_[points, np.arctan2(*gradients.T)].round(4).tolist()
+    listed = np.c_[points, np.arctan2(*gradients.T), depths].round(4).tolist()
     return {"shape": list(plane.shape), "color": color.round(6).tolist(), "points": listed}
+
+
+def _unit(vectors: Floats) -> Floats:
+    return np.asarray(vectors / (np.hypot(*vectors.T)[:, None] + 1e-300))
 
 
 def _first_plane(reference: Any, layout: Layout) -> Floats:
@@ -159,7 +174,7 @@ def _first_plane(reference: Any, layout: Layout) -> Floats:
 def _pattern(edges: Mapping[str, Any], layout: Layout) -> tuple[Pattern, Floats]:
     try:
         shape, color, points = (np.array(edges[key], float) for key in ("shape", "color", "points"))
-        (_, _), (y, x, angles) = shape, points.T
+        (_, _), (y, x, angles, depths) = shape, points.T
         is_sound = edges.keys() == _KEYS and len(y) >= _FEWEST and np.ptp(points[:, :2]) > 0
         is_sound = is_sound and np.abs(np.r_[shape, color, points.ravel()]).max() < 1e9
     except (KeyError, TypeError, ValueError):
@@ -167,8 +182,7 @@ def _pattern(edges: Mapping[str, Any], layout: Layout) -> tuple[Pattern, Floats]
     if not is_sound:
         cause = "the reference must be an image, or its edges as the Calipers widget records them"
         raise InputError(cause, parameter="reference")
-    normals = np.c_[np.sin(angles), np.cos(angles)] / layout.stretch
-    normals /= np.hypot(*normals.T)[:, None]
+    normals = _unit(np.c_[np.sin(angles), np.cos(angles)] / layout.stretch)
     pivot = (shape - 1) / 2 * layout.stretch
-    pattern = Pattern(np.c_[y, x] * layout.stretch, normals, pivot, layout.stretch)
+    pattern = Pattern(np.c_[y, x] * layout.stretch, normals, depths, pivot, layout.stretch)
     return pattern, color if color.size == layout.channels else np.ones(layout.channels)

@@ -29,7 +29,7 @@ def between(first: Table, second: Table) -> Table:
         each with its ``_sd``. They take the two shapes' noise to be independent.
 
         - ``distance``: between two centers, from a center to a line, or from the middle of the
-          second line to the first.
+          second line to the first. Its ends are ``from_y``, ``from_x``, ``to_y`` and ``to_x``.
         - ``angle``: from the first line or major axis to the second, from −45 to 135 degrees.
         - ``concentricity``: twice the distance of two centers, which is the diameter of the
           tolerance zone that they need.
@@ -53,13 +53,16 @@ def between(first: Table, second: Table) -> Table:
         columns |= {f"{name}_curve": rows["curve"].to_numpy()} if "curve" in rows else {}
     if "line" in shapes:
         line, rest = (one, other) if shapes[0] == "line" else (other, one)
-        columns["distance"], columns["distance_sd"] = _from_line(line, *_middle(rest))
+        start, end, deviation = _from_line(line, *_middle(rest))
     else:
-        columns["distance"], columns["distance_sd"] = _apart(*_middle(one), *_middle(other))
+        start, end, deviation = _apart(*_middle(one), *_middle(other))
+    columns["distance"], columns["distance_sd"] = np.hypot(*(end - start).T), deviation
+    if "line" not in shapes:
         columns |= {f"concentricity{end}": 2 * columns[f"distance{end}"] for end in ("", "_sd")}
     if "circle" not in shapes:
         columns["angle"] = half_turn(other["angle"].to_numpy() - one["angle"].to_numpy())
         columns["angle_sd"] = np.hypot(one["angle_sd"].to_numpy(), other["angle_sd"].to_numpy())
+    columns |= dict(zip(("from_y", "from_x", "to_y", "to_x"), np.c_[start, end].T, strict=True))
     reasons = zip(one["reason"].fillna(""), other["reason"].fillna(""), strict=True)
     return pandas.DataFrame(
         {**columns, "reason": pandas.Series([a or b for a, b in reasons], dtype=str)}
@@ -98,16 +101,19 @@ def _middle(rows: Any) -> tuple[Floats, Floats]:
     return _pair(rows, "center"), correlations * sd[:, None] * sd[..., None]
 
 
-def _from_line(line: Any, point: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+def _from_line(line: Any, point: Floats, covariance: Floats) -> tuple[Floats, Floats, Floats]:
     start = _pair(line, "start")
     way = _pair(line, "end") - start
     normal, variance = _across(line, ((point - start) * way).sum(axis=1) / (way**2).sum(axis=1))
     variance += np.einsum("ri,rij,rj->r", normal, covariance, normal)
-    return np.abs(((point - start) * normal).sum(axis=1)), np.sqrt(np.abs(variance))
+    foot = point - normal * ((point - start) * normal).sum(axis=1, keepdims=True)
+    return foot, point, np.sqrt(np.abs(variance))
 
 
-def _apart(one: Floats, its: Floats, other: Floats, others: Floats) -> tuple[Floats, Floats]:
+def _apart(
+    one: Floats, its: Floats, other: Floats, others: Floats
+) -> tuple[Floats, Floats, Floats]:
     angles = np.arctan2(*(other - one).T)
     way = np.c_[np.sin(angles), np.cos(angles)]
     variance = np.einsum("ri,rij,rj->r", way, its + others, way)
-    return np.hypot(*(other - one).T), np.sqrt(np.abs(variance))
+    return one, other, np.sqrt(np.abs(variance))

@@ -7,10 +7,10 @@ import numpy as np
 from ...core import checks
 from ...core.errors import InputError, InputTypeError
 from ...core.operator import Arguments
-from ...core.parameters import InputType, Option
+from ...core.parameters import Option
 from ...results import types
 from ...results.dimensions import VERDICT
-from ..declaration import DataFrame, Table, operator
+from ..declaration import Measurements, Table, operator
 
 
 def _power(parameters: Arguments) -> int:
@@ -22,7 +22,7 @@ def _power(parameters: Arguments) -> int:
 
 @operator("check", types.TABLE, label="pass or fail")
 def check(
-    table: Annotated[DataFrame, Option(takes=InputType.MEASUREMENTS)],
+    table: Measurements,
     column: Annotated[str, Option(self_evident=True)],
     nominal: Annotated[float, Option(power=_power, is_named=False)],
     tolerance: Annotated[float, Option(min=0, power=_power, is_named=False)],

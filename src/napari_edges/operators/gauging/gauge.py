@@ -18,8 +18,8 @@ from ...engine.gauging.shapes import SHAPES, axes_at
 from ...engine.regions import Floats
 from ...results import types
 from ..arrays import by_itself, planes_of, read_plane
-from ..declaration import Table, operator
-from .poses import NOT_FOUND, Alignment, Placement, placements
+from ..declaration import OptionalTable, Table, operator
+from .poses import NOT_FOUND, Placement, placements
 from .rows import Row, ShapeName, row_of, table_of
 
 Polarity = Literal["any", "rising", "falling"]
@@ -42,7 +42,7 @@ def gauge(
     search: Annotated[float, Option(min=1, max=MAX_SEARCH, step=2, label="search (px)")] = 10,
     polarity: Polarity = "any",
     min_inliers: Annotated[float, Option(min=0, max=1, step=0.1)] = 0.5,
-    alignment: Alignment = None,
+    alignment: OptionalTable = None,
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,

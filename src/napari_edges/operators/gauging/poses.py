@@ -2,18 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.errors import InputError
 from ...core.layout import Layout
-from ...core.parameters import InputType, Option
 from ...engine.gauging.alignment import Pose
 from ...engine.regions import Floats, Stretch
-from ..declaration import DataFrame
-
-Alignment = Annotated[DataFrame | None, Option(takes=InputType.TABLE)]
 
 NOT_FOUND = "the part was not found"
 _COLUMNS = ["shift_y", "shift_x", "pivot_y", "pivot_x", "angle"]

@@ -54,7 +54,7 @@ def _ends(fit: Fit, given: Floats | None) -> Floats:
     slopes = np.c_[places, -np.ones(2)]
     across = np.sqrt(np.abs(np.einsum("ei,ij,ej->e", slopes, fit.covariance, slopes)))
     ends = np.outer(places, along) + offset * right
-    return np.c_[ends.ravel(), np.outer(across, np.abs(right)).ravel()]
+    return np.column_stack([ends.ravel(), np.outer(across, np.abs(right)).ravel()])
 
 
 def table_of(shape: str, rows: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> Any:

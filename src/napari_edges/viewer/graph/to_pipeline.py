@@ -1,5 +1,6 @@
 """From the links behind a layer to a recipe."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,13 +9,17 @@ from napari.layers import Layer
 
 from ...core.axes import NO_OVERRIDES, Axis, ImageMeta
 from ...core.parameters import Input
+from ...core.units import length_unit
 from ...pipeline.limits import MAX_INLINE
 from ...pipeline.step import SOURCE, Step
 from ..edits.store import is_corrected
 from ..files.channels import Channel, channel_of
-from ..inputs.lookup import unproxied
+from ..inputs.geometry import Geometry
 from ..inputs.source import LayerSource
 from .provenance import LINKS, lineage, link_of, with_ancestors
+
+#: In the metadata of a layer whose pixel size was measured by hand: that size, and its unit.
+PIXEL_SIZE_KEY = "napari_edges_pixel_size"
 
 
 def _chain_names(
@@ -31,11 +36,12 @@ def _chain_names(
     return names
 
 
-def steps_behind(layer: Layer) -> tuple[list[Step], list[str], ImageMeta]:
-    """The steps that made a layer, their further inputs, and the description of their source."""
-    layer = unproxied(layer)
-    link_of(layer)
-    chain, source = with_ancestors([layer]), lineage(layer)[0]
+def steps_behind(layers: Sequence[Layer]) -> tuple[list[Step], list[str], ImageMeta]:
+    """The steps that made some layers, their further inputs, and their source's description."""
+    for layer in layers:
+        link_of(layer)
+    chain, source = with_ancestors(layers), lineage(layers[0])[0]
+    measured = _measured_size(source)
     channels = {each: own for each in chain if (own := channel_of(each, like=source))}
     names = _chain_names(chain, source, channels)
     inputs = [names[each] for each in names if not (each in LINKS or each in (source, *channels))]
@@ -50,6 +56,8 @@ def steps_behind(layer: Layer) -> tuple[list[Step], list[str], ImageMeta]:
                 inputs.append(_unused(name, [*names.values(), *inputs]))
                 parameters[name] = Input(inputs[-1])
         own = tuple(names[reads[name]] for name in step.inputs)
+        if measured and step.take == "planes" and length_unit(step.unit) == measured[1]:
+            step = replace(step, pixel_size=measured)
         return replace(step, name=names[result], inputs=own, parameters=parameters)
 
     steps = [channel.step(names[each]) for each, channel in channels.items()]
@@ -64,9 +72,15 @@ def steps_behind(layer: Layer) -> tuple[list[Step], list[str], ImageMeta]:
     return steps, inputs, meta
 
 
-def corrections_notice(layer: Layer) -> str:
-    """What to say when the steps behind a layer are saved, if anything."""
-    names = [repr(each.name) for each in with_ancestors([unproxied(layer)]) if is_corrected(each)]
+def _measured_size(layer: Layer) -> tuple[float, str] | None:
+    """A pixel size that was measured by hand, unless the layer has had another since."""
+    size, unit = layer.metadata.get(PIXEL_SIZE_KEY, (0, ""))
+    return (size, unit) if np.isclose(Geometry.of(layer).sizes, size, 1e-9, 0).any() else None
+
+
+def corrections_notice(layers: Sequence[Layer]) -> str:
+    """What to say when the steps behind some layers are saved, if anything."""
+    names = [repr(each.name) for each in with_ancestors(layers) if is_corrected(each)]
     text = f"A recipe holds no corrections by hand, so it lacks those in {' and '.join(names)}."
     return text * bool(names)
 

@@ -15,7 +15,7 @@ from napari.layers import Image, Layer, Points
 from napari.utils.notifications import show_info
 
 from ...core import progress
-from ...core.axes import Overrides
+from ...core.axes import NO_OVERRIDES, Overrides
 from ...core.errors import InputError, Notice, warn
 from ...core.operator import Operator
 from ...core.parameters import InputType
@@ -73,6 +73,21 @@ class Transaction:
         work = cls(viewer, [Task(step, reads, overrides).changed(parameters)], named=False)
         work._call(work._tasks[0])  # Errors in the arguments are raised at once.
         return work
+
+    @classmethod
+    def chaining(
+        cls, viewer: ViewerModel, layers: Sequence[Layer], steps: Sequence[Step], given: Overrides
+    ) -> Self:
+        """Ordered steps, whose source is some layers as channels."""
+        known: dict[str, Layer | Task] = {f"input {n}": each for n, each in enumerate(layers)}
+        channels, tasks = tuple(known), []
+        for step in steps:
+            reads_source = step.inputs == (SOURCE,)
+            own = replace(step, inputs=channels) if reads_source else step
+            reads = {name: known[name] for name in own.needs}
+            tasks.append(Task(own, reads, given if reads_source else NO_OVERRIDES))
+            known[step.name] = tasks[-1]
+        return cls(viewer, tasks)
 
     @classmethod
     def replaying(

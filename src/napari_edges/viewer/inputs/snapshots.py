@@ -104,7 +104,7 @@ LAYER_TYPES: dict[InputType, Any] = {
     InputType.CURVES: Shapes,
     InputType.LINES: Shapes,
     InputType.POINTS: Points,
-    InputType.TABLE: Points,
+    InputType.TABLE: Shapes | Points,
     InputType.OUTLINES: Shapes | Points,
     InputType.MEASUREMENTS: Shapes | Points,
 }

@@ -21,6 +21,7 @@ from ...results.curves import Contours, Curve
 from ...results.lines import Lines
 from ...results.points import EdgePoints
 from ...results.readings import CaliperReading
+from . import dimensions
 from .line_colors import COLUMNS, LineColors, repaint
 
 #: napari meshes shapes one by one on the viewer's thread, so only so many curves become shapes.
@@ -239,16 +240,42 @@ def _reading(reading: CaliperReading, layout: Layout, copies: int) -> list[Marks
     return [Marks(Points, reading.positions, style, columns)]
 
 
+def _table(table: DataFrame, layout: Layout, copies: int) -> list[Marks]:
+    if len(layout.axes) != 2 or "frame" not in table or not dimensions.is_drawn(table.columns):
+        return _centroids(table, layout, copies)
+    table = table[table.filter(regex="^(center|start|from)_y$").notna().all(axis=1)]
+    count, table = len(table), table.iloc[: MAX_SHAPES // copies]
+    notice = f"The first {len(table):,} of {count:,} rows are drawn." * (len(table) < count)
+    rows = table.to_dict("records")
+    paths = [_in_frame(dimensions.path_of(row, layout), row["frame"], layout) for row in rows]
+    columns = {str(name): column.to_numpy() for name, column in table.items()}
+    columns[dimensions.CAPTION] = np.array([*map(dimensions.caption_of, rows)], object)
+    style = {
+        "edge_color": _POINT_COLOR,
+        "edge_width": _CURVE_WIDTH / 2,
+        "opacity": 1.0,
+        "text": dimensions.TEXT,
+    }
+    kinds = ["path"] * len(paths)
+    return [Marks(Shapes, paths, style, columns, kinds, "", notice, dimensions.show_captions)]
+
+
+def _in_frame(pairs: NDArray[Any], frames: Any, layout: Layout) -> NDArray[Any]:
+    """Points within some frames, with a coordinate for every axis."""
+    points = np.zeros((len(pairs), len(layout.shape)))
+    points[:, layout.axes] = pairs
+    if stack := [layout.shape[axis] for axis in layout.stack_axes]:
+        points[:, layout.stack_axes] = np.transpose(np.unravel_index(frames, stack))
+    return points
+
+
 def _centroids(table: DataFrame, layout: Layout, copies: int) -> list[Marks]:
     """A table with no centroids has nothing to draw, and its layer only holds it."""
     centroids = table.filter(regex="^centroid_[zyx]$").to_numpy()
     if centroids.shape[1] != len(layout.axes):
         table, centroids = table.iloc[:0], np.empty((0, len(layout.axes)))
     columns = {str(name): column.to_numpy() for name, column in table.items()}
-    points = np.zeros((len(table), len(layout.shape)))
-    points[:, layout.axes] = centroids / layout.spacing
-    if "frame" in columns and (stack := [layout.shape[axis] for axis in layout.stack_axes]):
-        points[:, layout.stack_axes] = np.transpose(np.unravel_index(columns["frame"], stack))
+    points = _in_frame(centroids / layout.spacing, columns.get("frame", 0), layout)
     style = {"size": 3, "face_color": "white", "border_color": "black"}
     return [Marks(Points, points, style, columns)]
 
@@ -260,7 +287,7 @@ MARKS: dict[ResultType, Callable[[Any, Layout, int], list[Marks]]] = {
     types.CURVES: _contours,
     types.LINES: _center_lines,
     types.READING: _reading,
-    types.TABLE: _centroids,
+    types.TABLE: _table,
 }
 
 #: For a preview: one layer that is quick to draw, where the above are not.

@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from ...core.checks import is_lazy
+from ...core.units import UNITS
 from ...core.value import ResultType, Value
 from ...results import types
 from ..graph.call import Call
@@ -285,13 +286,14 @@ def _known(call: Call, shape: tuple[int, ...], rgb: bool) -> Known:
 
 
 def _record(call: Call, value: Value) -> dict[str, Any]:
+    unit, measured = call.source.unit_along(call.layout.axes), call.bound.step.pixel_size
     return {
         "source": call.first.name,
         "operator": call.operator.name,
         "parameters": call.arguments | {key: each.name for key, each in call.snapshots.items()},
         "axes": call.layout.axes,
         "spacing": call.layout.spacing,
-        "unit": str(call.source.unit_along(call.layout.axes)),
+        "unit": UNITS[measured[1]].name if measured else str(unit),
         "channel_axis": call.layout.channel_axis,
         "chosen": dict(value.chosen),
     }

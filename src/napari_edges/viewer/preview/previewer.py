@@ -17,6 +17,8 @@ from .request import Request, index_of
 from .strengths import Strengths, thresholds_in_force
 
 PREVIEW_KEY = "napari_edges_preview"
+#: Under that key, for a layer that only shows what a tool is doing, and is no loss.
+AID = "aid"
 
 
 def is_preview(layer: Layer) -> bool:

@@ -1,4 +1,4 @@
-"""The lines of a Shapes layer as calipers on an image, wherever each lies in the world."""
+"""Calipers and gauges on an image: their readings, their tables and their steps."""
 
 import math
 from collections.abc import Sequence
@@ -7,62 +7,53 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas
-from napari.layers import Shapes
-from numpy.typing import NDArray
 
 from ...core import progress
 from ...core.axes import Role
 from ...core.layout import Layout
+from ...core.parameters import Input
+from ...engine.gauging.gauge import Gauged
+from ...engine.regions import Floats
 from ...operators.caliper import caliper
 from ...operators.catalog import OPERATORS
+from ...operators.gauging.check import check
+from ...operators.gauging.gauge import as_row, gauged
+from ...operators.gauging.rows import table_of
+from ...pipeline.step import SOURCE, Step, complete
+from ...results import types
+from ...results.dimensions import DIMENSIONS, VERDICT
 from ...results.readings import CaliperReading
-from ..inputs.geometry import Geometry, symbol
+from ..inputs.geometry import symbol
 from ..inputs.source import LayerSource
+from .drawn import WIDTH, Drawn, Limit
+from .following import ALIGN, Reference
 
-CALIPER = OPERATORS["caliper"]
+CALIPER, GAUGE = OPERATORS["caliper"], OPERATORS["gauge"]
 #: In pixels: what a strip takes beyond its width and the kernel's halo.
-_SLACK = 10
+_SLACK = 12
 #: A movie is read in batches of at most so many pixels and frames, between which it can stop.
 _BATCH_PIXELS, _BATCH_FRAMES = 2**22, 64
+_WIDTHS = ("width", "start", "end", "start_slope", "end_slope", "width_sd", "too_narrow")
 
 
-class Line(NamedTuple):
-    """A shape's `number`, counted from 1, and its ends in the pixels of an image's plane."""
+class Reading(NamedTuple):
+    """What a shape measures in some frames: its table, and a caliper's reading or each fit."""
 
-    number: int
-    start: tuple[float, ...]
-    end: tuple[float, ...]
-
-
-def lines_on(shapes: Shapes, source: LayerSource, layout: Layout) -> tuple[list[Line], list[str]]:
-    """The lines that can be measured, and what is wrong with each of the other shapes."""
-    geometry = Geometry.of(shapes)
-    lines, problems = [], []
-    for number, (vertices, kind) in enumerate(zip(shapes.data, shapes.shape_type, strict=True), 1):
-        if kind not in ("line", "path") or len(vertices) != 2:
-            problems.append(f"Shape {number} is not a straight line.")
-            continue
-        points = geometry.points_in(source.geometry, vertices)
-        ends = points[:, layout.axes]
-        if np.ptp(np.delete(points, layout.axes, axis=1), axis=0).max(initial=0) >= 0.5:
-            problems.append(f"Line {number} does not lie in the plane of the axes in space.")
-        elif np.any((ends < -1) | (ends > layout.frame_shape)):
-            problems.append(f"Line {number} leaves the image.")
-        elif math.dist(*ends) < 1:
-            problems.append(f"Line {number} is shorter than a pixel.")
-        else:
-            lines.append(Line(number, tuple(ends[0].tolist()), tuple(ends[1].tolist())))
-    return lines, problems
+    table: pandas.DataFrame
+    found: CaliperReading | list[Gauged | str]
 
 
 @dataclass(frozen=True)
-class Gauge:
-    """Some lines on an image, with the other arguments of `caliper`. Any thread can read it."""
+class Inspection:
+    """Some shapes on an image, with the other arguments of their operators, for any thread."""
 
     source: LayerSource
     layout: Layout
-    parameters: dict[str, Any]
-    lines: list[Line]
+    drawn: list[Drawn]
+    for_calipers: dict[str, Any]
+    for_gauges: dict[str, Any]
+    #: What the shapes were drawn on, if they follow the part.
+    reference: Reference | None = None
 
     @property
     def time_axis(self) -> int | None:
@@ -75,36 +66,28 @@ class Gauge:
     def unit(self) -> str:
         return self.source.symbol_in(self.layout)
 
-    def read_frame(self, index: Sequence[int]) -> list[CaliperReading]:
-        """Each line's reading in the frame of the pixel at `index`."""
+    def read_frame(self, index: Sequence[int]) -> list[Reading]:
+        """Each shape's reading in the frame of the pixel at `index`."""
         frame = {axis: slice(index[axis], index[axis] + 1) for axis in self.layout.stack_axes}
-        return [self._read(line, frame) for line in self.lines]
+        return [self._read(each, frame) for each in self.drawn]
 
-    def table(self) -> pandas.DataFrame:
-        """A row for each line, frame and width."""
-        parts = []
-        for line in self.lines:
-            batches, done = self._batches(line), 0
+    def tables(self) -> dict[str, pandas.DataFrame]:
+        """For each kind of shape, a row for each shape and frame, and for each width."""
+        parts: dict[str, list[pandas.DataFrame]] = {}
+        for each in self.drawn:
+            batches, done = self._batches(each), 0
             for batch in batches:
                 progress.check()
                 with progress.portion(0):
-                    reading = self._read(line, batch)
-                part = reading.table()
-                parts.append(part.assign(line=line.number, frame=part["frame"] + done))
-                done += len(reading.profile)
-                progress.advance(1 / (len(batches) * len(self.lines)))
-        found = pandas.concat(parts, ignore_index=True)
-        columns = {"line": found["line"], "frame": found["frame"]}
-        geometry = self.source.geometry
-        for axis, index in self.indices(found["frame"].to_numpy()).items():
-            if self.source.shape[axis] > 1:
-                columns[self.heading(axis)] = geometry.position(axis, index)
-        columns |= {f"{name} ({self.unit})": found[name] for name in ("width", "start", "end")}
-        columns |= {name: found[name] for name in ("start_slope", "end_slope")}
-        return pandas.DataFrame(columns)
+                    part = self._read(each, batch).table
+                numbered = part.assign(number=each.number, frame=part["frame"] + done)
+                parts.setdefault(each.kind, []).append(numbered)
+                done += part["frame"].max() + 1
+                progress.advance(1 / (len(batches) * len(self.drawn)))
+        return {k: self._headed(k, pandas.concat(v, ignore_index=True)) for k, v in parts.items()}
 
     def heading(self, axis: int) -> str:
-        """The name of a stack axis's column in `table`."""
+        """The name of a stack axis's column in `tables`."""
         geometry = self.source.geometry
         pairs = zip(geometry.axis_labels, geometry.units, strict=True)
         labels = ["time" if unit.is_compatible_with("second") else label for label, unit in pairs]
@@ -114,46 +97,99 @@ class Gauge:
         name = label if is_name else f"axis {geometry.axis_labels[axis]}"
         return name if unit == "px" else f"{name} ({unit})"
 
+    def title_of(self, column: str) -> str:
+        """Its heading in `tables`."""
+        is_length = types.TABLE.column_powers([column]).get(column) == 1
+        return f"{column} ({self.unit})" if is_length else column
+
     def indices(self, frames: Any) -> dict[int, Any]:
         """The index along each stack axis of some frames."""
         axes = self.layout.stack_axes
         places = np.unravel_index(frames, [self.source.shape[a] for a in axes]) if axes else ()
         return dict(zip(axes, places, strict=True))
 
-    def ticks(self, readings: Sequence[CaliperReading], index: Sequence[int]) -> NDArray[Any]:
-        """Vectors in the source's pixels that cross the strips at their edges."""
-        sizes, ticks = np.array(self.layout.spacing), [np.empty((0, 2, len(index)))]
-        for line, reading in zip(self.lines, readings, strict=True):
-            along = np.subtract(line.end, line.start)
-            across = (along * sizes)[::-1] * (1, -1) / sizes
-            across *= max(self.parameters["width"], 3) / np.hypot(*across)
-            middles = line.start + np.outer(reading.distances / np.hypot(*along * sizes), along)
-            own = np.zeros((len(middles), 2, len(index)))
-            own[:, 0] = index
-            own[:, 0, self.layout.axes], own[:, 1, self.layout.axes] = middles - across / 2, across
-            ticks.append(own)
-        return np.concatenate(ticks)
+    def steps(
+        self, kept: Sequence[Drawn], pair: Sequence[Drawn], limit: Limit | None
+    ) -> list[Step]:
+        """Those of some shapes, and of any `pair` among them, which has the `limit`."""
+        steps, aligned = [], {"alignment": Input("alignment")} if self.reference else {}
 
-    def _box(self, line: Line) -> dict[int, slice]:
+        def add(name: str, operator: Any, reads: str, given: Any, limit: Limit | None) -> None:
+            steps.append(Step(name, operator, complete(operator, given), (reads,)))
+            if limit is not None:
+                add(f"{name} check", OPERATORS["check"], name, limit._asdict(), None)
+
+        if self.reference:
+            add("alignment", ALIGN, SOURCE, {"reference": self.reference.edges}, None)
+        for each in kept:
+            if each.kind == WIDTH:
+                operator, given = CALIPER, dict(zip(("start", "end"), each.guess, strict=True))
+                given |= self.for_calipers
+            else:
+                operator, given = (
+                    GAUGE,
+                    {"shape": each.kind, "guess": each.guess, **self.for_gauges},
+                )
+            add(each.name, operator, SOURCE, given | aligned, each.limit)
+        if pair:
+            first, second = (each.name for each in pair)
+            add(
+                f"{first} to {second}",
+                OPERATORS["between"],
+                first,
+                {"second": Input(second)},
+                limit,
+            )
+        return steps
+
+    def ticks(self, reading: CaliperReading, line: Drawn) -> list[Floats]:
+        """Lines in the pixels of the plane that cross a strip at its edges."""
+        sizes, middles = (
+            np.array(self.layout.spacing),
+            reading.positions[:, self.layout.combined().axes],
+        )
+        along = middles[-1] - middles[0] if len(middles) > 1 else np.subtract(*line.guess)
+        across = (along * sizes)[::-1] * (1, -1) / sizes
+        across *= max(self.for_calipers["width"], 3) / np.hypot(*across) / 2
+        return [np.array([each - across, each + across]) for each in middles]
+
+    def _headed(self, kind: str, table: pandas.DataFrame) -> pandas.DataFrame:
+        columns = {"line" if kind == WIDTH else kind: table["number"], "frame": table["frame"]}
+        for axis, index in self.indices(table["frame"].to_numpy()).items():
+            if self.source.shape[axis] > 1:
+                columns[self.heading(axis)] = self.source.geometry.position(axis, index)
+        names = [name for name in table if name not in ("number", "frame")]
+        verdicts = [name for name in names if name.endswith(VERDICT)]
+        if kind == WIDTH:
+            names = [*_WIDTHS, *verdicts]
+        else:
+            first = DIMENSIONS[kind]
+            names = list(dict.fromkeys([first, f"{first}_sd", *verdicts, *names]))
+        table = table.fillna(dict.fromkeys(verdicts, ""))
+        return pandas.DataFrame(columns | {self.title_of(name): table[name] for name in names})
+
+    def _box(self, line: Drawn) -> dict[int, slice]:
         """All that a line's strip can touch, so that no more of a lazy layer is read."""
-        (blur,) = self.parameters["kernel"]._halo((min(self.layout.spacing),))
-        halo = math.ceil(blur + self.parameters["width"] / 2 + _SLACK)
+        (blur,) = self.for_calipers["kernel"]._halo((min(self.layout.spacing),))
+        halo = math.ceil(blur + self.for_calipers["width"] / 2 + _SLACK)
         box = {}
-        for axis, *ends in zip(self.layout.axes, line.start, line.end, strict=True):
+        for axis, *ends in zip(self.layout.axes, *line.guess, strict=True):
             first, stop = math.floor(min(ends)) - halo, math.ceil(max(ends)) + halo
             length = self.source.shape[axis]
-            if self.parameters["mode"] == "wrap" and (first < 0 or stop > length):
+            wraps = self.for_calipers["mode"] == "wrap" and (first < 0 or stop > length)
+            if wraps or self.reference:
                 first, stop = 0, length
             # Halves are rounded to even, so an odd shift would move the samples.
             box[axis] = slice(max(first - first % 2, 0), min(stop, length))
         return box
 
-    def _batches(self, line: Line) -> list[dict[int, slice]]:
+    def _batches(self, each: Drawn) -> list[dict[int, slice]]:
         """Parts of the stack, in the order of its frames."""
         if not self.layout.stack_axes:
             return [{}]
         *outer, last = self.layout.stack_axes
-        pixels = math.prod(part.stop - part.start for part in self._box(line).values())
+        box = self._box(each) if each.kind == WIDTH else {}
+        pixels = math.prod(part.stop - part.start for part in box.values())
         count = min(max(_BATCH_PIXELS // (pixels * self.layout.channels), 1), _BATCH_FRAMES)
         return [
             {axis: slice(i, i + 1) for axis, i in zip(outer, index, strict=True)}
@@ -162,11 +198,32 @@ class Gauge:
             for first in range(0, self.source.shape[last], count)
         ]
 
-    def _read(self, line: Line, frames: dict[int, slice]) -> CaliperReading:
+    def _read(self, each: Drawn, frames: dict[int, slice]) -> Reading:
+        poses = self.reference and self.reference.poses(self.source, self.layout, frames)
+        read = self._read_caliper if each.kind == WIDTH else self._read_gauge
+        table, found = read(each, frames, poses)
+        return Reading(check(table, *each.limit) if each.limit else table, found)
+
+    def _read_caliper(self, line: Drawn, frames: dict[int, slice], poses: Any) -> Reading:
         parts = self._box(line) | frames
         window = [parts.get(axis, slice(None)) for axis in range(len(self.source.shape))]
         pixels = self.source.cropped(window).pixels()
         corner = [parts[axis].start for axis in self.layout.axes]
-        start, end = np.subtract([line.start, line.end], corner)
+        start, end = np.subtract(line.guess, corner)
+        layout = CALIPER.layout_arguments(replace(self.layout, shape=pixels.shape))
+        reading = caliper(pixels, start, end, **self.for_calipers, alignment=poses, **layout)
+        reading.positions[:, self.layout.combined().axes] += corner
+        return Reading(reading.table(), reading)
+
+    def _read_gauge(self, each: Drawn, frames: dict[int, slice], poses: Any) -> Reading:
+        window = [frames.get(axis, slice(None)) for axis in range(len(self.source.shape))]
+        source = self.source.exact()
+        pixels = (
+            source.lazy_pixels()[*window] if source.is_lazy else source.cropped(window).pixels()
+        )
         layout = replace(self.layout, shape=pixels.shape)
-        return caliper(pixels, start, end, **self.parameters, **CALIPER.layout_arguments(layout))
+        found = list(
+            gauged(pixels, layout, each.kind, each.guess, **self.for_gauges, alignment=poses)
+        )
+        rows = [{"frame": n, **as_row(each.kind, fit, layout)} for n, fit in enumerate(found)]
+        return Reading(table_of(each.kind, rows, ["frame"]), found)

@@ -16,7 +16,7 @@ from ..graph.transaction import Transaction
 from ..graph.updater import Updater
 from ..outputs.companions import COMPANIONS
 from ..outputs.line_colors import COLORS
-from ..preview.previewer import is_preview
+from ..preview.previewer import AID, PREVIEW_KEY, is_preview
 from ..tools.examples import SHEETS, sheets_in
 from .archive import SUFFIX, writing
 from .encoding import Encoder
@@ -38,7 +38,8 @@ def write_workspace(viewer: ViewerModel, path: Path) -> list[str]:
     shown = [each for each in viewer.layers if type_of(each) and not is_preview(each)]
     if not shown:
         raise InputError("the viewer has no layers to save", parameter="viewer")
-    notices = [_left_out(each) for each in viewer.layers if each not in shown]
+    left_out = [x for x in viewer.layers if x not in shown and x.metadata.get(PREVIEW_KEY) != AID]
+    notices = [*map(_left_out, left_out)]
     # Deleted layers still serve the results that were made from them.
     layers = with_ancestors([*shown, *(x for _, sheet in sheets_in(viewer) for x in sheet.images)])
     _check_no_input(path, layers)

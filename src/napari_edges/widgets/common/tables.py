@@ -5,6 +5,7 @@ from napari.layers import Layer
 from numpy.typing import ArrayLike
 from pandas import DataFrame
 
+from ...core.units import UNITS
 from ...results.times import with_times
 from ...viewer.graph.provenance import LINKS
 from ...viewer.inputs.source import LayerSource
@@ -13,6 +14,8 @@ _UNITS = {-1: "1/{}", 1: "{}", 2: "{}²", 3: "{}³"}
 
 
 def unit_of(layer: Layer) -> str:
+    if pixel_size := LINKS[layer].step.pixel_size:
+        return UNITS[pixel_size[1]].symbol or pixel_size[1]
     return LayerSource.of(layer).symbol_in(LINKS[layer].footprint.layout)
 
 

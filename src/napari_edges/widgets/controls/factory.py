@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from types import NoneType
 from typing import Any
 
-from magicgui.widgets import CheckBox, ComboBox, SpinBox
+from magicgui.widgets import CheckBox, ComboBox, LineEdit, SpinBox
 from magicgui.widgets.bases import BaseValueWidget
 
 from ...core.parameters import Parameter
@@ -35,6 +35,8 @@ def control_for(parameter: Parameter) -> Control | None:
         return WeightGrid(**options)
     if kind is None:
         return ComboBox(value=default, choices=words, **options)
+    if kind is str:
+        return LineEdit(**options)
     if kind is bool:
         return CheckBox(value=default, **options)
     if option.slider:

@@ -1,28 +1,45 @@
 """The Calipers widget."""
 
+from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from functools import partial
 from typing import Any
 
-from magicgui.widgets import PushButton, Widget
+from magicgui.widgets import CheckBox, PushButton, Widget
 from napari.components import ViewerModel
-from napari.layers import Shapes
+from napari.layers import Image, Shapes
 from pandas import DataFrame
 
+from ...core import checks
 from ...core.errors import EXPECTED, InputError
 from ...core.layout import Layout
 from ...kernels import KERNELS, as_kernel
-from ...results.readings import CaliperReading
+from ...operators.gauging.between import between
+from ...operators.gauging.check import check
+from ...viewer.graph.provenance import LINKS, lineage
 from ...viewer.graph.transaction import Transaction
 from ...viewer.inputs.source import LayerSource
 from ...viewer.inputs.view import current_plane
 from ...viewer.inputs.watch import Watch
 from ...viewer.tools.caliper_marks import EdgeMarks, add_lines
-from ...viewer.tools.calipers import CALIPER, Gauge, Line, lines_on
+from ...viewer.tools.calipers import CALIPER, GAUGE, Inspection, Reading
+from ...viewer.tools.drawn import (
+    WIDTH,
+    Drawn,
+    Limit,
+    checkable,
+    draw_next,
+    drawn_on,
+    remark_on,
+    set_limit,
+)
+from ...viewer.tools.following import Reference
+from ...viewer.tools.pixel_size import pixels_in, set_pixel_size
 from ..common.background import Background, single_shot
-from ..common.layout import align_labels, scroll_above
-from ..common.notes import sentence
+from ..common.layout import align_labels, scroll_above, side_by_side
+from ..common.notes import note, sentence
 from ..common.panel import ImagePanel
+from ..controls.dimensions import AS_DRAWN, KnownLength, LimitRows
 from ..controls.factory import tooltip
 from ..controls.layers import LayerDropDown
 from ..controls.table import DataTable
@@ -30,8 +47,14 @@ from ..operator_form.kernel_settings import KernelSettings
 from ..operator_form.settings import OperatorSettings
 from ..plots.calipers import ProfilePlot, WidthPlot
 
-#: The ends come from the drawn lines, and so get no controls.
-_ENDS = ("start", "end")
+#: These come from the drawn shapes, and so get no controls.
+_DRAWN = ("start", "end", "shape", "guess")
+_SETTINGS = sorted({*CALIPER.parameters, *GAUGE.parameters} - {*_DRAWN, "kernel", "alignment"})
+_FITS = [
+    ("Circle", "circle", "a circle roughly on its edge"),
+    ("Ellipse", "ellipse", "an ellipse roughly on its edge"),
+    ("Edge", "line", "a line roughly along a straight edge"),
+]
 #: `set_data` is the only one that a drag emits before it ends.
 _SHAPES_EVENTS = (
     "data",
@@ -46,11 +69,15 @@ _SHAPES_EVENTS = (
 #: For how many milliseconds the lines must rest before all frames are measured.
 _REST = 150
 _DRAW_HELP = "Drag across what you want to measure. A line drawn on one frame serves all."
-_KEEP_HELP = "Add the plotted line's edges as a layer, and so as a step of the pipeline."
+_FIT_HELP = "Drag {}. Select two fitted shapes for their distance and angle."
+_FOLLOW_HELP = "Take what is in view as the reference. In other images, all moves with its part."
+_SIZE_HELP = "Measure the pixel size from a known length. Recipes record it."
+_KEEP_HELP = "Add the selected or newest shapes as layers, and so as steps of the pipeline."
+_ALL_HELP = "Add all shapes, with their tolerances and the relation of two selected ones."
 
 
 class Calipers(ImagePanel):
-    """Measures along the lines of a Shapes layer while they are drawn and dragged.
+    """Measures along or fits to the shapes of a layer, while they are drawn and dragged.
 
     Each control is an attribute: ``widget.pair.value = "outermost"``. The exception is `width`,
     which magicgui has taken: it is ``widget.strip_width``.
@@ -61,7 +88,7 @@ class Calipers(ImagePanel):
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, CALIPER.first)
         self._kernel = KernelSettings(*KERNELS.values())
-        self._settings = OperatorSettings([CALIPER])
+        self._settings = OperatorSettings([CALIPER, GAUGE])
         self._settings.set_values(CALIPER, {"pair": "strongest"})  # One width for each frame.
         self._marks = EdgeMarks(self._viewer)
         #: For the frame in view and for `keep_line`. All frames are measured in `_background`.
@@ -71,18 +98,24 @@ class Calipers(ImagePanel):
         self._shapes: Shapes | None = None
         self._watch = Watch(self._refresh, _SHAPES_EVENTS)
         #: What is to be measured, and a pixel of the frame in view.
-        self._gauge: Gauge | None = None
+        self._inspection: Inspection | None = None
         self._index: list[int] = []
         #: What the profile and the table were measured with.
-        self._read: tuple[Gauge, list[int], list[CaliperReading]] | None = None
-        self._tabled: Gauge | None = None
+        self._read: tuple[Inspection, list[int], list[Reading]] | None = None
+        self._tabled: Inspection | None = None
+        self._tables: dict[str, DataFrame] = {}
+        #: What the marks on the canvas stand for.
+        self._drawn: object = None
+        self._reference: Reference | None = None
+        self._limits, self.remark = LimitRows(), note("remark")
+        self._pair_limits: dict[tuple[str, ...], Limit | None] = {}
         self._problems: list[str] = []
         self._lay_out()
         self._viewer.dims.events.point.connect(self._refresh)
         self.profile_plot.shown.connect(self._refresh)
         self.lines.changed.connect(self._follow_lines)
-        self.draw.clicked.connect(self.draw_lines)
-        self.keep.clicked.connect(self.keep_line)
+        self._limits.edited.connect(self._set_limit)
+        self.known.use.clicked.connect(self._calibrate)
         self.table.row_clicked.connect(self._go_to_row)
         self._follow_picker(axes_above=self.profile_plot.row)
         self._follow_lines()
@@ -94,6 +127,13 @@ class Calipers(ImagePanel):
 
     def draw_lines(self) -> None:
         """Put the layer of lines, or a new one, in line mode."""
+        self._draw(WIDTH)
+
+    def keep_line(self) -> None:
+        """Start adding the selected or newest shapes as result layers, which pipelines record."""
+        self._keep(everything=False)
+
+    def _draw(self, kind: str) -> None:
         try:
             source, layout = self._taken()
         except EXPECTED as error:
@@ -105,39 +145,57 @@ class Calipers(ImagePanel):
         self._marks.allow()
         self._marks.place_on(source, layout)
         self._viewer.layers.selection.active = shapes
-        shapes.visible, shapes.mode = True, "add_line"
+        draw_next(shapes, kind)
 
-    def keep_line(self) -> None:
-        """Start adding the plotted line as a result layer, which pipelines can record."""
+    def _keep(self, everything: bool) -> None:
         self._update()
-        if (gauge := self._gauge) is None:
+        if (inspection := self._inspection) is None:
             return
-        line = self._plotted(gauge)
         with self._reporting_errors():
-            parameters = {**gauge.parameters, "start": line.start, "end": line.end}
-            overrides = self._axes.overrides(gauge.source)
-            work = Transaction.applying(
-                self._viewer, self._picker.layers, CALIPER, parameters, overrides
-            )
+            kept, pair = inspection.drawn if everything else self._chosen(inspection), self._pair()
+            steps = inspection.steps(kept, pair, self._pair_limit())
+            overrides = self._axes.overrides(inspection.source)
+            work = Transaction.chaining(self._viewer, self._picker.layers, steps, overrides)
             self._keeping.start(work.compute, self._add_kept)
 
     def _lay_out(self) -> None:
         self.lines = LayerDropDown(
             "lines", self._viewer.layers, lambda each: isinstance(each, Shapes), "a new layer"
         )
-        drawn = [x for x in self.lines.choices if x is not None and "line" in x.shape_type]
+        drawn = [x for x in self.lines.choices if x and {"line", "ellipse"} & set(x.shape_type)]
         self.lines.value = drawn[-1] if drawn else None
-        self.draw = PushButton(name="draw", text="Draw lines", tooltip=tooltip(_DRAW_HELP))
-        self.keep = PushButton(name="keep", text="Keep as a step", tooltip=tooltip(_KEEP_HELP))
+        self.draw = _button("draw", "Draw lines", _DRAW_HELP, self.draw_lines)
+        self.circle, self.ellipse, self.edge = fits = [
+            _button(text.lower(), text, _FIT_HELP.format(what), partial(self._draw, kind))
+            for text, kind, what in _FITS
+        ]
+        fitting = side_by_side(*fits, name="fitting")
+        self.draw.label, fitting.label = "widths", "fit"
+        self.follow = CheckBox(name="follow", text="follow the part", tooltip=tooltip(_FOLLOW_HELP))
+        self.calibrate = _button("calibrate", "Set the pixel size…", _SIZE_HELP, self._ask_length)
+        self.known = KnownLength()
+        self.keep = _button("keep", "Keep as a step", _KEEP_HELP, self.keep_line)
+        self.keep_all = _button("keep_all", "Keep all", _ALL_HELP, partial(self._keep, True))
         self.profile_plot, self.width_plot = ProfilePlot("profile"), WidthPlot("widths")
         self.table = DataTable(file_name="widths.csv")
-        self.table.view.setFixedHeight(112)
-        settings = [each for each in self._settings.controls if each.name not in _ENDS]
-        wide = [self.profile_plot.row, self.width_plot.row, self.table, self.status, self.progress]
-        footer: list[Widget] = [*wide, self.keep]
-        self.extend([self._picker.control, self._picker.channels, self.lines, self.draw])
-        self.extend([*self._kernel.controls, *settings, *footer])
-        align_labels(self, unlabeled=wide, body=scroll_above(self, footer))
+        self.table.view.setFixedHeight(92)
+        settings = [each for each in self._settings.controls if each.name not in _DRAWN]
+        wide = [self.profile_plot.row, self.remark, self.width_plot.row, self.table]
+        wide += [self.status, self.progress]
+        footer: list[Widget] = [*wide, keeping := side_by_side(self.keep, self.keep_all)]
+        self.extend([self._picker.control, self._picker.channels, self.lines, self.draw, fitting])
+        self.extend([self._limits.column, self._limits.numbers, self.follow, self.calibrate])
+        self.extend([self.known, *settings, *self._kernel.controls, *footer])
+        align_labels(self, unlabeled=[*wide, keeping], body=scroll_above(self, footer))
+        self._show_settings(WIDTH)
+
+    def _show_settings(self, kind: str) -> None:
+        own = self._settings.of(CALIPER if kind == WIDTH else GAUGE, _SETTINGS)
+        for control in self._settings.controls:
+            if control.name not in _DRAWN:
+                control.visible = any(control is each for each in own)
+        for each in self._kernel.controls:
+            each.enabled = kind == WIDTH
 
     def _follow_lines(self) -> None:
         self._shapes = self.lines.value
@@ -155,19 +213,27 @@ class Calipers(ImagePanel):
             raise InputError(f"two axes must have the role 'space', not {len(layout.axes)}")
         return source, layout
 
-    def _wanted(self) -> Gauge:
+    def _wanted(self) -> Inspection:
         source, layout = self._taken()
-        lines: list[Line] = []
+        drawn: list[Drawn] = []
         self._problems = []
         if self._shapes is not None:
             self._marks.place_on(source, layout)
-            lines, self._problems = lines_on(self._shapes, source, layout)
-        if not lines:
-            hint = "click Draw lines, and drag across what you want to measure"
+            drawn, self._problems = drawn_on(self._shapes, source, layout)
+        if not drawn:
+            hint = "click Draw lines, and drag across what you want to measure. Or fit a shape"
             raise InputError(" ".join(self._problems[:3]) or hint)
-        parameters = {k: v for k, v in self._settings.values(CALIPER).items() if k not in _ENDS}
-        parameters["kernel"] = as_kernel(self._kernel.kernel())
-        return Gauge(source, layout, parameters, lines)
+        for_calipers, for_gauges = (
+            {k: v for k, v in self._settings.values(operator).items() if k in _SETTINGS}
+            for operator in (CALIPER, GAUGE)
+        )
+        for_calipers["kernel"] = as_kernel(self._kernel.kernel())
+        if not self.follow.value:
+            self._reference = None
+        elif self._reference is None:
+            index = [part.start for part in current_plane(self._viewer, source)]
+            self._reference = Reference(source, layout, index)
+        return Inspection(source, layout, drawn, for_calipers, for_gauges, self._reference)
 
     def _refresh(self, _: object = None) -> None:
         self._soon.start()
@@ -177,78 +243,125 @@ class Calipers(ImagePanel):
             return
         problems = self._problems
         try:
-            gauge = self._wanted()
+            inspection = self._wanted()
         except EXPECTED as error:
-            self._set_gauge(None)
+            self._set_inspection(None)
             self._give_up(error)
             return
-        if gauge != self._gauge or self._problems != problems:
-            self._set_gauge(gauge)
-            doubt = gauge.source.doubt_about(gauge.layout.axes)
+        if inspection != self._inspection or self._problems != problems:
+            self._set_inspection(inspection)
+            doubt = inspection.source.doubt_about(inspection.layout.axes)
             self._report(" ".join([*self._problems[:3], doubt]).strip())
-        self._index = [part.start for part in current_plane(self._viewer, gauge.source)]
+        self._index = [part.start for part in current_plane(self._viewer, inspection.source)]
         self._measure_frame()
         self._plot()
 
-    def _set_gauge(self, gauge: Gauge | None) -> None:
+    def _set_inspection(self, inspection: Inspection | None) -> None:
         """Drop the work on the last one. Its table stays in view, but cannot be exported."""
-        self._gauge, self.keep.enabled, self.table.enabled = gauge, gauge is not None, False
+        self._inspection, self.table.enabled = inspection, False
+        self.keep.enabled = self.keep_all.enabled = inspection is not None
         self._background.cancel()
         self._rested.start()
 
     def _measure_frame(self) -> None:
         """One request at a time, and then the newest: canceling would show nothing in a drag."""
-        gauge, index = self._gauge, self._index
-        if gauge and not self._live.busy and (self._read or ())[:2] != (gauge, index):
-            done = partial(self._show_frame, gauge, index)
-            self._live.start(partial(gauge.read_frame, index), done)
+        inspection, index = self._inspection, self._index
+        if inspection and not self._live.busy and (self._read or ())[:2] != (inspection, index):
+            done = partial(self._show_frame, inspection, index)
+            self._live.start(partial(inspection.read_frame, index), done)
 
-    def _show_frame(self, gauge: Gauge, index: list[int], future: Future[Any]) -> None:
-        if self._gauge is None or future.cancelled():
+    def _show_frame(self, inspection: Inspection, index: list[int], future: Future[Any]) -> None:
+        if self._inspection is None or future.cancelled():
             return
         try:
             readings = future.result()
         except EXPECTED as error:
-            if gauge is self._gauge:
+            if inspection is self._inspection:
                 self._give_up(error)
                 return
         else:
-            if gauge.source is self._gauge.source:
-                self._read = gauge, index, readings
-                self._marks.show(gauge.ticks(readings, index))
+            if inspection.source is self._inspection.source:
+                self._read = inspection, index, readings
                 self._plot()
         self._measure_frame()
 
     def _measure_movie(self) -> None:
-        if (gauge := self._gauge) is not None:
-            self._background.start(gauge.table, partial(self._show_movie, gauge))
+        if (inspection := self._inspection) is not None:
+            self._background.start(inspection.tables, partial(self._show_movie, inspection))
 
-    def _show_movie(self, gauge: Gauge, future: Future[DataFrame]) -> None:
-        if gauge is not self._gauge:
+    def _show_movie(self, inspection: Inspection, future: Future[dict[str, DataFrame]]) -> None:
+        if inspection is not self._inspection:
             return
         try:
-            table = future.result()
+            self._tables = future.result()
         except CancelledError:
             self._report("Canceled. Move a line or change a setting to measure all frames.")
             return
         except EXPECTED as error:
             self._report(sentence(error))
             return
-        self._tabled, self.table.enabled = gauge, True
-        self.table.show_frame(table)
+        self._tabled, self.table.enabled = inspection, True
         self._plot()
 
     def _give_up(self, reason: object) -> None:
         self._read = self._tabled = None
+        self.remark.visible = False
         self._marks.clear()
+        self._drawn = None
         self.table.show_frame(DataFrame())
         self._plot()
         self._report(sentence(reason))
 
-    def _plotted(self, gauge: Gauge) -> Line:
-        """The selected line, or else the newest."""
+    def _chosen(self, inspection: Inspection) -> list[Drawn]:
+        """The selected shapes, or else the newest."""
         selected = self._shapes.selected_data if self._shapes is not None else ()
-        return next((x for x in gauge.lines if x.number - 1 in selected), gauge.lines[-1])
+        return [x for x in inspection.drawn if x.number - 1 in selected] or inspection.drawn[-1:]
+
+    def _pair(self) -> list[Drawn]:
+        """Two selected gauges, or none."""
+        chosen = self._chosen(self._inspection) if self._inspection else []
+        return chosen if len(chosen) == 2 and all(x.kind != WIDTH for x in chosen) else []
+
+    def _pair_limit(self) -> Limit | None:
+        return self._pair_limits.get(tuple(each.name for each in self._pair()))
+
+    def _set_limit(self) -> None:
+        if pair := self._pair():
+            self._pair_limits[tuple(each.name for each in pair)] = self._limits.limit
+        elif self._inspection is not None and self._shapes is not None:
+            set_limit(self._shapes, self._chosen(self._inspection)[0].number, self._limits.limit)
+        self._refresh()
+
+    def _ask_length(self) -> None:
+        self.known.visible = not self.known.visible
+
+    def _calibrate(self) -> None:
+        with self._reporting_errors():
+            if self._read is None or self._read[0] != self._inspection:
+                raise InputError("draw a line along a known length first, such as a scale bar")
+            inspection, _, readings = self._read
+            drawn = self._chosen(inspection)[0]
+            table = readings[inspection.drawn.index(drawn)].table
+            pixels = pixels_in(drawn, table, inspection.layout, self.known.of.value == AS_DRAWN)
+            size, unit = (
+                checks.number("length", self.known.length.value, 1e-9) / pixels,
+                self.known.unit,
+            )
+            axes = [axis - len(inspection.source.shape) for axis in inspection.layout.axes]
+            layers = [*self._picker.layers, self._shapes]
+            changed = set_pixel_size(self._viewer, layers, axes, size, unit.value)
+            self._scale_limits(inspection, size / min(inspection.layout.spacing))
+            self._viewer.reset_view()
+            self.known.visible = False
+            self._update()
+            names = ", ".join(each.name for each in changed if isinstance(each, Image))
+            self._report(f"A pixel of {names} is now {size:.6g} {unit.current_choice}.")
+
+    def _scale_limits(self, inspection: Inspection, factor: float) -> None:
+        self._pair_limits = {k: v and v.scaled(factor) for k, v in self._pair_limits.items()}
+        for each in inspection.drawn:
+            if each.limit is not None and self._shapes is not None:
+                set_limit(self._shapes, each.number, each.limit.scaled(factor))
 
     def _plot(self) -> None:
         self._plot_profile()
@@ -259,32 +372,64 @@ class Calipers(ImagePanel):
             waiting = "Measuring. The first use takes some seconds."
             self.profile_plot.show_curves(waiting if self._live.busy else "A line's profile")
             return
-        gauge, _, readings = self._read
-        line = self._plotted(gauge)
-        self.profile_plot.show_reading(gauge, line, readings[gauge.lines.index(line)])
+        inspection, index, readings = self._read
+        drawn, found = (
+            self._chosen(inspection)[0],
+            dict(zip(inspection.drawn, readings, strict=True)),
+        )
+        self.profile_plot.show_reading(inspection, drawn, found[drawn])
+        self._show_settings(drawn.kind)
+        table, limit, relation = found[drawn].table, drawn.limit, None
+        if (pair := self._pair()) and set(pair) <= set(found):
+            table, limit = between(*(found[each].table for each in pair)), self._pair_limit()
+            relation = (check(table, *limit) if limit else table).iloc[0].to_dict()
+        self._limits.show(checkable(table), limit)
+        self.remark.value = remark_on(table, relation, inspection.unit)
+        self.remark.visible = bool(self.remark.value)
+        if self._drawn != (state := (inspection, index, pair, limit)):
+            self._drawn = state
+            self._marks.show(inspection, readings, index, relation)
 
     def _plot_widths(self) -> None:
-        gauge, table = self._tabled, self.table.frame
-        axis = gauge.time_axis if gauge else None
+        inspection = self._tabled
+        axis = inspection.time_axis if inspection else None
         self.width_plot.row.visible = axis is not None
-        if gauge and axis is not None and len(self._index) == len(gauge.source.shape):
-            self.width_plot.show_widths(gauge, table, self._plotted(gauge), axis, self._index)
+        if inspection is None:
+            return
+        drawn = self._chosen(inspection)[0]
+        if (table := self._tables[drawn.kind]) is not self.table.frame:
+            self.table.show_frame(table)
+        if axis is not None and len(self._index) == len(inspection.source.shape):
+            self.width_plot.show_widths(inspection, table, drawn, axis, self._index)
 
     def _go_to_row(self, row: int) -> None:
-        if (gauge := self._tabled) is None or self._shapes is None:
+        if (inspection := self._tabled) is None or self._shapes is None:
             return
-        line, frame = (int(self.table.frame[name].iloc[row]) for name in ("line", "frame"))
-        dims, geometry = self._viewer.dims, gauge.source.geometry
-        for axis, index in gauge.indices(frame).items():
+        number, frame = map(int, self.table.frame.iloc[row, :2])
+        dims, geometry = self._viewer.dims, inspection.source.geometry
+        for axis, index in inspection.indices(frame).items():
             place = geometry.position(axis, index)
-            shared = dims.ndim - len(gauge.source.shape) + axis
+            shared = dims.ndim - len(inspection.source.shape) + axis
             if dims.units and geometry.units[axis].is_compatible_with(dims.units[shared]):
                 place = (place * geometry.units[axis]).m_as(dims.units[shared])
             dims.set_point(shared, place)
-        self._shapes.selected_data = {line - 1}
+        self._shapes.selected_data = {number - 1}
         self._refresh()
 
     def _add_kept(self, future: Future[Transaction]) -> None:
         with self._reporting_errors():
-            for layer in future.result().commit():
-                self._report(f"Added {layer.name}.")
+            if layers := future.result().commit():
+                for layer in layers:  # The widget's own captions are there already.
+                    layer.text.visible = False
+                    layer.name = f"{LINKS[layer].step.name} of {lineage(layer)[0].name}"
+                self._viewer.layers.selection = set(layers)
+                added = layers[0].name if len(layers) == 1 else f"{len(layers)} steps"
+                self._report(
+                    f"Added {added}. The Pipeline widget saves a recipe, or runs a folder."
+                )
+
+
+def _button(name: str, text: str, hint: str, action: Callable[[], None]) -> PushButton:
+    button = PushButton(name=name, text=text, tooltip=tooltip(hint))
+    button.clicked.connect(lambda: action())
+    return button

@@ -54,7 +54,8 @@ class CurvePlot(Plot):
         if 0 < left < right / 20:  # A profile's first sample is just past the line's start.
             left = 0
         low, high = _range([curve.y for curve in self.curves])
-        ends = f"{low:.5g}", f"{high:.5g}"
+        digits = 3 if low < 0 < high else 5
+        ends = f"{low:.{digits}g}", f"{high:.{digits}g}"
         indent = max(map(painter.fontMetrics().horizontalAdvance, ends)) + _MARGIN
         area = QRectF(self.rect()).adjusted(indent, _CAPTION + 4, -_MARGIN, -_CAPTION)
         painter.drawText(QRectF(0, 0, self.width(), _CAPTION), _Align.AlignCenter, self.title)

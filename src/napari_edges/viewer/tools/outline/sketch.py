@@ -10,7 +10,7 @@ from ....engine.regions import Floats
 from ...inputs.geometry import Geometry
 from ...internals import keep_thumbnail
 from ...outputs.marks import drawable
-from ...preview.previewer import PREVIEW_KEY
+from ...preview.previewer import AID, PREVIEW_KEY
 from .canvas import Canvas
 
 #: It stands out from black, white and the usual stains.
@@ -35,7 +35,7 @@ class Sketch:
             self.layer = Vectors(
                 drawable(np.empty((0, 2, len(geometry.scale)))),
                 name="outlining",
-                metadata={PREVIEW_KEY: True},
+                metadata={PREVIEW_KEY: AID},
                 edge_color=COLOR,
                 vector_style="line",
                 opacity=1,

@@ -32,7 +32,7 @@ from .step import StepForm
 from .tree import StepTree
 
 _NO_STEPS = "Select a result of napari-edges to see the steps behind it, or open a recipe."
-_STEPS = "Click a step to change it. The bold ones lead to the selected layer."
+_STEPS = "Click a step to change it. The bold ones lead to the selected layers."
 _ON_FOLDER = "Run the bold steps, or else the open recipe, on every image in a folder."
 _UNCALIBRATED = (
     "Lengths are in pixels, since napari opened the image without its file's pixel size. Choose it "
@@ -47,7 +47,7 @@ class PipelineWidget(Panel):
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, labels=False)
         self._updater = Updater.of(self._viewer, Transaction.updating)
-        self._selected: Layer | None = None
+        self._selected: list[Layer] = []
         self._folder = Path()
         self.step: StepForm | None = None
         self.recipe: ReplayForm | None = None
@@ -73,7 +73,7 @@ class PipelineWidget(Panel):
         layers = self._viewer.layers
         self._updater.changed.connect(self._refresh)
         self._updater.gave_up.connect(self._give_up)
-        layers.selection.events.active.connect(self._refresh)
+        layers.selection.events.changed.connect(self._refresh)
         for name in ("inserted", "removed", "renamed"):
             layers.events[name].connect(self._refresh)
         self.steps.picked.connect(self._show_step)
@@ -115,12 +115,13 @@ class PipelineWidget(Panel):
             self._background.cancel()
         if not isalive(self.native):
             return
-        selected = self._viewer.layers.selection.active
-        current = self.steps.layer if selected is self._selected else selected
+        selected = [each for each in self._viewer.layers if each in self._viewer.layers.selection]
+        selected = [each for each in selected if each in LINKS] or selected[:1]
+        current = self.steps.layer if selected == self._selected else None
         self._selected = selected
         self.steps.show_around(selected, current, self._viewer, self._updater.outdated)
         self.catch_up.visible = bool(self._outdated())
-        self._saving.enabled = selected is not None and selected in LINKS
+        self._saving.enabled = any(each in LINKS for each in selected)
         self.hint.value = _STEPS if self._saving.enabled else _NO_STEPS
         self._show_step()
         self._name_folder_steps()
@@ -201,7 +202,7 @@ class PipelineWidget(Panel):
         self._name_folder_steps()
 
     def _folder_pipeline(self) -> Pipeline:
-        if self._selected is not None and self._selected in LINKS:
+        if any(each in LINKS for each in self._selected):
             return Pipeline.from_layer(self._selected)
         if self.recipe is None:
             raise InputError("select a result, or open a recipe")

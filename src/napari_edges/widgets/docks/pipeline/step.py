@@ -144,7 +144,7 @@ class StepForm(Container[Widget]):
 
 
 def _can_show(control: Widget | None, value: Any) -> bool:
-    if isinstance(value, Input):
+    if isinstance(value, Input | dict):
         return False
     if isinstance(control, WeightGrid):
         return control.can_show(value)

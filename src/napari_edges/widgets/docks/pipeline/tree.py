@@ -1,6 +1,6 @@
 """The tree of the steps around a layer."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from magicgui.widgets import Container, Widget
 from napari.components import ViewerModel
@@ -52,12 +52,12 @@ class StepTree(Container[Widget]):
 
     def show_around(
         self,
-        selected: Layer | None,
+        selected: Sequence[Layer],
         current: Layer | None,
         viewer: ViewerModel,
         outdated: Collection[Layer],
     ) -> None:
-        behind = with_ancestors([] if selected is None else [selected])
+        behind = with_ancestors(selected)
         family = with_ancestors([*behind, *downstream(behind, viewer.layers)])
         with QSignalBlocker(self.view):
             if family != list(self.rows):  # Otherwise the scroll position stays.
@@ -68,8 +68,8 @@ class StepTree(Container[Widget]):
                 font = row.font(0)
                 font.setBold(layer in behind)
                 row.setFont(0, font)
-            if selected is not None:
-                self.view.setCurrentItem(self.rows.get(current) or self.rows[selected])
+            if selected:
+                self.view.setCurrentItem(self.rows.get(current) or self.rows[selected[-1]])
         self.visible = len(family) > 1
         self.view.ensurePolished()
         rows = min(len(family), _MOST_ROWS) + 0.5  # Half a row shows that there are more.

@@ -44,7 +44,7 @@ def angles(image, ends):
         measure.ransac(points, model, 2, 0.15, max_trials=100, rng=0)[0].direction,
         cv2.fitLine(np.float32(points), cv2.DIST_HUBER, 0, 0.001, 0.0001)[:2, 0],
     ]
-    ours = ne.gauge(image, "line", ends + [(2, -2), (-1, 2)]), ne.fit(points, "line")
+    ours = ne.gauge(image, "line", np.add(ends, [(2, -2), (-1, 2)])), ne.fit(points, "line")
     return [*(x["angle"][0] for x in ours), *(np.degrees(np.arctan2(-y, x)) for y, x in ways)]
 
 

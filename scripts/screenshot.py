@@ -101,6 +101,26 @@ def shoot_outlining(viewer, images):
     viewer.layers.clear()
 
 
+def shoot_gauges(viewer, images):
+    viewer.open_sample("napari-edges", "brackets")
+    viewer.dims.set_current_step(0, 0)
+    form = open_widget(viewer, "Calipers")
+    form.draw_lines()
+    shapes = form.lines.value
+    shapes.mode = "select"
+    shapes.add_lines(np.array([(48, 116), (152, 116)]))
+    shapes.add_ellipses([np.array([(115, 149), (9, 9)]), np.array([(100, 94), (14, 14)])])
+    shapes.selected_data = set()
+    form.search.value, form.follow.value = 5, True
+    wait_for(form)
+    form.check.value = "diameter"
+    wait_for(form)
+    form.limits.tolerance.value = 0.02
+    shoot(viewer, form, images / "gauges.png")
+    viewer.window.remove_dock_widget(form.native)
+    viewer.layers.clear()
+
+
 def shoot_chain(viewer, images):
     (tissue,) = viewer.open_sample("napari-edges", "tissue")
     finder = open_widget(viewer, "Find edges")
@@ -141,6 +161,7 @@ if __name__ == "__main__":
     shoot_tutorial(viewer, arguments.docs / "images")
     shoot_lines(viewer, arguments.docs / "images")
     shoot_outlining(viewer, arguments.docs / "images")
+    shoot_gauges(viewer, arguments.docs / "images")
     shoot_training(viewer, arguments.docs / "images")
     shoot_chain(viewer, arguments.docs / "images")
     viewer.close()

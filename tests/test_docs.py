@@ -170,6 +170,7 @@ def check_large_images(names, text):
 def check_measuring(names, text):
     cell = names["cell"]
     assert len(names["cells"]) == 1
+    assert names["width"] == pytest.approx(2.7, rel=0.02)
     assert f"{cell['length']:.1f} µm long and encloses {cell['area']:.1f} µm²" in text
     assert f"{names['diameter']:.2f} µm does" in text
     assert f"{names['across']:.2f} µm across" in text

@@ -20,7 +20,6 @@ from reference import assert_close, distance_from, noise
 from scipy import special
 
 import napari_edges as ne
-from napari_edges.operators.catalog import OPERATORS
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
 

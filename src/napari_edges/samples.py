@@ -49,6 +49,6 @@ def brackets() -> Sample:
         depth = np.min([*sides, *holes], axis=0)
         cover = np.clip(depth + 0.5, 0, 1)
         frames.append(30 + 190 * filters.gaussian(cover, 0.8) + random.normal(0, 3, cover.shape))
-    options = {"name": "brackets", "axis_labels": ("frame", "y", "x"), "scale": (1, 0.1, 0.1)}
+    options = {"name": "brackets", "axis_labels": ("part", "y", "x"), "scale": (1, 0.1, 0.1)}
     options["units"] = ("pixel", "mm", "mm")
     return [(np.round(frames).astype(np.uint8), options, "image")]

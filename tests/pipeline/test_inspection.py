@@ -113,5 +113,5 @@ def test_a_reference_can_be_a_layer_or_a_file_of_another_size(tmp_path, monkeypa
 def test_a_wrong_pixel_size_is_refused(tmp_path, size):
     path = Path(shutil.copy(RECIPE, tmp_path))
     path.write_text(path.read_text().replace('[0.1, "mm"]', size))
-    with pytest.raises(ne.InputError, match="step 'pose'.*(pixel_size|unit)"):
+    with pytest.raises(ne.InputError, match=r"step 'pose'.*(pixel_size|unit)"):
         ne.Pipeline.load(path)

@@ -28,9 +28,9 @@ from napari_edges.operators.catalog import OPERATORS
 from napari_edges.viewer.preview.previewer import Previewer, is_preview
 from napari_edges.viewer.tools.calipers import Inspection
 from napari_edges.widgets.docks.calipers import Calipers
-from napari_edges.widgets.docks.outline import Outline
 from napari_edges.widgets.docks.compare.dock import Compare
 from napari_edges.widgets.docks.measure import Measure
+from napari_edges.widgets.docks.outline import Outline
 from napari_edges.widgets.docks.pipeline.dock import PipelineWidget
 from napari_edges.widgets.operator_form.form import OperatorForm
 

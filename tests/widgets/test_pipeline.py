@@ -17,7 +17,6 @@ from qtpy.QtWidgets import QFileDialog
 from skimage import data
 
 import napari_edges as ne
-from napari_edges.operators.catalog import OPERATORS
 from napari_edges.viewer.graph.call import Call
 from napari_edges.viewer.graph.transaction import Transaction
 from napari_edges.viewer.graph.updater import Updater

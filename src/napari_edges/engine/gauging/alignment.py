@@ -107,7 +107,7 @@ class Pattern:
 
     def _seen_at(self, level: int) -> Part:
         """Some of the points that are edges there, or else of those that last longest."""
-        seen = np.flatnonzero(self.depths >= min(level, np.quantile(self.depths, 0.85)))
+        seen = np.flatnonzero(self.depths >= min(level, float(np.quantile(self.depths, 0.85))))
         return seen[:: -(-len(seen) // _JUDGES)]
 
     def _rough_poses(self, blurred: Floats, level: int, cell: float) -> Iterator[Pose]:

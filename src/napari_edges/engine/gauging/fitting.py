@@ -90,7 +90,9 @@ def inliers_of(distances: Floats, among: Mask, least_noise: float, freedoms: int
     for side in (distances, -distances):
         runs = ndimage.label(side > _FLANK * noise)[0]
         is_far = side > _OUTLIER * noise
-        is_bump = np.bincount(runs[is_far], minlength=runs.max() + 1) >= _BUMP
+        counts = np.bincount(runs[is_far], minlength=runs.max() + 1)
+        counts[runs[[0, -1]]] *= _BUMP  # One that an end cuts off may be longer.
+        is_bump = counts >= _BUMP
         inliers &= ~(is_far | is_bump[runs])
     return inliers
 

@@ -120,7 +120,7 @@ def _row(found: Aligned, pattern: Pattern, unit: float, min_score: float) -> Row
 def edges_of(reference: Any, layout: Layout) -> dict[str, Any]:
     """All that `align` needs of a reference, as a recipe can hold it.
 
-    A point is its row, its column, the direction in radians in which the image rises, and its depth.
+    A point is its row, its column, the angle in radians at which the image rises, and its depth.
     """
     channels = _first_plane(reference, layout)
     channels -= np.fmin.reduce(channels, axis=(1, 2), keepdims=True)

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 from napari.layers import Points, Shapes
+from pandas import DataFrame
 
 from ...core.layout import Layout
 from ...engine.regions import Floats
 from ...results.dimensions import VERDICT, outline_of, shape_in
 
+_TOO_NARROW = "That is too narrow for the kernel, and reads too wide. Set level to half."
 CAPTION = "caption"
 TEXT: dict[str, Any] = {"size": 10, "anchor": "upper_left"}
 #: They can be read on black and on white.
@@ -48,6 +50,25 @@ def caption_of(row: Mapping[Any, Any], unit: str = "", with_sd: bool = False) ->
             names = [name for name in ("width", "distance", "angle") if name in row]
             text = ", ".join(map(told, names))
     return f"{text} {verdict_of(row)}".rstrip()
+
+
+def remark_on(table: DataFrame, relation: dict[Any, Any] | None, unit: str) -> str:
+    """What its plot does not show of a shape, or all of the `relation` of two."""
+    row = relation or table.iloc[0].to_dict()
+    if "too_narrow" in table:
+        return _TOO_NARROW * bool(table["too_narrow"].any())
+    names = ("distance", "angle", "concentricity") if relation else ("roundness", "straightness")
+    told = [
+        f"{name} {value_in(row, name, unit)}"
+        for name in names
+        if np.isfinite(row.get(name, np.nan))
+    ]
+    if row.get("inliers", 1) < 0.98:
+        told.append(f"{row['inliers']:.0%} inliers")
+    text = ", ".join(told)
+    return (
+        f"{text[0].upper()}{text[1:]}. {verdict_of(row).title() * bool(relation)}" if text else ""
+    )
 
 
 def is_drawn(columns: Any) -> bool:

@@ -8,24 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from napari.layers import Shapes
-from pandas import DataFrame
 
 from ...core.layout import Layout
 from ...results import types
 from ..inputs.geometry import Geometry
 from ..inputs.source import LayerSource
-from ..outputs.dimensions import value_in, verdict_of
 
 #: The feature that names the shape to fit. A line without one is a caliper.
 FIT = "fit"
 WIDTH = "width"
 #: An ellipse with no such feature is a circle, if its axes differ by less than this share.
 _ROUND = 0.15
-_CHECKED = (
-    *("width", "diameter", "radius", "major_axis", "minor_axis", "distance", "angle"),
-    *("roundness", "straightness", "concentricity", "deviation", "center_y", "center_x"),
-)
-_TOO_NARROW = "That is too narrow for the kernel, and reads too wide. Set level to half."
 
 
 class Limit(NamedTuple):
@@ -39,7 +32,7 @@ class Limit(NamedTuple):
         """For lengths that are so many times as large."""
         if not types.TABLE.column_powers([self.column]):
             return self
-        return Limit(self.column, *(float(f"{each * factor:.4g}") for each in self[1:]))
+        return Limit(self.column, *(float(f"{each * factor:.6g}") for each in self[1:]))
 
 
 class Drawn(NamedTuple):
@@ -113,7 +106,7 @@ def draw_next(shapes: Shapes, kind: str) -> None:
     shapes.visible, shapes.mode = True, "add_line" if kind in (WIDTH, "line") else "add_ellipse"
 
 
-def set_limit(shapes: Shapes, number: int, limit: Limit | None) -> None:
+def _set_limit(shapes: Shapes, number: int, limit: Limit | None) -> None:
     none = Limit("", math.nan, math.nan)._asdict()
     _add_features(shapes, none)
     defaults, features = shapes.feature_defaults, shapes.features.copy()
@@ -134,25 +127,32 @@ def _add_features(shapes: Shapes, values: dict[str, Any]) -> None:
         shapes.feature_defaults = defaults.assign(**lacking)
 
 
-def checkable(table: DataFrame) -> dict[str, float]:
-    """The values in a table's first row that a tolerance makes sense for."""
-    return {name: float(table[name].iloc[0]) for name in _CHECKED if name in table}
+class Selection:
+    """The selected shapes of a layer. The tolerance of a pair is kept here, and not in features."""
 
+    def __init__(self, shapes: Shapes | None) -> None:
+        self._shapes = shapes
+        self._pair_limits: dict[tuple[str, ...], Limit | None] = {}
 
-def remark_on(table: DataFrame, relation: dict[Any, Any] | None, unit: str) -> str:
-    """What its plot does not show of a shape, or all of the `relation` of two."""
-    row = relation or table.iloc[0].to_dict()
-    if "too_narrow" in table:
-        return _TOO_NARROW * bool(table["too_narrow"].any())
-    names = ("distance", "angle", "concentricity") if relation else ("roundness", "straightness")
-    told = [
-        f"{name} {value_in(row, name, unit)}"
-        for name in names
-        if np.isfinite(row.get(name, np.nan))
-    ]
-    if row.get("inliers", 1) < 0.98:
-        told.append(f"{row['inliers']:.0%} inliers")
-    text = ", ".join(told)
-    return (
-        f"{text[0].upper()}{text[1:]}. {verdict_of(row).title() * bool(relation)}" if text else ""
-    )
+    def among(self, drawn: list[Drawn]) -> list[Drawn]:
+        """With none selected, the newest."""
+        selected = self._shapes.selected_data if self._shapes is not None else ()
+        return [each for each in drawn if each.number - 1 in selected] or drawn[-1:]
+
+    def pair_among(self, drawn: list[Drawn]) -> tuple[list[Drawn], Limit | None]:
+        """Two selected gauges or none, and the tolerance of their relation."""
+        chosen = self.among(drawn)
+        pair = chosen if len(chosen) == 2 and all(x.kind != WIDTH for x in chosen) else []
+        return pair, self._pair_limits.get(tuple(each.name for each in pair))
+
+    def set_limit(self, drawn: list[Drawn], limit: Limit | None) -> None:
+        if pair := self.pair_among(drawn)[0]:
+            self._pair_limits[tuple(each.name for each in pair)] = limit
+        elif self._shapes is not None:
+            _set_limit(self._shapes, self.among(drawn)[0].number, limit)
+
+    def scale_limits(self, drawn: list[Drawn], factor: float) -> None:
+        self._pair_limits = {k: v and v.scaled(factor) for k, v in self._pair_limits.items()}
+        for each in drawn:
+            if each.limit is not None and self._shapes is not None:
+                _set_limit(self._shapes, each.number, each.limit.scaled(factor))

@@ -7,10 +7,9 @@ from typing import Any
 
 from magicgui.widgets import CheckBox, PushButton, Widget
 from napari.components import ViewerModel
-from napari.layers import Image, Shapes
+from napari.layers import Shapes
 from pandas import DataFrame
 
-from ...core import checks
 from ...core.errors import EXPECTED, InputError
 from ...core.layout import Layout
 from ...kernels import KERNELS, as_kernel
@@ -21,25 +20,16 @@ from ...viewer.graph.transaction import Transaction
 from ...viewer.inputs.source import LayerSource
 from ...viewer.inputs.view import current_plane
 from ...viewer.inputs.watch import Watch
+from ...viewer.outputs.dimensions import remark_on
 from ...viewer.tools.caliper_marks import EdgeMarks, add_lines
 from ...viewer.tools.calipers import CALIPER, GAUGE, Inspection, Reading
-from ...viewer.tools.drawn import (
-    WIDTH,
-    Drawn,
-    Limit,
-    checkable,
-    draw_next,
-    drawn_on,
-    remark_on,
-    set_limit,
-)
+from ...viewer.tools.drawn import WIDTH, Drawn, Selection, draw_next, drawn_on
 from ...viewer.tools.following import Reference
-from ...viewer.tools.pixel_size import pixels_in, set_pixel_size
 from ..common.background import Background, single_shot
 from ..common.layout import align_labels, scroll_above, side_by_side
 from ..common.notes import note, sentence
 from ..common.panel import ImagePanel
-from ..controls.dimensions import AS_DRAWN, KnownLength, LimitRows
+from ..controls.dimensions import KnownLength, LimitRows
 from ..controls.factory import tooltip
 from ..controls.layers import LayerDropDown
 from ..controls.table import DataTable
@@ -73,6 +63,7 @@ _FIT_HELP = "Drag {}. Select two fitted shapes for their distance and angle."
 _FOLLOW_HELP = "Take what is in view as the reference. In other images, all moves with its part."
 _SIZE_HELP = "Measure the pixel size from a known length. Recipes record it."
 _KEEP_HELP = "Add the selected or newest shapes as layers, and so as steps of the pipeline."
+_NEXT = "The Pipeline widget saves a recipe, or runs a folder."
 _ALL_HELP = "Add all shapes, with their tolerances and the relation of two selected ones."
 
 
@@ -108,7 +99,7 @@ class Calipers(ImagePanel):
         self._drawn: object = None
         self._reference: Reference | None = None
         self._limits, self.remark = LimitRows(), note("remark")
-        self._pair_limits: dict[tuple[str, ...], Limit | None] = {}
+        self._selection = Selection(None)
         self._problems: list[str] = []
         self._lay_out()
         self._viewer.dims.events.point.connect(self._refresh)
@@ -152,8 +143,8 @@ class Calipers(ImagePanel):
         if (inspection := self._inspection) is None:
             return
         with self._reporting_errors():
-            kept, pair = inspection.drawn if everything else self._chosen(inspection), self._pair()
-            steps = inspection.steps(kept, pair, self._pair_limit())
+            kept = inspection.drawn if everything else self._selection.among(inspection.drawn)
+            steps = inspection.steps(kept, *self._selection.pair_among(inspection.drawn))
             overrides = self._axes.overrides(inspection.source)
             work = Transaction.chaining(self._viewer, self._picker.layers, steps, overrides)
             self._keeping.start(work.compute, self._add_kept)
@@ -170,10 +161,10 @@ class Calipers(ImagePanel):
             for text, kind, what in _FITS
         ]
         fitting = side_by_side(*fits, name="fitting")
-        self.draw.label, fitting.label = "widths", "fit"
+        fitting.label = "fit"
         self.follow = CheckBox(name="follow", text="follow the part", tooltip=tooltip(_FOLLOW_HELP))
-        self.calibrate = _button("calibrate", "Set the pixel size…", _SIZE_HELP, self._ask_length)
         self.known = KnownLength()
+        self.calibrate = _button("calibrate", "Set the pixel size…", _SIZE_HELP, self.known.toggle)
         self.keep = _button("keep", "Keep as a step", _KEEP_HELP, self.keep_line)
         self.keep_all = _button("keep_all", "Keep all", _ALL_HELP, partial(self._keep, True))
         self.profile_plot, self.width_plot = ProfilePlot("profile"), WidthPlot("widths")
@@ -199,6 +190,7 @@ class Calipers(ImagePanel):
 
     def _follow_lines(self) -> None:
         self._shapes = self.lines.value
+        self._selection = Selection(self._shapes)
         self._watch.follow([] if self._shapes is None else [self._shapes])
         self._marks.allow()
         self._refresh()
@@ -312,56 +304,23 @@ class Calipers(ImagePanel):
         self._plot()
         self._report(sentence(reason))
 
-    def _chosen(self, inspection: Inspection) -> list[Drawn]:
-        """The selected shapes, or else the newest."""
-        selected = self._shapes.selected_data if self._shapes is not None else ()
-        return [x for x in inspection.drawn if x.number - 1 in selected] or inspection.drawn[-1:]
-
-    def _pair(self) -> list[Drawn]:
-        """Two selected gauges, or none."""
-        chosen = self._chosen(self._inspection) if self._inspection else []
-        return chosen if len(chosen) == 2 and all(x.kind != WIDTH for x in chosen) else []
-
-    def _pair_limit(self) -> Limit | None:
-        return self._pair_limits.get(tuple(each.name for each in self._pair()))
-
     def _set_limit(self) -> None:
-        if pair := self._pair():
-            self._pair_limits[tuple(each.name for each in pair)] = self._limits.limit
-        elif self._inspection is not None and self._shapes is not None:
-            set_limit(self._shapes, self._chosen(self._inspection)[0].number, self._limits.limit)
+        if self._inspection is not None:
+            self._selection.set_limit(self._inspection.drawn, self._limits.limit)
         self._refresh()
-
-    def _ask_length(self) -> None:
-        self.known.visible = not self.known.visible
 
     def _calibrate(self) -> None:
         with self._reporting_errors():
             if self._read is None or self._read[0] != self._inspection:
                 raise InputError("draw a line along a known length first, such as a scale bar")
             inspection, _, readings = self._read
-            drawn = self._chosen(inspection)[0]
+            drawn = self._selection.among(inspection.drawn)[0]
             table = readings[inspection.drawn.index(drawn)].table
-            pixels = pixels_in(drawn, table, inspection.layout, self.known.of.value == AS_DRAWN)
-            size, unit = (
-                checks.number("length", self.known.length.value, 1e-9) / pixels,
-                self.known.unit,
-            )
-            axes = [axis - len(inspection.source.shape) for axis in inspection.layout.axes]
             layers = [*self._picker.layers, self._shapes]
-            changed = set_pixel_size(self._viewer, layers, axes, size, unit.value)
-            self._scale_limits(inspection, size / min(inspection.layout.spacing))
-            self._viewer.reset_view()
-            self.known.visible = False
+            factor, report = self.known.set_on(self._viewer, layers, inspection, drawn, table)
+            self._selection.scale_limits(inspection.drawn, factor)
             self._update()
-            names = ", ".join(each.name for each in changed if isinstance(each, Image))
-            self._report(f"A pixel of {names} is now {size:.6g} {unit.current_choice}.")
-
-    def _scale_limits(self, inspection: Inspection, factor: float) -> None:
-        self._pair_limits = {k: v and v.scaled(factor) for k, v in self._pair_limits.items()}
-        for each in inspection.drawn:
-            if each.limit is not None and self._shapes is not None:
-                set_limit(self._shapes, each.number, each.limit.scaled(factor))
+            self._report(report)
 
     def _plot(self) -> None:
         self._plot_profile()
@@ -373,17 +332,16 @@ class Calipers(ImagePanel):
             self.profile_plot.show_curves(waiting if self._live.busy else "A line's profile")
             return
         inspection, index, readings = self._read
-        drawn, found = (
-            self._chosen(inspection)[0],
-            dict(zip(inspection.drawn, readings, strict=True)),
-        )
+        drawn = self._selection.among(inspection.drawn)[0]
+        found = dict(zip(inspection.drawn, readings, strict=True))
+        pair, pair_limit = self._selection.pair_among(inspection.drawn)
         self.profile_plot.show_reading(inspection, drawn, found[drawn])
         self._show_settings(drawn.kind)
         table, limit, relation = found[drawn].table, drawn.limit, None
-        if (pair := self._pair()) and set(pair) <= set(found):
-            table, limit = between(*(found[each].table for each in pair)), self._pair_limit()
+        if pair:
+            table, limit = between(*(found[each].table for each in pair)), pair_limit
             relation = (check(table, *limit) if limit else table).iloc[0].to_dict()
-        self._limits.show(checkable(table), limit)
+        self._limits.show(table, limit)
         self.remark.value = remark_on(table, relation, inspection.unit)
         self.remark.visible = bool(self.remark.value)
         if self._drawn != (state := (inspection, index, pair, limit)):
@@ -396,7 +354,7 @@ class Calipers(ImagePanel):
         self.width_plot.row.visible = axis is not None
         if inspection is None:
             return
-        drawn = self._chosen(inspection)[0]
+        drawn = self._selection.among(inspection.drawn)[0]
         if (table := self._tables[drawn.kind]) is not self.table.frame:
             self.table.show_frame(table)
         if axis is not None and len(self._index) == len(inspection.source.shape):
@@ -424,9 +382,7 @@ class Calipers(ImagePanel):
                     layer.name = f"{LINKS[layer].step.name} of {lineage(layer)[0].name}"
                 self._viewer.layers.selection = set(layers)
                 added = layers[0].name if len(layers) == 1 else f"{len(layers)} steps"
-                self._report(
-                    f"Added {added}. The Pipeline widget saves a recipe, or runs a folder."
-                )
+                self._report(f"Added {added}. {_NEXT}")
 
 
 def _button(name: str, text: str, hint: str, action: Callable[[], None]) -> PushButton:

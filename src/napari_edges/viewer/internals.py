@@ -3,6 +3,7 @@
 Each function returns None if a later napari lacks the attribute, and only a nicety is lost.
 """
 
+from contextlib import suppress
 from functools import reduce
 from typing import Any
 
@@ -57,6 +58,17 @@ def set_source(layer: Layer, path: str, reader: str | None) -> None:
 def main_window(viewer: ViewerModel | None) -> Any:
     """A viewer's Qt window. Without one, updates are not done in the background."""
     return _private(viewer, "window", "_qt_window")
+
+
+def enter_gl_context(viewer: ViewerModel) -> None:
+    """Call this before a layer is removed.
+
+    napari then frees its buffers in whichever OpenGL context is current. After a repaint that is
+    Qt's own, and software OpenGL can crash on the next draw.
+    """
+    with suppress(RuntimeError):  # The window is closed.
+        if enter := _private(main_window(viewer), "_qt_viewer", "canvas", "native", "makeCurrent"):
+            enter()
 
 
 def _private(owner: Any, *path: str) -> Any:

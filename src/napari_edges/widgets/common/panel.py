@@ -14,7 +14,7 @@ from ...core.errors import EXPECTED, InputError
 from ...core.parameters import Parameter
 from ...viewer.inputs.lookup import unproxied
 from ...viewer.inputs.source import LayerSource
-from ...viewer.internals import main_window
+from ...viewer.internals import enter_gl_context, main_window
 from .axes import AxesTable
 from .background import Background, ProgressRow
 from .docking import TabJoiner
@@ -32,6 +32,7 @@ class Panel(Container[Widget]):
         self._background = Background(self.native)
         if (window := main_window(self._viewer)) is not None:
             self._tab_joiner = TabJoiner(self.native, window)
+            self._viewer.layers.events.removing.connect(self._before_removal)
         self.status, self.progress = note("status"), ProgressRow(self._background)
         self.status.visible = False
 
@@ -39,6 +40,9 @@ class Panel(Container[Widget]):
     def busy(self) -> bool:
         """Whether any work is still going on in the background."""
         return self._background.busy
+
+    def _before_removal(self) -> None:
+        enter_gl_context(self._viewer)
 
     @contextmanager
     def _reporting_errors(self) -> Iterator[None]:

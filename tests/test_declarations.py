@@ -21,7 +21,8 @@ GENERIC = [
 #: Words that are also something else: a source, an axis, a kernel's field, a key of napari's.
 HOMONYMS = {"image", "channel", "kernel", "sigma", "rgb", "step", "white", "width"}
 HOMONYMS |= {"lines", "direction", "output"}  # Of one axis; a way to color; a form's operator.
-HOMONYMS |= {"distance"}  # A column of a caliper's edges.
+HOMONYMS |= {"distance", "diameter"}  # Columns of a caliper's edges, and of a fit.
+HOMONYMS |= {"shape", "second"}  # Of an array; the unit of time.
 #: The grid of weights is one control with these two.
 HOMONYMS |= {"divisor", "offset"}
 

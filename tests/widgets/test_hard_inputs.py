@@ -53,7 +53,8 @@ both = pytest.mark.parametrize("lazy", [False, True], ids=["eager", "lazy"])
 
 
 def thresholds_of(name):
-    return {key: THRESHOLDS[key] for key in OPERATORS[name].parameters if key in THRESHOLDS}
+    numbers = (key for key, each in OPERATORS[name].parameters.items() if each.kind is not None)
+    return {key: THRESHOLDS[key] for key in numbers if key in THRESHOLDS}
 
 
 def assert_recorded(layer, typed, folder):

@@ -214,10 +214,9 @@ class Pipeline:
         Other layers that they read become `inputs`. If a widget opened the source as one channel
         of a file, the first steps pick the channels.
         """
-        from ..viewer.graph.to_pipeline import corrections_notice, steps_behind
-        from ..viewer.inputs.lookup import unproxied
+        from ..viewer.graph.to_pipeline import corrections_notice, listed, steps_behind
 
-        layers = [*map(unproxied, layer if isinstance(layer, list | tuple) and layer else [layer])]
+        layers = listed(layer)
         pipeline = cls._of(*steps_behind(layers))
         pipeline._notice = corrections_notice(layers)
         return pipeline

@@ -15,6 +15,7 @@ from ...pipeline.step import SOURCE, Step
 from ..edits.store import is_corrected
 from ..files.channels import Channel, channel_of
 from ..inputs.geometry import Geometry
+from ..inputs.lookup import unproxied
 from ..inputs.source import LayerSource
 from .provenance import LINKS, lineage, link_of, with_ancestors
 
@@ -34,6 +35,11 @@ def _chain_names(
         is_whole = each is source and not channel
         names[each] = SOURCE if is_whole else _unused(wanted, [SOURCE, *names.values()])
     return names
+
+
+def listed(layers: Layer | Sequence[Layer]) -> list[Layer]:
+    several = isinstance(layers, list | tuple) and layers
+    return [unproxied(each) for each in several or [layers]]
 
 
 def steps_behind(layers: Sequence[Layer]) -> tuple[list[Step], list[str], ImageMeta]:

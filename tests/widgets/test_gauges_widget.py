@@ -127,3 +127,23 @@ def test_where_nothing_fits_the_plot_says_why(viewer, open_form):
     viewer.add_shapes(HOLES[:1], shape_type="ellipse")
     assert "no such edge" in open_form(Calipers).profile_plot.title
     assert not captions(viewer)
+
+
+def test_a_closed_widget_leaves_no_stale_numbers_and_kept_layers_show_theirs(
+    viewer, open_form, wait
+):
+    viewer.add_image(PARTS[0])
+    shapes = viewer.add_shapes(HOLES[:1], shape_type="ellipse")
+    form = open_form(Calipers)
+    form.keep.native.click()
+    wait(form)
+    kept = viewer.layers.selection.active
+    assert not kept.text.visible
+    form.close()
+    wait(form)
+    assert list(viewer.layers)[1:] == [shapes, kept]
+    assert kept.text.visible
+    shapes.data = [shapes.data[0] / 2 + (65.5, 101.5)]  # On the small hole.
+    form.show()
+    wait(form)
+    assert float(captions(viewer)[0].split()[1]) == pytest.approx(14, abs=0.05)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 from napari.components import ViewerModel
@@ -41,6 +42,7 @@ class EdgeMarks:
     def __init__(self, viewer: ViewerModel) -> None:
         self._viewer = viewer
         self._layers: dict[type[Layer], Any] = {}
+        self._silenced = WeakSet[Layer]()
 
     def allow(self) -> None:
         self._layers = {k: each for k, each in self._layers.items() if each in self._viewer.layers}
@@ -48,6 +50,20 @@ class EdgeMarks:
     def clear(self) -> None:
         if any(layer.data.any() for layer in self._layers.values()):
             self._draw([], [], [], (0, 1), (0,) * 64)
+
+    def stand_in_for(self, results: Sequence[Layer]) -> None:
+        """Hide the captions of some layers for as long as these marks say the same."""
+        self._silenced.update(results)
+        for layer in results:
+            layer.text.visible = False
+
+    def remove(self) -> None:
+        """Marks that no longer follow the shapes would show wrong numbers."""
+        while self._layers:
+            if (layer := self._layers.popitem()[1]) in self._viewer.layers:
+                self._viewer.layers.remove(layer)
+        while self._silenced:
+            self._silenced.pop().text.visible = True
 
     def place_on(self, source: LayerSource, layout: Layout) -> None:
         """Call this before there is anything to show: adding a layer would end a drag."""

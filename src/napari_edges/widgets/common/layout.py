@@ -9,7 +9,7 @@ from typing import Any
 
 from magicgui.widgets import ComboBox, Container, Widget
 from qtpy.QtCore import QEvent, QObject, QSize, Qt
-from qtpy.QtWidgets import QFrame, QLabel, QScrollArea, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QFrame, QHBoxLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
 
 _DIRECT = Qt.FindChildOption.FindDirectChildrenOnly
 
@@ -60,10 +60,11 @@ class _Aligner(QObject):
 _MARGIN = 4
 
 
-def scroll_above(form: Container[Widget], footer: Sequence[Widget]) -> QWidget:
+def scroll_above(form: Container[Widget], footer: Sequence[Widget | tuple[Widget, ...]]) -> QWidget:
     """Make a form scroll, but for its last widgets, and return the part that scrolls.
 
-    magicgui's own scrolling is lost in napari, which docks only the inner widget.
+    The buttons of a tuple stand side by side. magicgui's own scrolling is lost in napari, which
+    docks only the inner widget.
     """
     body, rows = QWidget(), form.native.layout()
     body.setLayout(rows)  # Qt takes the layout from the form, with all that it holds.
@@ -72,6 +73,11 @@ def scroll_above(form: Container[Widget], footer: Sequence[Widget]) -> QWidget:
     outer.setContentsMargins(*[_MARGIN] * 4)
     outer.addWidget(_Scroller(body), stretch=1)
     for widget in footer:
+        if isinstance(widget, tuple):
+            outer.addLayout(row := QHBoxLayout())
+            for button in widget:
+                row.addWidget(button.native)
+            continue
         parent = widget.native.parentWidget()
         outer.addWidget(widget.native if parent is body else parent)
     rows.addStretch()

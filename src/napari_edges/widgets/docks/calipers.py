@@ -5,7 +5,7 @@ from concurrent.futures import CancelledError, Future
 from functools import partial
 from typing import Any
 
-from magicgui.widgets import CheckBox, PushButton, Widget
+from magicgui.widgets import CheckBox, PushButton
 from napari.components import ViewerModel
 from napari.layers import Shapes
 from pandas import DataFrame
@@ -26,6 +26,7 @@ from ...viewer.tools.calipers import CALIPER, GAUGE, Inspection, Reading
 from ...viewer.tools.drawn import WIDTH, Drawn, Selection, draw_next, drawn_on
 from ...viewer.tools.following import Reference
 from ..common.background import Background, single_shot
+from ..common.docking import Showing
 from ..common.layout import align_labels, scroll_above, side_by_side
 from ..common.notes import note, sentence
 from ..common.panel import ImagePanel
@@ -103,7 +104,7 @@ class Calipers(ImagePanel):
         self._problems: list[str] = []
         self._lay_out()
         self._viewer.dims.events.point.connect(self._refresh)
-        self.profile_plot.shown.connect(self._refresh)
+        self._showing = Showing(self.native, self._refresh)
         self.lines.changed.connect(self._follow_lines)
         self._limits.edited.connect(self._set_limit)
         self.known.use.clicked.connect(self._calibrate)
@@ -173,11 +174,11 @@ class Calipers(ImagePanel):
         settings = [each for each in self._settings.controls if each.name not in _DRAWN]
         wide = [self.profile_plot.row, self.remark, self.width_plot.row, self.table]
         wide += [self.status, self.progress]
-        footer: list[Widget] = [*wide, keeping := side_by_side(self.keep, self.keep_all)]
+        keeping = self.keep, self.keep_all
         self.extend([self._picker.control, self._picker.channels, self.lines, self.draw, fitting])
         self.extend([self._limits.column, self._limits.numbers, self.follow, self.calibrate])
-        self.extend([self.known, *settings, *self._kernel.controls, *footer])
-        align_labels(self, unlabeled=[*wide, keeping], body=scroll_above(self, footer))
+        self.extend([self.known, *settings, *self._kernel.controls, *wide, *keeping])
+        align_labels(self, unlabeled=wide, body=scroll_above(self, [*wide, keeping]))
         self._show_settings(WIDTH)
 
     def _show_settings(self, kind: str) -> None:
@@ -232,6 +233,8 @@ class Calipers(ImagePanel):
 
     def _update(self) -> None:
         if not self.native.isVisible():  # Closed, or behind another tab.
+            self._marks.remove()
+            self._drawn = None
             return
         problems = self._problems
         try:
@@ -377,8 +380,8 @@ class Calipers(ImagePanel):
     def _add_kept(self, future: Future[Transaction]) -> None:
         with self._reporting_errors():
             if layers := future.result().commit():
-                for layer in layers:  # The widget's own captions are there already.
-                    layer.text.visible = False
+                self._marks.stand_in_for(layers)
+                for layer in layers:
                     layer.name = f"{LINKS[layer].step.name} of {lineage(layer)[0].name}"
                 self._viewer.layers.selection = set(layers)
                 added = layers[0].name if len(layers) == 1 else f"{len(layers)} steps"

@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from psygnal import Signal
 from qtpy.QtCore import QLineF, QPointF, QRectF, Qt
-from qtpy.QtGui import QColor, QPainter, QPen, QPolygonF, QShowEvent
+from qtpy.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from .base import WARM, Plot
 
@@ -26,8 +25,6 @@ class Curve(NamedTuple):
 class CurvePlot(Plot):
     """Shows `curves`, which break at NaN, and a mark at each x of `marks`."""
 
-    shown = Signal()
-
     def __init__(self, name: str) -> None:
         super().__init__(name, height=112)
         self.show_curves("")
@@ -41,9 +38,6 @@ class CurvePlot(Plot):
     ) -> None:
         self.title, self._x_label, self.curves, self.marks = title, x_label, curves, marks
         self.update()
-
-    def showEvent(self, a0: QShowEvent | None) -> None:
-        self.shown.emit()
 
     def draw(self, painter: QPainter) -> None:
         if not any(np.isfinite(curve.y).any() for curve in self.curves):

@@ -46,16 +46,21 @@ class TabJoiner(QObject):
             self._window.resize(self._size)
 
 
-class Showing(QObject):
-    """Calls back when a form is shown or hidden, as by closing its dock."""
+class Presence(QObject):
+    """Tells when a form is hidden or closed. napari closes one by taking away its parent."""
 
-    def __init__(self, form: Any, changed: Callable[[], None]) -> None:
+    def __init__(self, form: Any, changed: Callable[[], None], is_open: bool = True) -> None:
         super().__init__(form)
-        self.is_shown, self._changed = False, changed
+        self.is_open = is_open
+        self._changed = changed
         form.installEventFilter(self)
 
     def eventFilter(self, form: QObject | None, event: QEvent | None) -> bool:
-        if event is not None and event.type() in (QEvent.Type.Show, QEvent.Type.Hide):
-            self.is_shown = event.type() == QEvent.Type.Show
+        kind = event.type() if event and not event.spontaneous() else None
+        if kind in (QEvent.Type.Show, QEvent.Type.Hide):
+            self.is_open = kind == QEvent.Type.Show
+            self._changed()
+        elif form and kind == QEvent.Type.ParentChange:
+            self.is_open = form.parent() is not None
             self._changed()
         return False

@@ -26,7 +26,7 @@ from ...viewer.tools.calipers import CALIPER, GAUGE, Inspection, Reading
 from ...viewer.tools.drawn import WIDTH, Drawn, Selection, draw_next, drawn_on
 from ...viewer.tools.following import Reference
 from ..common.background import Background, single_shot
-from ..common.docking import Showing
+from ..common.docking import Presence
 from ..common.layout import align_labels, scroll_above, side_by_side
 from ..common.notes import note, sentence
 from ..common.panel import ImagePanel
@@ -104,7 +104,7 @@ class Calipers(ImagePanel):
         self._problems: list[str] = []
         self._lay_out()
         self._viewer.dims.events.point.connect(self._refresh)
-        self._showing = Showing(self.native, self._refresh)
+        self._presence = Presence(self.native, self._refresh)
         self.lines.changed.connect(self._follow_lines)
         self._limits.edited.connect(self._set_limit)
         self.known.use.clicked.connect(self._calibrate)

@@ -25,7 +25,7 @@ from ...viewer.tools.outline.sketch import Sketch
 from ...viewer.tools.outline.tools import TOOLS, Desk, Grip, Tool
 from ...viewer.tools.outline.tracing import warm_up
 from ..common.background import Background, single_shot
-from ..common.docking import Showing
+from ..common.docking import Presence
 from ..common.layout import align_labels, scroll_above, side_by_side
 from ..common.notes import note, sentence
 from ..common.open_file import Opening
@@ -62,7 +62,7 @@ class Outline(Panel):
         self._redraw = single_shot(self.native, 0, partial(self._guarded, self._draw))
         self._tidy = single_shot(self.native, 0, self._remove_sketches)
         self._lay_out()
-        self._showing = Showing(self.native, self._change_layer)
+        self._presence = Presence(self.native, self._change_layer, is_open=False)
         self.objects.changed.connect(self._change_layer)
         self._picker.changed.connect(self._put_down)
         self._viewer.layers.selection.events.active.connect(self._follow_selection)
@@ -207,7 +207,7 @@ class Outline(Panel):
         """The keys are a layer's while it is active, and the viewer's otherwise."""
         self._put_down()
         self._keys.close()
-        for owner in (self._viewer, self.objects.value) if self._showing.is_shown else ():
+        for owner in (self._viewer, self.objects.value) if self._presence.is_open else ():
             if owner is not None:
                 self._keys.enter_context(keys_bound(owner, self._actions))
 

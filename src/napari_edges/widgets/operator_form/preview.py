@@ -3,13 +3,11 @@
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from functools import partial
-from typing import Any
 
 from magicgui.widgets import CheckBox
 from napari.components import ViewerModel
 from napari.layers import Layer
 from psygnal import Signal
-from qtpy.QtCore import QEvent, QObject
 from qtpy.QtWidgets import QWidget
 
 from ...core.errors import EXPECTED
@@ -17,6 +15,7 @@ from ...viewer.outputs.result import Result
 from ...viewer.preview.previewer import Answer, Previewer
 from ...viewer.preview.request import Request
 from ..common.background import Background, single_shot
+from ..common.docking import Presence
 from ..common.notes import note, sentence
 from ..controls.factory import tooltip
 
@@ -54,7 +53,7 @@ class LivePreview:
         self._soon = single_shot(form, 0, self._update)
         self._patience = single_shot(form, _PATIENCE_MILLISECONDS, self._lose_patience)
         self._background.progressed.connect(self._explain_wait)
-        self._presence = _Presence(form, self._stop_if_deserted)
+        self._presence = Presence(form, self._stop_if_deserted)
         camera, dims = viewer.scene.camera.events, viewer.dims.events
         moves = [camera.center, camera.zoom, dims.point, dims.order, dims.ndisplay]
         for event in [*moves, viewer.canvas.events.size]:
@@ -166,23 +165,3 @@ class LivePreview:
     def _say(self, text: str) -> None:
         self.note.value = text if self.control.value else ""
         self.note.visible = bool(self.note.value)
-
-
-class _Presence(QObject):
-    """Tells when a form is hidden or closed. napari closes one by taking away its parent."""
-
-    def __init__(self, form: Any, changed: Callable[[], None]) -> None:
-        super().__init__(form)
-        self.is_open = True
-        self._changed = changed
-        form.installEventFilter(self)
-
-    def eventFilter(self, form: QObject | None, event: QEvent | None) -> bool:
-        kind = event.type() if event and not event.spontaneous() else None
-        if kind in (QEvent.Type.Show, QEvent.Type.Hide):
-            self.is_open = kind == QEvent.Type.Show
-            self._changed()
-        elif form and kind == QEvent.Type.ParentChange:
-            self.is_open = form.parent() is not None
-            self._changed()
-        return False

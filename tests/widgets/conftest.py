@@ -1,3 +1,4 @@
+import napari
 import pytest
 from napari.components import ViewerModel
 from qtpy.QtCore import Qt
@@ -11,6 +12,14 @@ PATIENCE_MILLISECONDS = 180_000
 def viewer(qapp):
     """The widgets need only napari's model; `test_plugin.py` has the slower, real window."""
     return ViewerModel()
+
+
+@pytest.fixture(scope="module")
+def shared_viewer(qapp):
+    """One real window for all the tests of a file."""
+    viewer = napari.Viewer()
+    yield viewer
+    viewer.close()
 
 
 @pytest.fixture

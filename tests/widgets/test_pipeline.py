@@ -5,7 +5,6 @@ import runpy
 import threading
 from pathlib import Path
 
-import napari
 import numpy as np
 import pytest
 from cases import FOLLOWS, GENERAL
@@ -28,13 +27,6 @@ STEPS = [
     {"name": "soft", "operator": "smooth"},
     {"name": "outline", "operator": "edges", "input": "soft"},
 ]
-
-
-@pytest.fixture(scope="module")
-def shared_viewer(qapp):
-    viewer = napari.Viewer()
-    yield viewer
-    viewer.close()
 
 
 @pytest.fixture

@@ -1,6 +1,5 @@
 """Workspaces from the File menu and by a drop. A window takes seconds, so the tests share one."""
 
-import napari
 import numpy as np
 import pytest
 import tifffile
@@ -14,17 +13,10 @@ from napari_edges.viewer.graph.provenance import LINKS
 TRAIN = "Train (napari-edges)"
 
 
-@pytest.fixture(scope="module")
-def _shared_viewer(qapp):
-    viewer = napari.Viewer()
-    yield viewer
-    viewer.close()
-
-
 @pytest.fixture
-def viewer(_shared_viewer):
-    yield _shared_viewer
-    _shared_viewer.layers.clear()
+def viewer(shared_viewer):
+    yield shared_viewer
+    shared_viewer.layers.clear()
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """Fits, tolerances, references and the pixel size in the Calipers widget."""
 
+import dask.array as da
 import napari
 import numpy as np
 import parts
@@ -147,3 +148,14 @@ def test_a_closed_widget_leaves_no_stale_numbers_and_kept_layers_show_theirs(
     form.show()
     wait(form)
     assert float(captions(viewer)[0].split()[1]) == pytest.approx(14, abs=0.05)
+
+
+@pytest.mark.parametrize("stored", [np.asarray, da.from_array])
+def test_a_gauge_follows_a_part_through_a_color_movie(viewer, open_form, wait, stored):
+    viewer.add_image(stored(np.stack([PARTS[[0, 3]]] * 3, axis=-1)), rgb=True)
+    viewer.dims.set_current_step(0, 0)
+    viewer.add_shapes(HOLES[:1], shape_type="ellipse")
+    form = open_form(Calipers)
+    form.follow.value = True
+    wait(form)
+    assert_allclose(form.table.frame["diameter (px)"], [24, 24.6], atol=0.05)

@@ -1,7 +1,7 @@
 """Which axes of an array are filtered, which one holds channels, and which form a stack."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, Self, cast
@@ -92,6 +92,18 @@ class Layout:
     def stretch(self) -> tuple[float, ...]:
         """The spacing in pixels of the finest axis."""
         return tuple(size / min(self.spacing) for size in self.spacing)
+
+    def frame_indices(self) -> Iterator[tuple[int, ...]]:
+        """Each frame's place along the stack axes, in order."""
+        return np.ndindex(*(self.shape[axis] for axis in self.stack_axes))
+
+    def frame_parts(self, frame: Sequence[int]) -> dict[int, slice]:
+        """The `window` of the frame at a place along the stack axes."""
+        return {axis: slice(i, i + 1) for axis, i in zip(self.stack_axes, frame, strict=True)}
+
+    def window(self, parts: Mapping[int, slice]) -> tuple[slice, ...]:
+        """The index that takes parts of some axes, and all of the others."""
+        return tuple(parts.get(axis, slice(None)) for axis in range(len(self.shape)))
 
     def require_axes(self, counts: Sequence[int], what: str, instead: str = "") -> None:
         """Refuse another number of filtered axes. `instead` names an operator that takes any."""

@@ -116,7 +116,6 @@ def read_plane(
 ) -> Field:
     """A box of one frame of any array, as `floats_of` gives it, with the channels first."""
     parts = dict(zip(layout.axes, (rows, columns), strict=True))
-    parts |= {axis: slice(i, i + 1) for axis, i in zip(layout.stack_axes, frame, strict=True)}
-    crop = image[tuple(parts.get(axis, slice(None)) for axis in range(len(layout.shape)))]
+    crop = image[layout.window(parts | layout.frame_parts(frame))]
     values = floats_of(crop.compute() if hasattr(crop, "compute") else crop)
     return np.asarray(replace(layout, shape=values.shape).to_frames(values)[0])

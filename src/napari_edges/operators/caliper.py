@@ -107,11 +107,9 @@ def caliper(
     if alignment is None:
         return _reading(tool.read(values, layout, ends), layout)
     found = []
-    frames = np.ndindex(*(layout.shape[axis] for axis in layout.stack_axes))
-    for frame, placement in zip(frames, placements(alignment, layout), strict=True):
+    for frame, placement in zip(layout.frame_indices(), placements(alignment, layout), strict=True):
         progress.check()
-        parts = {axis: slice(i, i + 1) for axis, i in zip(layout.stack_axes, frame, strict=True)}
-        plane = values[tuple(parts.get(axis, slice(None)) for axis in range(len(layout.shape)))]
+        plane = values[layout.window(layout.frame_parts(frame))]
         moved = ends if placement is None else placement.moved(ends)
         (edges,) = tool.read(plane, replace(layout, shape=plane.shape), moved)
         is_there = placement is not None and _is_inside(moved, layout)

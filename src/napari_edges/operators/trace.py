@@ -112,9 +112,9 @@ def _checked(points: ArrayLike, layout: Layout) -> tuple[Floats, list[tuple[int,
         if not np.all((point >= -1) & (point <= shape)):
             cause = f"the point {tuple(point.round(1).tolist())} lies outside the image {shape}"
             raise InputError(cause, "points are (row, column) in pixels", "points")
-    stack = [layout.shape[axis] for axis in layout.stack_axes]
-    frames = list(np.ndindex(*stack))
+    frames = list(layout.frame_indices())
     if given.shape[1] > 2:
+        stack = [layout.shape[axis] for axis in layout.stack_axes]
         indices = np.clip(np.rint(given[:, layout.stack_axes]), 0, np.subtract(stack, 1))
         frames, given = list({*map(tuple, indices.astype(int).tolist())}), given[:, layout.axes]
         if len(frames) > 1:

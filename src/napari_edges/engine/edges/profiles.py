@@ -49,12 +49,16 @@ def strip_along(start: Floats, end: Floats, width: float, spacing: Floats, halo:
     first = (np.round(start[main]) - start[main]) / along[main] - halo - 2
     count = PHASES * math.ceil(length + 2 * halo + 4)
     sides, weights = _across(width, slant=float(np.abs(along).min()))
-    hint = "draw a shorter line, or lower its width"
-    memory.require(4 * _BYTES_PER_TAP * count * len(sides), "the caliper's strip", hint)
+    _require_room(count * len(sides), taps=2)
     offsets = first + np.arange(count) / PHASES
     points = np.multiply.outer(across / np.hypot(*across), sides)[..., None]
     points = points + (start[:, None] + np.multiply.outer(along, offsets))[:, None]
     return Strip(offsets, points, weights / weights.sum())
+
+
+def _require_room(points: int, taps: int) -> None:
+    hint = "draw a shorter line, or lower its width"
+    memory.require(_BYTES_PER_TAP * taps**2 * points, "the caliper's strip", hint)
 
 
 def _across(width: float, slant: float) -> tuple[Floats, Floats]:
@@ -82,8 +86,7 @@ def read_profiles(image: Any, layout: Layout, strip: Strip, mode: Mode, taps: in
     """It interpolates by a polynomial through so many pixels. Only the strip's box is read."""
     from scipy import sparse
 
-    hint = "draw a shorter line, or lower its width"
-    memory.require(_BYTES_PER_TAP * taps**2 * strip.points[0].size, "the caliper's strip", hint)
+    _require_room(strip.points[0].size, taps)
     corners, nodes = np.floor(strip.points).astype(np.intp), np.arange(taps) + 1 - taps // 2
     # For each coordinate, the pixels to interpolate between, and their weights.
     pixels = [
@@ -99,10 +102,7 @@ def read_profiles(image: Any, layout: Layout, strip: Strip, mode: Mode, taps: in
         slice(max(int(p.min()) - _RIM, 0), int(p.max()) + 1 + _RIM) if p.size else slice(0, 1)
         for p in within
     ]
-    window = tuple(
-        dict(zip(layout.axes, box, strict=True)).get(a, slice(None))
-        for a in range(len(layout.shape))
-    )
+    window = layout.window(dict(zip(layout.axes, box, strict=True)))
     samples = math.prod(len(range(n)[part]) for n, part in zip(layout.shape, window, strict=True))
     hint = "draw a shorter line, or take fewer frames"
     memory.require(_BYTES_PER_SAMPLE * samples, "the box around the caliper", hint)

@@ -83,8 +83,7 @@ class Pattern:
         return float(np.hypot(*(self.points - self._middle).T).max())
 
     def find_in(self, plane: Floats) -> Aligned:
-        plane = plane - np.fmin.reduce(plane, axis=None)
-        plane /= np.fmax.reduce(plane, axis=None, initial=0) or 1
+        plane = locating.normalized(plane[None])[0]
         cell = max(self._radius / _REACH, 1.5)
         levels = _pyramid(plane, self._radius)
         least = max(_CLEAR * slope_noise(plane[None], SIGMA) / SIGMA, 1e-5)

@@ -96,9 +96,7 @@ class Gauge:
         needed = _BYTES_PER_PIXEL * math.prod((stop - corner).tolist())
         needed += _BYTES_PER_SAMPLE * len(pixels) * math.ceil(4 * self.search)
         memory.require(needed, "the box around the gauge", "take a smaller shape")
-        channels = read(*map(slice, corner.tolist(), stop.tolist()))
-        channels = channels - np.fmin.reduce(channels, axis=(1, 2), keepdims=True)
-        channels /= np.fmax.reduce(channels, axis=None, initial=0) or 1
+        channels = locating.normalized(read(*map(slice, corner.tolist(), stop.tolist())))
         reason = None
         for sigma in scales:
             try:

@@ -19,6 +19,13 @@ _APART = 1.0
 FINEST = 1.25
 
 
+def normalized(channels: Floats) -> Floats:
+    """Each channel from 0, and the one of the widest range up to 1."""
+    channels = channels - np.fmin.reduce(channels, axis=(1, 2), keepdims=True)
+    channels /= np.fmax.reduce(channels, axis=None, initial=0) or 1
+    return channels
+
+
 def smoothed(channels: Floats, sigma: float) -> Floats:
     return np.asarray(derivatives(channels, 0, sigma, (1.0, 1.0))[0])
 

@@ -96,7 +96,7 @@ def poses_in(values: Any, layout: Layout, edges: Mapping[str, Any], min_score: f
     needed = _BYTES_PER_PIXEL * math.prod(layout.frame_shape)
     memory.require(needed, "aligning a frame", memory.CROP)
     whole, rows = [slice(0, length) for length in layout.frame_shape], list[Row]()
-    for frame in np.ndindex(*(layout.shape[axis] for axis in layout.stack_axes)):
+    for frame in layout.frame_indices():
         with progress.portion(0):
             channels = read_plane(values, layout, frame, *whole)
             found = pattern.find_in(np.tensordot(color.astype(channels.dtype), channels, 1))
@@ -122,9 +122,7 @@ def edges_of(reference: Any, layout: Layout) -> dict[str, Any]:
 
     A point is its row, its column, the angle in radians at which the image rises, and its depth.
     """
-    channels = _first_plane(reference, layout)
-    channels -= np.fmin.reduce(channels, axis=(1, 2), keepdims=True)
-    channels /= np.fmax.reduce(channels, axis=None, initial=0) or 1
+    channels = locating.normalized(_first_plane(reference, layout))
     with progress.portion(0):
         slopes = derivatives(channels, 1, SIGMA, (1.0, 1.0))
         color = locating.main_color(slopes.swapaxes(0, 1))

@@ -96,7 +96,7 @@ def _groups(curves: Any, layout: Layout | None) -> Iterator[tuple[int, Floats]]:
         yield from zip(curves._planes.tolist(), curves._outlines, strict=True)
     elif isinstance(curves, EdgePoints) and layout is not None:
         places = np.rint(curves.positions[:, layout.stack_axes]).astype(int)
-        for frame, index in enumerate(np.ndindex(*np.take(layout.shape, layout.stack_axes))):
+        for frame, index in enumerate(layout.frame_indices()):
             yield frame, curves.positions[(places == index).all(axis=1)][:, layout.axes]
     else:
         given = getattr(curves, "points", getattr(curves, "positions", curves))

@@ -114,8 +114,7 @@ def gauged(
         layout.stretch,
     )
     numbers = _checked(shape, guess)
-    frames = np.ndindex(*(layout.shape[axis] for axis in layout.stack_axes))
-    for frame, placement in zip(frames, placements(alignment, layout), strict=True):
+    for frame, placement in zip(layout.frame_indices(), placements(alignment, layout), strict=True):
         progress.check()
         try:
             if placement is None:

@@ -164,6 +164,10 @@ class LayerSource:
         corner = [part.indices(length)[0] for part, length in zip(window, self.shape, strict=True)]
         return self._with(self.data[tuple(window)], self.geometry.moved_to(corner))
 
+    def cropped_along(self, parts: Mapping[int, slice]) -> Self:
+        """Likewise, with a slice for only some axes."""
+        return self.cropped([parts.get(axis, slice(None)) for axis in range(len(self.shape))])
+
     def exact(self) -> Self:
         """At full resolution, and with no approximation. It is as lazy as before."""
         data = self.exactly() if self.exactly else self.data

@@ -68,7 +68,7 @@ class Inspection:
 
     def read_frame(self, index: Sequence[int]) -> list[Reading]:
         """Each shape's reading in the frame of the pixel at `index`."""
-        frame = {axis: slice(index[axis], index[axis] + 1) for axis in self.layout.stack_axes}
+        frame = self.layout.frame_parts([index[axis] for axis in self.layout.stack_axes])
         return [self._read(each, frame) for each in self.drawn]
 
     def tables(self) -> dict[str, pandas.DataFrame]:
@@ -206,8 +206,7 @@ class Inspection:
 
     def _read_caliper(self, line: Drawn, frames: dict[int, slice], poses: Any) -> Reading:
         parts = self._box(line) | frames
-        window = [parts.get(axis, slice(None)) for axis in range(len(self.source.shape))]
-        pixels = self.source.cropped(window).pixels()
+        pixels = self.source.cropped_along(parts).pixels()
         corner = [parts[axis].start for axis in self.layout.axes]
         start, end = np.subtract(line.guess, corner)
         layout = CALIPER.layout_arguments(replace(self.layout, shape=pixels.shape))
@@ -216,10 +215,11 @@ class Inspection:
         return Reading(reading.table(), reading)
 
     def _read_gauge(self, each: Drawn, frames: dict[int, slice], poses: Any) -> Reading:
-        window = [frames.get(axis, slice(None)) for axis in range(len(self.source.shape))]
         source = self.source.exact()
         pixels = (
-            source.lazy_pixels()[*window] if source.is_lazy else source.cropped(window).pixels()
+            source.lazy_pixels()[self.layout.window(frames)]
+            if source.is_lazy
+            else source.cropped_along(frames).pixels()
         )
         layout = replace(self.layout, shape=pixels.shape)
         found = list(

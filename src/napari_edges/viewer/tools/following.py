@@ -1,12 +1,12 @@
 """A reference, and where its part lies in each frame that has been looked at."""
 
+import itertools
 import weakref
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas
 
 from ...core import progress
@@ -18,12 +18,8 @@ from ..inputs.source import LayerSource
 ALIGN = OPERATORS["align"]
 
 
-def frame_window(layout: Layout, source: LayerSource, index: Sequence[int]) -> list[slice]:
-    """The frame of the pixel at `index`."""
-    return [
-        slice(index[axis], index[axis] + 1) if axis in layout.stack_axes else slice(None)
-        for axis in range(len(source.shape))
-    ]
+def _pixels_of(source: LayerSource, layout: Layout, frame: Sequence[int]) -> Any:
+    return source.cropped_along(layout.frame_parts(frame)).pixels()
 
 
 @dataclass(eq=False)
@@ -39,8 +35,8 @@ class Reference:
 
     @cached_property
     def edges(self) -> dict[str, Any]:
-        window = frame_window(self.layout, self.source, self.index)
-        return edges_of(self.source.cropped(window).pixels(), self.layout)
+        frame = [self.index[axis] for axis in self.layout.stack_axes]
+        return edges_of(_pixels_of(self.source, self.layout, frame), self.layout)
 
     def poses(self, source: LayerSource, layout: Layout, frames: dict[int, slice]) -> Any:
         """The table of `align` for a part of a stack, also if no frame of it has the part."""
@@ -48,12 +44,9 @@ class Reference:
         ranges = [
             range(source.shape[axis])[frames.get(axis, slice(None))] for axis in layout.stack_axes
         ]
-        for steps in np.ndindex(*map(len, ranges)):
-            index = [0] * len(source.shape)
-            for axis, own, step in zip(layout.stack_axes, ranges, steps, strict=True):
-                index[axis] = own[step]
-            if (key := (layout, *index)) not in known:
-                pixels = source.cropped(frame_window(layout, source, index)).pixels()
+        for frame in itertools.product(*ranges):
+            if (key := (layout, frame)) not in known:
+                pixels = _pixels_of(source, layout, frame)
                 with progress.portion(0):
                     own_layout = replace(layout, shape=pixels.shape)
                     least = ALIGN.parameters["min_score"].default

@@ -74,6 +74,14 @@ def test_a_recipe_of_format_3_has_its_own_pixel_size_and_reference():
     assert results["upright"]["angle_check"].tolist() == ["pass"]
 
 
+def test_a_recipe_of_format_4_says_which_steps_are_written(tmp_path):
+    pipeline = ne.Pipeline.load(RECIPE.with_name("format-4.edges.json"))
+    np.save(tmp_path / "a.npy", image := np.pad(np.full((4, 4), 200.0), 6))
+    assert list(pipeline.run(image)) == ["log", "mask", "table"]
+    list(run_batch(pipeline, [tmp_path / "a.npy"], tmp_path))
+    assert {path.name for path in tmp_path.glob("a.*.*")} == {"a.mask.tif", "a.table.csv"}
+
+
 @pytest.fixture
 def finished_run(tmp_path):
     """Makes a result with its record, and runs the same step again."""

@@ -96,7 +96,7 @@ REFUSED = {
     "write 10 with no quotes": edited("10", '"10"'),
     "write 2 with no quotes": edited('"sigma": 2', '"sigma": "2"'),
     "write null with no quotes": edited("null", '"None"'),
-    '"format" must be the number 1, 2 or 3, with no quotes': edited('"format": 1', '"format": "1"'),
+    '"format" must be a number from 1 to 4, with no quotes': edited('"format": 1', '"format": "1"'),
     "iterations must be a whole number": edited("10", "10.5"),
     "iterations must be a whole number, got True": edited("10", "true"),
     "low must be a finite number": edited("null", "NaN"),

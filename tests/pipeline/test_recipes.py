@@ -183,7 +183,7 @@ def edges(**entry):
         (edges() + edges(), "'outline' is used twice"),
         (edges(name="image"), "is the source's"),
         ([], "1 to 1000 steps"),
-        ('{"format": 4, "graph": 1}', "format 4.*install a newer"),
+        ('{"format": 5, "graph": 1}', "format 5.*install a newer"),
         ('{"format": 1, "format": 1}', "stands twice"),
         ('{"format": 1,\n "steps": [],}', "not valid JSON.*line 2"),
         ("", "not valid JSON"),

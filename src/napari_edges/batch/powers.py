@@ -17,7 +17,7 @@ from .records import Records
 def step_in(text: str, word: str) -> tuple[Step, int] | None:
     """A recipe's step that writes `word`, or else its only one, and the power that it reads."""
     with suppress(InputError):
-        steps, _ = recipe.parse(text.encode())
+        steps = recipe.parse(text.encode()).steps
         if step := steps_by_word(steps).get(word, None if steps[1:] else steps[0]):
             return step, powers_read(steps, {})[step.name]
     return None

@@ -65,7 +65,8 @@ class ResultWriter:
     def __post_init__(self) -> None:
         steps = self.pipeline._steps
         self.records, self.steps = Records(self.out), steps_by_word(steps)
-        self._outputs = outputs_of(self.steps, self.format, self.exports)
+        written = {w: step for w, step in self.steps.items() if step.name in self.pipeline.results}
+        self._outputs = outputs_of(written, self.format, self.exports)
         self._takes = defaultdict(lambda: InputType.IMAGE, source_types(steps))
         self.reads_images = self._takes[SOURCE].is_array
         self._inputs = {
@@ -73,6 +74,7 @@ class ResultWriter:
             for name, path in self.further.items()
         }
         self._powers = {name: power_in(path) for name, path in self.further.items()}
+        # Without its results, since they change none of them.
         recipe = respelled(text_of(steps, self.pipeline.inputs))
         stamps = {name: Stamp.of(path).digested() for name, path in self.further.items()}
         self.settings = Settings(recipe, self.overrides.recorded(), stamps)

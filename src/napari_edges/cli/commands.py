@@ -99,7 +99,7 @@ def _command_for(operator: Operator) -> click.Command:
 
 @main.command(
     cls=FileCommand,
-    help=f"Run a saved pipeline, and write each step's result.\n\nRECIPE is a *{SUFFIX} file. "
+    help=f"Run a saved pipeline, and write its results.\n\nRECIPE is a *{SUFFIX} file. "
     f"{IMAGES_HELP} Results are in FOLDER/<image>.<step>.tif, or .csv for tables.",
 )
 @click.argument("recipe")
@@ -110,7 +110,13 @@ def _command_for(operator: Operator) -> click.Command:
     metavar="NAME=FILE",
     help='The file for a name under the recipe\'s "inputs", such as a mask. Repeat it for each.',
 )
-def run(recipe: str, named: tuple[str, ...], **options: Any) -> None:
+@click.option(
+    "--only",
+    multiple=True,
+    metavar="STEP",
+    help='Write only this step, in place of the recipe\'s "results". Repeat it for several.',
+)
+def run(recipe: str, named: tuple[str, ...], only: tuple[str, ...], **options: Any) -> None:
     if not all("=" in each for each in named):
         raise click.UsageError("--input has the form NAME=FILE")
     if options["unit"] and not options["spacing"]:
@@ -123,7 +129,8 @@ def run(recipe: str, named: tuple[str, ...], **options: Any) -> None:
         raise
     how = {key: value for key in ("take", "channels") if (value := options.pop(key))}
     how |= {"axes": None} if "take" in how else {}
-    pipeline = Pipeline._of([replace(step, **how) for step in pipeline._steps], pipeline.inputs)
+    pipeline._steps = [replace(step, **how) for step in pipeline._steps]
+    pipeline.results = only or pipeline.results
     inputs = {name: Path(file) for name, file in (each.split("=", 1) for each in named)}
     run_and_report(pipeline, inputs=inputs, **options)
 

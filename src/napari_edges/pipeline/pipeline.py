@@ -49,6 +49,7 @@ class Pipeline:
     def __init__(self, *, inputs: Sequence[str] = ()) -> None:
         self._inputs = [inputs] if isinstance(inputs, str) else list(inputs)
         self._steps = ordered([], self._inputs)
+        self._results: tuple[str, ...] | None = None
         #: That of the layer that it was taken from, for which `to_script` writes.
         self._meta: ImageMeta | None = None
         #: What the steps lack of that layer, for a warning when they are written down.
@@ -75,6 +76,15 @@ class Pipeline:
     def inputs(self) -> tuple[str, ...]:
         """The names of the further sources that `run` and `apply` need."""
         return tuple(self._inputs)
+
+    @property
+    def results(self) -> tuple[str, ...]:
+        """The names of the steps that a folder run writes. Assign some, or None for all."""
+        return tuple(name for name in self.names if name in (self._results or [name]))
+
+    @results.setter
+    def results(self, names: str | Sequence[str] | None) -> None:
+        self._results = recipe.results_among(self._steps, names)
 
     @plain_signature
     def add(
@@ -123,8 +133,10 @@ class Pipeline:
             if path.is_dir():
                 raise InputError("it is a folder", f"name a recipe, which ends in {recipe.SUFFIX}")
             with path.open("rb") as file:
-                steps, inputs = recipe.parse(file.read(MAX_BYTES + 1))
-            return cls._of([step.with_model_read(path.parent) for step in steps], inputs)
+                steps, inputs, results = recipe.parse(file.read(MAX_BYTES + 1))
+            pipeline = cls._of([step.with_model_read(path.parent) for step in steps], inputs)
+        pipeline.results = results
+        return pipeline
 
     def save(self, path: files.FilePath) -> None:
         """Write a recipe with every parameter spelled out. `path` should end in .edges.json.
@@ -135,7 +147,7 @@ class Pipeline:
             raise InputError("the pipeline has no steps to save", "add one")
         recipe.text_of(self._steps, self._inputs)  # Any error comes before a model is written.
         steps = [step.with_model_kept(files.expanded(path).parent) for step in self._steps]
-        files.write_text(path, recipe.text_of(steps, self._inputs))
+        files.write_text(path, recipe.text_of(steps, self._inputs, self.results))
         if self._notice:
             warn(self._notice)
 

@@ -1,13 +1,14 @@
 """The recipe format: JSON that names operators of the catalog, and never code.
 
-Every later release must read formats 1 to 3 as this one does. A new operator or parameter needs no
+Every later release must read formats 1 to 4 as this one does. A new operator or parameter needs no
 new format, if its default does what was done before; a new key or meaning does. Format 2 adds the
-key "channel_name", and 3 "pixel_size". A recipe is written in the lowest format that it needs.
+key "channel_name", 3 "pixel_size", and 4 "results". A recipe is written in the lowest format that
+it needs.
 """
 
 import json
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..core import checks
 from ..core.errors import InputError
@@ -19,12 +20,19 @@ from .limits import MAX_BYTES, MAX_STEPS
 from .step import CHANNELS, SOURCE, TAKES, Step, complete, in_step
 from .syntax import parse_json
 
-FORMAT = 3
+FORMAT = 4
 SUFFIX = ".edges.json"
 
 
-def parse(content: bytes) -> tuple[list[Step], list[str]]:
-    """The steps and further inputs of a recipe."""
+class Recipe(NamedTuple):
+    steps: list[Step]
+    #: The names of its further sources.
+    inputs: list[str]
+    #: The names of the steps that a folder run writes, or None for all.
+    results: tuple[str, ...] | None
+
+
+def parse(content: bytes) -> Recipe:
     document = parse_json(content)
     if not isinstance(document, dict) or "format" not in document:
         raise InputError('a recipe has the form {"format": 1, "steps": [...]}')
@@ -35,13 +43,27 @@ def parse(content: bytes) -> tuple[list[Step], list[str]]:
             "install a newer napari-edges",
         )
     if type(version) is not int or version < 1:
-        raise InputError(f'"format" must be the number 1, 2 or 3, with no quotes, got {version!r}')
-    _check_keys(document, ("format", "inputs", "steps"))
+        raise InputError(
+            f'"format" must be a number from 1 to {FORMAT}, with no quotes, got {version!r}'
+        )
+    _check_keys(document, ("format", "inputs", "results", "steps"))
     entries, inputs = document.get("steps"), document.get("inputs")
     if not isinstance(entries, list) or not 1 <= len(entries) <= MAX_STEPS:
         raise InputError(f'"steps" must be a list of 1 to {MAX_STEPS} steps, in square brackets')
     steps = [step_from(entry, number) for number, entry in enumerate(entries, 1)]
-    return steps, list(_names("inputs", inputs) if inputs not in (None, []) else ())
+    inputs = list(_names("inputs", inputs) if inputs not in (None, []) else ())
+    return Recipe(steps, inputs, results_among(steps, document.get("results")))
+
+
+def results_among(steps: Sequence[Step], chosen: Any) -> tuple[str, ...] | None:
+    """The names of some steps, checked."""
+    if chosen is None:
+        return None
+    known, chosen = [step.name for step in steps], _names("results", chosen)
+    for name in (name for name in chosen if name not in known):
+        cause = f"the result {name!r} is no step; there are {', '.join(map(repr, known))}"
+        raise InputError(cause, checks.suggestion(name, known), "results")
+    return tuple(name for name in known if name in chosen)
 
 
 def step_from(entry: Any, number: int) -> Step:
@@ -72,10 +94,14 @@ def step_from(entry: Any, number: int) -> Step:
         return Step(name, operator, complete(operator, parameters), inputs, **fields)
 
 
-def text_of(steps: Sequence[Step], inputs: Sequence[str]) -> str:
+def text_of(
+    steps: Sequence[Step], inputs: Sequence[str], results: Sequence[str] | None = None
+) -> str:
     """A recipe that spells out every parameter, one key a line."""
-    version = max((3 if x.pixel_size else 2 if x.channel_name else 1 for x in steps), default=1)
-    head = f'{{\n  "format": {version},\n  "inputs": {_dump(inputs)},\n  "steps": [\n'
+    keys: dict[str, Any] = {"format": max(map(_format_for, steps), default=1), "inputs": inputs}
+    if results is not None and len(results) < len(steps):
+        keys |= {"format": 4, "results": results}
+    head = "".join(["{\n", *(f'  "{k}": {_dump(v)},\n' for k, v in keys.items()), '  "steps": [\n'])
     powers = powers_read(steps, {})
     text = head + ",\n".join(_block(step, powers[step.name]) for step in steps) + "\n  ]\n}\n"
     if len(text.encode()) > MAX_BYTES:
@@ -83,6 +109,10 @@ def text_of(steps: Sequence[Step], inputs: Sequence[str]) -> str:
             f"a recipe can have at most {MAX_BYTES // 2**20} MiB", "give its arrays as inputs"
         )
     return text
+
+
+def _format_for(step: Step) -> int:
+    return 3 if step.pixel_size else 2 if step.channel_name else 1
 
 
 def _block(step: Step, input_power: int) -> str:

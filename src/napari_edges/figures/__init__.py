@@ -1,0 +1,1 @@
+"""Pictures of images with their outlines and a scale bar, drawn with no Qt and no OpenGL."""

@@ -73,6 +73,9 @@ contributions:
     - id: napari-edges.save_workspace
       title: Save Workspace…
       python_name: napari_edges.widgets.workspace:ask_to_save
+    - id: napari-edges.export_figure
+      title: Export Figure…
+      python_name: napari_edges.widgets.figure:ask_to_export
     - id: napari-edges.read
       title: Open with axes and calibration
       python_name: napari_edges.widgets.files:reader_for
@@ -171,6 +174,7 @@ contributions:
     napari/file/io_utilities:
       - command: napari-edges.open_workspace
       - command: napari-edges.save_workspace
+      - command: napari-edges.export_figure
     napari/layers/visualize:
       - command: napari-edges.looks
     napari/layers/measure:

@@ -7,7 +7,7 @@ from qtpy.QtCore import QPoint
 from qtpy.QtGui import QColor, QContextMenuEvent, QPalette
 from qtpy.QtWidgets import QApplication, QFileDialog
 
-from napari_edges.widgets.plots import base
+from napari_edges.widgets.common import dialogs
 from napari_edges.widgets.plots.distribution import DistributionPlot
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -15,7 +15,7 @@ SVG = "{http://www.w3.org/2000/svg}"
 
 @pytest.fixture
 def plot(qtbot, monkeypatch):
-    monkeypatch.setattr(base, "update_save_history", lambda path: None)
+    monkeypatch.setattr(dialogs, "update_save_history", lambda path: None)
     plot = DistributionPlot("widths")
     qtbot.addWidget(plot.row.native)
     palette = plot.palette()
@@ -72,6 +72,6 @@ def test_the_menu_saves_in_the_chosen_format(plot, tmp_path, monkeypatch):
 def test_a_failure_is_told(plot, tmp_path, monkeypatch):
     answer(monkeypatch, tmp_path / "gone" / "plot.png")
     told = []
-    monkeypatch.setattr(base, "show_warning", told.append)
+    monkeypatch.setattr(dialogs, "show_warning", told.append)
     plot.ask_and_save()
     assert "there is no folder" in told[0]

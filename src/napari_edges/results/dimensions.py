@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.layout import Layout
 from ..engine.regions import Floats
 
 #: Each of these has a column with its standard deviation beside it.
@@ -44,3 +45,16 @@ def outline_of(shape: str, row: Mapping[Any, Any], count: int = 96) -> Floats:
     own = long * np.cos(turns) + 1j * short * np.sin(turns)
     own *= np.exp(1j * math.radians(row.get("angle", 0)))
     return np.column_stack([row["center_y"] - own.imag, row["center_x"] + own.real])
+
+
+def is_drawn(columns: Any) -> bool:
+    return shape_in(columns) is not None or {"from_y", "to_y", "distance_sd"} <= set(columns)
+
+
+def path_of(row: Mapping[Any, Any], layout: Layout) -> Floats:
+    """In the pixels of a plane."""
+    if shape := shape_in(row):
+        points = outline_of(shape, row)
+    else:
+        points = np.array([(row[f"{end}_y"], row[f"{end}_x"]) for end in ("from", "to")])
+    return np.asarray(points / layout.spacing)

@@ -1,8 +1,7 @@
 """What the File menu and a drop call to open and to save a workspace."""
 
 import weakref
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from napari.components import ViewerModel
 from napari.utils.history import get_open_history, update_open_history
 from napari.utils.notifications import show_info, show_warning
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
+from qtpy.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from ..core.errors import EXPECTED, InputError, cause_of
 from ..io.table import stem_of
@@ -22,7 +21,7 @@ from ..viewer.workspace.archive import SUFFIX
 from ..viewer.workspace.opening import read_workspace
 from ..viewer.workspace.saving import write_workspace
 from ..viewer.workspace.search import Choices, MissingImageError
-from .common.dialogs import ask_target, write_failure
+from .common.dialogs import ask_target, waiting, write_failure
 from .common.notes import sentence
 
 Paths = str | list[str]
@@ -58,7 +57,7 @@ def ask_to_save() -> None:
     try:
         if not (path := path and ask_target(window, "Save the workspace", path, _KINDS, SUFFIX)):
             return
-        with _waiting():
+        with waiting():
             notices = write_workspace(viewer, path)
     except EXPECTED as error:
         cause = write_failure(path, error) if isinstance(error, OSError) else cause_of(error)
@@ -98,7 +97,7 @@ def _open(viewer: Any, path: Path) -> None:
     notices = None
     while notices is None:
         try:
-            with _waiting():
+            with waiting():
                 _, notices = read_workspace(viewer, path, choices)
         except MissingImageError as error:
             last, effect = (_ACCEPT, _IF_CHANGED) if error.is_changed else (_SKIP, _IF_SKIPPED)
@@ -142,15 +141,6 @@ def _ask(window: QWidget, title: str, cause: str, choices: list[str] | None = No
     box.exec()
     box.deleteLater()
     return next((text for button, text in offered.items() if button is box.clickedButton()), None)
-
-
-@contextmanager
-def _waiting() -> Iterator[None]:
-    QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
-    try:
-        yield
-    finally:
-        QApplication.restoreOverrideCursor()
 
 
 def _listed(path: Paths) -> list[str]:

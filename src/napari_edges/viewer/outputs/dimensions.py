@@ -9,9 +9,8 @@ import numpy as np
 from napari.layers import Points, Shapes
 from pandas import DataFrame
 
-from ...core.layout import Layout
 from ...engine.regions import Floats
-from ...results.dimensions import VERDICT, outline_of, shape_in
+from ...results.dimensions import VERDICT, shape_in
 
 _TOO_NARROW = "That is too narrow for the kernel, and reads too wide. Set level to half."
 CAPTION = "caption"
@@ -69,19 +68,6 @@ def remark_on(table: DataFrame, relation: dict[Any, Any] | None, unit: str) -> s
     return (
         f"{text[0].upper()}{text[1:]}. {verdict_of(row).title() * bool(relation)}" if text else ""
     )
-
-
-def is_drawn(columns: Any) -> bool:
-    return shape_in(columns) is not None or {"from_y", "to_y", "distance_sd"} <= set(columns)
-
-
-def path_of(row: Mapping[Any, Any], layout: Layout) -> Floats:
-    """In the pixels of a plane."""
-    if shape := shape_in(row):
-        points = outline_of(shape, row)
-    else:
-        points = np.array([(row[f"{end}_y"], row[f"{end}_x"]) for end in ("from", "to")])
-    return np.asarray(points / layout.spacing)
 
 
 def anchor_of(path: Floats) -> Floats:

@@ -18,6 +18,7 @@ from ...core.layout import Layout
 from ...core.value import ResultType
 from ...results import types
 from ...results.curves import Contours, Curve
+from ...results.dimensions import is_drawn, path_of
 from ...results.lines import Lines
 from ...results.points import EdgePoints
 from ...results.readings import CaliperReading
@@ -241,13 +242,13 @@ def _reading(reading: CaliperReading, layout: Layout, copies: int) -> list[Marks
 
 
 def _table(table: DataFrame, layout: Layout, copies: int) -> list[Marks]:
-    if len(layout.axes) != 2 or "frame" not in table or not dimensions.is_drawn(table.columns):
+    if len(layout.axes) != 2 or "frame" not in table or not is_drawn(table.columns):
         return _centroids(table, layout, copies)
     table = table[table.filter(regex="^(center|start|from)_y$").notna().all(axis=1)]
     count, table = len(table), table.iloc[: MAX_SHAPES // copies]
     notice = f"The first {len(table):,} of {count:,} rows are drawn." * (len(table) < count)
     rows = table.to_dict("records")
-    paths = [_in_frame(dimensions.path_of(row, layout), row["frame"], layout) for row in rows]
+    paths = [_in_frame(path_of(row, layout), row["frame"], layout) for row in rows]
     columns = {str(name): column.to_numpy() for name, column in table.items()}
     columns[dimensions.CAPTION] = np.array([*map(dimensions.caption_of, rows)], object)
     style = {

@@ -10,6 +10,7 @@ from napari.layers import Layer, Points, Shapes, Vectors
 
 from ...core.layout import Layout
 from ...engine.regions import Floats
+from ...results.dimensions import path_of
 from ...results.readings import CaliperReading
 from ..inputs.geometry import Geometry
 from ..inputs.source import LayerSource
@@ -99,7 +100,7 @@ class EdgeMarks:
                 anchors.append(max((end for tick in ticks for end in tick), key=lambda end: end[1]))
                 captions.append(dimensions.caption_of(table.iloc[0].to_dict(), inspection.unit))
         for row in rows:
-            if np.isfinite(path := dimensions.path_of(row, inspection.layout)).all():
+            if np.isfinite(path := path_of(row, inspection.layout)).all():
                 paths.append(path)
                 anchors.append(dimensions.anchor_of(path))
                 captions.append(dimensions.caption_of(row, inspection.unit))

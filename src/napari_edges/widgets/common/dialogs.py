@@ -1,10 +1,15 @@
 """Asking where to write a file."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from qtpy.QtWidgets import QFileDialog, QWidget
+from napari.utils.history import get_save_history, update_save_history
+from napari.utils.notifications import show_info, show_warning
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QApplication, QFileDialog, QWidget
 
-from ...core.errors import InputError
+from ...core.errors import EXPECTED, InputError
 from ...figures.formats import ENDINGS
 
 
@@ -27,8 +32,28 @@ def ask_target(
     return path
 
 
-def ask_picture_target(parent: QWidget, title: str, offered: Path) -> Path | None:
-    return ask_target(parent, title, offered, "PNG (*.png);;SVG (*.svg)", *ENDINGS)
+def ask_and_save_picture(parent: QWidget, noun: str, save: Callable[[Path], None]) -> None:
+    """As PNG or SVG. The outcome is told in one of napari's notifications."""
+    offered, kinds = Path(get_save_history()[0], noun), "PNG (*.png);;SVG (*.svg)"
+    path: Path | None = offered
+    try:
+        if path := ask_target(parent, f"Save the {noun}", offered, kinds, *ENDINGS):
+            with waiting():
+                save(path)
+            update_save_history(str(path))
+            show_info(f"Saved {path.name}.")
+    except EXPECTED as error:
+        cause = write_failure(path, error) if isinstance(error, OSError) else error
+        show_warning(f"The {noun} was not saved: {cause}.")
+
+
+@contextmanager
+def waiting() -> Iterator[None]:
+    QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+    try:
+        yield
+    finally:
+        QApplication.restoreOverrideCursor()
 
 
 def write_failure(path: object, error: OSError) -> str:

@@ -19,6 +19,7 @@ from ...viewer.preview.previewer import is_preview
 from ..common.dialogs import ask_target, write_failure
 from ..common.layout import side_by_side
 from ..controls.factory import tooltip
+from ..figure import export_view
 from ..operator_form.form import OperatorForm
 
 
@@ -33,8 +34,9 @@ _FORMATS = {
     ".csv": _Format("csv", "CSV", "A table, with a row for each curve or point."),
     ".geojson": _Format("geojson", "GeoJSON", "Annotations for QuPath, or shapes for a map."),
     ".zip": _Format("rois", "ROIs", "A set for ImageJ's ROI Manager."),
-    ".svg": _Format("svg", "SVG", "A drawing that lies on the image, for a figure."),
+    ".svg": _Format("svg", "SVG", "The outlines alone, as a drawing that lies on the image."),
 }
+_FIGURE_HELP = "Export the view, with its outlines and a scale bar, as PNG or SVG."
 
 
 class ExportingForm(OperatorForm):
@@ -59,10 +61,14 @@ class ExportingForm(OperatorForm):
         layers.selection.events.active.connect(self._offer_exports)
         self._offer_exports()
         buttons = list(self._export_buttons.values())
-        return [
+        rows = [
             side_by_side(*buttons[n : n + 2], name="more_exports" if n else "exports")
             for n in range(0, len(buttons), 2)
         ]
+        self.figure = PushButton(name="figure", text="Figure…", tooltip=tooltip(_FIGURE_HELP))
+        self.figure.clicked.connect(partial(export_view, self._viewer), max_args=0)
+        rows[-1].append(self.figure)
+        return rows
 
     def _export_candidates(self) -> Iterable[Layer]:
         layers = self._viewer.layers

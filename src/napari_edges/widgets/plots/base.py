@@ -1,10 +1,6 @@
 """What the small plots on a form share. They are painted by Qt, to keep up with a drag."""
 
-from pathlib import Path
-
 from magicgui.widgets import Container, Widget
-from napari.utils.history import get_save_history, update_save_history
-from napari.utils.notifications import show_info, show_warning
 from qtpy.QtCore import QBuffer
 from qtpy.QtGui import (
     QColor,
@@ -19,10 +15,8 @@ from qtpy.QtSvg import QSvgGenerator
 from qtpy.QtWidgets import QMenu, QWidget
 
 from ...core import files
-from ...core.errors import InputError
 from ...figures.formats import DOTS_PER_INCH, is_svg
-from ..common.dialogs import ask_picture_target, write_failure
-from ..common.notes import sentence
+from ..common.dialogs import ask_and_save_picture
 
 #: Both can be told apart, and read on napari's dark and light themes.
 COOL, WARM = QColor("#3d9be9"), QColor("#e8792b")
@@ -77,16 +71,7 @@ class Plot(QWidget):
             partial.write_bytes(content.data().data())
 
     def ask_and_save(self) -> None:
-        path: Path | None = Path(get_save_history()[0], "plot.png")
-        try:
-            if path := path and ask_picture_target(self, "Save the plot", path):
-                self.save(path)
-                update_save_history(str(path))
-                show_info(f"Saved {path.name}.")
-        except OSError as error:
-            show_warning(sentence(write_failure(path, error)))
-        except InputError as error:
-            show_warning(sentence(str(error)))
+        ask_and_save_picture(self, "plot", self.save)
 
     def _write_svg(self, content: QBuffer) -> None:
         drawing = QSvgGenerator()

@@ -197,7 +197,9 @@ FOLLOWS = {"line_summary": "lines", "line_mask": "lines"}
 #: their front ends.
 OF_PARTS = "fit", "gauge", "align", "between", "check"
 GENERAL = {name: each for name, each in OPERATORS.items() if name not in OF_PARTS}
-ON_ARRAYS = {name: each for name, each in GENERAL.items() if name not in FOLLOWS}
+#: They take labels and no image. `test_measure.py` has their hard inputs.
+OF_LABELS = "ring", "select"
+ON_ARRAYS = {name: each for name, each in GENERAL.items() if name not in (*FOLLOWS, *OF_LABELS)}
 #: `hysteresis` takes strengths, with no channels or pixel size. `Case.lines` reaches it.
 ON_IMAGES = [each for each in ON_ARRAYS.values() if each.name != "hysteresis"]
 #: They pass over steps and blobs, so an image must have a line for them to give anything.

@@ -42,7 +42,7 @@ def preview_layer(layers, operator, parameters, channel_axis, frame):
 
     operator, first = OPERATORS[operator], LayerSource.joined([*map(LayerSource.of, layers)])
     given = {
-        k: snapshot(operator.parameters[k], v) if isinstance(v, Image | Labels) else v
+        k: snapshot(operator.parameters[k], v) if isinstance(v, Image | Labels | Points) else v
         for k, v in parameters.items()
     }
     call = Call.on(first, operator, given, Overrides(channel_axis=channel_axis))

@@ -10,8 +10,9 @@ from pathlib import Path
 import dask.array as da
 import numpy as np
 import pytest
-from cases import ON_ARRAYS, lopsided_mask
+from cases import OF_LABELS, ON_ARRAYS, lopsided_mask
 from outlined import model_if_needed
+from scipy import ndimage
 from skimage import data
 
 import napari_edges as ne
@@ -144,12 +145,15 @@ def test_the_lazy_way_that_is_offered_works():
     assert (lazy[1, 1, :3, 1:200].compute() == 1).all()
 
 
-@pytest.mark.parametrize("name", [name for name in ON_ARRAYS if name != "caliper"])
+@pytest.mark.parametrize("name", [name for name in (*ON_ARRAYS, *OF_LABELS) if name != "caliper"])
 def test_the_estimate_is_near_what_is_taken(name):
     operator, shape = OPERATORS[name], (1212, 1152)
     image, others = arguments_for(operator, shape, np.tile(data.coins(), (4, 3)))
     image = ne.edges(image) if name == "regions" else image.copy()
     arrays = [np.int32(image > 120), image] if name == "snap" else [image]
+    if name in OF_LABELS:
+        arrays = [ndimage.label(image > 120)[0]]
+        others = {"table": ne.measure(*arrays), "where": "area > 9"} if name == "select" else {}
     with ne.max_threads(1):
         operator.function(*(each[:64, :64] for each in arrays), **others)  # Compiles it.
         tracemalloc.start()

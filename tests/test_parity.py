@@ -119,7 +119,11 @@ def alone(operator, scene):
     }.get(operator, {})
     if operator == "snap":
         return [step("watershed"), step(operator, "watershed", image={"input": "image"})]
-    if before := ({"regions": "edges", "measure": "watershed"} | FOLLOWS).get(operator):
+    if operator == "select":
+        ranges = {"table": {"input": "measure"}, "where": "centroid_y > 3"}
+        return [*alone("measure", scene), step(operator, "watershed", **ranges)]
+    needs = {"regions": "edges", "measure": "watershed", "ring": "watershed"}
+    if before := (needs | FOLLOWS).get(operator):
         return [step(before), step(operator, before)]
     return [step(operator, **required)]
 
@@ -135,6 +139,10 @@ CHAINS = {
         step("edges"),
         step("regions", "edges", image=IMAGE),
         step("measure", "regions", image=IMAGE),
+    ],
+    "ring-in-um": [
+        step("watershed"),
+        step("ring", "watershed", unit="um", outer=1.5, physical=True),
     ],
     "smoothed-gradient": [step("gradient"), step("smooth", "gradient")],
     "masked-edges": [step("threshold", level=100), step("edges", mask={"input": "threshold"})],
@@ -180,6 +188,8 @@ def all_jobs():
 
 
 JOBS = dict(all_jobs())
+#: They read curves or a table, so their preview is of all frames.
+UNCUT = *FOLLOWS, "select"
 
 
 def keys_for(name, table):
@@ -248,7 +258,7 @@ def test_values_or_the_cause_of_a_refusal(job, front_end):
             values, wanted = (
                 t.drop(columns=[0, "frame"], errors="ignore") for t in (values, wanted)
             )
-    elif front_end == "preview" and "T" in job.scene.axes and job.steps[-1].operator not in FOLLOWS:
+    elif front_end == "preview" and "T" in job.scene.axes and job.steps[-1].operator not in UNCUT:
         values, wanted = values.squeeze(), wanted[..., FRAME, :, :]
     assert_same(values, wanted, share)
 

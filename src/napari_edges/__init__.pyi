@@ -22,8 +22,10 @@ from .operators.learning.predict import predict
 from .operators.learning.train import train
 from .operators.lines.strength import line_strength
 from .operators.lines.tracing import line_mask, line_summary, lines
+from .operators.measuring.measure import measure
+from .operators.measuring.ring import ring
+from .operators.measuring.select import select
 from .operators.preprocess import logarithm, pick_channel, remove_background, srgb_to_lab, threshold
-from .operators.segmentation.measure import measure
 from .operators.segmentation.regions import regions
 from .operators.segmentation.snap import snap
 from .operators.segmentation.watershed import watershed
@@ -93,9 +95,11 @@ __all__ = [
     "predict",
     "regions",
     "remove_background",
+    "ring",
     "save",
     "save_workspace",
     "second_directional_derivative",
+    "select",
     "shock",
     "show_as",
     "smooth",

@@ -122,6 +122,8 @@ def run_everything(path):
     samples = np.float32(noise(600, 8))
     fitted(samples[:, :5], np.float32(samples[:, 5:] > 0), (12, 8), 3, np.random.default_rng(0))
     ne.trace(noise(130, 40), [(0, 0), (129, 39), (120, 0)], closed=True)
+    rings = ne.ring(ne.watershed(IMAGES["2-D"]), -2, 40)
+    results["hulls"] = ne.measure(rings, properties="shape").to_numpy()
     unused = [name for name, loop in engine_loops().items() if not loop.signatures]
     assert engine_loops()
     assert not unused, f"no call runs {unused}"
@@ -143,6 +145,8 @@ def test_every_operator_stays_in_bounds_and_gives_the_same_on_a_generic_cpu(tmp_
     path = tmp_path / "results.npz"
     subprocess.run([sys.executable, __file__, path], env=os.environ | CHECKED | imports, check=True)
     with np.load(path) as results:
+        rings = ne.ring(ne.watershed(IMAGES["2-D"]), -2, 40)
+        assert_close(results["hulls"], ne.measure(rings, properties="shape").to_numpy(), 1e-9)
         for kind in IMAGES:
             for name, case, image, options in calls(kind):
                 print(name)  # The last one shown is the one that differs.

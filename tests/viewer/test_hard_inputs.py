@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cases import FOLLOWS, GENERAL
+from cases import FOLLOWS, GENERAL, OF_LABELS
 from numpy.testing import assert_allclose, assert_array_equal
 from outlined import model_if_needed
 from viewing import (
@@ -45,6 +45,7 @@ def required(name, rgb=False):
 
 def result_type(name):
     image = {"image": DISK} if name == "snap" else {}
+    image |= {"table": DISK, "where": ""} if name == "select" else {}
     return OPERATORS[name].result_type(complete(OPERATORS[name], required(name) | image))
 
 
@@ -56,10 +57,13 @@ def objects_in(pixels, rgb):
 def applied(viewer, name, source, **more):
     if name in FOLLOWS:
         return ne.apply(viewer, applied(viewer, FOLLOWS[name], source, **more), name)
-    if "image" not in OPERATORS[name].parameters:
+    if "image" not in OPERATORS[name].parameters and name not in OF_LABELS:
         return ne.apply(viewer, source, name, **required(name, source.rgb), **more)
     labels = viewer.add_labels(objects_in(source.data, source.rgb), **vars(Geometry.of(source)))
-    return ne.apply(viewer, labels, name, image=source, **more)
+    if name == "select":
+        ranges = {"table": ne.apply(viewer, labels, "measure", **more), "where": "label > 0"}
+        return ne.apply(viewer, labels, name, **ranges, **more)
+    return ne.apply(viewer, labels, name, **({} if name == "ring" else {"image": source}), **more)
 
 
 def computed(name, pixels, **layout):

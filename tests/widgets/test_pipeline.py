@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cases import FOLLOWS, GENERAL
+from cases import FOLLOWS, GENERAL, OF_LABELS
 from numpy.testing import assert_array_equal
 from outlined import model_for
 from qtpy.QtCore import QMimeData, QPointF, Qt, QUrl
@@ -131,10 +131,12 @@ def test_every_operator_has_controls_that_keep_its_step(viewer, widget, wait):
     required["caliper"] = {"start": (55, 10), "end": (55, 115)}
     required["predict"] = {"model": model_for()}
     required["snap"] = {"image": coins}
+    labels = viewer.add_labels(np.uint8(COINS > 120))
+    required["select"] = {"table": ne.apply(viewer, labels, "measure"), "where": "area > 5"}
     calls = [(name, required.get(name, {})) for name in GENERAL]
     for name, needed in [*calls, ("correlate", {"weights": [[1, 2, 4]]})]:
         source = color if name == "srgb_to_lab" else coins
-        source = viewer.add_labels(COINS > 120) if name == "snap" else source
+        source = labels if name in ("snap", *OF_LABELS) else source
         source = ne.apply(viewer, source, FOLLOWS[name]) if name in FOLLOWS else source
         layer = ne.apply(viewer, source, name, **needed)
         before = layer.data

@@ -83,7 +83,9 @@ def _flag(parameter: Parameter) -> click.Option:
     if kind is bool:
         options["show_default"] = bool(parameter.default)
         return click.Option([f"{flag}/--no-{flag[2:]}"], **options)
-    if kind is None:
+    if parameter.lists_words:
+        options |= {"type": lambda text: re.split(r"\s*,\s*", text.strip()), "metavar": "NAME,NAME"}
+    elif kind is None:
         options["type"] = click.Choice(words, case_sensitive=False)
     elif parameter.is_range:
         usual = ",".join(map(str, parameter.default))
@@ -91,7 +93,7 @@ def _flag(parameter: Parameter) -> click.Option:
     elif kind in (int, float) and not words:
         options |= {"type": kind, "metavar": "N"}
     elif kind is str:
-        options["metavar"] = "NAME"
+        options["metavar"] = "TEXT"
     elif words or get_origin(kind) is Sequence:
         options |= {"type": _Numbers(words), "metavar": "NAME|NUMBERS" if words else "N,N"}
         options["help"] += f" The names are {', '.join(words)}." * (len(words) > 1)

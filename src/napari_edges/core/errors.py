@@ -4,6 +4,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 from typing import NamedTuple
 
@@ -83,6 +84,26 @@ class Notice(NamedTuple):
 
     text: str
     parameter: str | None = None
+
+
+_notices = ContextVar[list[Notice]]("notices")
+
+
+def notify(text: str) -> None:
+    """For an operator to say what it noticed: to a front end that listens, or in a warning."""
+    if (notices := _notices.get(None)) is None:
+        warn(text)
+    elif Notice(text) not in notices:
+        notices.append(Notice(text))
+
+
+@contextmanager
+def collecting_notices(notices: list[Notice]) -> Iterator[None]:
+    token = _notices.set(notices)
+    try:
+        yield
+    finally:
+        _notices.reset(token)
 
 
 def warn(message: str) -> None:

@@ -192,6 +192,12 @@ class Operator:
         """The number of the one channel that the result is, or None."""
         return self.channel_parameter and parameters[self.channel_parameter]
 
+    def channel_names_parameter(self, parameters: Arguments) -> str | None:
+        """The name of one that is left to be set to the image's channel names."""
+        open_ = (each for key, each in self.parameters.items() if parameters[key] is None)
+        rules = ((each.name, each.option.names_channels) for each in open_)
+        return next((name for name, applies in rules if applies and applies(parameters)), None)
+
     def result_type(self, parameters: Arguments) -> ResultType:
         return self.result_for(parameters) if self.result_for else self.result
 

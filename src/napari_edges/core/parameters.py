@@ -3,7 +3,7 @@
 import dataclasses
 import inspect
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from types import NoneType, UnionType
@@ -17,9 +17,27 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class Input(NamedTuple):
-    """Stands for a parameter's value that is another step's result, or a source, by name."""
+    """Stands for a parameter's value that is another step's result, or a source, by name.
+
+    There are `others` and `keys` only where its option `takes_several`.
+    """
 
     name: str
+    others: tuple[str, ...] = ()
+    #: What headings call each, if not by its name.
+    keys: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, names: Sequence[str], keys: Sequence[str] = ()) -> "Input":
+        return cls(names[0], tuple(names[1:]), () if tuple(keys) == tuple(names) else tuple(keys))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.name, *self.others
+
+    @property
+    def by_key(self) -> dict[str, str]:
+        return dict(zip(self.keys or self.names, self.names, strict=True))
 
 
 class InputType(Enum):
@@ -60,6 +78,10 @@ class Option:
     takes: InputType | None = None
     #: False for an image that need not lie on the first. A step can hold a mapping in its place.
     is_placed: bool = True
+    #: For an input that can be several results: as the channels of one image, or as a mapping.
+    takes_several: Literal["channels", "named"] | None = None
+    #: The words of which it lists any.
+    choices: tuple[str, ...] = ()
     is_kernel: bool = False
     is_model: bool = False
     #: For a threshold on this derivative of the image, or with 0 on its values. That gives the
@@ -67,6 +89,8 @@ class Option:
     derivative: int | None = None
     #: For a number whose power of length depends on the other parameters.
     power: Callable[[Mapping[str, Any]], int] | None = None
+    #: For such a value that is no number. It is given the ratio of the units and the count of axes.
+    rescale: Callable[[Any, float, int], Any] | None = None
     #: For a number that can also be an array with a value for each pixel: one that is always valid.
     per_pixel: float | None = None
     #: A size in pixels, which shrinks on the coarser levels of a pyramid.
@@ -75,6 +99,8 @@ class Option:
     is_drawn: bool = False
     #: A flag that is set by itself for an image in sRGB.
     means_srgb: bool = False
+    #: For a list that is set by itself to the channels' names, if this holds for the parameters.
+    names_channels: Callable[[Mapping[str, Any]], bool] | None = None
     #: The number of the one channel that the result is.
     picks_channel: bool = False
 
@@ -150,6 +176,10 @@ class Parameter(NamedTuple):
         """The choices that its annotation lists."""
         literals = (kind for kind in self.kinds if get_origin(kind) is Literal)
         return [word for kind in literals for word in get_args(kind)]
+
+    @property
+    def lists_words(self) -> bool:
+        return Sequence[str] in self.kinds
 
     @property
     def is_range(self) -> bool:

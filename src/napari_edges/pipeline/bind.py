@@ -33,6 +33,8 @@ class BoundStep:
     adapters : mapping
         For an input that has the image's channel axis and must not, or the reverse: the name of
         the NumPy function that mends that, and the axis.
+    implied : mapping
+        Arguments that come with the image, and so are no part of a recipe.
     """
 
     step: Step
@@ -40,6 +42,7 @@ class BoundStep:
     meta: ImageMeta
     notices: tuple[Notice, ...] = ()
     adapters: Mapping[str, tuple[str, int]] = field(default_factory=dict)
+    implied: Arguments = field(default_factory=dict)
 
     @property
     def operator(self) -> Operator:
@@ -47,7 +50,7 @@ class BoundStep:
 
     @property
     def parameters(self) -> Arguments:
-        return self.step.parameters
+        return {**self.step.parameters, **self.implied}
 
     @property
     def result_type(self) -> ResultType:
@@ -91,9 +94,10 @@ def bind(step: Step, meta: ImageMeta) -> BoundStep:
     if meta.unit == PIXEL and any(map(is_physical, parameters.values())):
         notices.append(Notice(SIGMA_IN_PIXELS, "spacing"))
     settled = replace(step, parameters=parameters, unit=meta.unit)
-    return BoundStep(
-        settled, layout, operator.result_meta(meta, layout, parameters), tuple(notices)
-    )
+    result = operator.result_meta(meta, layout, parameters)
+    if step.channel_name and not meta.channel_names:
+        result = replace(result, channel_names=(step.channel_name,))
+    return BoundStep(settled, layout, result, tuple(notices), implied=_implied(step, meta, layout))
 
 
 def bind_all(steps: Sequence[Step], sources: Mapping[str, ImageMeta | None]) -> list[BoundStep]:
@@ -101,9 +105,12 @@ def bind_all(steps: Sequence[Step], sources: Mapping[str, ImageMeta | None]) -> 
     metas, bound = dict(sources), []
     for step in steps:
         with in_step(step.name):
-            _joined(step.inputs, metas)
-            meta = _joined(step.described, metas)
-            each = bind(step, meta)
+            first, meta = _joined(step.inputs, metas), _joined(step.described, metas)
+            # Labels that lack their image's channels go with all of them.
+            is_gray = first.shape == meta.without_axis(meta.stacked_channels).shape != meta.shape
+            each = bind(
+                replace(step, channels=step.channels or "together") if is_gray else step, meta
+            )
         bound.append(replace(each, adapters=_adapters(each, meta, metas, sources)))
         metas[step.name] = each.meta
     return bound
@@ -117,7 +124,7 @@ def lengths_in(step: Step, input_power: int) -> dict[str, int]:
         derivative = option.derivative
         if is_physical(value):
             powers[name] = 1
-        elif option.power and (power := option.power(step.parameters)):
+        elif option.power and value is not None and (power := option.power(step.parameters)):
             powers[name] = power
         elif derivative not in (None, input_power) and isinstance(value, int | float) and value:
             powers[name] = input_power - (derivative or 0)
@@ -163,9 +170,22 @@ def _in_unit_of(meta: ImageMeta, step: Step, layout: Layout) -> dict[str, Any]:
     for name, power in lengths.items():
         if is_physical(value := parameters[name]):
             parameters[name] = replace(value, sigma=value.sigma * ratio)
+        elif rescale := step.operator.parameters[name].option.rescale:
+            parameters[name] = rescale(value, ratio, len(layout.axes))
         else:
             parameters[name] = value * ratio**power
     return parameters
+
+
+def _implied(step: Step, meta: ImageMeta, layout: Layout) -> Arguments:
+    """The channels' names: the image's own, or else what the step calls those that it joins."""
+    if (key := step.operator.channel_names_parameter(step.parameters)) is None:
+        return {}
+    image = step.references.get(step.operator.described(step.parameters))
+    colors = ("red", "green", "blue") * meta.srgb
+    joined = tuple(image.by_key) if image and (image.others or image.keys) else ()
+    known = (each for each in (meta.channel_names, colors, joined) if len(each) == layout.channels)
+    return {key: list(names)} if (names := next(known, None)) else {}
 
 
 def _joined(names: Sequence[str], metas: Mapping[str, ImageMeta | None]) -> ImageMeta:
@@ -198,8 +218,9 @@ def _adapters(
     if axis is None:
         return {}
     adapters, operator, gray = {}, bound.operator, meta.without_axis(axis).shape
-    for key, name in bound.step.references.items():
-        if (given := metas[name]) is None or not operator.declared[key].option.is_per_pixel:
+    for key, (name, others, _) in bound.step.references.items():
+        given, option = metas[name], operator.declared[key].option
+        if given is None or others or option.takes_several == "named" or not option.is_per_pixel:
             continue
         keeps_axis = bound.layout.channel_axis is None or operator.has_channels(
             key, bound.parameters

@@ -16,7 +16,7 @@ from ..core.parameters import Input, Parameter
 from ..kernels import KERNELS, Kernel
 from ..kernels.tuning import fields_of, parameters_of_kernel
 from ..results.model import Model
-from .limits import MAX_INLINE
+from .limits import MAX_INLINE, MAX_STEPS
 from .models import ModelFile
 
 #: What would be a number, a flag or null without its quotes.
@@ -36,6 +36,10 @@ def decoded(parameter: Parameter, value: Any) -> Any:
         return _kernel(value) if isinstance(value, Mapping) else value
     if parameter.option.is_model:
         return value if isinstance(value, Model) else ModelFile.decoded(name, value)
+    if parameter.lists_words:
+        return [_text(name, x) for x in (value if isinstance(value, list | tuple) else [value])]
+    if parameter.option.takes_several and isinstance(value, Mapping):
+        return _several(name, value)
     if parameter.kind is str:
         return _text(name, value)
     if isinstance(value, Mapping) and not parameter.option.is_placed and "input" not in value:
@@ -53,13 +57,17 @@ def decoded(parameter: Parameter, value: Any) -> Any:
 def encoded(name: str, value: Any) -> Any:
     """A value as JSON can hold it."""
     if isinstance(value, Input):
-        return {"input": value.name}
+        return {
+            "input": value.by_key if value.keys else value.names if value.others else value.name
+        }
     if isinstance(value, Kernel):
         return {"type": value.name, **fields_of(value)}
     if isinstance(value, Model | ModelFile):
         return (ModelFile.by_hash(value) if isinstance(value, Model) else value)._asdict()
     if value is None or isinstance(value, str):
         return value
+    if isinstance(value, list | tuple) and all(isinstance(x, str) for x in value):
+        return list(value)
     if isinstance(value, Mapping):
         return {key: encoded(name, each) for key, each in value.items()}
     if hasattr(value, "columns"):
@@ -82,6 +90,20 @@ def _text(name: str, value: Any) -> str:
     if not isinstance(value, str):
         raise InputError(f"{name} must be a name in quotes, got {value!r}", parameter=name)
     return value
+
+
+def _several(name: str, value: Mapping[str, Any]) -> Input:
+    given = value.get("input") if len(value) == 1 else None
+    keys = list(given) if isinstance(given, Mapping) else []
+    names: Any = list(given.values()) if isinstance(given, Mapping) else given
+    names = [names] if isinstance(names, str) else names
+    is_list = isinstance(names, list | tuple) and 0 < len(names) <= MAX_STEPS
+    if not (is_list and all(isinstance(each, str) for each in (*names, *keys))):
+        forms = '{"input": name}, {"input": [name, …]} or {"input": {heading: name, …}}'
+        raise InputError(f"{name} must name its arrays as {forms}, got {dict(value)}")
+    if len(set(names)) < len(names):
+        raise InputError(f"{name} names an input twice", parameter=name)
+    return Input.of(names, keys)
 
 
 def _plain(name: str, value: Any) -> Any:

@@ -25,13 +25,19 @@ def execute(steps: Sequence[BoundStep], sources: Mapping[str, Any]) -> dict[str,
     data, results = dict(sources), {}
     for bound in steps:
         step = bound.step
-        inputs = {key: data[name] for key, name in step.references.items()}
+        inputs = {key: _gathered(step, key, data) for key in step.references}
         inputs |= {k: getattr(np, f)(inputs[k], axis) for k, (f, axis) in bound.adapters.items()}
         with in_step(step.name), progress.portion(1 / len(steps)):
             inputs[step.operator.first.name] = _stacked([data[name] for name in step.inputs])
             results[step.name] = bound.run(inputs)
         data[step.name] = results[step.name].data
     return results
+
+
+def _gathered(step: Step, key: str, data: Mapping[str, Any]) -> Any:
+    own = {heading: data[name] for heading, name in step.references[key].by_key.items()}
+    is_named = step.operator.parameters[key].option.takes_several == "named"
+    return own if is_named else _stacked(list(own.values()))
 
 
 def _least_bytes(bound: BoundStep) -> float:

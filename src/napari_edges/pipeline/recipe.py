@@ -2,8 +2,8 @@
 
 Every later release must read formats 1 to 4 as this one does. A new operator or parameter needs no
 new format, if its default does what was done before; a new key or meaning does. Format 2 adds the
-key "channel_name", 3 "pixel_size", and 4 "results". A recipe is written in the lowest format that
-it needs.
+key "channel_name", 3 "pixel_size", and 4 "results" and parameters that read several steps. A recipe
+is written in the lowest format that it needs.
 """
 
 import json
@@ -112,6 +112,8 @@ def text_of(
 
 
 def _format_for(step: Step) -> int:
+    if any(each.others or each.keys for each in step.references.values()):
+        return 4
     return 3 if step.pixel_size else 2 if step.channel_name else 1
 
 

@@ -27,7 +27,7 @@ def script_of(steps: Sequence[Step], inputs: Sequence[str], meta: ImageMeta) -> 
     bound = bind_all(steps, {SOURCE: meta, **typical_inputs(meta, steps, inputs)})
     variables = _variables([SOURCE, *inputs, *(each.step.name for each in bound)])
     results = [f"{each.step.name!r}: {variables[each.step.name]}" for each in bound]
-    needs_numpy = any(each.step.inputs[1:] or each.adapters for each in bound)
+    needs_numpy = any(x.step.inputs[1:] or x.step.described[1:] or x.adapters for x in bound)
     lines = [
         '"""A napari-edges pipeline. It needs no napari: call `run` on an array."""',
         "",
@@ -62,11 +62,10 @@ def _variables(names: Sequence[str]) -> dict[str, str]:
 
 def _call(bound: BoundStep, variables: dict[str, str]) -> str:
     step, layout = bound.step, bound.layout
-    inputs = ", ".join(variables[name] for name in step.inputs)
-    arguments = [inputs if len(step.inputs) == 1 else f"np.stack([{inputs}])"]
-    texts = {key: variables[name] for key, name in step.references.items()}
+    arguments = [_stacked([variables[name] for name in step.inputs])]
+    texts = {key: _reference(step, key, variables) for key in step.references}
     texts |= {k: f"np.{f}({texts[k]}, {axis})" for k, (f, axis) in bound.adapters.items()}
-    for name, value in step.parameters.items():
+    for name, value in bound.parameters.items():
         if value is not None:
             arguments.append(f"{name}={texts.get(name) or _literal(name, value)}")
     # From the end, so that the script also takes a stack of such images.
@@ -80,6 +79,17 @@ def _call(bound: BoundStep, variables: dict[str, str]) -> str:
         f"{k}={v}" for k, v in given.items() if k in step.operator.layout_arguments(layout)
     ]
     return _wrapped(f"{variables[step.name]} = ne.{step.operator.name}(", arguments, ")", "    ")
+
+
+def _stacked(variables: Sequence[str]) -> str:
+    return f"np.stack([{', '.join(variables)}])" if variables[1:] else variables[0]
+
+
+def _reference(step: Step, key: str, variables: dict[str, str]) -> str:
+    own = {heading: variables[name] for heading, name in step.references[key].by_key.items()}
+    if step.operator.parameters[key].option.takes_several == "named":
+        return f"{{{', '.join(f'{heading!r}: {each}' for heading, each in own.items())}}}"
+    return _stacked(list(own.values()))
 
 
 def _literal(name: str, value: Any) -> str:

@@ -59,26 +59,26 @@ class Step:
     pixel_size: tuple[float, str] | None = None
 
     @property
-    def references(self) -> dict[str, str]:
-        """The name that each parameter reads, if it is an `Input`."""
-        return {k: value.name for k, value in self.parameters.items() if isinstance(value, Input)}
+    def references(self) -> dict[str, Input]:
+        """The parameters that read other results."""
+        return {k: value for k, value in self.parameters.items() if isinstance(value, Input)}
 
     @property
     def needs(self) -> tuple[str, ...]:
         """The names of all that it reads, parameters included."""
-        return (*self.inputs, *self.references.values())
+        return (*self.inputs, *(name for each in self.references.values() for name in each.names))
 
     @property
     def described(self) -> tuple[str, ...]:
         """The names of what its layout describes: its inputs, or the image that they came from."""
-        name = self.references.get(self.operator.described(self.parameters))
-        return self.inputs if name is None else (name,)
+        image = self.references.get(self.operator.described(self.parameters))
+        return self.inputs if image is None else image.names
 
     @property
     def takes(self) -> list[tuple[str, InputType]]:
         """Each of its `needs`, with what it must be."""
         first = [(name, self.operator.first.name) for name in self.inputs]
-        pairs = [*first, *((name, key) for key, name in self.references.items())]
+        pairs = [*first, *((n, key) for key, each in self.references.items() for n in each.names)]
         return [(name, self.operator.inputs.get(key, InputType.IMAGE)) for name, key in pairs]
 
     @property

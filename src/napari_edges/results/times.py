@@ -13,12 +13,16 @@ if TYPE_CHECKING:
 
 
 def with_times(table: "DataFrame", meta: ImageMeta) -> "DataFrame":
-    """With a last column in seconds, if its rows count the frames of a movie with a time step."""
+    """If its rows count the frames of a movie with a time step, with their times at the end.
+
+    Those are in seconds, which all files share, and then in the file's unit if that is another.
+    """
     stack = [axis for axis in meta.axes if axis.use is Use.STACKED]
     lengths = [axis.length for axis in stack]
     frames = next((table[name] for name in ("frame", "plane") if name in table), None)
     for n, axis in enumerate(stack):
         if frames is not None and axis.role is Role.TIME and (unit := time_unit(axis.unit)):
             steps = np.asarray(frames) // math.prod(lengths[n + 1 :]) % axis.length
-            return table.assign(time_s=(axis.origin + steps * (axis.scale or 1)) * UNITS[unit].size)
+            times = axis.origin + steps * (axis.scale or 1)
+            return table.assign(**{"time_s": times * UNITS[unit].size, f"time_{unit}": times})
     return table

@@ -55,7 +55,22 @@ def _of_tables(columns: Collection[str], image: int) -> dict[str, int]:
     # A table that was checked can be that of any other result.
     others = _of_curves(columns, image) | _of_readings(columns, image) | _of_lines(columns, image)
     others |= dict.fromkeys(dimensions.LENGTHS, 1) | {"length_per_area": -1}
-    return others | {"perimeter": ndim - 1, "mean": image}
+    own = _of_objects(columns, image, ndim)
+    return others | own if "label" in columns else own | others
+
+
+def _of_objects(columns: Collection[str], image: int, ndim: int) -> dict[str, int]:
+    """A heading starts with its property, and may go on with a channel and a compartment."""
+    lengths = "equivalent_diameter", "major_axis", "minor_axis", "feret", "centroid"
+    powers = _SIZES | dict.fromkeys(lengths, 1) | {"perimeter": ndim - 1, "surface_area": 2}
+    powers |= dict.fromkeys(["mean", "sum", "median", "min", "max", "sd"], image)
+    powers |= {"sharpness": image - 1}
+    return {
+        column: 0 if column.startswith("mean_") and "_over_" in column else power
+        for column in columns
+        for name, power in powers.items()
+        if f"{column}_".startswith(f"{name}_")
+    }
 
 
 def _of_points(columns: Collection[str], image: int) -> dict[str, int]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ...core import checks, progress
 from ...core.axes import ImageMeta, Role
-from ...core.errors import InputError, Notice
+from ...core.errors import InputError, Notice, collecting_notices
 from ...core.parameters import InputType
 from ...core.units import PIXEL
 from ...core.value import Value
@@ -75,8 +75,9 @@ def run_on(
     values, meta = {name: each.value for name, each in sources.items()}, sources[SOURCE].value.meta
     shapes = {name: v.meta.shape if v.type.is_image else None for name, v in values.items()}
     bound = bind_all(steps, metas_like(meta, shapes))
-    results = execute(bound, {name: value.data for name, value in values.items()})
     notices = [notice for step in bound for notice in step.notices]
+    with collecting_notices(notices):
+        results = execute(bound, {name: value.data for name, value in values.items()})
     return results, list(
         dict.fromkeys([*notices, *sources[SOURCE].notices, *_left_to(meta, bound)])
     )

@@ -34,6 +34,10 @@ class Channel(NamedTuple):
     def name(self) -> str | None:
         return self.names[self.number] if self.names else None
 
+    @property
+    def title(self) -> str:
+        return self.name or f"channel {self.number}"
+
     def step(self, name: str) -> Step:
         """What takes this channel out of a whole file."""
         parameters = {"channel": self.number}
@@ -46,7 +50,7 @@ _RECOGNIZED: WeakKeyDictionary[Layer, Channel | None] = WeakKeyDictionary()
 def as_channel(arguments: dict[str, Any], channel: Channel) -> dict[str, Any]:
     """Those of an Image layer, with a name and a color for the one channel that it shows."""
     return arguments | {
-        "name": f"{arguments['name']} {channel.name or f'channel {channel.number}'}",
+        "name": f"{arguments['name']} {channel.title}",
         "metadata": arguments["metadata"] | {CHANNEL_KEY: channel._asdict()},
         "colormap": CHANNEL_COLORS[channel.number],
         "blending": "additive",

@@ -10,14 +10,14 @@ from ...core.axes import NO_OVERRIDES, Overrides
 from ...core.errors import Notice
 from ...core.layout import Layout
 from ...core.operator import Arguments, Operator, Support
-from ...core.parameters import Input
+from ...core.parameters import Input, InputType
 from ...core.value import Value
 from ...kernels.base import Kernel, is_physical
 from ...kernels.tuning import fields_of
 from ...pipeline.bind import BoundStep, bind
 from ...pipeline.step import Step, complete
 from ...results import types
-from ..inputs.snapshots import Picture, Snapshot, laid_lazily, map_on
+from ..inputs.snapshots import Named, Picture, Snapshot, laid_lazily, map_on
 from ..inputs.source import APPROXIMATE, LayerSource
 
 
@@ -62,10 +62,14 @@ class Call:
                 first,
                 _for_image(overrides, first, image.pixels),
             )
+            if operator.channel_names_parameter(step.parameters) and not source.rgb:
+                axis = overrides.channel_axis  # Labels that only repeat along it go with all.
+                overrides = overrides._replace(channel_axis=axis or first.known.repeated or axis)
         meta = source.meta(overrides)
         own, repeated = source.own_meta() or meta, source.known.repeated
         # What is counted or measured must not be repeated.
-        counts = source.value is not None or not operator.result.is_image
+        reads_result = any(not wanted.is_array for _, wanted in step.takes)
+        counts = source.value is not None or reads_result or not operator.result.is_image
         if not counts or repeated in meta.filtered or meta.channel_axis is not None:
             repeated = None
         bound = bind(step, meta.without_axis(repeated))
@@ -100,6 +104,13 @@ class Call:
     @property
     def arguments(self) -> dict[str, Any]:
         return {**self.bound.parameters, **self.snapshots}
+
+    @property
+    def single_snapshots(self) -> list[Snapshot]:
+        groups = (
+            x.parts.values() if isinstance(x, Named) else [x] for x in self.snapshots.values()
+        )
+        return [each for group in groups for each in group]
 
     @property
     def first(self) -> LayerSource:
@@ -156,7 +167,7 @@ class Call:
         stretch = np.divide(source.geometry.scale, self.source.geometry.scale)
         spacing = tuple(np.multiply(self.layout.spacing, stretch[list(self.layout.axes)]).tolist())
         layout = replace(self.layout, shape=shape, spacing=spacing)
-        step = replace(self.bound.step, parameters={**self.bound.parameters, **changes})
+        step = replace(self.bound.step, parameters={**self.bound.step.parameters, **changes})
         bound = replace(
             self.bound, step=step, layout=layout.combined() if self._repeats else layout
         )
@@ -171,6 +182,8 @@ class Call:
             first = map_on(self.found, source, layout, lazily=lazily)
         else:
             first = source.lazy_pixels() if lazily else source.pixels()
+        if self.first.binary and self.operator.first.option.takes is InputType.LABELS:
+            first = first.astype(bool)  # A Labels layer holds a mask as numbers.
         inputs = {self.operator.first.name: first}
         for name, each in self.snapshots.items():
             inputs[name] = laid_lazily(each, source, layout) if lazily else each.on(source, layout)

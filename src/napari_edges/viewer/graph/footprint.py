@@ -22,9 +22,7 @@ class Footprint:
 
     @classmethod
     def of(cls, call: Call) -> Self:
-        laid: list[Any] = [
-            getattr(each, "pixels", None) or each for each in call.snapshots.values()
-        ]
+        laid: list[Any] = [getattr(each, "pixels", None) or each for each in call.single_snapshots]
         to_layer = call.source.geometry.matrix_to
         return cls(call.layout, [to_layer(each.geometry) for each in (call.first, *laid)])
 

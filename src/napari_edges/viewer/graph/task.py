@@ -10,10 +10,8 @@ from napari.layers import Layer
 
 from ...core.axes import NO_OVERRIDES, Overrides
 from ...core.errors import InputError
-from ...core.parameters import Input
 from ...pipeline.step import Step, complete
 from ..edits.store import EDITS, Edits, is_corrected, no_edits, set_aside
-from ..inputs.lookup import unproxied
 from ..inputs.source import KNOWN_KEY, LayerSource
 from ..inputs.stamps import Stamp
 from ..outputs.pyramids import lazy_result
@@ -21,6 +19,7 @@ from ..outputs.result import ImageResult, Result
 from .call import Call
 from .footprint import Footprint
 from .provenance import LINKS, Link, with_ancestors
+from .several import reads_for
 
 #: Among an update's parameters: whether to drop the layer's corrections by hand.
 DISCARD = "discard_corrections"
@@ -74,11 +73,12 @@ class Task:
         """With other parameters, any of which may be a layer."""
         parameters, reads = dict(self.step.parameters), dict(self.reads)
         for name, value in changes.items():
-            parameters[name] = value = unproxied(value)
-            if isinstance(value, Layer):
-                if self.target is not None and self.target in with_ancestors([value]):
-                    raise InputError(f"{name} cannot be {value.name!r}, which depends on this step")
-                parameters[name], reads[f"parameter {name}"] = Input(f"parameter {name}"), value
+            parameters[name], declared = value, self.step.operator.parameters.get(name)
+            if found := declared and reads_for(declared, value):
+                parameters[name], own = found
+                for each in (x for x in own.values() if self.target in with_ancestors([x])):
+                    raise InputError(f"{name} cannot be {each.name!r}, which depends on this step")
+                reads |= own
         self.step = replace(self.step, parameters=complete(self.step.operator, parameters))
         self.reads = {name: reads[name] for name in self.step.needs}
         return self

@@ -31,7 +31,7 @@ def _chain_names(
     for each in chain:
         wanted = LINKS[each].step.name if each in LINKS else each.name
         if channel := channels.get(each):
-            wanted = channel.name or f"channel {channel.number}"
+            wanted = channel.title
         is_whole = each is source and not channel
         names[each] = SOURCE if is_whole else _unused(wanted, [SOURCE, *names.values()])
     return names
@@ -57,7 +57,11 @@ def steps_behind(layers: Sequence[Layer]) -> tuple[list[Step], list[str], ImageM
         parameters: dict[str, Any] = dict(step.parameters)
         for name, value in parameters.items():
             if isinstance(value, Input):
-                parameters[name] = Input(names[reads[value.name]])
+                is_named = (
+                    value.others or step.operator.parameters[name].option.takes_several == "named"
+                )
+                keys = list(value.by_key) if is_named else value.keys
+                parameters[name] = Input.of([names[reads[n]] for n in value.names], keys)
             elif isinstance(value, np.ndarray) and value.size > MAX_INLINE:
                 inputs.append(_unused(name, [*names.values(), *inputs]))
                 parameters[name] = Input(inputs[-1])

@@ -16,14 +16,14 @@ from napari.utils.notifications import show_info
 
 from ...core import progress
 from ...core.axes import NO_OVERRIDES, Overrides
-from ...core.errors import InputError, Notice, warn
+from ...core.errors import InputError, Notice, collecting_notices, warn
 from ...core.operator import Operator
 from ...core.parameters import InputType
 from ...pipeline.sources import source_types
 from ...pipeline.step import SOURCE, Step, in_step
 from ..files.channels import picked_layer
 from ..inputs.lookup import find_layer, find_viewer, unproxied
-from ..inputs.snapshots import Snapshot, snapshot
+from ..inputs.snapshots import Snapshot, gathered, snapshot
 from ..inputs.source import LayerSource
 from ..inputs.stamps import Stamp
 from .call import Call, counted_from_the_end
@@ -38,16 +38,17 @@ class Transaction:
     def __init__(self, viewer: ViewerModel, tasks: Sequence[Task], *, named: bool = True) -> None:
         self._viewer, self._tasks, self._named = viewer, tasks, named
         self._sources: dict[Layer | Task, LayerSource] = {}
-        self._snapshots: dict[tuple[Task, str], Snapshot] = {}
+        self._snapshots: dict[tuple[Task, str, str], Snapshot] = {}
         for task in tasks:
             for name, wanted in task.step.takes:
                 if isinstance(read := task.reads[name], Layer):
                     check_layer(read, wanted)
                     if name in task.step.inputs:
                         self._sources[read] = LayerSource.of(read)
-            for key, name in task.step.references.items():
-                if isinstance(read := task.reads[name], Layer):
-                    self._snapshots[task, key] = snapshot(task.step.operator.parameters[key], read)
+            for key, each in task.step.references.items():
+                parameter = task.step.operator.parameters[key]
+                for name in (n for n in each.names if isinstance(task.reads[n], Layer)):
+                    self._snapshots[task, key, name] = snapshot(parameter, task.reads[name])
         layers = {x for task in tasks for x in (task.target, *task.reads.values())}
         self._stamps = {layer: Stamp.of(layer) for layer in layers if isinstance(layer, Layer)}
         self._shown = [layer for layer in self._sources if layer in viewer.layers]
@@ -175,7 +176,7 @@ class Transaction:
         for task in self._tasks:
             with in_step(task.step.name) if self._named else nullcontext():
                 call = self._call(task)
-                with progress.portion(1 / len(self._tasks)):
+                with progress.portion(1 / len(self._tasks)), collecting_notices(self.notices):
                     task.compute(call)
             self._sources[task] = task.result.as_source()
             self.notices += [each for each in call.notices if each not in self.notices]
@@ -210,11 +211,14 @@ class Transaction:
     def _call(self, task: Task) -> Call:
         step, snapshots = task.step, {}
         first = LayerSource.joined([self._sources[task.reads[name]] for name in step.inputs])
-        for key, name in step.references.items():
-            if isinstance(read := task.reads[name], Layer):
-                snapshots[key] = self._snapshots[task, key]
-            else:
-                snapshots[key] = snapshot(step.operator.parameters[key], self._sources[read])
+        for key, each in step.references.items():
+            parameter = step.operator.parameters[key]
+            parts = {
+                heading: self._snapshots.get((task, key, name))
+                or snapshot(parameter, self._sources[task.reads[name]])
+                for heading, name in each.by_key.items()
+            }
+            snapshots[key] = gathered(parameter, parts)
         if task.target is not None:  # The numbers stay as typed, also if the layer has a new unit.
             step = replace(step, unit=None)
         return Call.of(step, first, task.overrides, snapshots)

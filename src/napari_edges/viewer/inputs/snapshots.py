@@ -1,5 +1,6 @@
 """Layers as an operator's array arguments, wherever each lies in the world."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -93,7 +94,21 @@ class Unplaced:
         return self.pixels.value.data if self.pixels.value else self.pixels.pixels()
 
 
-Snapshot = Region | Picture | Painted | ClickedSeeds | Unplaced
+@dataclass(frozen=True, eq=False)
+class Named:
+    """Snapshots of several layers, for a parameter that is a mapping."""
+
+    parts: Mapping[str, "Snapshot"]
+
+    @property
+    def name(self) -> str:
+        return ", ".join(each.name for each in self.parts.values())
+
+    def on(self, source: LayerSource, layout: Layout) -> Any:
+        return {key: each.on(source, layout) for key, each in self.parts.items()}
+
+
+Snapshot = Region | Picture | Painted | ClickedSeeds | Unplaced | Named
 
 #: The layers that can be each type of input.
 LAYER_TYPES: dict[InputType, Any] = {
@@ -127,6 +142,17 @@ def snapshot(parameter: Parameter, given: Layer | LayerSource) -> Snapshot:
     if takes is not InputType.IMAGE and pixels.rgb:
         raise InputTypeError(f"{name} must be a gray layer, and {given.name!r} is RGB", "", name)
     return (Picture if takes is InputType.IMAGE else Painted)(given.name, pixels)
+
+
+def gathered(parameter: Parameter, parts: Mapping[str, Snapshot]) -> Snapshot:
+    """The one snapshot of all the layers that a parameter is given."""
+    if parameter.option.takes_several == "named":
+        return Named(parts)
+    pictures = [each.pixels for each in parts.values() if isinstance(each, Picture)]
+    if not pictures[1:]:
+        return next(iter(parts.values()))
+    channels = LayerSource.joined(pictures)
+    return Picture(channels.name, channels)
 
 
 def part_on(source: LayerSource, other: LayerSource) -> LayerSource:
@@ -176,6 +202,8 @@ def laid_lazily(taken: Snapshot, source: LayerSource, layout: Layout) -> Any:
     gray = layout.combined()
     if isinstance(taken, Picture):
         return taken.on(source, layout, lazily=True)
+    if isinstance(taken, Named):
+        return {key: laid_lazily(each, source, layout) for key, each in taken.parts.items()}
     if isinstance(taken, Unplaced):
         return taken.on(source, layout)
     if isinstance(taken, ClickedSeeds):

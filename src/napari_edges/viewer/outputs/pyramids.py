@@ -13,7 +13,7 @@ from ...kernels.base import SmoothingKernel
 from ...lazy.graph import Job
 from ...lazy.tiles import ViewedJob, patches
 from ..graph.call import Call
-from ..inputs.snapshots import ClickedSeeds, Picture
+from ..inputs.snapshots import ClickedSeeds, Named, Picture, Snapshot
 from ..inputs.source import APPROXIMATE, METADATA_KEY, LayerSource
 from .result import ImageResult, Result
 
@@ -34,7 +34,7 @@ def lazy_result(call: Call) -> Result:
 
     levels = [_at_level(call, level) for level in call.source.pyramid()[1:]]
     coarser = [_shown(each, _viewed(each, layout.frame_shape)[0]) for each in levels]
-    inherited = [call.source, *(getattr(each, "pixels", None) for each in call.snapshots.values())]
+    inherited = [call.source, *(getattr(each, "pixels", None) for each in call.single_snapshots)]
     notice = notice or next((each.notice for each in inherited if each and each.notice), "")
     sample = _sample(coarser[-1] if coarser else _shown(call, finest))
     result = Result.of(call, call.bound.value(finest), sample=sample)
@@ -64,21 +64,24 @@ def _sample(data: Any) -> Callable[[], NDArray[Any]]:
 
 
 def _exact(call: Call) -> Value:
-    snapshots = {
-        name: each
-        if isinstance(each, ClickedSeeds) or each.pixels is None
-        else replace(each, pixels=each.pixels.exact())
-        for name, each in call.snapshots.items()
-    }
+    snapshots = {name: _exact_snapshot(each) for name, each in call.snapshots.items()}
     source, found = call.source.exact(), call.found and call.found.exact()
     call = replace(call, source=source, found=found, snapshots=snapshots)
     return call.bound.run(call.inputs(lazily=True))
 
 
+def _exact_snapshot(taken: Snapshot) -> Snapshot:
+    if isinstance(taken, Named):
+        return Named({key: _exact_snapshot(each) for key, each in taken.parts.items()})
+    if isinstance(taken, ClickedSeeds) or taken.pixels is None:
+        return taken
+    return replace(taken, pixels=taken.pixels.exact())
+
+
 def _viewed(call: Call, full_frame: tuple[int, ...]) -> tuple[Any, str]:
     """The result in tiles, and a notice if that is only an approximation."""
-    operator = call.operator
-    arguments = call.arguments | call.inputs(lazily=True) | operator.layout_arguments(call.layout)
+    operator, layout = call.operator, call.bound.layout
+    arguments = call.arguments | call.inputs(lazily=True) | operator.layout_arguments(layout)
     job = replace(ViewedJob.of(operator, (), arguments), full_frame=full_frame)
     return operator.tiles(job) if operator.tiles else ((operator.lazily or Job.run)(job), "")
 

@@ -14,7 +14,7 @@ from ...viewer.inputs.snapshots import LAYER_TYPES
 from ...viewer.inputs.source import LayerSource
 from ...viewer.inputs.watch import Watch
 from ..controls.factory import tooltip
-from ..controls.layers import LIST_EVENTS, LayerChecklist, LayerDropDown
+from ..controls.layers import LIST_EVENTS, LayerChecklist, LayerDropDown, could_join
 
 _CHANNELS_HELP = "Other layers to take together with the image, as one multispectral image."
 
@@ -82,7 +82,7 @@ class LayerPicker:
 
     def _choose(self) -> None:
         image = self.control.value
-        self.channels.offer([each for each in self.control.choices if _could_join(image, each)])
+        self.channels.offer([each for each in self.control.choices if could_join(image, each)])
         if self._watch.follow([] if image is None else [image, *self.channels.value]):
             self._read()
 
@@ -93,14 +93,6 @@ class LayerPicker:
         if self._axes != before:
             self.changed.emit()
         self.touched.emit()
-
-
-def _could_join(image: Layer | None, other: Layer) -> bool:
-    if not (isinstance(image, Image) and isinstance(other, Image)):
-        return False
-    if other is image or image.rgb or other.rgb:
-        return False
-    return bool(other.data.shape == image.data.shape)
 
 
 def _axes_of(layer: Layer) -> tuple[Any, ...]:

@@ -26,7 +26,8 @@ def table_with_units(layer: Layer) -> DataFrame:
     table = with_times(value.type.table(value.data), value.meta)
     powers = value.type.column_powers(table.columns)
     titles = {name: f"{name} ({_UNITS[power].format(unit)})" for name, power in powers.items()}
-    return table.rename(columns=titles | {"time_s": "time (s)"})
+    titles |= {f"time_{name}": f"time ({x.symbol})" for name, x in UNITS.items() if x.is_time}
+    return table.rename(columns=titles)
 
 
 def center_on(viewer: ViewerModel, layer: Layer, position: ArrayLike) -> None:

@@ -10,6 +10,7 @@ from magicgui.widgets.bases import BaseValueWidget
 
 from ...core.parameters import Parameter
 from ...kernels.presets import PRESETS
+from .checklist import WordChecklist
 from .model import ModelChoice
 from .numbers import Number, NumberOrWord, OptionalNumber, Range, Vector
 from .sliders import SlidingCount, SlidingNumber
@@ -33,6 +34,8 @@ def control_for(parameter: Parameter) -> Control | None:
         return ModelChoice(**options)
     if words == list(PRESETS):
         return WeightGrid(**options)
+    if parameter.lists_words:
+        return WordChecklist(option.choices, option.empty, **options) if option.choices else None
     if kind is None:
         return ComboBox(value=default, choices=words, **options)
     if kind is str:

@@ -5,21 +5,19 @@ from typing import Any
 
 from magicgui.widgets import ComboBox
 from napari.components import LayerList
-from napari.layers import Layer
+from napari.layers import Image, Layer
 from qtpy.QtCore import QEvent, QObject, Qt
 from qtpy.QtWidgets import (
-    QMenu,
-    QPushButton,
-    QSizePolicy,
     QStyle,
     QStyleOptionComboBox,
     QStylePainter,
 )
 
 from ...core.errors import InputError
+from ...viewer.graph.several import short_name
 from ...viewer.preview.previewer import is_preview
 from ..common.layout import allow_narrow
-from .numbers import Row
+from .checklist import Checklist
 
 LIST_EVENTS = ("inserted", "removed", "reordered", "renamed")
 _WIDEST_LIST = 700
@@ -109,49 +107,31 @@ class _MiddleElider(QObject):
         return True
 
 
-class LayerChecklist(Row):
-    """A list of layers, checked in a drop-down menu."""
+class LayerChecklist(Checklist):
+    """A list of layers. It is hidden while it has none to offer."""
 
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        self.offered: list[Layer] = []
-        self._checked: list[Layer] = []
-        self._button = QPushButton()
-        self._button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self._menu = QMenu(self._button)
-        self._menu.triggered.connect(self._read_menu)
-        self._button.setMenu(self._menu)
-        self.native.layout().addWidget(self._button)
-
-    def offer(self, layers: Sequence[Layer]) -> None:
-        """Change the choices, without announcing it. What is still among them stays checked."""
-        self.offered = list(layers)
-        self._checked = [layer for layer in layers if layer in self._checked]
-        names = [layer.name.replace("&", "&&") for layer in layers]  # Or Qt sees shortcuts.
-        if names != [action.text() for action in self._menu.actions()]:
-            self._menu.clear()
-            for name in names:
-                self._menu.addAction(name)
-        for action, layer in zip(self._menu.actions(), layers, strict=True):
-            action.setCheckable(True)
-            action.setChecked(layer in self._checked)
-        checked = [action.text() for action in self._menu.actions() if action.isChecked()]
-        self._button.setText(", ".join(checked) or "none")
+    def offer(self, choices: Sequence[Layer]) -> None:
+        super().offer(choices)
         # Showing a control that is on no form yet would open it as a window.
-        if not layers or self.native.parent() is not None:
-            self.visible = bool(layers)
-
-    def get_value(self) -> list[Layer]:
-        return list(self._checked)
+        if not choices or self.native.parent() is not None:
+            self.visible = bool(choices)
 
     def set_value(self, value: Sequence[Layer]) -> None:
-        for layer in value:
-            if layer not in self.offered:
-                raise InputError(f"{layer.name!r} is not another gray layer of the image's shape")
-        self._checked = list(value)
-        self.offer(self.offered)
-        self._announce()
+        for layer in (each for each in value if each not in self.offered):
+            raise InputError(f"{layer.name!r} is not another gray layer of the image's shape")
+        super().set_value(value)
 
-    def _read_menu(self) -> None:
-        pairs = zip(self.offered, self._menu.actions(), strict=True)
-        self.value = [layer for layer, action in pairs if action.isChecked()]
+    def _title(self, choice: Layer) -> str:
+        return str(choice.name)
+
+    def _short_title(self, choice: Layer) -> str:
+        return short_name(choice)
+
+
+def could_join(image: Layer | None, other: Layer) -> bool:
+    """Whether a layer can be a further channel of an image."""
+    if not (isinstance(image, Image) and isinstance(other, Image)):
+        return False
+    if other is image or image.rgb or other.rgb:
+        return False
+    return bool(other.data.shape == image.data.shape)

@@ -1,22 +1,28 @@
 """The Measure widget: the one form, and the table of its result."""
 
-from magicgui.widgets import Widget
+from concurrent.futures import Future
+from functools import partial
+
+from magicgui.widgets import RadioButtons, Widget
 from napari.components import ViewerModel
 from napari.layers import Labels, Layer, Points
 from pandas import DataFrame
 from qtpy.compat import isalive
 
 from ...operators.catalog import OPERATORS
-from ...viewer.graph.provenance import LINKS
+from ...viewer.graph.provenance import LINKS, lineage
 from ...viewer.graph.transaction import Transaction
 from ...viewer.graph.updater import Updater
 from ...viewer.inputs.source import METADATA_KEY, LayerSource
+from ...viewer.tools.selecting import keeping
+from ..common.docking import Presence
 from ..common.notes import note
 from ..common.tables import center_on, table_with_units
 from ..controls.table import DataTable
+from .explorer import Explorer
 from .exports import ExportingForm
 
-_MEASURE = OPERATORS["measure"]
+_MEASURE, _RING = OPERATORS["measure"], OPERATORS["ring"]
 
 
 class Measure(ExportingForm):
@@ -26,18 +32,25 @@ class Measure(ExportingForm):
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         self.table, self.count_note = DataTable(file_name="objects.csv"), note("count_note")
+        self.view = RadioButtons(["table", "plot"], "horizontal")
+        self.view.name, self.view.value = "view", "table"
+        self.explorer = Explorer(napari_viewer)
         self._shown: DataFrame | None = None
         self._selected: Layer | None = None
+        self._rings: list[Layer] = []
         super().__init__(napari_viewer, [_MEASURE])
         self.apply.text = "Measure"
+        self._settings.set_values(_MEASURE, {"properties": "basic"})
         self._live.control.visible = False
         self.table.view.setMinimumHeight(160)
         self.native.layout().setStretchFactor(self.table.native.parentWidget(), 2)
         self.table.row_clicked.connect(self.show_object)
+        self.explorer.keep.clicked.connect(self.keep_selected)
+        self._presence = Presence(self.native, self._show_table)
         self._updater = Updater.of(self._viewer, Transaction.updating)
         layers = self._viewer.layers
         changes = self._updater.changed, self._picker.changed, layers.events.removed
-        for event in (*changes, layers.selection.events.active):
+        for event in (*changes, self.view.changed, layers.selection.events.active):
             event.connect(self._show_table)
         for event in (self._updater.changed, layers.selection.events.active):
             event.connect(self._follow_selection)
@@ -45,6 +58,9 @@ class Measure(ExportingForm):
             likely = [*filter(_is_table, reversed(layers)), *filter(_is_objects, reversed(layers))]
             self._choose(likely[0] if likely else None)
         self._picker.changed.connect(self._offer_exports)
+        for event in changes:
+            event.connect(self._prefer_rings)
+        self._prefer_rings()
         self._follow_selection()
         self._show_table()
         self._offer_exports()
@@ -58,13 +74,40 @@ class Measure(ExportingForm):
         if (centroids := self._centroids) is None:
             return
         viewer, (labels,) = self._viewer, self._picker.layers
-        center_on(viewer, centroids, centroids.data[row])
         labels.selected_label = int(self.table.frame["label"].iloc[row])
-        viewer.layers.selection.active = centroids  # Or napari does not highlight the point.
-        centroids.selected_data = {row}
+        if row < len(centroids.data):  # The table may have no centroids.
+            center_on(viewer, centroids, centroids.data[row])
+            viewer.layers.selection.active = centroids  # Or napari does not highlight the point.
+            centroids.selected_data = {row}
+
+    def keep_selected(self) -> None:
+        """Add the objects within the explorer's ranges, and their table, as Keep does."""
+        if (table := self._centroids) is not None:
+            with self._reporting_errors():
+                work = keeping(self._viewer, table, self.explorer.where.value)
+                self._report("Working…")
+                self._background.start(work.compute, partial(self._add_kept, table))
+
+    def _add_kept(self, table: Layer, future: Future[Transaction]) -> None:
+        self._report("")
+        with self._reporting_errors():
+            if added := future.result().commit():
+                self.explorer.where.value = ""
+                table.visible = LINKS[table].first.visible = False
+                self._choose(added[-1])
+                self._report(f"Added {added[0].name}, and its table.")
+
+    def _prefer_rings(self, _: object = None) -> None:
+        """As compartments, those that were made around the chosen objects."""
+        checklist = self._layer_settings["compartments"].checklist
+        origins = lineage(self._picker.layers[0]) if self._picker.layers else []
+        rings = [x for x in checklist.offered if _is_ring(x) and x not in origins]
+        before, self._rings = self._rings, [x for x in rings if LINKS[x].first in origins]
+        if self._rings != before and isalive(self.native):
+            checklist.value = self._rings
 
     def _below_apply(self) -> list[Widget]:
-        return [self.count_note, self.table, *self._export_rows()]
+        return [self.view, self.count_note, self.table, self.explorer, *self._export_rows()]
 
     def _export_candidates(self) -> list[Layer]:
         return self._picker.layers
@@ -93,11 +136,14 @@ class Measure(ExportingForm):
             return
         layer = self._centroids
         found = None if layer is None else layer.metadata[METADATA_KEY]["result"]
+        is_plotted = self.view.value == "plot" and layer is not None
+        self.table.visible, self.explorer.visible = not is_plotted, is_plotted
+        self.explorer.show_table(layer if is_plotted and self._presence.is_open else None)
         if found is not self._shown:
             self._shown = found
             self.table.show_frame(DataFrame() if layer is None else table_with_units(layer))
         is_current = layer is not None and self._updater.is_current(layer)
-        self.table.enabled = is_current  # Or old numbers could be exported.
+        self.table.enabled = self.explorer.enabled = is_current  # Or old numbers could be exported.
         if found is None:
             self.count_note.value = "Click Measure for a table that follows the labels."
         elif layer in self._updater.outdated:
@@ -105,7 +151,7 @@ class Measure(ExportingForm):
         elif not is_current:
             self.count_note.value = "This table is out of date, and is being updated…"
         else:
-            hint = " Click a row to see one." * (len(found) > 0)
+            hint = " Click a row to see one." * (len(found) > 0 and not is_plotted)
             self.count_note.value = f"{len(found):,} object{'s' * (len(found) != 1)}.{hint}"
 
 
@@ -113,5 +159,9 @@ def _is_table(layer: Layer | None) -> bool:
     return layer is not None and layer in LINKS and LINKS[layer].step.operator is _MEASURE
 
 
+def _is_ring(layer: Layer) -> bool:
+    return layer in LINKS and LINKS[layer].step.operator is _RING
+
+
 def _is_objects(layer: Layer | None) -> bool:
-    return isinstance(layer, Labels) and not LayerSource.of(layer).binary
+    return isinstance(layer, Labels) and not (LayerSource.of(layer).binary or _is_ring(layer))

@@ -21,10 +21,10 @@ _CORRECT_HELP = (
 
 
 class Objects(ExportingForm):
-    """Its `image` is the outlines for `regions`, or labels to `snap`; then see `with_image`."""
+    """Its `image` is the first input, also if that is outlines or labels. See `with_image`."""
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        operators = [OPERATORS["watershed"], OPERATORS["regions"], OPERATORS["snap"]]
+        operators = [OPERATORS[name] for name in ("watershed", "regions", "snap", "ring")]
         super().__init__(napari_viewer, operators, *KERNELS.values())
         self.output.changed.connect(self._offer_layers)
         self.correct.clicked.connect(self.click_seeds)
@@ -68,7 +68,8 @@ class Objects(ExportingForm):
         if link is None or link.step.operator is not self._operator:
             return None
         chosen, own = self._layer_settings["seeds"].control.value, link.step.references.get("seeds")
-        return link.reads[own] if own and chosen in (None, link.reads[own]) else None
+        seeds = own and link.reads[own.name]
+        return seeds if own and chosen in (None, seeds) else None
 
     def _below_apply(self) -> list[Widget]:
         self.correct = PushButton(

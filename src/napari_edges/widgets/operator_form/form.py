@@ -14,6 +14,7 @@ from napari.layers import Layer
 from ...core.errors import EXPECTED, Notice
 from ...core.layout import Layout
 from ...core.operator import Operator
+from ...core.parameters import InputType
 from ...kernels import Kernel, as_kernel
 from ...viewer.graph.call import Call
 from ...viewer.graph.provenance import LINKS, lineage
@@ -128,7 +129,8 @@ class OperatorForm(ImagePanel):
             self.insert(self.index(pair.low), self._histogram.row)
             wide.append(self._histogram.row)
         for name, setting in self._layer_settings.items():
-            self.insert(self.index(self._control_before(name)) + 1, setting.control)
+            for offset, control in enumerate(setting.controls, 1):
+                self.insert(self.index(self._control_before(name)) + offset, control)
         self.extend([*self._above_footer(), *footer])
         align_labels(self, unlabeled=wide, body=scroll_above(self, footer))
         self.output.visible = len(outputs) > 1
@@ -140,6 +142,8 @@ class OperatorForm(ImagePanel):
         operator = next(each for each in self._operators.values() if name in each.parameters)
         names = list(operator.parameters)
         earlier = self._settings.of(operator, names[: names.index(name)])
+        if (before := names[: names.index(name)][-1:]) and before[0] in self._layer_settings:
+            return self._layer_settings[before[0]].controls[-1]
         if not earlier:
             return self._picker.channels
         is_sigma = earlier[-1] is self._sigma_size.sigma
@@ -213,12 +217,17 @@ class OperatorForm(ImagePanel):
         """Take outlines or labels with the image that they came from, and as they were found."""
         operator = self._operator
         described = operator.described(operator.inputs)
-        if described == operator.first.name or not self._picker.layers:
+        has_image = described != operator.first.name
+        if not (
+            self._picker.layers and (has_image or operator.inputs[described] is InputType.LABELS)
+        ):
             return
-        layer, image = self._picker.layers[0], self._layer_settings[described].control
-        origins = lineage(layer)[:-1]  # Means are of the raw image; edges lie in the prepared one.
-        origins = origins[::-1] if operator.result.is_image else origins
-        image.value = next((each for each in origins if each in image.choices), None)
+        layer = self._picker.layers[0]
+        if has_image:
+            # Means are of the raw image; edges lie in the prepared one.
+            image, origins = self._layer_settings[described], lineage(layer)[:-1]
+            origins = origins[::-1] if operator.result.is_image else origins
+            image.prefer(next((each for each in origins if each in image.control.choices), None))
         if layer in LINKS:
             self._axes.stack.value = VOLUME if LINKS[layer].is_solid else PLANES
 

@@ -14,6 +14,7 @@ from ....viewer.graph.provenance import LINKS, with_ancestors
 from ....viewer.inputs.source import METADATA_KEY
 from ...common.layout import align_labels
 from ...common.notes import note, span
+from ...controls.checklist import WordChecklist
 from ...controls.numbers import Vector
 from ...controls.weights import WeightGrid
 from ...operator_form.kernel_settings import KernelSettings
@@ -47,7 +48,9 @@ class StepForm(Container[Widget]):
         self.summary.label = "takes"
         kernel_controls = self._kernel.controls if self._kernel else []
         self.extend([self.summary, *kernel_controls, *self._settings.controls])
-        self.extend([setting.control for setting in self._layer_settings.values()])
+        self.extend(
+            [each for setting in self._layer_settings.values() for each in setting.controls]
+        )
         align_labels(self, unlabeled=[])
         self.reset()
         self.changed.connect(self._announce)
@@ -59,8 +62,12 @@ class StepForm(Container[Widget]):
         if self._kernel and self._operator.kernel:
             values[self._operator.kernel.name] = self._kernel.value()
         self._known = values
-        chosen, read = self._layer_settings.layers(self._operator), self._layers_read()
-        return values | {name: chosen[name] for name in read if chosen[name] is not read[name]}
+        chosen = {
+            name: (self._layer_settings[name], old) for name, old in self._layers_read().items()
+        }
+        return values | {
+            name: now.value for name, (now, old) in chosen.items() if now.layers != old
+        }
 
     def reset(self) -> None:
         """Show the parameters that made the layer."""
@@ -90,11 +97,11 @@ class StepForm(Container[Widget]):
         else:
             self.reset()
 
-    def _layers_read(self) -> dict[str, Layer | None]:
-        """The layer for each parameter that takes one, unless it was given an array."""
+    def _layers_read(self) -> dict[str, list[Layer]]:
+        """The layers for each parameter that takes some, unless it was given an array."""
         given = {name: self._link.step.parameters[name] for name in self._layer_settings}
         return {
-            name: None if value is None else self._link.reads[value.name]
+            name: [] if value is None else [self._link.reads[each] for each in value.names]
             for name, value in given.items()
             if value is None or isinstance(value, Input)
         }
@@ -105,8 +112,8 @@ class StepForm(Container[Widget]):
         return {k: chosen[k] if k in read else self._link.step.parameters[k] for k in chosen}
 
     def _hold_layers(self) -> None:
-        for name, layer in self._layers_read().items():
-            self._layer_settings[name].control.hold(layer)
+        for name, layers in self._layers_read().items():
+            self._layer_settings[name].hold(layers)
 
     def _arrays(self) -> list[str]:
         """The parameters that no control can show."""
@@ -132,8 +139,9 @@ class StepForm(Container[Widget]):
             lines.append(
                 f"{name}: {reads[value.name].name if isinstance(value, Input) else 'an array'}"
             )
-            setting = self._layer_settings.get(name)
-            if (control := setting.control if setting else self.get_widget(name)) is not None:
+            if name in self._layer_settings:
+                self._layer_settings[name].show(False)
+            elif (control := self.get_widget(name)) is not None:
                 control.visible = False
         self.summary.value = "\n".join(lines)
 
@@ -148,4 +156,4 @@ def _can_show(control: Widget | None, value: Any) -> bool:
         return False
     if isinstance(control, WeightGrid):
         return control.can_show(value)
-    return np.ndim(value) == 0 or isinstance(control, Vector)
+    return np.ndim(value) == 0 or isinstance(control, Vector | WordChecklist)

@@ -145,6 +145,21 @@ def test_a_folder_of_each_release_is_resumed_where_it_was_moved(version, tmp_pat
         assert [report.status for report in reports] == [status] * 2
 
 
+def test_a_folder_with_an_index_of_format_1_keeps_its_conditions_and_its_review(tmp_path):
+    """Squares of 9, 16 and 25 pixels of 2 µm. One pixel was added to the first by hand."""
+    folder = shutil.copytree(RECIPE.with_name("folder-reviewed"), tmp_path / "moved")
+    out, first = folder / "results", folder / "images" / "control" / "A1_007.tif"
+    (out / "A1_007.table.csv").unlink()
+    list(run_batch(ne.Pipeline.load(folder / "steps.edges.json"), [first], out))
+    summary = pandas.read_csv(out / "summary.csv", dtype=str, keep_default_na=False)
+    assert summary[["condition", "dose", "status", "mean_area"]].to_numpy().tolist() == [
+        ["control", "007", "corrected", "40.0"],
+        ["control", "007", "left out", ""],
+        ["treated", "010", "done", "100.0"],
+        ["treated", "010", "failed", ""],
+    ]
+
+
 def test_a_recipe_of_format_2_takes_a_channel_by_its_name_or_else_its_number(tmp_path):
     pipeline = ne.Pipeline.load(RECIPE.with_name("format-2.edges.json"))
     image = np.arange(2 * 5 * 6, dtype="u1").reshape(2, 5, 6)

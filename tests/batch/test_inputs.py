@@ -25,7 +25,8 @@ def test_the_results_of_a_deleted_image_are_no_images(gone, has_records):
     if not has_records:
         shutil.rmtree("in/results/.napari-edges")
     assert "skipped in/results/a.mask.tif" in command(line).replace("\\", "/")
-    assert names("in/results") == before
+    # Without its record, the earlier summary could be the user's own.
+    assert [name for name in names("in/results") if name != "summary-2.csv"] == before
 
 
 @pytest.mark.parametrize("ending", ["tif", "png", "zarr"])

@@ -2,46 +2,22 @@
 
 import filecmp
 import os
-from collections import Counter, defaultdict
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from itertools import count, takewhile
 from pathlib import Path
-from statistics import mode
-from typing import Any
 
 from .. import __version__
 from ..core.files import write_csv
-from ..core.units import PIXEL, UNITS
+from ..core.units import PIXEL
+from .conditions import as_text, group_columns
+from .image_tables import UNKNOWN, ImageTable, in_one_unit
+from .index import Index
 from .names import stem_and_word
-from .powers import step_in
+from .overview import CORRECTED, DONE
 from .records import Record, Records, Settings
 from .summary import Remark, counted, listed
-from .tables import in_unit, read_table
-
-UNKNOWN = "unknown"
-
-
-@dataclass(frozen=True, eq=False)
-class _Part:
-    """One image's table."""
-
-    path: Path
-    record: Record | None
-    #: The entries of the columns of these names.
-    file: str
-    unit: str
-    rows: Any
-    #: Of length, by column.
-    powers: Mapping[str, int]
-
-    @property
-    def series(self) -> tuple[int, str]:
-        """Its number and name, if its file has several."""
-        return (
-            (self.record.series_number or 0, self.record.series or "") if self.record else (0, "")
-        )
 
 
 class CombinedTables:
@@ -71,15 +47,20 @@ class CombinedTables:
                 with suppress(OSError):  # It is open in a spreadsheet, which `rebuild` will say.
                     path.unlink()
 
-    def rebuild(self, stems: Sequence[str], words: Container[str], stage: Path) -> list[Remark]:
+    def rebuild(
+        self, stems: Sequence[str], words: Container[str], index: Index, stage: Path
+    ) -> list[Remark]:
         """`stems` are those of the files that the run has finished, and `words` all its steps'."""
-        groups, left_out = defaultdict(list), []
+        groups, unreadable = defaultdict(list), []
         order = {f"{stem}.{self._word}.csv": n for n, stem in enumerate(stems)}
         for path, record in self._once_each(order):
+            if index.is_left_out(stem_and_word(path.name)[0], record):
+                continue
             try:
-                groups[self._number_of(record)].append(self._part(path, record))
+                table = ImageTable.read(path, record, self._word, as_text=True)
+                groups[self._number_of(record)].append(table)
             except (ValueError, OSError):
-                left_out.append(path.name)
+                unreadable.append(path.name)
         remarks: list[Remark] = []
         stale = set(self._ours())
         targets = self._targets(words, remarks if groups else [])
@@ -91,16 +72,16 @@ class CombinedTables:
                 parts.sort(key=lambda part: order[part.path.name])
             else:
                 parts.sort(key=lambda part: (Path(part.file), part.series))
-            parts = list(_in_one_unit(parts, target.name, remarks))
-            self._write(parts, stage / target.name, target)
+            parts = _converted(parts, target.name, remarks)
+            self._write(parts, index, stage / target.name, target)
             stale.discard(target)
             remarks += _on_units(parts, target.name)
             if number == self.number:
                 remarks += self._on_origins(parts, target.name, order)
         for path in stale:
             path.unlink()
-        if left_out:
-            text = f"Left out of the combined table as unreadable: {listed(left_out, 'table')}."
+        if unreadable:
+            text = f"Left out of the combined table as unreadable: {listed(unreadable, 'table')}."
             remarks.append(Remark(text, is_warning=True))
         return remarks
 
@@ -159,26 +140,12 @@ class CombinedTables:
                 text = f"{path.name} was edited or is not ours, so it is not kept up to date."
                 remarks.append(Remark(text, "overwrite" if number == 1 else None, is_warning=True))
 
-    def _part(self, path: Path, record: Record | None) -> _Part:
-        rows = read_table(path, as_text=True)
-        if record is None:
-            return _Part(path, None, str(path), UNKNOWN, rows, {})
-        powers = {}
-        if found := step_in(record.settings.recipe, self._word):
-            step, power = found
-            powers = step.operator.result.column_powers(rows.columns, record.power or power)
-        return _Part(path, record, _spelled(record), record.unit or PIXEL, rows, powers)
-
-    def _write(self, parts: Sequence[_Part], staged: Path, target: Path) -> None:
+    def _write(self, parts: Sequence[ImageTable], index: Index, staged: Path, target: Path) -> None:
         import pandas
 
-        keys = [
-            (_as_text(part.file, os.curdir + os.sep), _as_text(part.series[1], "'"), part.unit)
-            for part in parts
-        ]
-        names = ["file", "series", "unit"]
-        joined = pandas.concat([part.rows for part in parts], keys=keys, names=names).droplevel(-1)
-        write_csv(staged, joined if any(key[1] for key in keys) else joined.droplevel("series"))
+        columns = _leading_columns(parts, index)
+        keys, tables = list(zip(*columns.values(), strict=True)), [part.rows for part in parts]
+        write_csv(staged, pandas.concat(tables, keys=keys, names=list(columns)).droplevel(-1))
         if self._records.record(target) and filecmp.cmp(staged, target, shallow=False):
             return
         records = [part.record for part in parts if part.record]
@@ -189,7 +156,7 @@ class CombinedTables:
         self._records.publish(staged, target, Record(sources, settings, __version__, own))
 
     def _on_origins(
-        self, parts: Sequence[_Part], name: str, finished: Container[str]
+        self, parts: Sequence[ImageTable], name: str, finished: Container[str]
     ) -> Iterator[Remark]:
         if name != self._path(1).name and any(part.path.name in finished for part in parts):
             yield Remark(f"The rows of this run are in {name}.", is_warning=True)
@@ -211,24 +178,29 @@ class CombinedTables:
             yield Remark(f"{name} also has the earlier rows of {listed(earlier)}.")
 
 
-def _in_one_unit(parts: Sequence[_Part], name: str, remarks: list[Remark]) -> Iterator[_Part]:
-    """That of most files."""
-    known = [part.unit for part in parts if part.unit in UNITS and len(part.rows)]
-    units = Counter(each for each in known if UNITS[each].converts_to(UNITS[mode(known)]))
-    unit, changed = max(units, key=lambda unit: (units[unit], UNITS[unit].size), default=None), []
-    for part in parts:
-        # Those of a table with unknown columns, or with words among its numbers, stay as they are.
-        if unit and part.unit in units and part.unit != unit and part.powers:
-            with suppress(ValueError):
-                rows = in_unit(part.rows, part.powers, part.unit, unit)
-                part = replace(part, rows=rows, unit=unit)
-                changed.append(part.file)
-        yield part
-    if changed:
-        remarks.append(Remark(f"In {name}, lengths are converted to {unit} for {listed(changed)}."))
+def _leading_columns(parts: Sequence[ImageTable], index: Index) -> dict[str, list[str]]:
+    """With a cell for each image. Only the file and the unit are always there."""
+    columns = {"file": [as_text(part.file, os.curdir + os.sep) for part in parts]}
+    if any(part.series[1] for part in parts):
+        columns["series"] = [as_text(part.series[1]) for part in parts]
+    own = {name for part in parts for name in part.rows.columns}
+    columns |= group_columns([index.group_of(part.record) for part in parts], own)
+    if any(corrected := [part.record and part.record.corrections for part in parts]):
+        columns["status"] = [CORRECTED if each else DONE for each in corrected]
+    return columns | {"unit": [part.unit for part in parts]}
 
 
-def _on_units(parts: Sequence[_Part], name: str) -> Iterator[Remark]:
+def _converted(parts: Sequence[ImageTable], name: str, remarks: list[Remark]) -> list[ImageTable]:
+    converted = in_one_unit(parts)
+    if changed := [new for old, new in zip(parts, converted, strict=True) if new is not old]:
+        files = listed([part.file for part in changed])
+        remarks.append(
+            Remark(f"In {name}, lengths are converted to {changed[0].unit} for {files}.")
+        )
+    return converted
+
+
+def _on_units(parts: Sequence[ImageTable], name: str) -> Iterator[Remark]:
     by_unit, powers = defaultdict(list), defaultdict(set)
     for part in (part for part in parts if len(part.rows)):
         by_unit[part.unit].append(part)
@@ -246,16 +218,3 @@ def _on_units(parts: Sequence[_Part], name: str) -> Iterator[Remark]:
     if mixed := [repr(column) for column, own in powers.items() if len(own) > 1]:
         text = f"{name} mixes powers of length, as of 2-D and 3-D objects, in {', '.join(mixed)}."
         yield Remark(text, is_warning=True)
-
-
-def _spelled(record: Record) -> str:
-    """The image's path as it was given, if that still leads there."""
-    real = Path(record.sources[0].path)
-    if record.file and os.path.realpath(record.file) == str(real):
-        return record.file
-    return str(real.relative_to(Path.cwd()) if real.is_relative_to(Path.cwd()) else real)
-
-
-def _as_text(name: str, prefix: str) -> str:
-    """With the prefix if a spreadsheet would take it for a formula."""
-    return prefix + name if name.lstrip().startswith(tuple("=+-@")) else name

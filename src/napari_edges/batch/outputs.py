@@ -1,6 +1,7 @@
 """The files that a run writes for each image."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from ..core import checks
@@ -45,6 +46,11 @@ def outputs_of(steps: Mapping[str, Step], format: str, exports: Sequence[str]) -
             raise InputError(f"no step gives {kinds}, to export as {name}", "", "export")
         outputs += [Output(word, (ending,)) for word in words]
     return outputs
+
+
+def is_export(path: Path) -> bool:
+    """For a file that goes by its step's word, which one of points does not."""
+    return path.suffix in EXPORTS.values()
 
 
 def _has(result: ResultType, ending: str) -> bool:

@@ -21,6 +21,8 @@ from .stamps import Stamp
 
 FOLDER = ".napari-edges"
 FORMAT = 1
+#: The kind of a file that speaks of a whole run.
+SUMMARY_KIND = "summary"
 _FIRST_VERSION = "0.1.0"
 
 
@@ -60,6 +62,8 @@ class Record(NamedTuple):
     #: The name and the number of its image, in a file that has several.
     series: str | None = None
     series_number: int | None = None
+    #: The digests of the corrections by hand that it was made from, by their steps' words.
+    corrections: Mapping[str, str] | None = None
     #: The result itself, once it is published.
     stamp: Stamp | None = None
 
@@ -72,7 +76,7 @@ class Record(NamedTuple):
             return False
 
 
-_OPTIONAL = ("file", "table", "power", "series", "series_number")
+_OPTIONAL = ("file", "table", "power", "series", "series_number", "corrections")
 
 
 class Records:
@@ -170,7 +174,7 @@ class Records:
         def stamps(states: Any) -> tuple[Stamp, ...]:
             digests, folder = entry.get("digests", {}), entry.get("folder", self._out)
             return tuple(
-                Stamp(self._followed(path, folder), size, changed, digests.get(path))
+                Stamp(self.followed(path, folder), size, changed, digests.get(path))
                 for path, (size, changed) in states.items()
             )
 
@@ -187,7 +191,7 @@ class Records:
             stamp=Stamp("", size, changed, entry.get("digest")),
         )
 
-    def _followed(self, path: str, old_folder: str) -> str:
+    def followed(self, path: str, old_folder: str) -> str:
         """Where a file is now, if it was moved or copied along with the results."""
         if old_folder != self._out:
             with suppress(ValueError):  # On another drive.

@@ -3,6 +3,7 @@
 import traceback
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -14,12 +15,18 @@ from ..core.files import FilePath, expanded, is_zarr_store
 from ..io.table import SUFFIXES
 from ..pipeline.execute import dry_run
 from ..pipeline.pipeline import Pipeline
+from .conditions import NamePattern, groups_of, on_unmatched
 from .inputs.items import Items
 from .inputs.paths import Listing, list_files, suffixes_for
 from .inputs.selection import results_among
 from .inputs.sources import FileOverrides
+from .names import steps_by_word
+from .outputs import outputs_of
+from .overview import overview_of
+from .run_log import RunLog
 from .schedule import Outcome, outcomes
 from .summary import Remark, listed
+from .totals import write_summary
 from .writer import ResultWriter
 
 
@@ -47,15 +54,19 @@ def run_batch(
     spacing: Mapping[str, float] | None = None,
     unit: str | None = None,
     inputs: Mapping[str, FilePath] | None = None,
+    recursive: bool = False,
+    pattern: str | None = None,
     remark: Callable[[Remark], object] = lambda _: None,
 ) -> Generator[Report, None, None]:
-    """Write each step's result for each file into `out`, and yield a report for each file.
+    """Write the pipeline's results for each file into `out`, and yield a report for each file.
 
     All of a file's series are done, or only the one that is named.
     Results that are up to date are skipped, and other files are replaced only with `overwrite`.
     `axes`, `spacing` and `unit` take the place of the files' own. `inputs` has a file for each of
-    the pipeline's further inputs, the same for all images. However the run ends, the combined
-    tables are then written, and `remark` is called with what there is to say of the whole.
+    the pipeline's further inputs, the same for all images. `recursive` takes subfolders as
+    conditions, which a `Listing` has settled already, and `pattern` makes columns from the files'
+    names. However the run ends, the combined tables and the summary are then written, and `remark`
+    is called with what there is to say of the whole.
     What would fail for every file is a `ValueError` before the first.
     Canceling through `core.progress` raises `CancelledError`.
     """
@@ -63,22 +74,38 @@ def run_batch(
     folder = _checked_folder(out)
     _check_steps(pipeline, further, format)
     if not isinstance(files, Listing):
-        files = list_files(files, suffixes_for(pipeline._steps))
+        files = list_files(files, suffixes_for(pipeline._steps), recursive=recursive, out=folder)
+    steps = steps_by_word(pipeline._steps)
+    written = {word: step for word, step in steps.items() if step.name in pipeline.results}
+    outputs = outputs_of(written, format, export)
     overrides = FileOverrides(axes, dict(spacing or {}), unit, trust_resolution)
-    writer = ResultWriter(pipeline, folder, overwrite, format, export, overrides, further)
+    writer = ResultWriter(pipeline, folder, overwrite, outputs, overrides, further)
     results = results_among(files, writer.settings.recipe, folder, writer.steps)
     sources = [path for path in files.images if path not in results]
+    groups = groups_of(sources, files.root, NamePattern(pattern) if pattern else None)
     with writer.records.writing() as stage:
         writer.begin(sources, stage)
+        log = RunLog(writer, groups)
         try:
-            yield from _reports(writer, files, sources, series)
+            yield from _reports(writer, log, files, sources, series)
         finally:
-            for each in (*writer.finish(), *_on_results(results, sources), *files.remarks(out)):
+            index = log.finish()
+            for each in chain(
+                writer.finish(index),
+                write_summary(folder, overview_of(folder), index, stage),
+                on_unmatched(groups),
+                _on_results(results, sources),
+                files.remarks(out),
+            ):
                 remark(each)
 
 
 def _reports(
-    writer: ResultWriter, listing: Listing, sources: Sequence[Path], series: int | str | None
+    writer: ResultWriter,
+    log: RunLog,
+    listing: Listing,
+    sources: Sequence[Path],
+    series: int | str | None,
 ) -> Iterator[Report]:
     items, taken = Items(sources, series), set(sources)
     with closing(outcomes(writer, items, sources)) as by_file:
@@ -89,7 +116,8 @@ def _reports(
             elif path not in taken:
                 yield Report(path, "skipped", "it is a result")
             else:
-                yield _report(path, next(by_file), items.firsts)
+                log.note(path, own := next(by_file))
+                yield _report(path, own, items.firsts)
 
 
 def _report(path: Path, own: Sequence[Outcome], firsts: Mapping[Path, Path]) -> Report:
@@ -139,7 +167,8 @@ def _check_steps(pipeline: Pipeline, further: Mapping[str, Path], format: str) -
     pipeline._checked_inputs(further)
     for step in pipeline._steps:
         sample = dry_run(step)
-        if format == "png" and isinstance(sample, np.ndarray) and sample.dtype.kind == "f":
+        has_fractions = isinstance(sample, np.ndarray) and sample.dtype.kind == "f"
+        if format == "png" and has_fractions and step.name in pipeline.results:
             raise InputError(
                 f"step {step.name!r}: PNG cannot hold its fractions",
                 "use TIFF, which keeps them",

@@ -22,11 +22,14 @@ def read_table(path: Path, *, as_text: bool = False) -> Any:
 
 
 def in_unit(table: "DataFrame", powers: Mapping[str, int], old: str, new: str) -> "DataFrame":
-    """A table of text in another of the `UNITS`. `powers` has the columns to convert."""
+    """A table of text or of numbers in another of the `UNITS`. `powers` names the columns."""
     ratio = UNITS[old].size / UNITS[new].size
 
-    def converted(cell: str, power: int) -> str:
+    def converted(cell: str | float, power: int) -> str | float:
+        if cell == "":
+            return cell
         # Further digits are the ratio's rounding.
-        return str(float(f"{float(cell) * ratio**power:.15g}")) if cell else cell
+        number = float(f"{float(cell) * ratio**power:.15g}")
+        return str(number) if isinstance(cell, str) else number
 
     return table.assign(**{k: [converted(c, n) for c in table[k]] for k, n in powers.items()})

@@ -10,33 +10,41 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import __version__
-from ..core import checks, progress
+from ..core import checks, files, progress
 from ..core.errors import InputError, Notice
 from ..core.parameters import InputType
 from ..core.units import PIXEL
 from ..core.value import Value
 from ..io.export import write_value
 from ..pipeline.bind import powers_read
+from ..pipeline.models import ModelFile
 from ..pipeline.pipeline import Pipeline
 from ..pipeline.recipe import text_of
 from ..pipeline.sources import source_types
 from ..pipeline.step import SOURCE
 from ..results import types
-from .combined import UNKNOWN, CombinedTables
+from .combined import CombinedTables
+from .corrections import Correction, Corrections
+from .image_tables import UNKNOWN
+from .index import Index
 from .inputs.items import Item
 from .inputs.sources import FileOverrides, Source, run_on
 from .names import folded, result_stems, stem_and_word, steps_by_word
-from .outputs import POINTS, Output, outputs_of
+from .outputs import POINTS, Output
 from .powers import power_in
-from .records import Record, Records, Settings, respelled
+from .records import FOLDER, Record, Records, Settings, respelled
 from .stamps import Stamp
 from .summary import Remark, counted
+from .totals import withdraw_totals
 
 
 class Task(NamedTuple):
     item: Item
+    stem: str
     #: Of its file, and then of its parts.
     stamps: tuple[Stamp, ...]
+    #: By their steps' words.
+    corrections: Mapping[str, Correction]
     #: The results that are up to date, and those that are still to do.
     kept: dict[Output, tuple[Path, Record]]
     targets: dict[Output, Path]
@@ -57,16 +65,14 @@ class ResultWriter:
     pipeline: Pipeline
     out: Path
     overwrite: bool
-    format: str
-    exports: Sequence[str]
+    outputs: Sequence[Output]
     overrides: FileOverrides
     further: Mapping[str, Path]
 
     def __post_init__(self) -> None:
         steps = self.pipeline._steps
         self.records, self.steps = Records(self.out), steps_by_word(steps)
-        written = {w: step for w, step in self.steps.items() if step.name in self.pipeline.results}
-        self._outputs = outputs_of(written, self.format, self.exports)
+        self.words = list(dict.fromkeys(output.word for output in self.outputs))
         self._takes = defaultdict(lambda: InputType.IMAGE, source_types(steps))
         self.reads_images = self._takes[SOURCE].is_array
         self._inputs = {
@@ -78,6 +84,8 @@ class ResultWriter:
         recipe = respelled(text_of(steps, self.pipeline.inputs))
         stamps = {name: Stamp.of(path).digested() for name, path in self.further.items()}
         self.settings = Settings(recipe, self.overrides.recorded(), stamps)
+        self._corrections = Corrections(self.out, self.steps, self.settings)
+        self._has_written = False
         self._finished: list[str] = []
         self._other_versions = Counter[str]()
 
@@ -93,39 +101,57 @@ class ResultWriter:
         if folded(os.path.realpath(self.out)) in self._protected:
             raise InputError(f"{self.out} is one of the stacks", "choose another folder", "out")
         self._tables = {
-            each: CombinedTables(self.out, each.word, self.settings, self.overwrite)
-            for each in self._outputs
-            if each.is_table
+            Output(word, (".csv",)): CombinedTables(self.out, word, self.settings, self.overwrite)
+            for word, step in self.steps.items()
+            if not step.operator.result.is_image
         }
+
+    def keep_models(self) -> None:
+        """Among the records, so that a report or a review needs nothing but the folder."""
+        for model in filter(None, (step.model for step in self.steps.values())):
+            if not (path := self.out / FOLDER / ModelFile.by_hash(model).path).exists():
+                with files.replacing(path) as partial:  # Not `save`, which recipes would refer to.
+                    partial.write_bytes(model._content)
 
     def prepare(self, item: Item, stamp: Stamp) -> Task:
         """Read an image, unless all its results are up to date."""
         kept, left, stamps = {}, {}, (stamp, *map(Stamp.of, item.parts))
-        for output in self._outputs:
-            choices = [self.out / f"{self._stem(item)}.{output.word}{e}" for e in output.endings]
+        stem = self._stem(item)
+        corrections = self._corrections.of(stem, stamps)
+        for output in self.outputs:
+            choices = [self.out / f"{stem}.{output.word}{e}" for e in output.endings]
+            behind = self._corrections.behind(output.word, corrections)
             for choice in choices:
                 record = self.records.record(choice)
                 if record and not self._difference(record, item, stamps):
-                    if self.overwrite and record.version != __version__:
+                    is_old = self.overwrite and record.version != __version__
+                    if is_old or record.corrections != behind:
                         choices = [choice]
                     else:
                         kept[output] = choice, record
             if output not in kept:
                 left[output] = choices
         if not left:
-            return Task(item, stamps, kept, {})
+            return Task(item, stem, stamps, corrections, kept, {})
         stamps = tuple(map(Stamp.digested, stamps))
         source = Source.read(item.path, self._takes[SOURCE], self.overrides, item.number)
         streams = checks.is_lazy(source.value.data) and not source.value.meta.georeference
         targets = {output: choices[-1 if streams else 0] for output, choices in left.items()}
-        return Task(item, stamps, kept, targets, source)
+        return Task(item, stem, stamps, corrections, kept, targets, source)
 
     def compute(self, task: Task) -> Task:
         if task.source is None:
             return task
         self._check_free(task)
-        results, notices = run_on(self.pipeline._steps, {SOURCE: task.source, **self._inputs})
+        results, notices = run_on(
+            self.pipeline._steps,
+            {SOURCE: task.source, **self._inputs},
+            [self.steps[output.word].name for output in task.targets],
+            {self.steps[word].name: each.labels() for word, each in task.corrections.items()},
+        )
         unit, notices = task.source.value.meta.unit, [*task.item.notices, *notices]
+        if self.overwrite and self._loses_corrections(task):
+            notices.append(Notice("Its corrections by hand no longer fit, and are not used."))
         return task._replace(source=None, results=results, unit=unit, notices=notices)
 
     def publish(self, task: Task) -> Task:
@@ -135,13 +161,13 @@ class ResultWriter:
             self._keep(task, output, result, record)
         if task.results:
             self._write(task, task.results)
-        self._finished.append(self._stem(task.item))
+        self._finished.append(task.stem)
         return task._replace(results=None)
 
-    def finish(self) -> Iterator[Remark]:
+    def finish(self, index: Index) -> Iterator[Remark]:
         """Write the combined tables."""
         for tables in self._tables.values():
-            yield from tables.rebuild(self._finished, self.steps, self._stage)
+            yield from tables.rebuild(self._finished, self.steps, index, self._stage)
         if count := self._other_versions.total():
             versions = " and ".join(sorted(self._other_versions))
             yield Remark(
@@ -156,6 +182,10 @@ class ResultWriter:
             stem += "-series"
         return stem
 
+    def _loses_corrections(self, task: Task) -> bool:
+        records = filter(None, (self.records.last(path.name) for path in task.targets.values()))
+        return any(set(each.corrections or ()) - task.corrections.keys() for each in records)
+
     def _write(self, task: Task, results: Mapping[str, Value]) -> None:
         for output, target in task.targets.items():
             progress.check()
@@ -167,12 +197,16 @@ class ResultWriter:
         powers = {SOURCE: power_in(task.item.path), **self._powers}
         powers = powers_read(self.pipeline._steps, powers)
         is_measured = any(step.pixel_size for step in self.steps.values())
+        if not self._has_written:
+            self._has_written = True
+            withdraw_totals(self.out)
         for output, target in task.targets.items():
             step = self.steps[output.word]
             value = results[step.name]
             unit = value.meta.unit if is_measured else task.unit
             unit = None if unit == PIXEL else unit or UNKNOWN
-            record = Record(task.stamps, self.settings, __version__, unit)
+            behind = self._corrections.behind(output.word, task.corrections)
+            record = Record(task.stamps, self.settings, __version__, unit, corrections=behind)
             record = record._replace(kind=value.type.name, power=powers[step.name])
             if output in self._tables:
                 self._tables[output].withdraw()
@@ -213,8 +247,10 @@ class ResultWriter:
                 raise InputError(
                     f"its result would replace the input {target}", "choose another folder"
                 )
-            if not self.overwrite:
-                cause = self._difference(self.records.record(target), task.item, task.stamps)
+            if self.overwrite:
+                continue
+            # One that only lags behind the corrections by hand is free.
+            if cause := self._difference(self.records.record(target), task.item, task.stamps):
                 raise InputError(
                     f"{target.name} {cause}",
                     "choose another folder, or have it replaced",

@@ -30,9 +30,13 @@ _FLAGS: dict[str | None, str] = {
     "trust_resolution": "--trust-resolution",
     "overwrite": "--overwrite",
     "inputs": "--input NAME=FILE",
+    "pattern": "--pattern",
 }
 
-_HINTS: dict[str | None, str] = {"paths": ' For subfolders, use a pattern such as "in/**/*.tif".'}
+_HINTS: dict[str | None, str] = {
+    "paths": ' For subfolders, use a pattern such as "in/**/*.tif".',
+    "recursive": " To take subfolders as conditions, add --recursive.",
+}
 
 
 def run_and_report(
@@ -41,9 +45,10 @@ def run_and_report(
     out: str,
     scheduler: str | None,
     stack: bool,
+    recursive: bool,
     **options: Any,
 ) -> None:
-    listing = list_files(paths, suffixes_for(pipeline._steps), stack)
+    listing = list_files(paths, suffixes_for(pipeline._steps), stack, recursive=recursive, out=out)
     empty = [path for path, found in listing.found.items() if set(found) <= listing.foreign.keys()]
     for path in empty:
         click.echo(f"no images to read in {path}", err=True)

@@ -20,9 +20,11 @@ class FileCommand(click.Command):
     def __init__(self, name: str, *, params: Iterable[click.Parameter], **options: Any) -> None:
         own, reading, results, axes = list(params), reading_flags(), _result_flags(), axis_flags()
         images = click.Argument(["paths"], nargs=-1, required=True, metavar="IMAGES...")
-        super().__init__(name, params=[*own, images, *reading, *results, *axes], **options)
+        shared = [*reading, *(conditions := _condition_flags()), *results, *axes]
+        super().__init__(name, params=[*own, images, *shared], **options)
         own = [each for each in own if isinstance(each, click.Option)]
-        self._sections = {"Options": own, "Reading": reading, "Results": results}
+        self._sections = {"Options": own, "Reading": reading, "Conditions": conditions}
+        self._sections["Results"] = results
         self._sections["Axes, in place of the files'"] = axes
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -51,6 +53,21 @@ def reading_flags() -> list[click.Parameter]:
             "--trust-resolution",
             "Take the pixel size from a file's resolution even if that is coarser than 20 um.",
             is_flag=True,
+        ),
+    ]
+
+
+def _condition_flags() -> list[click.Parameter]:
+    return [
+        _flag(
+            "--recursive",
+            "Take the images in subfolders too. A subfolder's path is the column condition.",
+            is_flag=True,
+        ),
+        _flag(
+            "--pattern",
+            'Make columns from the parts of each file\'s name, as in "{well}_{dose}.tif".',
+            metavar="PATTERN",
         ),
     ]
 

@@ -2,7 +2,7 @@
 
 import graphlib
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from ..core import checks
 from ..core.errors import InputError
@@ -45,6 +45,17 @@ def ordered(steps: Sequence[Step], inputs: Sequence[str]) -> list[Step]:
         raise InputError(
             f"the steps {cycle} form a cycle", "give one of them another input"
         ) from None
+
+
+def needed_for(
+    steps: Sequence[Step], names: Iterable[str], given: Container[str] = ()
+) -> list[Step]:
+    """Of ordered steps, the named ones and all behind them, but nothing behind a `given` one."""
+    needed = set(names)
+    for step in reversed(steps):
+        if step.name in needed and step.name not in given:
+            needed.update(step.needs)
+    return [step for step in steps if step.name in needed]
 
 
 def _check_name(name: object, taken: Container[str]) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from ...core import progress
 from ...io.provenance import embedded_recipe
 from ..names import stem_and_word
-from ..records import Records, respelled
+from ..records import SUMMARY_KIND, Records, respelled
 from .paths import Listing
 
 
@@ -26,6 +26,10 @@ def results_among(listing: Listing, recipe: str, out: Path, words: Container[str
         progress.check()
         real = Path(os.path.realpath(file))
         record = Records(real.parent).last(real.name)
+        if record and record.kind == SUMMARY_KIND:
+            results.add(file)
+            skipped.add(file)
+            continue
         if (made_by := embedded_recipe(real)) is None:
             if not (record and record.describes(real)):
                 continue

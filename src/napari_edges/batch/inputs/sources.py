@@ -1,6 +1,6 @@
 """A pipeline on one file: reading its sources, and what to tell the user about how it was taken."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from ...io.reader import read
 from ...io.stored import is_large
 from ...pipeline.bind import BoundStep, bind_all
 from ...pipeline.execute import execute
+from ...pipeline.order import needed_for
 from ...pipeline.sources import metas_like, placeless
 from ...pipeline.step import SOURCE, Step
 from ...results import types
@@ -45,13 +46,7 @@ class Source(NamedTuple):
         cls, path: Path, takes: InputType, overrides: FileOverrides, series: int = 0
     ) -> "Source":
         if takes.is_array:
-            image = read(path, series=series, trust_resolution=overrides.trust_resolution)
-            if checks.is_lazy(image.data) and not is_large(image.data):  # A short movie.
-                from ...lazy.computing import computed
-
-                with progress.portion(0):
-                    image = replace(image, data=computed(image.data))
-            return cls.of(corrected(image, overrides.axes, overrides.spacing, overrides.unit))
+            return cls.of(read_image(path, overrides, series))
         if not takes.accepts(types.TABLE):
             raise InputError(f"{takes.value} cannot be read from a file", "make them in a recipe")
         # A table of ours has its unit in the folder's records.
@@ -68,16 +63,40 @@ class Source(NamedTuple):
         return cls(Value(image.data, types.INTENSITY, meta), image._notices)
 
 
-def run_on(
-    steps: Sequence[Step], sources: Mapping[str, Source]
-) -> tuple[dict[str, Value], list[Notice]]:
-    """Each step's result, and what the user may not expect."""
-    values, meta = {name: each.value for name, each in sources.items()}, sources[SOURCE].value.meta
+def read_image(path: Path, overrides: FileOverrides, series: int = 0) -> ImageFile:
+    image = read(path, series=series, trust_resolution=overrides.trust_resolution)
+    if checks.is_lazy(image.data) and not is_large(image.data):  # A short movie.
+        from ...lazy.computing import computed
+
+        with progress.portion(0):
+            image = replace(image, data=computed(image.data))
+    return corrected(image, overrides.axes, overrides.spacing, overrides.unit)
+
+
+def bound_to(steps: Sequence[Step], sources: Mapping[str, Source]) -> list[BoundStep]:
+    values = {name: each.value for name, each in sources.items()}
     shapes = {name: v.meta.shape if v.type.is_image else None for name, v in values.items()}
-    bound = bind_all(steps, metas_like(meta, shapes))
+    return bind_all(steps, metas_like(values[SOURCE].meta, shapes))
+
+
+def run_on(
+    steps: Sequence[Step],
+    sources: Mapping[str, Source],
+    wanted: Iterable[str] | None = None,
+    given: Mapping[str, Any] | None = None,
+) -> tuple[dict[str, Value], list[Notice]]:
+    """The result of each step that the `wanted` ones need, and what the user may not expect.
+
+    `given` has the data of any steps that are not to be computed.
+    """
+    bound, meta, given = bound_to(steps, sources), sources[SOURCE].value.meta, given or {}
+    needed = steps if wanted is None else needed_for(steps, wanted, given)
+    names = {step.name for step in needed} - given.keys()
+    results = {x.step.name: x.value(given[x.step.name]) for x in bound if x.step.name in given}
+    data = {name: each.value.data for name, each in sources.items()} | dict(given)
     notices = [notice for step in bound for notice in step.notices]
     with collecting_notices(notices):
-        results = execute(bound, {name: value.data for name, value in values.items()})
+        results |= execute([each for each in bound if each.step.name in names], data)
     return results, list(
         dict.fromkeys([*notices, *sources[SOURCE].notices, *_left_to(meta, bound)])
     )

@@ -13,7 +13,7 @@ demo: $(INSTALLED)
 	$(BIN)/python examples/demo.py
 
 test: $(INSTALLED)
-	@sh scripts/system-packages.sh xvfb xauth
+	@sh scripts/system-packages.sh xvfb xauth chromium
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
 # Opens our TIFFs and ROI sets in ImageJ itself. Elsewhere than on Debian, name its ij.jar.
@@ -60,7 +60,8 @@ bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks $(PARTS)
 
 screenshot: $(INSTALLED)
-	@sh scripts/system-packages.sh xvfb xauth
+	@sh scripts/system-packages.sh xvfb xauth chromium
+	$(BIN)/python scripts/report_figure.py
 	xvfb-run --auto-servernum --server-args="-screen 0 1440x900x24" \
 		$(BIN)/python scripts/screenshot.py
 

@@ -33,6 +33,7 @@ from .names import folded, result_stems, stem_and_word, steps_by_word
 from .outputs import POINTS, Output
 from .powers import power_in
 from .records import FOLDER, Record, Records, Settings, respelled
+from .report.overlays import Overlays
 from .stamps import Stamp
 from .summary import Remark, counted
 from .totals import withdraw_totals
@@ -68,6 +69,8 @@ class ResultWriter:
     outputs: Sequence[Output]
     overrides: FileOverrides
     further: Mapping[str, Path]
+    #: For a run with a report, which then need not read or compute any image again.
+    keeps_overlays: bool = False
 
     def __post_init__(self) -> None:
         steps = self.pipeline._steps
@@ -149,6 +152,10 @@ class ResultWriter:
             [self.steps[output.word].name for output in task.targets],
             {self.steps[word].name: each.labels() for word, each in task.corrections.items()},
         )
+        if self.keeps_overlays and self.reads_images:
+            overlays = Overlays(self.out, self.steps, self.settings)
+            values = {SOURCE: task.source.value, **results}
+            overlays.keep(task.stem, task.stamps, self.words, task.corrections, values)
         unit, notices = task.source.value.meta.unit, [*task.item.notices, *notices]
         if self.overwrite and self._loses_corrections(task):
             notices.append(Notice("Its corrections by hand no longer fit, and are not used."))

@@ -74,7 +74,8 @@ class _Plane:
         for axis, part in zip(self.axes, self.window, strict=True):
             index[axis] = slice(part.start, part.stop)
         part = data[tuple(index)]
-        pixels = np.moveaxis(getattr(part, "compute", lambda: part)(), self.axes, (-2, -1))
+        pixels: NDArray[Any] = getattr(part, "compute", lambda: part)()
+        pixels = np.moveaxis(pixels, self.axes, (-2, -1))
         return pixels.reshape(-1, *pixels.shape[-2:])
 
     def paths(self, points: Sequence[Floats]) -> list[Floats]:
@@ -106,7 +107,7 @@ def thumbnail(image: Value, results: Sequence[tuple[Value, Color]]) -> Thumbnail
     calibrated = next((p for p in planes if p.meta.axes[p.axes[1]].is_calibrated), plane)
     spacing, unit = _pixel_size(calibrated)
     height, width = (len(part) * size for part, size in zip(plane.window, spacing, strict=True))
-    picture = Picture(pixels, (height, width), unit or "px", strokes, SIDE, 1.5, 20)
+    picture = Picture(pixels, (height, width), unit or "px", strokes, SIDE, 2, 24)
     sizes = " × ".join(dict.fromkeys(f"{size:.4g}" for size in spacing[::-1]))
     note = "; ".join(filter(None, [*_whereabouts(plane), colors]))
     return Thumbnail(picture, note, f"{sizes} {unit}" * bool(unit))
@@ -155,14 +156,15 @@ def _stretched(values: NDArray[np.float32]) -> NDArray[np.float32]:
         return np.zeros_like(values)
     low, high = np.percentile(known, [_SATURATED, 100 - _SATURATED])
     low, high = (low, high) if low < high else (known.min(), known.max())
-    return np.nan_to_num(((values - low) / (high - low or 1)).clip(0, 1)).astype(np.float32)
+    return np.asarray(np.nan_to_num(((values - low) / (high - low or 1)).clip(0, 1)), np.float32)
 
 
 def _paths(value: Value) -> Iterator[Floats]:
     plane, data = _Plane.of(value), value.data
     if value.type.is_image:
-        for labels in plane.read(data):
-            yield from _of_labels(np.ma.filled(labels, 0), value)
+        draw = _of_edges if value.type is types.EDGES else _of_labels
+        for labels in np.ma.filled(plane.read(data), 0):
+            yield from draw(labels != 0 if value.type.binary else labels)
     elif isinstance(data, Contours):
         closed = (np.vstack([c.points, c.points[:1]]) if c.closed else c.points for c in data)
         yield from plane.paths(list(closed))
@@ -172,18 +174,23 @@ def _paths(value: Value) -> Iterator[Floats]:
         yield from plane.paths(data.positions[:, None])
 
 
-def _of_labels(labels: NDArray[Any], value: Value) -> Iterator[Floats]:
-    if value.type is types.EDGES:  # They are lines already, and skipping pixels would lose them.
-        cells = np.unique(np.argwhere(labels) * SIDE // labels.shape, axis=0)
-        starts = (cells + np.array([0.5, 0])) / SIDE
-        yield from np.stack([starts, starts + np.array([0, 1 / SIDE])], axis=1)
-        return
+def _of_edges(edges: NDArray[Any]) -> Iterator[Floats]:
+    """They are lines already, which skipping pixels would break. Neighbors are joined."""
+    counts = np.minimum(edges.shape, SIDE)
+    cells, grid = np.argwhere(edges) * counts // edges.shape, np.zeros(counts + 1, bool)
+    grid[tuple(cells.T)] = True
+    cells = np.argwhere(grid)
+    for step in ((0, 1), (1, -1), (1, 0), (1, 1)):
+        starts = cells[grid[tuple((cells + step).T)]]
+        yield from (np.stack([starts, starts + step], axis=1) + 0.5) / counts
+
+
+def _of_labels(labels: NDArray[Any]) -> Iterator[Floats]:
     counts = [min(n, SIDE) for n in labels.shape]
     picks = [
         (2 * np.arange(k) + 1) * n // (2 * k) for n, k in zip(labels.shape, counts, strict=True)
     ]
-    reduced = labels[np.ix_(*picks)]
-    for paths in label_paths(reduced != 0 if value.type.binary else reduced).values():
+    for paths in label_paths(labels[np.ix_(*picks)]).values():
         yield from (path / counts for path in paths)
 
 

@@ -207,7 +207,7 @@ def _rgba(layer: Any, values: NDArray[Any]) -> NDArray[Any]:
         return np.asarray(table[np.rint(np.nan_to_num(1020 * levels, nan=1021)).astype(np.int16)])
     opaque = np.iinfo(values.dtype).max if values.dtype.kind in "iu" else 1
     alpha = values[..., 3] / opaque if values.shape[-1] == 4 else np.ones(values.shape[:2])
-    return np.nan_to_num(np.dstack([levels[..., :3], alpha.clip(0, 1)]))
+    return np.dstack([np.nan_to_num(levels[..., :3]), np.nan_to_num(alpha).clip(0, 1)])
 
 
 def _blend(pixels: NDArray[Any], rgba: NDArray[Any], layer: Layer, is_first: bool) -> None:

@@ -68,7 +68,7 @@ class ExportingForm(OperatorForm):
         self.figure = PushButton(name="figure", text="Figure…", tooltip=tooltip(_FIGURE_HELP))
         self.figure.clicked.connect(partial(export_view, self._viewer), max_args=0)
         rows[-1].append(self.figure)
-        return rows
+        return [*rows]
 
     def _export_candidates(self) -> Iterable[Layer]:
         layers = self._viewer.layers

@@ -23,6 +23,7 @@ HOMONYMS = {"image", "channel", "kernel", "sigma", "rgb", "step", "white", "widt
 HOMONYMS |= {"lines", "direction", "output"}  # Of one axis; a way to color; a form's operator.
 HOMONYMS |= {"distance", "diameter"}  # Columns of a caliper's edges, and of a fit.
 HOMONYMS |= {"shape", "second"}  # Of an array; the unit of time.
+HOMONYMS |= {"table", "physical"}  # A record's key; a kernel's field.
 #: The grid of weights is one control with these two.
 HOMONYMS |= {"divisor", "offset"}
 

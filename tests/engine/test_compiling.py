@@ -124,6 +124,7 @@ def run_everything(path):
     ne.trace(noise(130, 40), [(0, 0), (129, 39), (120, 0)], closed=True)
     rings = ne.ring(ne.watershed(IMAGES["2-D"]), -2, 40)
     results["hulls"] = ne.measure(rings, properties="shape").to_numpy()
+    ne.measure(IMAGES["3-D"] > 120, properties="shape")
     unused = [name for name, loop in engine_loops().items() if not loop.signatures]
     assert engine_loops()
     assert not unused, f"no call runs {unused}"

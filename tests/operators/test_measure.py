@@ -57,14 +57,18 @@ def test_values_agree_with_scikit_image(spacing):
     assert compared > 8
 
 
-@pytest.mark.parametrize("spacing", [(1, 1), (0.3, 0.8)])
+@pytest.mark.parametrize("spacing", [(1, 1), (0.3, 0.8), (2, 1, 0.7)])
 def test_the_least_feret_diameter_is_the_hulls_least_width(spacing):
-    labels, _ = blobs((90, 110), seed=1)
-    sides = np.array([(0.5, 0), (-0.5, 0), (0, 0.5), (0, -0.5)])
-    expected = []
+    """It lies across a face of the body that the differences of the hull's corners span."""
+    ndim = len(spacing)
+    labels, _ = blobs((90, 110), seed=1) if ndim == 2 else blobs((24, 30, 36), level=1.3)
+    labels *= np.bincount(labels.ravel())[labels] > 30
+    sides, expected = np.concatenate([np.eye(ndim), -np.eye(ndim)]) / 2, []
     for region in regionprops(labels):
-        points = (np.argwhere(region.image_convex)[:, None] + sides).reshape(-1, 2) * spacing
-        expected.append(np.ptp(points @ ConvexHull(points).equations[:, :2].T, axis=0).min())
+        points = (np.argwhere(region.image_convex)[:, None] + sides).reshape(-1, ndim) * spacing
+        corners = points[ConvexHull(points).vertices]
+        faces = ConvexHull((corners - corners[:, None]).reshape(-1, ndim)).equations[:, :-1]
+        expected.append(np.ptp(corners @ faces.T, axis=0).min())
     assert_allclose(ne.measure(labels, properties="feret_min", spacing=spacing).feret_min, expected)
 
 

@@ -74,7 +74,8 @@ def test_a_drag_shows_what_goes_and_keep_makes_it_a_step(viewer, measured, wait,
     measured.view.value = "plot"
     drag(explorer.plot, [50], [200])
     assert explorer.where.value.startswith("area >= ")
-    assert_allclose(labels.colormap.map(numbers)[:, 3], [0.3, 1, 1])
+    for layer in (labels, *measured.compartments.value):
+        assert (layer.colormap.map(numbers)[:, 0] > 0.9).tolist() == [True, False, False]
     explorer.across.value, explorer.up.value = "mean_GFP", "mean_GFP_over_ring"
     drag(explorer.plot, (30, 1), (100, 5))
     assert explorer.note.value.startswith("1 of 3 stay")

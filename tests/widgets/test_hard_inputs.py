@@ -111,7 +111,7 @@ def test_compare_and_measure_take_that_movie_too(viewer, open_form, click, lazy)
     labels = ne.apply(viewer, source, "watershed")
     click(form := open_form(Measure))
     assert_lies_on(viewer.layers[-1], source)
-    expected = ne.measure(np.asarray(labels.data), COLOR_MOVIE, **layout)
+    expected = ne.measure(np.asarray(labels.data), COLOR_MOVIE, properties="basic", **layout)
     assert expected["frame"].tolist() == [0, 2]
     expected["time_s"] = [source.data_to_world((frame, 0, 0))[0] for frame in (0, 2)]
     assert_allclose(form.table.frame.to_numpy(float), expected.to_numpy(float))

@@ -129,10 +129,10 @@ def test_the_table_has_units_shows_objects_and_follows(viewer, open_form, wait, 
     form = open_form(Measure)
     assert (form.image.value, form.with_image.value) == (labels, image)
     click(form)
-    expected = ne.measure(labels.data, MOVIE, spacing=0.5, **PLANES)
+    expected = ne.measure(labels.data, MOVIE, properties="basic", spacing=0.5, **PLANES)
     form.table.save(tmp_path / "objects.csv")
     saved = pd.read_csv(tmp_path / "objects.csv")
-    assert list(saved.columns[2:5]) == ["area (µm²)", "perimeter (µm)", "centroid_y (µm)"]
+    assert list(saved.columns[2:5]) == ["area (µm²)", "mean", "equivalent_diameter (µm)"]
     expected["time_s"] = 3 * expected["frame"]
     assert_allclose(saved.to_numpy(float), expected.to_numpy(float))
 

@@ -16,7 +16,8 @@ from .value import ResultType
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class Input(NamedTuple):
+@dataclass(frozen=True)
+class Input:
     """Stands for a parameter's value that is another step's result, or a source, by name.
 
     There are `others` and `keys` only where its option `takes_several`.

@@ -218,9 +218,15 @@ def _adapters(
     if axis is None:
         return {}
     adapters, operator, gray = {}, bound.operator, meta.without_axis(axis).shape
-    for key, (name, others, _) in bound.step.references.items():
+    for key, each in bound.step.references.items():
+        name = each.name
         given, option = metas[name], operator.declared[key].option
-        if given is None or others or option.takes_several == "named" or not option.is_per_pixel:
+        if (
+            given is None
+            or each.others
+            or option.takes_several == "named"
+            or not option.is_per_pixel
+        ):
             continue
         keeps_axis = bound.layout.channel_axis is None or operator.has_channels(
             key, bound.parameters

@@ -18,6 +18,8 @@ from .pixels import Integers, starts_of
 
 _SIDES = np.concatenate([np.eye(3, dtype=int), -np.eye(3, dtype=int)])
 _ROUNDING = 1e-7
+#: Stands for no chord.
+_NONE = -(2**40)
 
 
 def hulls_of(rows: Integers, spacing: tuple[float, ...]) -> Floats:
@@ -108,24 +110,65 @@ def _crossing(corners: Integers, at: int, y: int, sign: int) -> tuple[int, int]:
 
 def _solid_hull(rows: Integers, spacing: tuple[float, ...]) -> tuple[int, float, float]:
     rows = rows - rows[[0, 1, 2, 2]].min(axis=1, keepdims=True)
-    faces = np.unique(_hull_of(rows).equations, axis=0)
-    across, ys, filled = faces[:, 2], np.arange(rows[1].max() + 1), []
-    is_right, is_left = across > _ROUNDING, across < -_ROUNDING
-    for z in range(rows[0].max() + 1):
-        room = _ROUNDING - faces[:, 3] - 2 * z * faces[:, 0] - 2 * np.outer(ys, faces[:, 1])
-        firsts = np.ceil((room[:, is_left] / across[is_left]).max(axis=1) / 2)
-        lasts = np.floor((room[:, is_right] / across[is_right]).min(axis=1) / 2)
-        is_inside = (room[:, ~(is_left | is_right)] >= 0).all(axis=1) & (firsts <= lasts)
-        filled.append(np.array([np.full(ys.size, z), ys, firsts, lasts], np.int64)[:, is_inside])
-    rows = np.concatenate(filled, axis=1)
     hull = _hull_of(rows)
-    corners = hull.points[hull.vertices] * spacing / 2
+    planes, lines = rows[:2].max(axis=1) + 1
+    filled = np.empty((planes * lines, 4), np.int64)
+    filled = filled[: _fill(hull.equations, planes, lines, filled)].T
+    if not np.array_equal(filled, rows):
+        hull = _hull_of(filled)
     # The differences of its corners span a body whose radii are its Feret diameters.
-    chords = (corners - corners[:, None]).reshape(-1, 3)
-    narrowest = -ConvexHull(chords).equations[:, 3].max()
-    return int(np.sum(rows[3] - rows[2] + 1)), np.linalg.norm(chords, axis=1).max(), narrowest
+    farthest = np.full((4 * planes + 1, 4 * lines + 1), _NONE)
+    _chords(hull.points[hull.vertices].astype(np.int64), farthest)
+    places = np.argwhere(farthest > _NONE)
+    chords = np.column_stack([places - (2 * planes, 2 * lines), farthest[*places.T]]) * spacing / 2
+    narrowest = -ConvexHull(np.concatenate([chords, -chords])).equations[:, 3].max()
+    return int(np.sum(filled[3] - filled[2] + 1)), np.linalg.norm(chords, axis=1).max(), narrowest
 
 
 def _hull_of(rows: Integers) -> ConvexHull:
     ends = np.concatenate([rows[[0, 1, 2]], rows[[0, 1, 3]]], axis=1).T
     return ConvexHull((2 * ends[:, None] + _SIDES).reshape(-1, 3))
+
+
+@compiled
+def _fill(faces: Floats, planes: int, lines: int, rows: Integers) -> int:
+    """List the rows of pixels behind all faces, and give their count."""
+    count = 0
+    for line in range(planes * lines):
+        z, y, first, last = line // lines, line % lines, -np.inf, np.inf
+        for n in range(len(faces)):
+            room = _ROUNDING - faces[n, 3] - 2 * z * faces[n, 0] - 2 * y * faces[n, 1]
+            if faces[n, 2] > _ROUNDING:
+                last = min(last, np.floor(room / faces[n, 2] / 2))
+            elif faces[n, 2] < -_ROUNDING:
+                first = max(first, np.ceil(room / faces[n, 2] / 2))
+            elif room < 0:
+                last = -np.inf
+            if first > last:
+                break
+        else:
+            rows[count, 0], rows[count, 1], rows[count, 2], rows[count, 3] = z, y, first, last
+            count += 1
+    return count
+
+
+@compiled
+def _chords(corners: Integers, farthest: Integers) -> None:
+    """For each difference of planes and of rows between corners, the greatest of columns.
+
+    One that is no corner of all these, as two of its neighbors show, is left out.
+    """
+    planes, lines = farthest.shape
+    for a in range(len(corners)):
+        for b in range(len(corners)):
+            z = corners[a, 0] - corners[b, 0] + planes // 2
+            y = corners[a, 1] - corners[b, 1] + lines // 2
+            farthest[z, y] = max(farthest[z, y], corners[a, 2] - corners[b, 2])
+    for z in range(planes):
+        for y in range(lines):
+            for step in range(1, 5):
+                dz, dy = min(step, z, planes - 1 - z), min(step, y, lines - 1 - y)
+                down = farthest[z - dz, y] + farthest[z + dz, y] if dz else 2 * _NONE
+                across = farthest[z, y - dy] + farthest[z, y + dy] if dy else 2 * _NONE
+                if 2 * farthest[z, y] <= max(down, across):
+                    farthest[z, y] = _NONE

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -9,22 +10,33 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import nnls
 
+from ..jit import compiled
+
 #: How far from a pixel its crossings are looked for.
 REACH = 2
 
 
 def surface_shares(
-    padded: NDArray[Any], places: NDArray[np.intp], spacing: tuple[float, ...]
+    window: NDArray[Any], places: Sequence[NDArray[np.intp]], spacing: tuple[float, ...]
 ) -> NDArray[np.float64]:
-    """What some pixels add to their objects' perimeters. They lie `REACH` within the labels."""
-    labels, strides = padded.reshape(-1), np.divide(padded.strides, padded.itemsize)
-    own, total = labels[places], np.zeros(places.size)
-    for step, weight in _directions(spacing):
-        offset = int(strides @ step)
-        total += weight * np.add(
-            labels[places + offset] != own, labels[places - offset] != own, dtype=np.uint8
-        )
-    return total
+    """What some pixels of a window of labels add to their objects' perimeters."""
+    padded = np.zeros(np.add(window.shape, 2 * REACH), np.int64)
+    padded[(slice(REACH, -REACH),) * window.ndim] = window
+    strides = np.array(padded.strides) // padded.itemsize
+    flat = sum((at + REACH) * stride for at, stride in zip(places, strides, strict=True))
+    steps, weights = map(np.array, zip(*_directions(spacing), strict=True))
+    shares = np.zeros(len(places[0]))
+    _add_crossings(padded.reshape(-1), flat, steps @ strides, weights, shares)
+    return shares
+
+
+@compiled
+def _add_crossings(labels: Any, places: Any, offsets: Any, weights: Any, shares: Any) -> None:
+    for n, at in enumerate(places):
+        own, total = labels[at], 0.0
+        for k, offset in enumerate(offsets):
+            total += weights[k] * ((labels[at + offset] != own) + (labels[at - offset] != own))
+        shares[n] = total
 
 
 @lru_cache(maxsize=8)

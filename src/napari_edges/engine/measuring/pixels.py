@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..regions import Floats
-from .perimeter import REACH, surface_shares
+from .perimeter import surface_shares
 
 Integers = NDArray[np.int64]
 Places = tuple[NDArray[np.intp], ...]
@@ -19,7 +19,7 @@ Places = tuple[NDArray[np.intp], ...]
 class Pixels:
     """Those in the part `inner` of a window of labels, by label, and then as the array has them.
 
-    The window goes on for `REACH` pixels around that part, unless the frame ends. Every result
+    The window goes on for `perimeter.REACH` pixels around that part, unless the frame ends. Every result
     has the objects, or their pixels, along its last axis.
     """
 
@@ -51,9 +51,7 @@ class Pixels:
         return np.ascontiguousarray(channels[:, *self.places])
 
     def perimeters(self, spacing: tuple[float, ...]) -> Floats:
-        padded = np.ascontiguousarray(np.pad(self.window, REACH))
-        flat = np.ravel_multi_index([at + REACH for at in self.places], padded.shape)
-        return self.total(surface_shares(padded, flat, spacing))
+        return self.total(surface_shares(self.window, self.places, spacing))
 
     def on_border(self) -> Floats:
         """How many lie on the window's border. An axis of one pixel has none."""

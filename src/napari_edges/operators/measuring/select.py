@@ -46,7 +46,7 @@ def _read(labels: Any, numbers: _Numbers, layout: Layout, box: "Box") -> NDArray
     label="objects within ranges",
     check=lambda parameters, _: limits_in(parameters["where"]),
     lazily=_in_blocks,
-    frame_bytes=24,
+    frame_bytes=8,
 )
 def select(
     labels: LabelImage,

@@ -19,55 +19,60 @@ from ..inputs.source import LayerSource
 
 _SELECT = OPERATORS["select"]
 SCALE = AVAILABLE_COLORMAPS["viridis"]
-#: For objects that go, and for those with no value or no row yet.
-_DROPPED, _UNKNOWN = (0.6, 0.6, 0.6, 0.3), (1.0, 1.0, 1.0, 1.0)
+#: For objects that stay, for those that go, and for those with no value or no row yet.
+KEPT, DROPPED, _UNKNOWN = (0.24, 0.61, 0.91, 1.0), (1.0, 0.25, 0.1, 1.0), (1.0, 1.0, 1.0, 1.0)
 
 
 class RowColors:
-    """Lends a Labels layer the colors of its table's rows, until it gets its own back."""
+    """Lends objects and their compartments the colors of a table's rows, until it is cleared."""
 
     def __init__(self, viewer: ViewerModel) -> None:
-        self._viewer = viewer
+        self._viewer, self._frame = viewer, -1
         self._shown: tuple[Layer, NDArray[Any]] | None = None
-        self._lent: tuple[Labels, Any, Any] | None = None
-        self._frame = -1
+        #: Each layer's own colormap, and the one that it was lent.
+        self._lent: dict[Labels, tuple[Any, Any]] = {}
         viewer.dims.events.point.connect(self._follow_frame)
 
     def show(self, table: Layer, is_kept: NDArray[np.bool_], shares: NDArray[Any] | None) -> None:
-        """`shares` are the rows' places on the `SCALE`. Without them, objects keep their colors."""
-        labels = LINKS[table].first
-        if self._lent and (self._lent[0] is not labels or labels.colormap is not self._lent[2]):
+        """`shares` are the rows' places on the `SCALE`."""
+        if self._lent.keys() != set(_numbered_like(table)):
             self.clear()
-        if shares is None and is_kept.all():
-            self.clear()
-            return
-        own = self._lent[1] if self._lent else labels.colormap
-        if shares is None:
-            colors = np.array(own.map(rows_of(table)["label"].to_numpy()), float).reshape(-1, 4)
-        else:
+        colors = np.tile(KEPT, (is_kept.size, 1))
+        if shares is not None:
             colors = np.where(np.isnan(shares)[:, None], _UNKNOWN, SCALE.map(np.nan_to_num(shares)))
-        colors[~is_kept] = _DROPPED
-        self._shown, self._lent, self._frame = (table, colors), (labels, own, labels.colormap), -1
+        colors[~is_kept] = DROPPED
+        self._shown, self._frame = (table, colors), -1
         self._follow_frame()
 
     def clear(self) -> None:
-        lent, self._shown, self._lent = self._lent, None, None
-        if lent and lent[0].colormap is lent[2]:  # Or the user has chosen another since.
-            lent[0].colormap = lent[1]
+        for labels, (own, lent) in self._lent.items():
+            if labels.colormap is lent:  # Or the user has chosen another since.
+                labels.colormap = own
+        self._shown, self._lent = None, {}
 
     def _follow_frame(self, _: object = None) -> None:
         """Labels count anew in each frame, and a layer has one color for each number."""
-        if not (self._shown and self._lent):
+        if self._shown is None:
             return
-        (table, colors), (labels, own, _) = self._shown, self._lent
+        table, colors = self._shown
         rows, frame = rows_of(table), _frame_in_view(self._viewer, table)
-        if frame != self._frame and len(rows) == len(colors):
-            here, self._frame = (rows["frame"] == frame).to_numpy(), frame
-            known = dict(zip(rows["label"][here].tolist(), colors[here], strict=True))
+        if frame == self._frame or len(rows) != len(colors):
+            return
+        here, self._frame = (rows["frame"] == frame).to_numpy(), frame
+        known = dict(zip(rows["label"][here].tolist(), colors[here], strict=True))
+        for labels in _numbered_like(table):
+            own, lent = self._lent.get(labels, (None, None))
+            own = own if labels.colormap is lent else labels.colormap
             labels.colormap = DirectLabelColormap(
                 color_dict={**known, 0: "transparent", None: np.array(_UNKNOWN)}
             )
-            self._lent = labels, own, labels.colormap
+            self._lent[labels] = own, labels.colormap
+
+
+def _numbered_like(table: Layer) -> list[Labels]:
+    link = LINKS[table]
+    parts = link.step.references.get("compartments")
+    return [link.first, *(link.reads[name] for name in (parts.names if parts else ()))]
 
 
 def rows_of(table: Layer) -> DataFrame:

@@ -102,17 +102,21 @@ class Explorer(Container[Widget]):
             is_kept, lines, limits = np.ones(len(self._rows), bool), [sentence(error)], []
         self.keep.enabled = bool(limits)
         if limits:
-            lines.append(f"{is_kept.sum():,} of {is_kept.size:,} stay. The gray ones go.")
+            lines.append(f"{is_kept.sum():,} of {is_kept.size:,} stay. The red ones go.")
         columns = [
             Column(self._titles[k], self._values(k), _range(limits, k)) for k in self._plotted
         ]
         self.plot.show_columns(columns, is_kept)
         shares = None
-        if self.color.value and not np.isnan(values := self._values(self.color.value)).all():
-            low, high = np.nanmin(values), np.nanmax(values)
+        values = self._values(self.color.value) if self.color.value else np.nan * is_kept
+        if not np.isnan(values[is_kept]).all():
+            low, high = np.nanmin(values[is_kept]), np.nanmax(values[is_kept])
             shares = (values - low) / (high - low or 1)
             lines.append(f"Dark is {low:.4g}, and yellow {high:.4g}.")
-        self._colors.show(self._layer, is_kept, shares)
+        if limits or shares is not None:
+            self._colors.show(self._layer, is_kept, shares)
+        else:
+            self._colors.clear()
         self.note.value, self.note.visible = " ".join(lines), bool(lines)
 
 

@@ -9,7 +9,8 @@ from psygnal import Signal
 from qtpy.QtCore import QPointF, QRectF, Qt
 from qtpy.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF
 
-from .base import COOL, WARM, Plot
+from ...viewer.tools.selecting import DROPPED
+from .base import COOL, Plot
 
 _LEFT, _BELOW, _MARGIN, _LINE = 48, 30, 8, 14
 _MOST_BARS, _MOST_DOTS = 40, 20_000
@@ -40,7 +41,7 @@ class Column(NamedTuple):
 
 
 class ColumnPlot(Plot):
-    """What is not kept is gray."""
+    """What is not kept is red, as in the image."""
 
     #: With a `Range` for each column. One that was dragged past an end is open there.
     dragged = Signal(list)
@@ -72,7 +73,7 @@ class ColumnPlot(Plot):
             (left, right), (bottom, top) = (
                 self._pixels(n, np.clip(each, *self._ends(n))) for n, each in enumerate(ranges)
             )
-            painter.setPen(QPen(WARM, 1.5))
+            painter.setPen(QPen(self.ink(0.8), 1.2))
             painter.drawRect(QRectF(left, top, right - left, bottom - top))
 
     def mousePressEvent(self, a0: QMouseEvent | None) -> None:
@@ -157,11 +158,11 @@ class ColumnPlot(Plot):
         step = math.ceil(len(places) / _MOST_DOTS)
         for rows, color in self._groups(~self._is_kept):
             own = places[rows & np.isfinite(places).all(axis=1)][::step]
-            painter.setPen(QPen(color, 4 if len(places) < 1000 else 2, cap=Qt.PenCapStyle.RoundCap))
+            painter.setPen(QPen(color, 6 if len(places) < 1000 else 2, cap=Qt.PenCapStyle.RoundCap))
             painter.drawPoints(QPolygonF([QPointF(x, y) for x, y in own]))
 
     def _groups(self, behind: Any) -> list[tuple[Any, QColor]]:
-        return [(behind, self.ink(0.35)), (self._is_kept, COOL)]
+        return [(behind, QColor.fromRgbF(*DROPPED)), (self._is_kept, COOL)]
 
 
 def _ticks(low: float, high: float, *, whole: bool) -> NDArray[Any]:

@@ -19,8 +19,8 @@ Places = tuple[NDArray[np.intp], ...]
 class Pixels:
     """Those in the part `inner` of a window of labels, by label, and then as the array has them.
 
-    The window goes on for `perimeter.REACH` pixels around that part, unless the frame ends. Every result
-    has the objects, or their pixels, along its last axis.
+    The window goes on for `perimeter.REACH` pixels around that part, unless the frame ends. Every
+    result has the objects, or their pixels, along its last axis.
     """
 
     def __init__(self, window: NDArray[Any], inner: Sequence[slice]) -> None:

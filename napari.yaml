@@ -91,6 +91,9 @@ contributions:
     - id: napari-edges.cell
       title: Open a cell
       python_name: napari_edges.samples:cell
+    - id: napari-edges.marked_cells
+      title: Open drawn cells
+      python_name: napari_edges.samples:marked_cells
     - id: napari-edges.beads
       title: Open synthetic beads
       python_name: napari_edges.samples:beads
@@ -208,6 +211,9 @@ contributions:
     - key: cell
       display_name: Cell (calibrated)
       command: napari-edges.cell
+    - key: marked_cells
+      display_name: Nuclei and a marker (drawn)
+      command: napari-edges.marked_cells
     - key: beads
       display_name: Beads (synthetic, 3-D)
       command: napari-edges.beads

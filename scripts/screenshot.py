@@ -61,6 +61,20 @@ def shoot_tutorial(viewer, images):
     viewer.layers.clear()
 
 
+def shoot_assay(viewer, images):
+    viewer.open_sample("napari-edges", "marked_cells")
+    apply(objects := open_widget(viewer, "Objects"))
+    objects.output.value = "ring"
+    apply(objects, inner=1, outer=6)
+    viewer.window.remove_dock_widget(objects.native)
+    apply(measure := open_widget(viewer, "Measure"))
+    measure.view.value = "plot"
+    measure.explorer.across.value = measure.explorer.color.value = "mean_GFP_over_ring"
+    shoot(viewer, measure, images / "assay.png")
+    viewer.window.remove_dock_widget(measure.native)
+    viewer.layers.clear()
+
+
 def shoot_lines(viewer, images):
     viewer.add_image(data.retina()[350:1050:2, 150:950:2, 1], name="retina")
     form = open_widget(viewer, "Lines")
@@ -159,6 +173,7 @@ if __name__ == "__main__":
     viewer.window.resize(1280, 800)
     shoot_readme(viewer, arguments.docs)
     shoot_tutorial(viewer, arguments.docs / "images")
+    shoot_assay(viewer, arguments.docs / "images")
     shoot_lines(viewer, arguments.docs / "images")
     shoot_outlining(viewer, arguments.docs / "images")
     shoot_gauges(viewer, arguments.docs / "images")

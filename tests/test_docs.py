@@ -1,6 +1,7 @@
 """Every page's samples run, from top to bottom, and give what the page says."""
 
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -13,6 +14,7 @@ from unittest import mock
 import click
 import dask
 import numpy as np
+import pandas
 import pytest
 import tifffile
 from click.testing import CliRunner
@@ -97,6 +99,13 @@ def outlined_files(request):
         Path("outlines").mkdir()
         tifffile.imwrite("outlines/well1.tif", ne.watershed(data.coins())[:100])
         yield
+
+
+@contextmanager
+def drawn_plate(request):
+    shutil.copytree(ROOT / "examples", "examples")
+    runpy.run_path("examples/draw_plate.py")["draw_plate"]("assay")
+    yield
 
 
 @contextmanager
@@ -185,6 +194,17 @@ def check_objects(names, text):
     assert (found & egg).sum() / (found | egg).sum() >= 0.85
     assert f"{1 - found.sum() / egg.sum():.0%} too small" in text
     assert names["track"]["centroid_x"].tolist() == pytest.approx([80, 150, 220], abs=0.5)
+
+
+def check_assay(names, text):
+    """The cells are drawn with ratios of 0.6 and 2.5, which blur and background pull toward 1."""
+    ratios = names["table"]["mean_GFP_over_ring"]
+    assert len(ratios) == 30
+    assert (ratios.between(0.5, 0.85) | ratios.between(1.9, 3)).all()
+    assert len(np.unique(names["responding"])) - 1 == (ratios > 1.5).sum() > 15
+    means = pandas.read_csv("results/summary.csv").groupby("condition")["mean_GFP_over_ring"].mean()
+    assert means["control"] < 1.1 < 1.6 < means["treated"]
+    assert "treated" in Path("results/report.html").read_text("utf-8")
 
 
 def check_training(names, text):

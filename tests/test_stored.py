@@ -82,6 +82,14 @@ def test_a_recipe_of_format_4_says_which_steps_are_written(tmp_path):
     assert {path.name for path in tmp_path.glob("a.*.*")} == {"a.mask.tif", "a.table.csv"}
 
 
+def test_in_format_4_a_parameter_reads_several_steps():
+    pipeline = ne.Pipeline.load(RECIPE.with_name("format-4-several.edges.json"))
+    results = pipeline.run(np.pad(np.full((4, 4), 200.0), 6))
+    row = results["table"].iloc[0]
+    assert (row.mean_image, row.mean_twice_in_edge, row.area_in_edge) == (200, 400, 12)
+    assert results["kept"].sum() == 16
+
+
 @pytest.fixture
 def finished_run(tmp_path):
     """Makes a result with its record, and runs the same step again."""

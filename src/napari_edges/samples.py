@@ -52,3 +52,30 @@ def brackets() -> Sample:
     options = {"name": "brackets", "axis_labels": ("part", "y", "x"), "scale": (1, 0.1, 0.1)}
     options["units"] = ("pixel", "mm", "mm")
     return [(np.round(frames).astype(np.uint8), options, "image")]
+
+
+def marked_cells() -> Sample:
+    """Drawn cells in two channels. In some, a marker has moved into the nucleus."""
+    from .viewer.files.channels import Channel, as_channel
+
+    place = {"axis_labels": ("y", "x"), "scale": (0.5, 0.5), "units": ("µm", "µm")}
+    layers: Sample = []
+    for number, channel in enumerate(drawn_cells(responding=0.4)):
+        own = Channel("cells", number, 2, ("DAPI", "GFP"))
+        layers.append((channel, as_channel({"name": "cells", "metadata": {}, **place}, own), "image"))
+    return layers[::-1]  # So that the nuclei are selected.
+
+
+def drawn_cells(responding: float, seed: int = 0) -> Any:
+    """Nuclei, and a marker that is 0.6 times as bright in them as around, or 2.5 in a share."""
+    random, (y, x) = np.random.default_rng(seed), np.mgrid[:320, :400]
+    nuclei, marker = np.zeros((2, *y.shape))
+    for row, column in np.ndindex(5, 6):
+        center = 64 * (column + 1j * row) + 40 + 32j + random.uniform(-9, 9, 2) @ (1, 1j)
+        place = (x + 1j * y - center) * np.exp(1j * random.uniform(0, np.pi))
+        radii = np.hypot(place.real / random.uniform(11, 14), place.imag / random.uniform(8, 11))
+        level, ratio = random.uniform(60, 120), 2.5 if random.random() < responding else 0.6
+        nuclei[radii < 1] = random.uniform(150, 250)
+        marker[(abs(place) < 25) & (nuclei == 0)] = level
+        marker[radii < 1] = level * ratio * random.uniform(0.85, 1.15)
+    return random.poisson(2 + filters.gaussian(np.stack([nuclei, marker]), (0, 1, 1))).astype("u2")

@@ -235,6 +235,7 @@ SPECIAL = {
     "measuring.md": (nothing, check_measuring),
     "napari.md": (window, check_napari),
     "objects.md": (readers_files, check_objects),
+    "assay.md": (drawn_plate, check_assay),
     "pipelines.md": (nothing, check_pipelines),
     "training.md": (outlined_files, check_training),
     "tutorial.md": (nothing, check_tutorial),

@@ -62,7 +62,9 @@ def marked_cells() -> Sample:
     layers: Sample = []
     for number, channel in enumerate(drawn_cells(responding=0.4)):
         own = Channel("cells", number, 2, ("DAPI", "GFP"))
-        layers.append((channel, as_channel({"name": "cells", "metadata": {}, **place}, own), "image"))
+        layers.append(
+            (channel, as_channel({"name": "cells", "metadata": {}, **place}, own), "image")
+        )
     return layers[::-1]  # So that the nuclei are selected.
 
 

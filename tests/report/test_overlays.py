@@ -7,6 +7,7 @@ from napari_edges.batch.corrections import Corrections
 from napari_edges.batch.report import overlays
 from napari_edges.core.axes import Axis, ImageMeta
 from napari_edges.core.value import Value
+from napari_edges.figures.picture import Picture, Strokes
 from napari_edges.figures.thumbnail import thumbnail
 from napari_edges.results import types
 
@@ -91,3 +92,28 @@ def test_of_a_huge_image_only_the_middle_is_read():
     assert note == "frame 2 of 3; the central 2,048 × 2,048 pixels"
     assert sorted(read) == [(1, y, x) for y in (15, 16) for x in (15, 16)]
     assert picture.size == (2048, 2048)
+
+
+def test_a_line_is_drawn_along_its_middle(tmp_path):
+    image = np.zeros((64, 128), "u1")
+    image[19:22] = 100
+    save(tmp_path / "in/a.tif", image)
+    (picture,) = Page(tmp_path, run(tmp_path, [{"name": "a", "operator": "lines"}])).pictures
+    assert 64 * outlined(picture)[::2] == pytest.approx([20.5, 20.5], abs=0.5)
+
+
+def test_objects_that_a_selection_drops_are_not_drawn(tmp_path):
+    squares(tmp_path / "in/a.tif", 4, 20)
+    limits = {"table": {"input": "table"}, "where": "area > 50"}
+    steps = [
+        *OBJECTS,
+        {"name": "large", "operator": "select", "input": "cells", "parameters": limits},
+    ]
+    (picture,) = Page(tmp_path, run(tmp_path, steps)).pictures
+    assert outlined(picture) * (64, 128, 64, 128) == pytest.approx([10, 40, 30, 60], abs=0.5)
+
+
+def test_a_path_that_ends_far_away_is_a_thin_line():
+    strokes = [Strokes([np.array([(0.25, -1e9), (0.25, 1e9)])], (255, 0, 0))]
+    image = Picture(np.zeros((4, 4, 3), "u1"), (1, 1), "px", strokes, 200, 2, 10).image()
+    assert outlined(np.asarray(image, int)) == pytest.approx([0.25, 0, 0.25, 1], abs=0.01)

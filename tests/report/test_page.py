@@ -125,3 +125,16 @@ def test_a_run_in_which_all_failed_has_a_report(tmp_path):
     (tmp_path / "in").mkdir()
     (tmp_path / "in/a.tif").write_text("no image")
     assert "1 image (1 failed)" in Page(tmp_path, run(tmp_path)).text
+
+
+@pytest.mark.parametrize(
+    ("scale", "offset"), [(2.6e6, 0), (1e-9, 0), (1e-6, 5.7), (-1, 0), (1, 1e7), (1e20, 0)]
+)
+def test_the_axis_can_be_read_at_any_scale(assay, scale, offset):
+    folder, overview = assay
+    entries = [
+        e._replace(tables={k: t.assign(v=t["area"] * scale + offset) for k, t in e.tables.items()})
+        for e in overview.entries
+    ]
+    _, dots, _ = read_off(Page(folder, overview._replace(entries=entries)).plots["v"])["control"]
+    assert (np.array(dots) - offset) / scale == pytest.approx([10, 25], abs=0.1)

@@ -35,4 +35,5 @@ def verdict_columns(table: "DataFrame") -> list[str]:
 def count_of(table: "DataFrame") -> int:
     """A gauge that finds nothing has a row with no numbers, which does not count."""
     columns = measured_columns(table)
-    return int(table[columns].notna().any(axis=1).sum()) if columns else len(table)
+    has_gaps = columns and table[columns[0]].hasnans  # Most have none, and are quick to count.
+    return int(table[columns].notna().any(axis=1).sum()) if has_gaps else len(table)

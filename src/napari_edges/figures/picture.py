@@ -143,7 +143,7 @@ class Picture:
         lines, thickness = Image.new("RGBA", (width, height)), _OVERSAMPLING * self.line_width
         pen = ImageDraw.Draw(lines)
         for paths, color in self.strokes:
-            for path in paths:
+            for path in (part for whole in paths for part in _clipped(whole)):
                 points = (path[:, ::-1] * (width, height)).ravel().tolist()
                 if len(path) == 1:
                     pen.circle(points, thickness, color)
@@ -182,6 +182,18 @@ def label_paths(labels: NDArray[Any]) -> dict[int, list[Floats]]:
         number: [ring[[*range(len(ring)), 0], ::-1].astype(float) for ring in rings]
         for number, rings in rings_by_label(labels).items()
     }
+
+
+def _clipped(path: Floats) -> list[Floats]:
+    """Its parts on and around the picture. Far from that, Pillow's integers overflow."""
+    if np.abs(path).max() <= 2:
+        return [path]
+    if len(path) == 1:
+        return []
+    import shapely
+
+    parts = shapely.get_parts(shapely.clip_by_rect(shapely.LineString(path), -1, -1, 2, 2))
+    return [shapely.get_coordinates(part) for part in parts]
 
 
 def _svg_box(box: tuple[float, float, float, float]) -> str:

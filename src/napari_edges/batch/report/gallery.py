@@ -62,7 +62,7 @@ def gallery(overview: Overview, pictured: Sequence[Pictured]) -> Iterator[str]:
     yield '<p><input type="search" placeholder="Find an image" aria-label="Find an image"></p>'
     grouping, nouns = next(iter(groupings(overview.entries).values())), countable(overview)
     albums: dict[str, list[str]] = {}
-    for entry, overlay in pictured:
+    for entry, overlay in sorted(pictured, key=lambda pair: natural_order(name_of(pair[0]))):
         figure = _figure(entry, overlay, nouns, shared, is_small=len(pictured) > _MOST_LARGE)
         albums.setdefault(grouping(entry), []).append(figure)
     for name in sorted(albums, key=natural_order):

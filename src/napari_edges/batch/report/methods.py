@@ -24,7 +24,7 @@ from .text import joined, natural_order, unit_symbol
 
 _MOST_LISTED = 8
 _PIXELS = re.compile(r"\(px\)|(many|missing|in) pixels")
-_OWN_UNIT = "in the image's unit"
+_OWN_UNIT = "in the image's units"
 _FATES = {
     EMPTY: "nothing was found in {}",
     CORRECTED: "outlines were corrected by hand in {}",
@@ -133,7 +133,7 @@ def _counts_pixels(parameter: Parameter, step: Step) -> bool:
 
 def _kernel(kernel: Kernel, unit: str) -> str:
     fields = parameters_of(type(kernel)).items()
-    values = [(each, getattr(kernel, name)) for name, each in fields if name != "physical"]
+    values = [(each, getattr(kernel, name)) for name, each in fields if bool not in each.kinds]
     told = [
         _setting(each, value, (unit or "px") * each.option.in_pixels)
         for each, value in values

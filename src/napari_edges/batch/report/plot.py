@@ -13,7 +13,7 @@ from .distributions import MEASUREMENT, Distribution, Sample
 from .text import escaped, full_name_of
 
 _WIDTH, _LEFT, _RIGHT, _TOP, _BELOW = 520, 172, 498, 6, 46
-_LONGEST_NAME = 24
+_LONGEST_NAME, _DIGIT_WIDTH = 24, 7
 _BINS = 80
 #: Fewer values have no shape to speak of, and are drawn one by one.
 _FEWEST_FOR_VIOLIN = 12
@@ -46,13 +46,22 @@ class _Axis(NamedTuple):
         return values[(values >= self.low) & (values <= self.high)]
 
     def ticks(self, are_whole: bool) -> dict[float, str]:
-        step = max(round_length((self.high - self.low) / 3), are_whole)
-        values = step * np.arange(math.ceil(self.low / step), math.floor(self.high / step) + 1)
-        decimals, largest = max(-math.floor(math.log10(step)), 0), np.abs(values).max()
-        style = f",.{decimals}f" if 1e-3 <= largest < 1e6 or not largest else ".10g"
-        if largest >= 1e6:
-            style = f".{math.floor(math.log10(largest / step)) + 1}g"
-        return {each: format(each, style).replace("-", "−") for each in values.tolist()}
+        """Round values, as many as there is room for."""
+        for fewest in (3, 2, 1):
+            step = max(round_length((self.high - self.low) / fewest), are_whole)
+            values = step * np.arange(math.ceil(self.low / step), math.floor(self.high / step) + 1)
+            texts = _spelled(values, step)
+            if _DIGIT_WIDTH * (max(map(len, texts)) + 1) < np.ptp(self.place(np.array([0, step]))):
+                break
+        return dict(zip(values.tolist(), texts, strict=True))
+
+
+def _spelled(values: Floats, step: float) -> list[str]:
+    """With the decimals that tell them apart, and one exponent if they are very large or small."""
+    first, last = (math.floor(math.log10(x)) for x in (np.abs(values).max() or step, step))
+    power = 0 if -4 < first < 6 else first
+    texts = (f"{x / 10.0**power:,.{max(power - last, 0)}f}" for x in values.tolist())
+    return [(text + f"e{power}" * bool(power)).replace("-", "−") for text in texts]
 
 
 def plot(

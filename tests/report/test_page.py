@@ -138,3 +138,11 @@ def test_the_axis_can_be_read_at_any_scale(assay, scale, offset):
     ]
     _, dots, _ = read_off(Page(folder, overview._replace(entries=entries)).plots["v"])["control"]
     assert (np.array(dots) - offset) / scale == pytest.approx([10, 25], abs=0.1)
+
+
+def test_the_methods_give_sizes_and_a_default_that_was_taken_away(tmp_path):
+    squares(tmp_path / "in/a.tif", 10)
+    ring = {"name": "grown", "operator": "ring", "input": "cells", "parameters": {"inner": None}}
+    assert (
+        "(inner: no limit; outer 5 px)" in Page(tmp_path, run(tmp_path, [*OBJECTS, ring])).methods
+    )

@@ -118,9 +118,10 @@ def _settings(step: Step, called: Mapping[str, str], lengths: Mapping[str, int])
         elif isinstance(value, Input):
             if (text := joined(called.get(n, f"“{n}”") for n in value.names)) != called[SOURCE]:
                 yield f"{parameter.label}: {text}"
-        elif value is not None and (
-            option.in_pixels or option.power or _told(value) != _told(parameter.default)
-        ):
+        elif value is None:
+            if parameter.default is not None:
+                yield f"{parameter.label}: {option.empty or 'none'}"
+        elif option.in_pixels or option.power or _told(value) != _told(parameter.default):
             yield _setting(parameter, value, unit)
 
 

@@ -12,6 +12,7 @@ from ... import __version__
 from ...core import files
 from ..columns import verdict_columns
 from ..overview import CORRECTED, DONE, EMPTY, FAILED, LEFT_OUT, NOT_RUN, Entry, Overview
+from ..records import FOLDER
 from ..summary import counted, listed
 from .distributions import ANALYZED, distinct_tables
 from .gallery import folder_of, gallery, with_overlays
@@ -74,9 +75,8 @@ def _title(overview: Overview) -> str:
 def _headline(overview: Overview) -> str:
     entries = overview.entries
     statuses, conditions = Counter(e.status for e in entries), {e.condition for e in entries}
-    text = counted(len(entries), "image") + f" in {len(conditions):,} conditions" * (
-        len(conditions) > 1
-    )
+    text = counted(len(entries), "image")
+    text += f" in {len(conditions):,} conditions" * (len(conditions) > 1)
     if exceptions := [f"{statuses[each]:,} {each}" for each in _STATUSES if statuses[each]]:
         text += f" ({', '.join(exceptions)})"
     totals = totals_of(overview)
@@ -132,5 +132,7 @@ def _recipe(overview: Overview) -> Iterator[str]:
     given += [f"{path.name} as “{name}”" for name, path in overview.inputs.items()]
     yield "<p>To repeat the analysis, save this as <code>recipe.edges.json</code>, and run it with"
     yield f"napari-edges {__version__}."
+    if any(step.model for step in overview.steps.values()):
+        yield f"Copy its model beside it, from the results' hidden folder <code>{FOLDER}</code>."
     yield f"The run was also given {escaped(joined(given))}." * bool(given) + "</p>"
     yield f"<pre>{escaped(overview.recipe)}</pre>"

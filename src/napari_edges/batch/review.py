@@ -16,7 +16,7 @@ from ..pipeline.pipeline import Pipeline
 from ..pipeline.recipe import parse
 from ..pipeline.sources import source_types
 from ..pipeline.step import SOURCE
-from .corrections import Corrections
+from .corrections import Correction, Corrections
 from .index import Index
 from .inputs.items import Items
 from .inputs.sources import Source, read_image
@@ -65,15 +65,21 @@ class Review:
         self._unsaved: dict[tuple[int, str], NDArray[Any]] = {}
         self._lagging = {n for n, entry in enumerate(self.entries) if LAGGING in entry.message}
 
+    @property
+    def has_unsaved(self) -> bool:
+        return bool(self._unsaved)
+
     def scene(self, place: int) -> Scene:
         entry, image = self.entries[place], None
         try:
             image = read_image(entry.file, self.overview.overrides, entry.series_number)
-            found = entry.record and self._corrections.of(entry.stem, entry.record.sources)
-            outlines = outlines_of(entry, self.overview, Source.of(image), found or {})
+            outlines = outlines_of(entry, self.overview, Source.of(image), self._found(entry))
         except EXPECTED as error:
             return Scene(entry, image, {}, cause_of(error))
         return Scene(entry, image, outlines)
+
+    def is_corrected(self, place: int) -> bool:
+        return bool(self._found(self.entries[place]))
 
     def correct(self, place: int, word: str, labels: NDArray[Any]) -> None:
         """Note a step's labels for the next `save`. It returns at once."""
@@ -103,7 +109,7 @@ class Review:
             self._lagging.add(place)
             return self.save()
 
-    def leave_out(self, place: int, is_left_out: bool) -> None:
+    def leave_out(self, place: int, is_left_out: bool) -> str:
         """Its own results stay, so that it can be taken back."""
         entry = self.entries[place]
         if entry.record is None:
@@ -114,11 +120,15 @@ class Review:
                 index.left_out[entry.stem] = entry.record.sources[0].digest
             withdraw_totals(self.out)
             index.write(self.out)
+        return self.save()
 
     def finish(self) -> str:
         """Save, and write the report anew if there was one. That takes too long for each change."""
         with self._lock:
             return self.save()
+
+    def _found(self, entry: Entry) -> dict[str, Correction]:
+        return self._corrections.of(entry.stem, entry.record.sources) if entry.record else {}
 
     def _catch_up(self) -> str:
         troubles = []

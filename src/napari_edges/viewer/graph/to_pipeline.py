@@ -82,6 +82,14 @@ def steps_behind(layers: Sequence[Layer]) -> tuple[list[Step], list[str], ImageM
     return steps, inputs, meta
 
 
+def step_names(layers: Sequence[Layer]) -> list[str]:
+    """What `steps_behind` calls the steps that made these layers."""
+    chain, source = with_ancestors(layers), lineage(layers[0])[0]
+    channels = {each: own for each in chain if (own := channel_of(each, like=source))}
+    names = _chain_names(chain, source, channels)
+    return [names[layer] for layer in layers]
+
+
 def _measured_size(layer: Layer) -> tuple[float, str] | None:
     """A pixel size that was measured by hand, unless the layer has had another since."""
     size, unit = layer.metadata.get(PIXEL_SIZE_KEY, (0, ""))

@@ -16,18 +16,22 @@ from ....core.axes import ImageMeta
 from ....core.errors import EXPECTED, InputError
 from ....pipeline.pipeline import Pipeline
 from ....pipeline.recipe import SUFFIX
+from ....pipeline.results import main_results
 from ....viewer.files.restore import file_behind, lacking_in, meta_of
 from ....viewer.graph.provenance import LINKS
+from ....viewer.graph.to_pipeline import step_names
 from ....viewer.graph.transaction import Transaction
 from ....viewer.graph.updater import Updater
 from ...common.background import Background, ProgressRow
 from ...common.dialogs import ask_target, write_failure
 from ...common.discard import DiscardButton
+from ...common.docking import Presence
 from ...common.layout import scroll_above, side_by_side
 from ...common.notes import note, sentence
 from ...common.panel import Panel
 from .folder import FolderForm
 from .replay import ReplayForm
+from .review import ReviewForm
 from .step import StepForm
 from .tree import StepTree
 
@@ -60,13 +64,19 @@ class PipelineWidget(Panel):
         self.on_folder = _button("Run on a folder…", _ON_FOLDER, self._toggle_folder)
         self.discard, self.folder = DiscardButton(self._viewer), FolderForm()
         self.folder.run.clicked.connect(self._run_on_folder)
+        self.review = ReviewForm(self._viewer)
+        self.folder.reviewing.connect(self._begin_review)
+        self.review.ended.connect(self._end_review)
+        self._is_docked, self._presence = False, Presence(self.native, self._on_presence)
+        self._opening = side_by_side(self.open, self.on_folder)
         self._saving = side_by_side(self.save, self.export)
         self._step_slot, self._recipe_slot = side_by_side(), side_by_side()
         self.updating = ProgressRow(self._updater.background or Background(self.native))
         self.updating.name = "updating"
         footer: list[Widget] = [self.status, self.updating, self.progress, self._saving]
-        footer += [side_by_side(self.open, self.on_folder), self._recipe_slot, self.folder]
-        self.extend([self.hint, self.steps, self.catch_up, self._step_slot, self.discard, *footer])
+        footer += [self._opening, self._recipe_slot, self.folder]
+        self.extend([self.review, self.hint, self.steps, self.catch_up, self._step_slot])
+        self.extend([self.discard, *footer])
         scroll_above(self, footer)
         self.discard.refresh()
 
@@ -81,7 +91,7 @@ class PipelineWidget(Panel):
 
     @property
     def busy(self) -> bool:
-        return super().busy or self._updater.busy or self.folder.busy
+        return super().busy or self._updater.busy or self.folder.busy or self.review.busy
 
     def save_recipe(self, path: files.FilePath) -> None:
         """Save the steps behind the selected layer."""
@@ -201,9 +211,33 @@ class PipelineWidget(Panel):
         self.folder.visible = self.folder.busy or not self.folder.visible
         self._name_folder_steps()
 
+    def _begin_review(self, results: Path) -> None:
+        self._show_own_rows(False)
+        self.review.open(results)
+
+    def _end_review(self, outcome: str) -> None:
+        self._show_own_rows(True)
+        self.folder.tell(outcome)
+        self._name_folder_steps()
+
+    def _show_own_rows(self, is_shown: bool) -> None:
+        own = self.hint, self.steps, self._saving, self._opening, self._recipe_slot, self.folder
+        for row in own:
+            row.visible = is_shown
+
+    def _on_presence(self) -> None:
+        was_docked, self._is_docked = self._is_docked, self.native.parent() is not None
+        if was_docked and not self._is_docked:
+            self.review.abandon()
+
+    def _selected_pipeline(self) -> Pipeline:
+        pipeline = Pipeline.from_layer(self._selected)
+        pipeline.results = main_results(pipeline._steps, step_names(self._selected))
+        return pipeline
+
     def _folder_pipeline(self) -> Pipeline:
         if any(each in LINKS for each in self._selected):
-            return Pipeline.from_layer(self._selected)
+            return self._selected_pipeline()
         if self.recipe is None:
             raise InputError("select a result, or open a recipe")
         return self.recipe.pipeline
@@ -211,7 +245,7 @@ class PipelineWidget(Panel):
     def _name_folder_steps(self) -> None:
         if self.folder.visible and not self.folder.busy:
             try:
-                self.folder.steps.value = ", ".join(self._folder_pipeline().names)
+                self.folder.steps.value = _summary_of(self._folder_pipeline())
             except EXPECTED as error:
                 self.folder.steps.value = sentence(error)
 
@@ -228,7 +262,7 @@ class PipelineWidget(Panel):
 
     def _write(self, path: files.FilePath, write: Callable[[Pipeline], None]) -> None:
         try:
-            pipeline = Pipeline.from_layer(self._selected)
+            pipeline = self._selected_pipeline()
             lacking, pipeline._notice = pipeline._notice, ""  # Said here, and not in a warning.
             write(pipeline)
         except OSError as error:
@@ -264,6 +298,11 @@ class PipelineWidget(Panel):
         if path:
             self._folder = Path(path).parent
             self.open_recipe(path)
+
+
+def _summary_of(pipeline: Pipeline) -> str:
+    others = [name for name in pipeline.names if name not in pipeline.results]
+    return ", ".join(pipeline.results) + f" (not written: {', '.join(others)})" * bool(others)
 
 
 def _empty(slot: Container[Widget]) -> None:

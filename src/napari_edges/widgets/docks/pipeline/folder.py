@@ -2,10 +2,12 @@
 
 from collections.abc import Collection
 from concurrent.futures import Future
+from functools import partial
 from pathlib import Path
 
 from magicgui.types import FileDialogMode
-from magicgui.widgets import CheckBox, ComboBox, Container, FileEdit, PushButton, Widget
+from magicgui.widgets import CheckBox, ComboBox, Container, FileEdit, LineEdit, PushButton, Widget
+from psygnal import Signal
 from qtpy.QtWidgets import QPlainTextEdit
 
 from ....batch.inputs.paths import list_files, suffixes_for
@@ -15,7 +17,7 @@ from ....core.errors import EXPECTED, InputError, cause_of
 from ....core.files import expanded
 from ....pipeline.pipeline import Pipeline
 from ...common.background import Background, ProgressRow
-from ...common.layout import align_labels, allow_narrow
+from ...common.layout import align_labels, allow_narrow, side_by_side
 from ...common.notes import note, sentence
 
 _FORMATS = [("automatic", "auto"), ("TIFF", "tif"), ("PNG", "png"), ("OME-Zarr", "zarr")]
@@ -26,6 +28,9 @@ _DETAILS_HEIGHT = 72
 
 class FolderForm(Container[Widget]):
     """The folders of `images` and `results`, a `run` button, and the `status` of the run."""
+
+    #: With the folder of results that the user wants to go through.
+    reviewing = Signal(Path)
 
     def __init__(self) -> None:
         super().__init__(name="folder", gui_only=True, visible=False)
@@ -38,6 +43,17 @@ class FolderForm(Container[Widget]):
         self.steps, self.status = note("steps"), note("status")
         self.images = _folder("images", "The folder of images to run the steps on.")
         self.results = _folder("results", "The folder for the results. It is made if need be.")
+        self.recursive = CheckBox(
+            name="recursive",
+            text="subfolders are conditions",
+            tooltip="Take the images in subfolders too. Each one's path is the column condition.",
+        )
+        self.pattern = LineEdit(
+            name="pattern",
+            label="names",
+            tooltip="Optional. Each part in braces becomes a column, filled from the file's name.",
+        )
+        self.pattern.native.setPlaceholderText("such as {well}_{dose}.tif")
         self.format = ComboBox(
             name="format", choices=_FORMATS, tooltip="Automatic is TIFF, or OME-Zarr if very large."
         )
@@ -52,17 +68,25 @@ class FolderForm(Container[Widget]):
             tooltip="Replace results of other steps or versions. Images are never replaced.",
         )
         self.run = PushButton(name="run", text="Run", gui_only=True)
+        self.review = PushButton(
+            name="review",
+            text="Review",
+            tooltip="Step through the images of this or an earlier folder of results.",
+        )
+        self._buttons = side_by_side(self.run, self.review)
         self.progress = ProgressRow(self._background)
-        self.extend([self.steps, self.images, self.results, self.format, self.export])
-        self.extend([self.overwrite, self.run, self.progress, self.status])
-        align_labels(self, unlabeled=[self.progress, self.status])
+        self.extend([self.steps, self.images, self.recursive, self.pattern, self.results])
+        self.extend([self.format, self.export, self.overwrite, self._buttons])
+        self.extend([self.progress, self.status])
+        align_labels(self, unlabeled=[self._buttons, self.progress, self.status])
         self.details = QPlainTextEdit()
         self.details.setReadOnly(True)
         self.details.setFixedHeight(_DETAILS_HEIGHT)
         self.native.layout().addWidget(self.details)
-        self._report("")
+        self.tell("")
         self.images.changed.connect(self._suggest_results)
-        self._suggested = ""
+        self.review.clicked.connect(self._ask_review)
+        self._suggested, self._root = "", Path()
         self._background.progressed.connect(self._show_count)
 
     @property
@@ -72,10 +96,10 @@ class FolderForm(Container[Widget]):
     def start(self, pipeline: Pipeline) -> None:
         """Run on the chosen folders, in the background."""
         if not (self.images.line_edit.value.strip() and self.results.line_edit.value.strip()):
-            self._report("Choose a folder of images, and one for the results.")
+            self.tell("Choose a folder of images, and one for the results.")
             return
         if pipeline.inputs:
-            self._report(
+            self.tell(
                 f"These steps also read {pipeline.inputs[0]!r}, which goes with one image only. "
                 "Click the step that reads it, and choose no layer there."
             )
@@ -83,24 +107,44 @@ class FolderForm(Container[Widget]):
         images, results = (expanded(each.line_edit.value) for each in (self.images, self.results))
         options = {"overwrite": self.overwrite.value, "format": self.format.value}
         options["export"] = [self.export.value] if self.export.value else []
+        options["pattern"], recursive = self.pattern.value.strip(), self.recursive.value
+        self._root = images
         # New lists, since a canceled run may still add to its own.
         self._files, self._reports, self._remarks = [], [], []
         files, reports, remarks = self._files, self._reports, self._remarks
 
-        def work() -> None:
+        def work() -> bool:
             if not images.is_dir():
                 raise InputError(f"there is no folder {images}")
-            listing = list_files([images], suffixes_for(pipeline._steps))
+            search = partial(list_files, [images], suffixes_for(pipeline._steps), out=results)
+            listing = search(recursive=recursive)
+            if not (listing.images or recursive):
+                listing = search(recursive=True)
             files.extend(listing.files)
             if not listing.images:
                 remarks.extend(listing.remarks(results))
                 raise InputError(f"there are no images in {images}")
             for report in run_batch(pipeline, listing, results, remark=remarks.append, **options):
                 reports.append(report)  # One by one, for the count on the form.
+            return listing.root is not None
 
-        self.run.enabled = False
-        self._report("Looking for images…")
+        self._buttons.enabled = False
+        self.tell("Looking for images…")
         self._background.start(work, self._finish)
+
+    def _results_folder(self) -> Path | None:
+        """It is asked for if the form names none."""
+        if not self.results.line_edit.value.strip():
+            self.results.choose_btn.native.click()
+        text = self.results.line_edit.value.strip()
+        return expanded(text) if text else None
+
+    def _ask_review(self) -> None:
+        if folder := self._results_folder():
+            self.reviewing.emit(folder)
+
+    def _name_of(self, file: Path) -> str:
+        return file.relative_to(self._root).as_posix()
 
     def _suggest_results(self) -> None:
         if self.results.line_edit.value == self._suggested:
@@ -109,10 +153,11 @@ class FolderForm(Container[Widget]):
 
     def _show_count(self) -> None:
         if self.busy and (count := len(self._reports)) < len(self._files):
-            self.status.value = f"File {count + 1} of {len(self._files)}: {self._files[count].name}"
+            name = self._name_of(self._files[count])
+            self.status.value = f"File {count + 1} of {len(self._files)}: {name}"
 
-    def _finish(self, future: Future[None]) -> None:
-        self.run.enabled = True
+    def _finish(self, future: Future[bool]) -> None:
+        self._buttons.enabled = True
         reports = list(self._reports)
         statuses = [report.status for report in reports]
         counts = [f"{statuses.count(each)} {each}" for each in _OUTCOMES if each in statuses]
@@ -120,13 +165,15 @@ class FolderForm(Container[Widget]):
         try:
             if future.cancelled():
                 lines.append("Canceled. Run again to do what is left.")
-            else:
-                future.result()
+            elif future.result():  # It may have found images only in subfolders.
+                self.recursive.value = True
         except EXPECTED as error:
             lines.append(sentence(cause_of(error)))
         reports.sort(key=lambda report: report.status != "failed")
         details = [
-            f"{r.path.name}: {self._hinted(r.message, r.parameters)}" for r in reports if r.message
+            f"{self._name_of(r.path)}: {self._hinted(r.message, r.parameters)}"
+            for r in reports
+            if r.message
         ]
         # After the failures, and before what may be a line for each file.
         place = statuses.count("failed")
@@ -134,15 +181,14 @@ class FolderForm(Container[Widget]):
             if is_warning or parameter == self.overwrite.name:
                 lines.append("Warning: " * is_warning + self._hinted(text, [parameter]))
             else:
-                details.insert(place, text)
-        self._report(" ".join(lines), "\n".join(details))
+                details.insert(place, self._hinted(text, [parameter]))
+        self.tell(" ".join(lines), "\n".join(details))
 
     def _hinted(self, text: str, parameters: Collection[str | None]) -> str:
-        if self.overwrite.name not in parameters:
-            return text
-        return f'{text.rstrip(".")}. See "{self.overwrite.text}".'
+        boxes = [box.text for box in (self.overwrite, self.recursive) if box.name in parameters]
+        return f'{text.rstrip(".")}. See "{boxes[0]}".' if boxes else text
 
-    def _report(self, status: str, details: str = "") -> None:
+    def tell(self, status: str, details: str = "") -> None:
         self.status.value, self.status.visible = status, bool(status)
         self.details.setPlainText(details)
         self.details.setVisible(bool(details))

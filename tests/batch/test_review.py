@@ -113,6 +113,21 @@ def test_a_correction_replaces_no_table_that_was_edited(two):
     assert summary("status")[0] == ["not run"]
 
 
+def test_the_report_follows_a_review_and_a_later_run(two):
+    page = Path("out/report.html")
+    command(f"{RUN} --report")
+    assert "left out" not in page.read_text("utf-8")
+    (review := Review(Path("out"))).leave_out(0, True)
+    assert not page.exists()
+    review.finish()
+    assert "2 images (1 left out)" in page.read_text("utf-8")
+    square("in/c.tif"), command(RUN)
+    assert "3 images (1 left out)" in page.read_text("utf-8")
+    page.write_text("my notes")
+    assert "report-2.html" in command(f"{RUN} --report --overwrite").partition("Warning")[2]
+    assert page.read_text() == "my notes"
+
+
 def test_each_series_is_corrected_on_its_own():
     Path("in").mkdir()
     with tifffile.TiffWriter("in/a.ome.tif") as file:

@@ -8,6 +8,7 @@ import pytest
 import tifffile
 from folders import areas, names, recipe, square
 from numpy.testing import assert_array_equal
+from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import QWidget
 
 import napari_edges as ne
@@ -51,6 +52,7 @@ def test_from_layers_to_a_review_and_back(viewer, widget, press):
     folder.images.line_edit.value, folder.pattern.value = "in", "{well}.tif"
     press(folder.run)
     assert (folder.recursive.value, folder.status.value) == (True, "Files: 2 done.")
+    assert "report.html" in names()
     assert not any("logarithm" in name for name in names())
 
     press(folder.review, form.next)
@@ -107,7 +109,7 @@ def test_labels_lie_on_a_movie_whose_axes_are_in_another_order(viewer, widget, p
     mask.data[0, 1, 2, 3] = 1
     press(widget.review.done)
     written = ne.io.read("out/a.mask.ome.zarr")
-    assert (written.axes, written.data[1, 0, 2, 3], written.data.sum()) == ("TZYX", 1, 17)
+    assert (written.axes, written.data[1, 0, 2, 3], written.data.sum()) == ("TZYX", 255, 17 * 255)
 
 
 @pytest.mark.parametrize(
@@ -121,6 +123,15 @@ def test_other_outlines_are_shown_and_can_be_left_out(viewer, widget, press, ope
     corners = viewer.layers["found"].extent.world
     assert corners[:, 1] == pytest.approx([0.75, 4.75], abs=0.3)
     assert set(pandas.read_csv("out/all-found.csv")["file"]) == {str(Path("in/b.tif"))}
+
+
+def test_the_report_is_written_when_it_is_first_opened(widget, form, press, monkeypatch):
+    opened = []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: not opened.append(url))
+    press(form.left_out, form.done, widget.folder.open_report)
+    (page,) = (Path(url.toLocalFile()) for url in opened)
+    assert page.samefile("out/report.html")
+    assert "(1 left out)" in page.read_text("utf-8")
 
 
 def test_a_folder_without_results_and_a_lost_image_are_told_of(viewer, widget, form, press):

@@ -63,6 +63,12 @@ class Index:
             f"{out} was written by a newer napari-edges", "install that, or choose another folder"
         )
 
+    @classmethod
+    def required(cls, out: Path) -> Self:
+        if (index := cls.read(out)) is None:
+            raise InputError(f"{out} holds no results", "choose the results folder of a run")
+        return index
+
     def write(self, out: Path) -> None:
         entry = {"format": FORMAT, "folder": os.path.realpath(out), **vars(self)}
         entry["settings"] = self.settings._asdict()

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..core.errors import InputError
 from ..core.units import PIXEL
 from ..pipeline import recipe
 from ..pipeline.step import Step
@@ -66,8 +65,7 @@ class Overview(NamedTuple):
 
 def overview_of(out: Path) -> Overview:
     """Results that were made with other parameters than the latest run's count as not run."""
-    if (index := Index.read(out)) is None:
-        raise InputError(f"{out} holds no results of a folder run", "choose a run's results folder")
+    index = Index.required(out)
     settings = index.settings
     steps = recipe.parse(settings.recipe.encode()).steps
     by_word = steps_by_word([step.with_model_read(out / FOLDER) for step in steps])

@@ -25,7 +25,7 @@ from .outputs import EXPORTS, FORMATS, Output
 from .overview import LAGGING, Entry, overview_of
 from .records import Records
 from .stamps import Stamp
-from .totals import REPORT, OwnFile, withdraw_totals, write_summary
+from .totals import REPORT, OwnFile, report_of, withdraw_totals, write_summary
 from .writer import ResultWriter
 
 _ENDINGS = (".csv", *dict.fromkeys(sum(FORMATS.values(), ())), *EXPORTS.values())
@@ -54,13 +54,10 @@ class Review:
             .is_array
         ):
             raise InputError(f"the results in {out} were made from tables, so there is no image")
-        index = Index.read(out)
-        assert index is not None
-        self._settings, self._records = index.settings, Records(out)
+        self._settings, self._records = Index.required(out).settings, Records(out)
         self._corrections = Corrections(out, self.overview.steps, self._settings)
         self.entries = list(self.overview.entries)
-        self._report = OwnFile(out, REPORT)
-        self._had_report, self._lock = self._report.exists, threading.RLock()
+        self._had_report, self._lock = OwnFile(out, REPORT).exists, threading.RLock()
         #: The corrections that are not on disk yet, and the images whose results lag behind theirs.
         self._unsaved: dict[tuple[int, str], NDArray[Any]] = {}
         self._lagging = {n for n, entry in enumerate(self.entries) if LAGGING in entry.message}
@@ -125,7 +122,13 @@ class Review:
     def finish(self) -> str:
         """Save, and write the report anew if there was one. That takes too long for each change."""
         with self._lock:
-            return self.save()
+            trouble = self.save()
+            try:
+                if self._had_report:
+                    report_of(self.out)
+            except EXPECTED as error:
+                return trouble or f"The report was not written: {cause_of(error)}"
+            return trouble
 
     def _found(self, entry: Entry) -> dict[str, Correction]:
         return self._corrections.of(entry.stem, entry.record.sources) if entry.record else {}
@@ -165,8 +168,8 @@ class Review:
             list(overview.steps.values()), parse(overview.recipe.encode()).inputs
         )
         with self._records.writing() as stage:
-            index = Index.read(self.out)
-            if index is None or not index.settings.match(self._settings):
+            index = Index.required(self.out)
+            if not index.settings.match(self._settings):
                 raise InputError("the folder has been run with other parameters", "review it anew")
             writer = ResultWriter(
                 pipeline, self.out, False, [], overview.overrides, overview.inputs

@@ -26,7 +26,7 @@ from .overview import overview_of
 from .run_log import RunLog
 from .schedule import Outcome, outcomes
 from .summary import Remark, listed
-from .totals import write_summary
+from .totals import REPORT, OwnFile, publish_report, write_summary
 from .writer import ResultWriter
 
 
@@ -56,6 +56,7 @@ def run_batch(
     inputs: Mapping[str, FilePath] | None = None,
     recursive: bool = False,
     pattern: str | None = None,
+    report: bool = False,
     remark: Callable[[Remark], object] = lambda _: None,
 ) -> Generator[Report, None, None]:
     """Write the pipeline's results for each file into `out`, and yield a report for each file.
@@ -66,7 +67,8 @@ def run_batch(
     the pipeline's further inputs, the same for all images. `recursive` takes subfolders as
     conditions, which a `Listing` has settled already, and `pattern` makes columns from the files'
     names. However the run ends, the combined tables and the summary are then written, and `remark`
-    is called with what there is to say of the whole.
+    is called with what there is to say of the whole. A run that gets to its end also writes the
+    `report`, if that is asked for or the folder has one.
     What would fail for every file is a `ValueError` before the first.
     Canceling through `core.progress` raises `CancelledError`.
     """
@@ -79,7 +81,9 @@ def run_batch(
     written = {word: step for word, step in steps.items() if step.name in pipeline.results}
     outputs = outputs_of(written, format, export)
     overrides = FileOverrides(axes, dict(spacing or {}), unit, trust_resolution)
-    writer = ResultWriter(pipeline, folder, overwrite, outputs, overrides, further)
+    page = OwnFile(folder, REPORT)
+    report = report or page.exists
+    writer = ResultWriter(pipeline, folder, overwrite, outputs, overrides, further, report)
     results = results_among(files, writer.settings.recipe, folder, writer.steps)
     sources = [path for path in files.images if path not in results]
     groups = groups_of(sources, files.root, NamePattern(pattern) if pattern else None)
@@ -89,14 +93,19 @@ def run_batch(
         try:
             yield from _reports(writer, log, files, sources, series)
         finally:
+            page.withdraw()
             index = log.finish()
+            combined, overview = list(writer.finish(index)), overview_of(folder)
             for each in chain(
-                writer.finish(index),
-                write_summary(folder, overview_of(folder), index, stage),
+                combined,
+                write_summary(folder, overview, index, stage),
                 on_unmatched(groups),
                 _on_results(results, sources),
                 files.remarks(out),
             ):
+                remark(each)
+        if report and overview.entries:
+            for each in publish_report(folder, overview, index, stage):
                 remark(each)
 
 

@@ -14,8 +14,9 @@ from ..results.dimensions import VERDICT
 from .columns import count_of, measured_columns, verdict_columns
 from .conditions import Group, as_text, group_columns
 from .index import Index
-from .overview import CORRECTED, LEFT_OUT, Entry, Overview
+from .overview import CORRECTED, LEFT_OUT, Entry, Overview, overview_of
 from .records import SUMMARY_KIND, Record, Records, Settings
+from .report.page import write_report
 from .summary import Remark, listed
 
 if TYPE_CHECKING:
@@ -83,6 +84,20 @@ def write_summary(out: Path, overview: Overview, index: Index, stage: Path) -> I
     for status, text in [(CORRECTED, "Corrected by hand"), (LEFT_OUT, "Left out of the tables")]:
         if names := [entry.stem for entry in entries if entry.status == status]:
             yield Remark(f"{text}: {listed(names, 'image')}.")
+
+
+def publish_report(out: Path, overview: Overview, index: Index, stage: Path) -> list[Remark]:
+    write_report(stage / REPORT, overview)
+    return list(OwnFile(out, REPORT).publish(stage / REPORT, index.settings))
+
+
+def report_of(out: Path) -> Path:
+    """It is written first if the folder has none that is up to date."""
+    if not (file := OwnFile(out, REPORT)).exists:
+        Index.required(out)  # Or the lock would make a folder.
+        with Records(out).writing() as stage:
+            publish_report(out, overview_of(out), Index.required(out), stage)
+    return file.path
 
 
 def _table_words(overview: Overview, index: Index) -> list[str]:

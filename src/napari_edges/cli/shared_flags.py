@@ -97,6 +97,11 @@ def _result_flags() -> list[click.Parameter]:
             multiple=True,
         ),
         _flag(
+            "--report",
+            "Also write report.html, with each image's outlines and plots by condition.",
+            is_flag=True,
+        ),
+        _flag(
             "--scheduler",
             "What computes images above 256 MiB: a dask scheduler's address, or one of "
             f"{', '.join(LOCAL_SCHEDULERS)}.",

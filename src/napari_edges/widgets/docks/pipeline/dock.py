@@ -245,7 +245,7 @@ class PipelineWidget(Panel):
     def _name_folder_steps(self) -> None:
         if self.folder.visible and not self.folder.busy:
             try:
-                self.folder.steps.value = _summary_of(self._folder_pipeline())
+                self.folder.steps.value = ", ".join(self._folder_pipeline().results)
             except EXPECTED as error:
                 self.folder.steps.value = sentence(error)
 
@@ -298,11 +298,6 @@ class PipelineWidget(Panel):
         if path:
             self._folder = Path(path).parent
             self.open_recipe(path)
-
-
-def _summary_of(pipeline: Pipeline) -> str:
-    others = [name for name in pipeline.names if name not in pipeline.results]
-    return ", ".join(pipeline.results) + f" (not written: {', '.join(others)})" * bool(others)
 
 
 def _empty(slot: Container[Widget]) -> None:

@@ -8,11 +8,14 @@ from pathlib import Path
 from magicgui.types import FileDialogMode
 from magicgui.widgets import CheckBox, ComboBox, Container, FileEdit, LineEdit, PushButton, Widget
 from psygnal import Signal
+from qtpy.QtCore import QUrl
+from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import QPlainTextEdit
 
 from ....batch.inputs.paths import list_files, suffixes_for
 from ....batch.runner import Report, run_batch
 from ....batch.summary import Remark
+from ....batch.totals import report_of
 from ....core.errors import EXPECTED, InputError, cause_of
 from ....core.files import expanded
 from ....pipeline.pipeline import Pipeline
@@ -41,6 +44,8 @@ class FolderForm(Container[Widget]):
         self._reports: list[Report] = []
         self._remarks: list[Remark] = []
         self.steps, self.status = note("steps"), note("status")
+        self.steps.label = "writes"
+        self.steps.tooltip = "To have another step written too, select its layer as well."
         self.images = _folder("images", "The folder of images to run the steps on.")
         self.results = _folder("results", "The folder for the results. It is made if need be.")
         self.recursive = CheckBox(
@@ -67,18 +72,28 @@ class FolderForm(Container[Widget]):
             text="replace other results",
             tooltip="Replace results of other steps or versions. Images are never replaced.",
         )
+        self.report = CheckBox(
+            name="report",
+            text="report",
+            value=True,
+            tooltip="Write a web page with each image's outlines, plots and the methods.",
+        )
         self.run = PushButton(name="run", text="Run", gui_only=True)
         self.review = PushButton(
             name="review",
             text="Review",
             tooltip="Step through the images of this or an earlier folder of results.",
         )
-        self._buttons = side_by_side(self.run, self.review)
+        self.open_report = PushButton(
+            name="open_report", text="Open report", tooltip="It is written first, if need be."
+        )
+        boxes = side_by_side(self.report, self.overwrite)
+        self._buttons = side_by_side(self.run, self.review, self.open_report)
         self.progress = ProgressRow(self._background)
         self.extend([self.steps, self.images, self.recursive, self.pattern, self.results])
-        self.extend([self.format, self.export, self.overwrite, self._buttons])
+        self.extend([self.format, self.export, boxes, self._buttons])
         self.extend([self.progress, self.status])
-        align_labels(self, unlabeled=[self._buttons, self.progress, self.status])
+        align_labels(self, unlabeled=[boxes, self._buttons, self.progress, self.status])
         self.details = QPlainTextEdit()
         self.details.setReadOnly(True)
         self.details.setFixedHeight(_DETAILS_HEIGHT)
@@ -86,6 +101,7 @@ class FolderForm(Container[Widget]):
         self.tell("")
         self.images.changed.connect(self._suggest_results)
         self.review.clicked.connect(self._ask_review)
+        self.open_report.clicked.connect(self._ask_report)
         self._suggested, self._root = "", Path()
         self._background.progressed.connect(self._show_count)
 
@@ -107,6 +123,7 @@ class FolderForm(Container[Widget]):
         images, results = (expanded(each.line_edit.value) for each in (self.images, self.results))
         options = {"overwrite": self.overwrite.value, "format": self.format.value}
         options["export"] = [self.export.value] if self.export.value else []
+        options["report"] = self.report.value
         options["pattern"], recursive = self.pattern.value.strip(), self.recursive.value
         self._root = images
         # New lists, since a canceled run may still add to its own.
@@ -143,6 +160,21 @@ class FolderForm(Container[Widget]):
         if folder := self._results_folder():
             self.reviewing.emit(folder)
 
+    def _ask_report(self) -> None:
+        if folder := self._results_folder():
+            self._files, self._buttons.enabled = [], False
+            self._background.start(partial(report_of, folder), self._show_report)
+
+    def _show_report(self, future: Future[Path]) -> None:
+        self._buttons.enabled = True
+        try:
+            if future.cancelled():
+                return
+            if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(future.result().resolve()))):
+                self.tell(f"No browser could be started. The report is {future.result()}.")
+        except EXPECTED as error:
+            self.tell(sentence(cause_of(error)))
+
     def _name_of(self, file: Path) -> str:
         return file.relative_to(self._root).as_posix()
 
@@ -155,6 +187,8 @@ class FolderForm(Container[Widget]):
         if self.busy and (count := len(self._reports)) < len(self._files):
             name = self._name_of(self._files[count])
             self.status.value = f"File {count + 1} of {len(self._files)}: {name}"
+        elif self.busy and self._files:
+            self.status.value = "Summing up…"
 
     def _finish(self, future: Future[bool]) -> None:
         self._buttons.enabled = True

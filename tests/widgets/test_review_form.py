@@ -36,7 +36,8 @@ def press(widget, wait):
 
 
 @pytest.fixture
-def form(widget, press):
+def form(viewer, widget, press):
+    viewer.add_image(np.zeros((5, 6, 7)))  # With more axes than those under review.
     square("in/control/a.tif", 3), square("in/treated/a.tif", 4)
     list(run_batch(recipe(), ["in"], "out", recursive=True))
     press(widget.folder.review)
@@ -92,7 +93,7 @@ def test_a_correction_is_saved_on_closing(viewer, widget, form, closed):
         widget.native.setParent(dock := QWidget())
         widget.native.setParent(None)
         del dock
-    assert (areas()["in/control/a.tif"], len(viewer.layers)) == (10, 0)
+    assert (areas()["in/control/a.tif"], len(viewer.layers)) == (10, closed == "widget")
 
 
 def test_labels_lie_on_a_movie_whose_axes_are_in_another_order(viewer, widget, press):
@@ -137,7 +138,7 @@ def test_the_report_is_written_when_it_is_first_opened(widget, form, press, monk
 def test_a_folder_without_results_and_a_lost_image_are_told_of(viewer, widget, form, press):
     Path("in/treated/a.tif").unlink()
     press(form.next)
-    assert (len(viewer.layers), bool(form.status.value)) == (0, True)
+    assert (len(viewer.layers), bool(form.status.value)) == (1, True)
     press(form.done)
     widget.folder.results.line_edit.value = "in"
     press(widget.folder.review)

@@ -10,7 +10,8 @@ if TYPE_CHECKING:
 
 #: Numbers that only name or place a row. An orientation wraps around, and so has no plain mean.
 _NO_MEASUREMENT = re.compile(
-    r"frame|plane|label|parent|curve|line|point|network|time(_\w+)?|orientation|center_correlation"
+    r"frame|plane|label|parent|curve|line|point|network|reason|time(_\w+)?"
+    r"|orientation|center_correlation"
     r"|(centroid|center|pivot|position|normal|from|to|start|end)(_[zyx]|_\d+|_junction)?"
 )
 

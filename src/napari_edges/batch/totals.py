@@ -137,7 +137,8 @@ def _numbers(entries: Sequence[Entry], word: str) -> dict[str, list[Any]]:
         row["count"] = count_of(table)
         for name in verdict_columns(table):
             row[f"{name.removesuffix(VERDICT)}_failed"] = int((table[name] == "fail").sum())
-        means = table[measured_columns(table)].mean()
-        row |= {f"mean_{name}": mean for name, mean in means.items()}
+        for name in measured_columns(table):
+            is_mean = name.split("_")[0] == "mean" and name[len("mean_") :] not in table
+            row[name if is_mean else f"mean_{name}"] = table[name].mean()
     names = dict.fromkeys(["count", *(name for row in rows for name in row)])
     return {name: [row.get(name) for row in rows] for name in names}

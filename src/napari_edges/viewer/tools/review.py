@@ -1,5 +1,6 @@
 """The layers that show one image of a results folder, and the corrections that are made in them."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -25,6 +26,8 @@ from ..outputs.styles import labels_look
 
 #: What a layer has for an axis that the image's layers lack.
 _UNPLACED = {"axis_labels": "channel", "scale": 1.0, "translate": 0.0, "units": PIXEL}
+#: A larger image is shrunk to fit, and its outlines must be wider to show.
+_SIDE_PER_CONTOUR = 700
 #: What the user has set for one image stays so for the next.
 _KEPT = ("visible", "opacity", "gamma", "contour", "brush_size", "preserve_labels")
 
@@ -96,7 +99,9 @@ class ReviewLayers:
         if layers:
             painted = (each.layer for each in self._paintable.values() if each.layer.visible)
             self._viewer.layers.selection.active = next(painted, self._viewer.layers[-1])
-            self._viewer.fit_to_view(layers=[layers["", 0]])
+            # napari can fit only layers that have all the viewer's axes.
+            whole = [each for each in layers.values() if each.ndim == self._viewer.dims.ndim]
+            self._viewer.fit_to_view(layers=whole[:1] or None)
 
     def take_corrections(self) -> dict[str, NDArray[Any]]:
         """The labels that have changed since the last call, as their steps would return them."""
@@ -173,7 +178,8 @@ def _layers_for(outline: Outline, image: dict[str, Any], beside: list[Layer]) ->
         ]
     look = labels_look(result, beside) | {"opacity": 1.0}
     layer = Labels(_arranged(outline), name=name, **look, **place)
-    layer.contour = int(result is not types.EDGES)
+    if result is not types.EDGES:
+        layer.contour = math.ceil(max(layer.data.shape[-2:]) / _SIDE_PER_CONTOUR)
     layer.editable = not is_lazy(outline.data)
     return [layer]
 

@@ -221,8 +221,7 @@ class PipelineWidget(Panel):
         self._name_folder_steps()
 
     def _show_own_rows(self, is_shown: bool) -> None:
-        own = self.hint, self.steps, self._saving, self._opening, self._recipe_slot, self.folder
-        for row in own:
+        for row in (self.hint, self._saving, self._opening, self._recipe_slot, self.folder):
             row.visible = is_shown
 
     def _on_presence(self) -> None:

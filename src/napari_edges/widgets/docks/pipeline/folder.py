@@ -58,7 +58,7 @@ class FolderForm(Container[Widget]):
             label="names",
             tooltip="Optional. Each part in braces becomes a column, filled from the file's name.",
         )
-        self.pattern.native.setPlaceholderText("such as {well}_{dose}.tif")
+        self.pattern.native.setPlaceholderText("e.g. {well}_{dose}")
         self.format = ComboBox(
             name="format", choices=_FORMATS, tooltip="Automatic is TIFF, or OME-Zarr if very large."
         )

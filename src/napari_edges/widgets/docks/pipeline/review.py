@@ -248,6 +248,7 @@ class ReviewForm(Container[Widget]):
 
     def _report(self, status: str) -> None:
         self.status.value, self.status.visible = status, bool(status)
+        self.native.updateGeometry()  # Or it keeps the height of the earlier texts.
 
 
 def _names_of(entries: list[Entry]) -> list[str]:

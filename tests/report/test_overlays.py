@@ -117,3 +117,10 @@ def test_a_path_that_ends_far_away_is_a_thin_line():
     strokes = [Strokes([np.array([(0.25, -1e9), (0.25, 1e9)])], (255, 0, 0))]
     image = Picture(np.zeros((4, 4, 3), "u1"), (1, 1), "px", strokes, 200, 2, 10).image()
     assert outlined(np.asarray(image, int)) == pytest.approx([0.25, 0, 0.25, 1], abs=0.01)
+
+
+def test_a_run_with_a_report_computes_nothing_twice(tmp_path, monkeypatch):
+    monkeypatch.setattr(overlays, "outlines_of", unreadable)
+    squares(tmp_path / "in/a.tif", 10)
+    (picture,) = Page(tmp_path, run(tmp_path, results=["table"], report=True)).pictures
+    assert outlined(picture) * (64, 128, 64, 128) == pytest.approx([10, 10, 20, 20], abs=0.5)

@@ -37,7 +37,7 @@ def with_overlays(overview: Overview) -> Iterator[Pictured]:
         progress.check()
         try:
             with progress.portion(0):
-                overlay: Overlay | str = overlays.of(entry)
+                overlay: Overlay | str = overlays.of(entry, overview)
         except CancelledError:
             raise
         except Exception as error:  # The numbers are worth having without a picture.

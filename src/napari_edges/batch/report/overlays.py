@@ -18,18 +18,15 @@ from ...core.errors import InputError
 from ...core.parameters import InputType
 from ...core.value import ResultType, Value
 from ...figures.thumbnail import Color, has_outlines, thumbnail
-from ...io.reader import read
 from ...pipeline.order import needed_for
-from ...pipeline.sources import source_types
 from ...pipeline.step import SOURCE, Step
 from ...results import types
-from ...results.dimensions import is_drawn
 from ..corrections import Correction, Corrections
-from ..inputs.sources import FileOverrides, Source, run_on
-from ..overview import Entry
-from ..records import FOLDER, Records, Settings
+from ..inputs.sources import Source
+from ..outlines import outlines_of
+from ..overview import Entry, Overview
+from ..records import FOLDER, Settings
 from ..stamps import Stamp
-from ..tables import read_table
 
 #: They show on gray, and on blue and green channels.
 _COLORS = ((255, 214, 0), (255, 40, 220), (0, 230, 255), (255, 128, 0), (160, 255, 120))
@@ -52,7 +49,7 @@ class Overlays:
         self._out, self._steps, self._settings = out, steps, settings
         self._corrections = Corrections(out, steps, settings)
 
-    def of(self, entry: Entry) -> Overlay:
+    def of(self, entry: Entry, overview: Overview) -> Overlay:
         """For an image that has results. Those that are no files are computed again."""
         assert entry.record is not None
         stamps, shown = entry.record.sources, self._shown(entry.results)
@@ -65,7 +62,10 @@ class Overlays:
         for stamp in (*stamps, *self._settings.inputs.values()):
             if not (Path(stamp.path).exists() and stamp.describes(Stamp.of(Path(stamp.path)))):
                 raise InputError(f"{Path(stamp.path).name} has moved or changed since the run")
-        return self._made(entry.stem, key, *self._values(entry, shown, corrections))
+        source = Source.read(entry.file, InputType.IMAGE, overview.overrides, entry.series_number)
+        found = outlines_of(entry, overview, source, corrections)
+        values = {word: each.step.value(each.data) for word, each in found.items() if word in shown}
+        return self._made(entry.stem, key, source.value, values)
 
     def keep(
         self,
@@ -97,37 +97,6 @@ class Overlays:
             if (step in outlined and step.name not in refined)
             or (step in tables and word in written)
         ]
-
-    def _values(
-        self, entry: Entry, shown: Sequence[str], corrections: Mapping[str, Correction]
-    ) -> tuple[Value, dict[str, Value]]:
-        steps, overrides = self._steps, FileOverrides(**self._settings.options)
-        takes = source_types(list(steps.values()))
-        sources = {SOURCE: Source.read(entry.file, InputType.IMAGE, overrides, entry.series_number)}
-        for name, stamp in self._settings.inputs.items():
-            kind = takes.get(name, InputType.IMAGE)
-            sources[name] = Source.read(Path(stamp.path), kind, FileOverrides())
-        # A table of objects has nothing to draw, and need not be measured again.
-        shown = [
-            word
-            for word in shown
-            if _is_outlined(steps[word]) or is_drawn(read_table(entry.results[word]).columns)
-        ]
-        given = {steps[word].name: each.labels() for word, each in corrections.items()}
-        written = {
-            word: Source.of(read(path)).value
-            for word, path in entry.results.items()
-            if word in shown and path.suffix != ".csv" and Records(self._out).record(path)
-        }
-        wanted = [steps[word].name for word in shown if word not in written]
-        results, _ = run_on(list(steps.values()), sources, wanted, given)
-        values = {
-            word: Value(each.data, _type_of(steps[word]), each.meta)
-            if (each := written.get(word))
-            else results[steps[word].name]
-            for word in shown
-        }
-        return sources[SOURCE].value, values
 
     def _made(self, stem: str, key: str, image: Value, values: Mapping[str, Value]) -> Overlay:
         # Parts and lines are often bright, or on a bright ground, where yellow is lost.

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from ...figures.picture import Floats, round_length
@@ -56,7 +57,7 @@ class _Axis(NamedTuple):
         return dict(zip(values.tolist(), texts, strict=True))
 
 
-def _spelled(values: Floats, step: float) -> list[str]:
+def _spelled(values: NDArray[Any], step: float) -> list[str]:
     """With the decimals that tell them apart, and one exponent if they are very large or small."""
     first, last = (math.floor(math.log10(x)) for x in (np.abs(values).max() or step, step))
     power = 0 if -4 < first < 6 else first

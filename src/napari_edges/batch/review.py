@@ -48,11 +48,8 @@ class Review:
         self.out, self.overview = out, overview_of(out)
         if not self.overview.entries:
             raise InputError(f"{out} holds no results of any image")
-        if (
-            not source_types(list(self.overview.steps.values()))
-            .get(SOURCE, InputType.IMAGE)
-            .is_array
-        ):
+        takes = source_types(list(self.overview.steps.values()))
+        if not takes.get(SOURCE, InputType.IMAGE).is_array:
             raise InputError(f"the results in {out} were made from tables, so there is no image")
         self._settings, self._records = Index.required(out).settings, Records(out)
         self._corrections = Corrections(out, self.overview.steps, self._settings)

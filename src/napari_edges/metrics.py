@@ -19,6 +19,7 @@ from .core.parameters import plain_signature
 from .engine.borders import Mode
 from .kernels import KernelLike, Lagrange
 from .operators.gradient import gradient_magnitude
+from .operators.shorthands import with_shorthands
 
 __all__ = [
     "PrecisionRecall",
@@ -42,6 +43,7 @@ class PrecisionRecall(NamedTuple):
 
 
 @plain_signature
+@with_shorthands
 def mean_edge_gradient(
     image: ArrayLike,
     edges: ArrayLike,
@@ -62,6 +64,8 @@ def mean_edge_gradient(
         Of the image's shape, without the channel axis.
     kernel : Kernel or str
         The default is the central difference, which adds no blur of its own.
+    sigma : float, optional
+        The width of the smoothing, for a kernel that has one, such as "gaussian".
 
     Returns
     -------

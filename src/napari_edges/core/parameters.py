@@ -213,7 +213,8 @@ def parameters_of(described: Any) -> dict[str, Parameter]:
     if dataclasses.is_dataclass(described):
         defaults = {each.name: each.default for each in dataclasses.fields(described)}
     else:
-        defaults = {k: each.default for k, each in inspect.signature(described).parameters.items()}
+        own = inspect.signature(inspect.unwrap(described)).parameters  # Without its shorthands.
+        defaults = {k: each.default for k, each in own.items()}
     return {k: Parameter.of(k, hints[k], v, texts.get(k, "")) for k, v in defaults.items()}
 
 

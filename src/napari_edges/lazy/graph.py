@@ -40,7 +40,7 @@ class Job:
 
     @classmethod
     def of(cls, operator: Operator, arguments: Sequence[Any], keywords: Arguments) -> Self:
-        call = inspect.signature(operator.function).bind(*arguments, **keywords)
+        call = inspect.signature(inspect.unwrap(operator.function)).bind(*arguments, **keywords)
         call.apply_defaults()
         values = dict(call.arguments)
         main = operator.described(values)

@@ -68,7 +68,8 @@ def boundaries(
         size counts as texture.
     rgb : bool
         The three channels are sRGB, to be compared as people see colors. RGB layers and color
-        files say so by themselves.
+        files say so by themselves. In Python, they are found without `channel_axis` if they are
+        on the last axis, or the first of three.
     thin : bool
         Give lines one pixel thick, for `hysteresis`. Otherwise a relief, for `watershed`.
 

@@ -20,6 +20,7 @@ from ..kernels.base import SIGMA_IN_PIXELS, is_physical
 from ..results.curves import Contours
 from ..results.lines import Lines
 from ..results.points import EdgePoints
+from .shorthands import with_shorthands
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -43,6 +44,9 @@ image : array_like
     missing. A dask or zarr array is processed block by block.
 kernel : Kernel or str
     How derivatives are estimated.
+sigma : float, optional
+    The width of the kernel's smoothing, in pixels: ``sigma=2`` is short for
+    ``kernel=Deriche(2)``, and with ``kernel="gaussian"`` for ``Gaussian(2)``.
 axes : int or sequence of int, optional
     The axes to filter; by default all but `channel_axis`. Any other axis is a stack of
     independent images. Those of an `xarray.DataArray` can be given by name.
@@ -68,6 +72,7 @@ def operator(
     def register(function: Function) -> Function:
         takes_spacing = "spacing" in inspect.signature(function).parameters
 
+        @with_shorthands
         @wraps(function)
         def eager_or_lazy(*arguments: Any, **keywords: Any) -> Any:
             if _has_names(keywords):
@@ -99,6 +104,7 @@ def documented(like: Callable[..., Any]) -> Callable[[Function], Function]:
     """
 
     def complete(function: Function) -> Function:
+        @with_shorthands
         @wraps(function)
         def by_names_or_numbers(*arguments: Any, **keywords: Any) -> Any:
             if _has_names(keywords):

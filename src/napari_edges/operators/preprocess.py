@@ -135,7 +135,7 @@ def lab_frames(image: ArrayLike, layout: Layout, white: float | None = None) -> 
     if layout.channels != 3:
         raise InputError(
             f"sRGB has 3 channels, not {layout.channels}",
-            "name them with channel_axis",
+            "leave out alpha" if layout.channels == 4 else "name them with channel_axis",
             parameter="channel_axis",
         )
     values, masked = real_array(image)

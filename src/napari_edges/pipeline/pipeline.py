@@ -116,13 +116,13 @@ class Pipeline:
         unit : str, optional
             The unit of length of thresholds and of a physical sigma, such as "um" or "pixel".
         **parameters
-            The operator's arguments. An array can be given as ``{"input": name}``, and a model
-            by its path.
+            The operator's arguments, such as `kernel` or `sigma`. An array can be given as
+            ``{"input": name}``, and a model by its path.
         """
         entry = {"name": name, "operator": operator, "input": input, "parameters": parameters}
         how = {"take": take, "channels": channels, "unit": unit}
-        step = recipe.step_from({**entry, **how}, len(self._steps) + 1).with_model_read(Path())
-        self._steps = ordered([*self._steps, step], self._inputs)
+        step = recipe.step_from({**entry, **how}, len(self._steps) + 1, shorthands=True)
+        self._steps = ordered([*self._steps, step.with_model_read(Path())], self._inputs)
         return self
 
     @classmethod

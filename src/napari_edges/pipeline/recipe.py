@@ -14,6 +14,7 @@ from ..core import checks
 from ..core.errors import InputError
 from ..core.units import PIXEL, check_unit
 from ..operators import catalog
+from ..operators.shorthands import with_sigma_in_kernel
 from .bind import lengths_in, powers_read
 from .encoding import decoded, encoded, whole
 from .limits import MAX_BYTES, MAX_STEPS
@@ -66,8 +67,11 @@ def results_among(steps: Sequence[Step], chosen: Any) -> tuple[str, ...] | None:
     return tuple(name for name in known if name in chosen)
 
 
-def step_from(entry: Any, number: int) -> Step:
-    """A step from its form in a recipe. Without a name it is called like its operator."""
+def step_from(entry: Any, number: int, *, shorthands: bool = False) -> Step:
+    """A step from its form in a recipe. Without a name it is called like its operator.
+
+    The `shorthands` of Python calls are no part of the format.
+    """
     if not isinstance(entry, Mapping):
         raise InputError(f'step {number} must have the form {{"name": …, "operator": …}}')
     entry = {key: value for key, value in entry.items() if value is not None or key not in _KEYS}
@@ -84,6 +88,8 @@ def step_from(entry: Any, number: int) -> Step:
         for key in (key for key in given if key in _KEYS and key not in known):
             raise InputError(f"{key!r} is no parameter", 'in a recipe it stands beside "operator"')
         parameters = {k: decoded(known[k], v) if k in known else v for k, v in given.items()}
+        if shorthands:
+            parameters = with_sigma_in_kernel(operator, parameters)
         inputs = _names("input", entry.get("input", SOURCE))
         fields = {key: check(entry[key]) for key, check in _FIELDS.items() if key in entry}
         axes, take = fields.get("axes"), fields.get("take")

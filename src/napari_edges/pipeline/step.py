@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
-from ..core import checks
 from ..core.axes import ImageMeta, Role
 from ..core.errors import InputError, InputTypeError, located
 from ..core.layout import Layout, checked_axes
@@ -15,6 +14,7 @@ from ..core.parameters import Input, InputType
 from ..kernels import as_kernel
 from ..kernels.lookup import KERNELS
 from ..kernels.tuning import parameters_of_kernels
+from ..operators.shorthands import unknown_parameter
 from ..results.model import Model, as_model
 from .models import ModelFile
 
@@ -184,13 +184,10 @@ def complete(operator: Operator, given: Arguments) -> dict[str, Any]:
     """A value for each parameter. It raises the errors that need no image to be seen."""
     known = operator.parameters
     for name in (name for name in given if name not in known):
-        hint = checks.suggestion(name, known)
+        hint = "The pixel size comes with the image" * (name == "spacing")
         if operator.kernel and name in parameters_of_kernels(*KERNELS.values()):
             hint = f"{name} belongs inside the kernel"
-        elif name == "spacing":
-            hint = "The pixel size comes with the image"
-        cause = f"{operator.name} has no parameter {name!r}; it has {', '.join(known)}"
-        raise InputTypeError(cause, hint, name)
+        raise unknown_parameter(operator.name, name, known, hint)
     parameters = {name: given.get(name, each.default) for name, each in known.items()}
     for name, each in known.items():
         if each.is_required and given.get(name) is None:

@@ -14,6 +14,7 @@ from ..core.parameters import plain_signature
 from ..kernels import Deriche, as_kernel
 from ..kernels.tuning import parameters_of_kernel, retuned
 from ..operators import catalog
+from ..operators.shorthands import with_sigma_in_kernel
 from .graph.provenance import link_of
 from .graph.task import DISCARD
 from .graph.transaction import Transaction
@@ -52,9 +53,9 @@ def apply(
     channel_axis : int, optional
         An axis of a gray layer whose images form one multispectral image.
     **parameters
-        The operator's other arguments, such as `kernel`. A `mask` can be a Labels or Shapes layer,
-        `seeds` a Points or Labels layer, and an `image` or `background` an Image layer. With an
-        `image`, `channel_axis` counts the axes of that.
+        The operator's other arguments, such as `kernel` or `sigma`. A `mask` can be a Labels or
+        Shapes layer, `seeds` a Points or Labels layer, and an `image` or `background` an Image
+        layer. With an `image`, `channel_axis` counts the axes of that.
 
     Returns
     -------
@@ -73,9 +74,9 @@ def apply(
     'coins edges (Sobel)'
     """
     overrides = Overrides(axes, spacing, channel_axis)
-    return Transaction.applying(
-        viewer, layer, catalog.find(operator), parameters, overrides
-    ).finish()[0]
+    declared = catalog.find(operator)
+    parameters = with_sigma_in_kernel(declared, parameters)
+    return Transaction.applying(viewer, layer, declared, parameters, overrides).finish()[0]
 
 
 @plain_signature

@@ -4,6 +4,9 @@ visibility: public
 categories: [Image Processing, Measurement, Segmentation]
 contributions:
   commands:
+    - id: napari-edges.start
+      title: Start here
+      python_name: napari_edges.widgets.docks.start.dock:StartHere
     - id: napari-edges.find_edges
       title: Find edges
       python_name: napari_edges.widgets.docks.families:FindEdges
@@ -94,6 +97,15 @@ contributions:
     - id: napari-edges.marked_cells
       title: Open drawn cells
       python_name: napari_edges.samples:marked_cells
+    - id: napari-edges.blurred
+      title: Open blurred coins
+      python_name: napari_edges.samples:blurred
+    - id: napari-edges.grains
+      title: Open drawn grains
+      python_name: napari_edges.samples:grains
+    - id: napari-edges.vessels
+      title: Open a retina's vessels
+      python_name: napari_edges.samples:vessels
     - id: napari-edges.beads
       title: Open synthetic beads
       python_name: napari_edges.samples:beads
@@ -101,7 +113,10 @@ contributions:
       title: Open drawn brackets
       python_name: napari_edges.samples:brackets
 
+  # Every menu lists them in this order.
   widgets:
+    - command: napari-edges.start
+      display_name: Start here
     - command: napari-edges.find_edges
       display_name: Find edges
     - command: napari-edges.lagrange
@@ -114,32 +129,32 @@ contributions:
       display_name: Deriche color edges
     - command: napari-edges.shock
       display_name: Shock filters
-    - command: napari-edges.boundaries
-      display_name: Boundaries
-    - command: napari-edges.masks
-      display_name: Masks
-    - command: napari-edges.contours
-      display_name: Contours
-    - command: napari-edges.lines
-      display_name: Lines
-    - command: napari-edges.looks
-      display_name: Ways to look
-    - command: napari-edges.compare
-      display_name: Compare
-    - command: napari-edges.prepare
-      display_name: Prepare
     - command: napari-edges.objects
       display_name: Objects
+    - command: napari-edges.boundaries
+      display_name: Boundaries
+    - command: napari-edges.lines
+      display_name: Lines
     - command: napari-edges.outline
       display_name: Outline
     - command: napari-edges.train
       display_name: Train
     - command: napari-edges.measure
       display_name: Measure
+    - command: napari-edges.contours
+      display_name: Contours
     - command: napari-edges.calipers
       display_name: Calipers
     - command: napari-edges.pipeline
       display_name: Pipeline
+    - command: napari-edges.prepare
+      display_name: Prepare
+    - command: napari-edges.masks
+      display_name: Masks
+    - command: napari-edges.compare
+      display_name: Compare
+    - command: napari-edges.looks
+      display_name: Ways to look
 
   readers:
     - command: napari-edges.read_recipe
@@ -172,36 +187,43 @@ contributions:
   submenus:
     - id: napari-edges/filters
       label: Edges
+    - id: napari-edges/toolbox
+      label: Toolbox
 
   menus:
     napari/file/io_utilities:
       - command: napari-edges.open_workspace
       - command: napari-edges.save_workspace
       - command: napari-edges.export_figure
-    napari/layers/visualize:
-      - command: napari-edges.looks
-    napari/layers/measure:
-      - command: napari-edges.measure
-      - command: napari-edges.calipers
-    napari/layers/segment:
-      - command: napari-edges.objects
-      - command: napari-edges.outline
-      - command: napari-edges.train
-      - command: napari-edges.lines
     napari/layers/filter:
       - submenu: napari-edges/filters
     napari-edges/filters:
+      - command: napari-edges.start
       - command: napari-edges.find_edges
       - command: napari-edges.lagrange
       - command: napari-edges.rotation_averaged
       - command: napari-edges.shen_castan
       - command: napari-edges.deriche
       - command: napari-edges.shock
-      - command: napari-edges.boundaries
-      - command: napari-edges.masks
-      - command: napari-edges.contours
-      - command: napari-edges.compare
+      - submenu: napari-edges/toolbox
+        group: more
+    napari-edges/toolbox:
       - command: napari-edges.prepare
+      - command: napari-edges.masks
+      - command: napari-edges.compare
+      - command: napari-edges.looks
+    napari/layers/segment:
+      - command: napari-edges.start
+      - command: napari-edges.objects
+      - command: napari-edges.boundaries
+      - command: napari-edges.lines
+      - command: napari-edges.outline
+      - command: napari-edges.train
+    napari/layers/measure:
+      - command: napari-edges.start
+      - command: napari-edges.measure
+      - command: napari-edges.contours
+      - command: napari-edges.calipers
       - command: napari-edges.pipeline
 
   sample_data:
@@ -214,6 +236,15 @@ contributions:
     - key: marked_cells
       display_name: Nuclei and a marker (drawn)
       command: napari-edges.marked_cells
+    - key: blurred
+      display_name: Blurred coins
+      command: napari-edges.blurred
+    - key: grains
+      display_name: Grains (drawn)
+      command: napari-edges.grains
+    - key: vessels
+      display_name: Vessels of a retina
+      command: napari-edges.vessels
     - key: beads
       display_name: Beads (synthetic, 3-D)
       command: napari-edges.beads

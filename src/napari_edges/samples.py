@@ -81,3 +81,32 @@ def drawn_cells(responding: float, seed: int = 0) -> Any:
         marker[(abs(place) < 25) & (nuclei == 0)] = level
         marker[radii < 1] = level * ratio * random.uniform(0.85, 1.15)
     return random.poisson(2 + filters.gaussian(np.stack([nuclei, marker]), (0, 1, 1))).astype("u2")
+
+
+def blurred() -> Sample:
+    """A photograph of coins, out of focus."""
+    soft = filters.gaussian(data.coins()[20:230, 10:290], 2, preserve_range=True)
+    return [(np.round(soft).astype(np.uint8), {"name": "blurred coins"}, "image")]
+
+
+def grains() -> Sample:
+    """Drawn grains of a metal, with dark walls of uneven strength."""
+    from scipy.spatial import KDTree
+
+    random, grid = np.random.default_rng(0), np.moveaxis(np.mgrid[:320, :400], 0, -1)
+    centers = grid[20::40, 20::40].reshape(-1, 2) + random.uniform(-16, 16, (80, 2))
+    warp, etching = np.split(
+        filters.gaussian(random.normal(size=(320, 400, 3)), (12, 12, 0)), [2], -1
+    )
+    distances, nearest = KDTree(centers).query(grid + 90 * warp, 2)
+    walls = np.exp(-(np.diff(distances)[..., 0] ** 2) / 8) * (0.55 + 5 * etching[..., 0])
+    picture = random.uniform(150, 200, 80)[nearest[..., 0]] * (1 - walls) + random.normal(
+        0, 5, walls.shape
+    )
+    place = {"axis_labels": ("y", "x"), "scale": (0.8, 0.8), "units": ("µm", "µm")}
+    return [(picture.clip(0, 255).astype(np.uint8), {"name": "grains", **place}, "image")]
+
+
+def vessels() -> Sample:
+    """A part of a photograph of a retina, in its green channel."""
+    return [(data.retina()[350:1050:2, 150:950:2, 1], {"name": "vessels"}, "image")]

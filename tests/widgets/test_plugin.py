@@ -27,10 +27,12 @@ WIDGETS = {
     "Boundaries": lambda image: ne.boundaries(image, rgb=True, channel_axis=-1),
     "Masks": lambda image: ne.correlate(image, "box", channel_axis=-1),
 }
-OTHER_WIDGETS = [
-    *("Contours", "Lines", "Ways to look", "Compare"),
-    *("Prepare", "Objects", "Outline", "Train", "Measure", "Calipers", "Pipeline"),
-]
+MENUS = {
+    "Filter > Edges": ["Start here", *list(WIDGETS)[:6]],
+    "Segment": ["Start here", "Objects", "Boundaries", "Lines", "Outline", "Train"],
+    "Measure": ["Start here", "Measure", "Contours", "Calipers", "Pipeline"],
+    "Filter > Edges > Toolbox": ["Prepare", "Masks", "Compare", "Ways to look"],
+}
 
 
 @pytest.fixture
@@ -45,20 +47,23 @@ def test_the_installed_manifest_is_the_one_in_the_repository():
     installed = PluginManifest.from_distribution("napari-edges")
     assert installed.contributions == PluginManifest.from_file(ROOT / "napari.yaml").contributions
     names = [widget.display_name for widget in installed.contributions.widgets]
-    assert names == [*WIDGETS, *OTHER_WIDGETS]
+    assert names == list(dict.fromkeys(name for each in MENUS.values() for name in each))
 
 
 def test_each_widget_opens_from_the_layers_menu_and_works_on_the_first_click(viewer, click):
     (tissue,) = viewer.open_sample("napari-edges", "tissue")
-    menu = viewer.window.layers_menu
-    for title in ("Filter", "Edges"):
-        (menu,) = (action.menu() for action in menu.actions() if action.text() == title)
-    titles = [action.text().removesuffix(" (napari-edges)") for action in menu.actions()]
-    assert titles == [*WIDGETS, "Contours", "Compare", "Prepare", "Pipeline"]
-    filters = menu.actions()[: len(WIDGETS)]
-    for action, (name, expected) in zip(filters, WIDGETS.items(), strict=True):
+    actions = {}
+    for path, names in MENUS.items():
+        menu = viewer.window.layers_menu
+        for title in path.split(" > "):
+            (menu,) = (action.menu() for action in menu.actions() if action.text() == title)
+        ours = [action for action in menu.actions() if action.text().endswith("(napari-edges)")]
+        assert [action.text() for action in ours] == [f"{name} (napari-edges)" for name in names]
+        assert path == "Measure" or menu.actions()[0] is ours[0]  # napari has its own in that.
+        actions |= dict(zip(names, ours, strict=True))
+    for name, expected in WIDGETS.items():
         viewer.layers.selection.active = tissue
-        action.trigger()
+        actions[name].trigger()
         form = viewer.window.dock_widgets[f"{name} (napari-edges)"]
         click(form)
         assert_array_equal(viewer.layers[-1].data, expected(tissue.data))

@@ -9,6 +9,7 @@ from magicgui.widgets import Container, PushButton, Widget
 from napari.components import ViewerModel
 from napari.layers import Layer
 from napari.utils.history import get_open_history, update_open_history
+from psygnal import Signal
 from qtpy.compat import isalive
 from qtpy.QtWidgets import QFileDialog, QMenu, QPushButton
 
@@ -31,6 +32,9 @@ _KINDS = f"Images (*{' *'.join(sorted(SUFFIXES))});;All files (*)"
 class Opening(Container[Widget]):
     """Puts a `button` beside a form's choice of image, and itself below, to show when needed."""
 
+    #: Emitted when a file has been read, before its layers are added.
+    adding = Signal()
+
     def __init__(self, viewer: ViewerModel, picker: LayerPicker) -> None:
         super().__init__(name="opening", labels=False, gui_only=True)
         self.margins = (0, 0, 0, 0)
@@ -46,7 +50,7 @@ class Opening(Container[Widget]):
         self.button = QPushButton("Open")
         self.button.setToolTip(tooltip("Open a file with its axes and pixel size."))
         menu = QMenu(self.button)
-        menu.addAction("Image file…", self._ask_file)
+        menu.addAction("Image file…", self.ask_file)
         menu.addAction("OME-Zarr or folder of planes…", self._ask_folder)
         menu.addSeparator()
         self._trust = cast(Any, menu.addAction("Trust coarse resolutions"))
@@ -78,7 +82,7 @@ class Opening(Container[Widget]):
         self._reading.start(read, partial(self._add_layers, path))
         self._show(f"Opening {path.name}…")
 
-    def _ask_file(self) -> None:
+    def ask_file(self) -> None:
         folder = get_open_history()[0]
         self._open_answer(QFileDialog.getOpenFileName(self.button, "Open image", folder, _KINDS)[0])
 
@@ -100,6 +104,8 @@ class Opening(Container[Widget]):
         except EXPECTED as error:
             self._show(sentence(error))
             return
+        if contents.layers:
+            self.adding.emit()
         layers = [each.add_to(self._viewer) for each in contents.layers]
         if layers:
             self._viewer.layers.selection.active = layers[0]

@@ -1,0 +1,1 @@
+"""The Start here widget, which leads through the other widgets."""

@@ -1,0 +1,196 @@
+"""The dock: a choice of job, and then one stage of it at a time."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from magicgui.widgets import Container, PushButton, Widget
+from napari.components import ViewerModel
+from qtpy.QtCore import QSignalBlocker, QSize, Qt
+from qtpy.QtGui import QIcon
+from qtpy.QtWidgets import QGridLayout, QSizePolicy, QTabBar, QToolButton, QVBoxLayout
+
+from ....core import checks
+from ...common.background import single_shot
+from ...common.docking import Presence
+from ...common.layout import side_by_side
+from ...common.notes import note
+from ...common.panel import Panel
+from .image import ImageChoice
+from .jobs import JOBS, Job, Stage
+from .moves import Progress, results_of
+
+PICTURES = Path(__file__).parent / "pictures"
+PICTURE_SIZE = 140, 105
+#: How often a form is asked whether its work has ended.
+_POLL_MILLISECONDS = 30
+
+
+class StartHere(Panel):
+    """Has a button for each of the `jobs`, the tabs of its `stages`, and the `form` in view."""
+
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__(napari_viewer, labels=False)
+        self.job: Job | None = None
+        self._forms: dict[type[Any], Any] = {}
+        #: The stage in view, the one that the user wants, and whether the first is being finished.
+        self._at, self._wanted, self._is_finishing = 0, 0, False
+        self._begun: set[Stage] = set()
+        self._waiting = single_shot(self.native, _POLL_MILLISECONDS, self._go_on)
+        self._lay_out()
+        self._is_docked, self._presence = False, Presence(self.native, self._close_forms)
+        self._show()
+
+    @property
+    def busy(self) -> bool:
+        return self._waiting.isActive() or any(each.busy for each in self._forms.values())
+
+    @property
+    def form(self) -> Any:
+        return None if self.job is None else self._forms[self.job.stages[self._at].form]
+
+    def choose(self, name: str) -> None:
+        """Begin a job, by its name in `jobs`."""
+        checks.choice("job", name, self.jobs)
+        self.job = job = next(each for each in JOBS if each.name == name)
+        with QSignalBlocker(self.stages):
+            while self.stages.count():
+                self.stages.removeTab(0)
+            for stage in job.stages:
+                self.stages.addTab(stage.title)
+        self._begun.clear()
+        self._enter(0)
+        self.form.begin(job.sample)
+
+    def go_to(self, stage: int) -> None:
+        """Going on applies what is previewed, and what later stages need. `busy` tells when."""
+        self._wanted = stage
+        self._report("")
+        self._go_on()
+
+    def _lay_out(self) -> None:
+        self.margins = (4, 2, 4, 2)
+        self._choice, self.jobs = _jobs_page()
+        for name, button in self.jobs.items():
+            button.clicked.connect(partial(self._choose_clicked, name))
+        self.stages = QTabBar()
+        self.stages.setDrawBase(False)
+        self.stages.setUsesScrollButtons(False)
+        self.stages.setElideMode(Qt.TextElideMode.ElideNone)
+        self.stages.currentChanged.connect(self.go_to)
+        self.hint, self._pages = note("hint"), QVBoxLayout()
+        self.back = PushButton(name="back", text="Other jobs", gui_only=True)
+        self.next = PushButton(name="next", gui_only=True)
+        self.back.clicked.connect(self._leave_job)
+        self.next.clicked.connect(lambda: self.go_to(self._at + 1))
+        self._buttons = side_by_side(self.back, self.next)
+        self.extend([self._choice, self.hint, self.status, self._buttons])
+        rows = self.native.layout()
+        rows.insertWidget(1, self.stages)
+        rows.insertLayout(3, self._pages, stretch=1)
+        rows.setStretch(0, 1)
+
+    def _choose_clicked(self, name: str, _: object = None) -> None:
+        self.choose(name)
+
+    def _leave_job(self) -> None:
+        self._waiting.stop()
+        self.job, self._is_finishing = None, False
+        self._report("")
+        self._show()
+
+    def _go_on(self) -> None:
+        """One stage at a time, since each may have to finish its work."""
+        if self.job is None or self._wanted == self._at:
+            return
+        stages, stage = self.job.stages, self.job.stages[self._at]
+        if stage.is_needed:  # Another image may have been chosen in its form.
+            self._forms[ImageChoice].image.prefer(self.form.image.value)
+        if self._wanted < self._at:
+            self._enter(self._wanted)
+        elif (progress := self._progress(stage)) is None:
+            self._stay("Open an image first.")
+        elif stage.finish and not self._is_finishing:
+            self._is_finishing = True
+            stage.finish(self.form, progress)
+            self._waiting.start()
+        elif self.form.busy and self._at:
+            self._waiting.start()
+        elif stage.is_needed and not progress.own:
+            self._stay("There is no result to go on with yet.")
+        else:
+            later = range(self._at + 1, self._wanted)
+            wanted = self._wanted
+            self._enter(next((n for n in later if stages[n].is_needed or stages[n].makes), wanted))
+            self.go_to(wanted)
+
+    def _stay(self, reason: str) -> None:
+        self._wanted, self._is_finishing = self._at, False
+        self._report(reason)
+        self._show()
+
+    def _enter(self, number: int) -> None:
+        assert self.job is not None
+        stage, self._at, self._wanted = self.job.stages[number], number, number
+        self._is_finishing = False
+        if stage.form not in self._forms:
+            self._forms[stage.form] = stage.form(self._viewer)
+            self._pages.addWidget(self.form.native)
+        self._show()
+        if stage not in self._begun:
+            self._begun.add(stage)
+            self.form.update(stage.values)
+        if stage.enter and (progress := self._progress(stage)):
+            stage.enter(self.form, progress)
+
+    def _progress(self, stage: Stage) -> Progress | None:
+        assert self.job is not None
+        if (image := self._forms[ImageChoice].chosen) is None:
+            return None
+        made = {}
+        for each in self.job.stages:
+            layers = results_of(self._viewer, image, each.makes)
+            made[each] = layers if each.makes_many else layers[-1:]
+        results = [layer for layers in made.values() for layer in layers]
+        return Progress(self._viewer, image, results, made[stage], self._forms)
+
+    def _show(self) -> None:
+        for form in sorted(self._forms.values(), key=lambda each: each is self.form):
+            form.native.setVisible(form is self.form)
+        self._choice.visible = self.job is None
+        self.hint.visible = self._buttons.visible = self.job is not None
+        self.stages.setVisible(self.job is not None)
+        if self.job is not None:
+            stage, *later = self.job.stages[self._at :]
+            self.hint.value, self.next.enabled = stage.hint, bool(later)
+            self.next.text = f"Next: {later[0].title}" if later else "Next"
+            with QSignalBlocker(self.stages):
+                self.stages.setCurrentIndex(self._at)
+
+    def _close_forms(self) -> None:
+        """As napari closes a widget: by taking away its parent."""
+        was_docked, self._is_docked = self._is_docked, self.native.parent() is not None
+        if was_docked and not self._is_docked:
+            self._leave_job()
+            while self._forms:
+                self._forms.popitem()[1].native.setParent(None)
+
+
+def _jobs_page() -> tuple[Container[Widget], dict[str, QToolButton]]:
+    question, grid, buttons = note("question"), QGridLayout(), {}
+    question.value = "What do you want to do?"
+    for number, job in enumerate(JOBS):
+        buttons[job.name] = button = QToolButton()
+        button.setText(job.title + "\n" * ("\n" not in job.title))
+        button.setToolTip(job.purpose)
+        button.setIcon(QIcon(str(PICTURES / f"{job.name}.jpg")))
+        button.setIconSize(QSize(*PICTURE_SIZE))
+        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+        button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        button.setCursor(Qt.CursorShape.PointingHandCursor)
+        grid.addWidget(button, *divmod(number, 2))
+    page = Container[Widget](widgets=[question], labels=False, name="choice", gui_only=True)
+    page.margins = (0, 0, 0, 0)
+    page.native.layout().addLayout(grid)
+    page.native.layout().addStretch()
+    return page, buttons

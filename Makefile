@@ -62,6 +62,7 @@ bench: $(INSTALLED)
 screenshot: $(INSTALLED)
 	@sh scripts/system-packages.sh xvfb xauth chromium
 	$(BIN)/python scripts/report_figure.py
+	$(BIN)/python scripts/job_pictures.py
 	xvfb-run --auto-servernum --server-args="-screen 0 1440x900x24" \
 		$(BIN)/python scripts/screenshot.py
 

@@ -40,7 +40,8 @@ def requirement(source: str, folder: Path) -> str | Path:
 def check_contents(wheel: Path) -> None:
     """The wheel holds the source, the manifest and the license, and nothing else."""
     source = ROOT / "src"
-    code = [path for pattern in ("*.py", "*.pyi") for path in source.rglob(pattern)]
+    patterns = "*.py", "*.pyi", "*.css", "*.js", "*.jpg"
+    code = [path for pattern in patterns for path in source.rglob(pattern)]
     metadata = "-".join(wheel.name.split("-")[:2]) + ".dist-info"
     expected = {
         *(path.relative_to(source).as_posix() for path in code),

@@ -65,7 +65,7 @@ def run_command(words):
         result = CliRunner().invoke(main, words[1:], catch_exceptions=False)
         assert result.exit_code == 0, result.output
         return
-    assert words[0] in ("napari", "pip", "python", "python3", "source")
+    assert words[0] in ("make", "napari", "pip", "python", "python3", "source")
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     for extras in re.findall(r"\[(.*)\]", " ".join(words)):
         assert set(extras.split(",")) <= set(project["optional-dependencies"])
@@ -269,7 +269,7 @@ def test_no_claim_is_left_unchecked_by_renaming_its_page():
 def test_the_make_targets_that_pages_name_exist():
     targets = set(re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text("utf-8"), re.MULTILINE))
     texts = "".join(page.read_text("utf-8") for page in PAGES)
-    assert {"docs", "test"} <= set(re.findall(r"`make\s([\w-]+)", texts)) <= targets
+    assert {"docs", "test"} <= set(re.findall(r"(?m)(?:`|^)make\s([\w-]+)", texts)) <= targets
 
 
 def test_the_readme_links_to_files_that_exist():

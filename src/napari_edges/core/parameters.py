@@ -110,6 +110,8 @@ class Option:
     needs_stack: bool = False
 
     # Its control.
+    #: Whether it is one of the two or three that a form shows. The rest are under "Advanced".
+    is_main: bool = False
     min: float | None = None
     max: float | None = None
     step: float | None = None
@@ -143,6 +145,10 @@ class Option:
         return {k: v for k in ("min", "max", "step") if (v := getattr(self, k)) is not None}
 
 
+#: For a main control that needs no other note.
+MAIN = Option(is_main=True)
+
+
 class Parameter(NamedTuple):
     """One argument of an operator or a kernel. `kinds` are the types that it can have."""
 
@@ -163,6 +169,10 @@ class Parameter(NamedTuple):
     @property
     def is_required(self) -> bool:
         return self.default is inspect.Parameter.empty
+
+    @property
+    def is_advanced(self) -> bool:
+        return not (self.option.is_main or self.is_required)
 
     def is_set(self, arguments: Mapping[str, Any]) -> bool:
         """False if it is left to the operator, which only one with the default None can be."""

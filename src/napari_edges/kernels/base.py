@@ -15,7 +15,15 @@ from .filters import Recursion, Stencil
 #: In pixels. Wider blurs leave no digits for a second derivative, even in float64.
 MAX_SIGMA = 10_000.0
 
-SIGMA = Option(min=0.1, max=MAX_SIGMA, step=0.1, slider=20, in_pixels=True, sweep="1, 1.5, 2, 3, 4")
+SIGMA = Option(
+    min=0.1,
+    max=MAX_SIGMA,
+    step=0.1,
+    slider=20,
+    in_pixels=True,
+    sweep="1, 1.5, 2, 3, 4",
+    is_main=True,
+)
 
 
 SIGMA_IN_PIXELS = "Sigma is physical, but the image has no pixel size, so it counts pixels."

@@ -12,9 +12,10 @@ from .filters import IDENTITY, Stencil, Taps, replaced
 
 MAX_RADIUS = 16
 
-Radius = Annotated[int, Option(min=1, max=MAX_RADIUS, slider=16, sweep="1, 2, 3, 4")]
+Radius = Annotated[int, Option(min=1, max=MAX_RADIUS, slider=16, sweep="1, 2, 3, 4", is_main=True)]
 DiagonalWeight = Annotated[
-    float | Literal["isotropic"], Option(min=0, max=1, step=0.05, sweep="0, 0.25, 0.5")
+    float | Literal["isotropic"],
+    Option(min=0, max=1, step=0.05, sweep="0, 0.25, 0.5", is_main=True),
 ]
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..core import checks, progress
 from ..core.errors import InputError
 from ..core.layout import Axes, Layout, Spacing
-from ..core.parameters import Option
+from ..core.parameters import MAIN, Option
 from ..engine.borders import Mode, check_mode
 from ..engine.edges.caliper import Caliper, Edges, Pair
 from ..engine.edges.profiles import Floats
@@ -43,10 +43,13 @@ def caliper(
     kernel: KernelLike = Deriche(),
     *,
     width: Annotated[
-        float, Option(min=1, max=MAX_WIDTH, step=2, attribute="strip_width", label="strip width")
+        float,
+        Option(
+            min=1, max=MAX_WIDTH, step=2, attribute="strip_width", label="strip width", is_main=True
+        ),
     ] = 5,
     polarity: Polarity = "any",
-    pair: Pair = "all",
+    pair: Annotated[Pair, MAIN] = "all",
     threshold: Annotated[float | None, Option(derivative=1)] = None,
     level: Level = "steepest",
     alignment: OptionalTable = None,

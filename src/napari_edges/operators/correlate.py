@@ -1,7 +1,7 @@
 """Correlation with a mask of one's own, or a named one."""
 
 import math
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from ..core.checks import real_array
 from ..core.errors import InputError
 from ..core.layout import Axes, Layout, Spacing
 from ..core.operator import Arguments
+from ..core.parameters import MAIN
 from ..core.value import ResultType
 from ..engine.borders import Mode
 from ..engine.filters.correlation import Weights, correlation
@@ -80,8 +81,8 @@ def correlate(
     image: ArrayLike,
     weights: MaskName | ArrayLike,
     *,
-    divisor: float | None = None,
-    offset: float | None = None,
+    divisor: Annotated[float | None, MAIN] = None,
+    offset: Annotated[float | None, MAIN] = None,
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,

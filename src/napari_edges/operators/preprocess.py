@@ -12,7 +12,7 @@ from ..core.checks import real_array
 from ..core.errors import InputError
 from ..core.layout import Axes, Layout, Spacing, check_broadcast, warn_if_color
 from ..core.operator import Arguments, Whole, no_halo
-from ..core.parameters import Option
+from ..core.parameters import MAIN, Option
 from ..engine.filters.lab import to_lab
 from ..engine.source import Field
 from ..kernels import Deriche
@@ -24,7 +24,7 @@ from .derivatives import smooth
 
 Background = Literal["blur", "median", "mean", "max", "min"]
 
-_METHOD = Option(self_evident=True, only_if=lambda given: given["background"] is None)
+_METHOD = Option(self_evident=True, only_if=lambda given: given["background"] is None, is_main=True)
 _FROM_THE_VIEW = "Automatic values come from the view, and may change on Apply."
 
 
@@ -53,7 +53,7 @@ def _whole_for_white(parameters: Arguments, layout: Layout, dtype: DTypeLike) ->
 )
 def pick_channel(
     image: ArrayLike,
-    channel: Annotated[int, Option(min=0, max=9999, picks_channel=True)] = 0,
+    channel: Annotated[int, Option(min=0, max=9999, picks_channel=True, is_main=True)] = 0,
     *,
     axes: Axes = None,
     spacing: Spacing = None,
@@ -153,7 +153,7 @@ def lab_frames(image: ArrayLike, layout: Layout, white: float | None = None) -> 
 def logarithm(
     image: ArrayLike,
     *,
-    offset: Annotated[float, Option(step=1)] = 1,
+    offset: Annotated[float, Option(step=1, is_main=True)] = 1,
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,
@@ -191,9 +191,9 @@ def logarithm(
 )
 def threshold(
     image: ArrayLike,
-    level: Annotated[float | None, Option(derivative=0)] = None,
+    level: Annotated[float | None, Option(derivative=0, is_main=True)] = None,
     *,
-    keep: Literal["above", "below"] = "above",
+    keep: Annotated[Literal["above", "below"], MAIN] = "above",
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,

@@ -44,9 +44,9 @@ def _halo(parameters: Arguments, layout: Layout) -> tuple[int, ...]:
 )
 def shock(
     image: ArrayLike,
-    method: Annotated[ShockMethod, Option(self_evident=True)] = "morphological",
+    method: Annotated[ShockMethod, Option(self_evident=True, is_main=True)] = "morphological",
     *,
-    iterations: Annotated[int, Option(min=0, max=MAX_ITERATIONS, slider=100)] = 10,
+    iterations: Annotated[int, Option(min=0, max=MAX_ITERATIONS, slider=100, is_main=True)] = 10,
     step: Annotated[float, Option(min=0.01, max=0.5, step=0.05)] = 0.5,
     sigma: Annotated[float, replace(SIGMA, min=0)] = 0,
     threshold: Annotated[float, Option(min=0, derivative=1)] = 0,

@@ -114,7 +114,7 @@ def contours(
     *,
     low: Low = None,
     high: High = None,
-    min_length: Annotated[float, Option(min=0, step=5)] = 0,
+    min_length: Annotated[float, Option(min=0, step=5, is_main=True)] = 0,
     max_gap: Annotated[float, Option(min=0, max=MAX_GAP, step=1)] = 0,
     mask: Region = None,
     threshold_scope: ThresholdScope = "image",

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from ...lazy.graph import Job
 
 Scope = Literal["image", "stack"]
-_THRESHOLD = Option(min=0, derivative=1, sweep="")
+_THRESHOLD = Option(min=0, derivative=1, sweep="", is_main=True)
 _LOW = replace(_THRESHOLD, label="low threshold", per_pixel=0)
 _HIGH = replace(_THRESHOLD, label="high threshold", per_pixel=np.inf)
 _REGION = Option(

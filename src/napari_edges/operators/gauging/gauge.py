@@ -39,7 +39,9 @@ def gauge(
     shape: Annotated[ShapeName, Option(self_evident=True)],
     guess: Annotated[Sequence[Any], Option(is_named=False)],
     *,
-    search: Annotated[float, Option(min=1, max=MAX_SEARCH, step=2, label="search (px)")] = 10,
+    search: Annotated[
+        float, Option(min=1, max=MAX_SEARCH, step=2, label="search (px)", is_main=True)
+    ] = 10,
     polarity: Polarity = "any",
     min_inliers: Annotated[float, Option(min=0, max=1, step=0.1)] = 0.5,
     alignment: OptionalTable = None,

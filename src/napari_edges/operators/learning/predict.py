@@ -116,7 +116,9 @@ def predict(
     output: Annotated[
         Output, Option(label="result", attribute="result", self_evident=True)
     ] = "objects",
-    sensitivity: Annotated[float, Option(min=0.1, max=MAX_SENSITIVITY, step=0.1, slider=4)] = 1.0,
+    sensitivity: Annotated[
+        float, Option(min=0.1, max=MAX_SENSITIVITY, step=0.1, slider=4, is_main=True)
+    ] = 1.0,
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,

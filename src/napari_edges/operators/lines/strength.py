@@ -9,7 +9,7 @@ from ...core import checks
 from ...core.errors import InputError
 from ...core.layout import Axes, Layout, Spacing, listed
 from ...core.operator import Arguments, Whole
-from ...core.parameters import Option
+from ...core.parameters import MAIN, Option
 from ...engine.borders import Mode
 from ...engine.lines.ridges import Polarity, flank_steps, is_dark, ridges_of, sigmas_for, vote
 from ...engine.source import Field, Source
@@ -25,7 +25,7 @@ MAX_WIDTH = 200.0
 
 Width = Annotated[
     float | tuple[float, float],
-    Option(min=1, max=MAX_WIDTH, step=1, label="width (px)", in_pixels=True),
+    Option(min=1, max=MAX_WIDTH, step=1, label="width (px)", in_pixels=True, is_main=True),
 ]
 
 
@@ -82,7 +82,7 @@ def line_strength(
     image: ArrayLike,
     *,
     width: Width = (2, 8),
-    polarity: Polarity = "auto",
+    polarity: Annotated[Polarity, MAIN] = "auto",
     axes: Axes = None,
     spacing: Spacing = None,
     channel_axis: int | None = None,

@@ -12,7 +12,7 @@ from ...core import checks, progress
 from ...core.errors import InputTypeError
 from ...core.layout import Axes, Layout, Spacing
 from ...core.operator import Arguments, DoubleThreshold, Whole, report_chosen
-from ...core.parameters import InputType, Option
+from ...core.parameters import MAIN, InputType, Option
 from ...engine.edges.hysteresis import checked_thresholds
 from ...engine.lines.ridges import Polarity
 from ...engine.source import Field, Source
@@ -109,10 +109,10 @@ def lines(
     image: ArrayLike,
     *,
     width: Width = (2, 8),
-    polarity: Polarity = "auto",
+    polarity: Annotated[Polarity, MAIN] = "auto",
     low: Annotated[float | None, replace(_THRESHOLD, label="low threshold")] = None,
     high: Annotated[float | None, replace(_THRESHOLD, label="high threshold")] = None,
-    min_length: Annotated[float, Option(min=0, step=5)] = 0,
+    min_length: Annotated[float, Option(min=0, step=5, is_main=True)] = 0,
     max_gap: Annotated[float, Option(min=0, max=MAX_GAP, step=1)] = 0,
     through_crossings: bool = False,
     mask: Annotated[ArrayLike | None, _REGION] = None,

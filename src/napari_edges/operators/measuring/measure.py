@@ -51,7 +51,7 @@ def _has_named_columns(parameters: Arguments) -> bool:
 def measure(
     labels: LabelImage,
     image: Annotated[
-        ArrayLike | None, Option(takes=InputType.IMAGE, takes_several="channels")
+        ArrayLike | None, Option(takes=InputType.IMAGE, takes_several="channels", is_main=True)
     ] = None,
     *,
     properties: Annotated[
@@ -62,6 +62,7 @@ def measure(
             label="columns",
             is_named=False,
             tooltip="The columns of the table: groups of them, or single ones.",
+            is_main=True,
         ),
     ] = None,
     compartments: Annotated[
@@ -71,6 +72,7 @@ def measure(
             takes_several="named",
             tooltip="Rings or other parts that have their objects' numbers. Each adds its size, "
             "its intensities and the ratio of the means to its object's row.",
+            is_main=True,
         ),
     ] = None,
     counted: Annotated[
@@ -80,6 +82,7 @@ def measure(
             takes_several="named",
             label="count",
             tooltip="Small objects, such as spots, to count in each of these.",
+            is_main=True,
         ),
     ] = None,
     channel_names: Annotated[

@@ -48,7 +48,7 @@ def _power(parameters: Arguments) -> int:
     return int(parameters["physical"])
 
 
-_Limit = Annotated[float | None, Option(power=_power, empty="no limit")]
+_Limit = Annotated[float | None, Option(power=_power, empty="no limit", is_main=True)]
 
 
 @operator(

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...core import checks
 from ...core.layout import Axes, Layout, Spacing
-from ...core.parameters import InputType, Option
+from ...core.parameters import MAIN, InputType, Option
 from ...engine.regions import Border, Labels
 from ...results import types
 from ..arrays import with_image
@@ -30,11 +30,11 @@ MAX_GAP = 100.0
 )
 def regions(
     edge_map: Outlines,
-    image: ArrayLike | None = None,
+    image: Annotated[ArrayLike | None, MAIN] = None,
     *,
-    max_gap: Annotated[float, Option(min=0, max=MAX_GAP, step=1)] = 0,
+    max_gap: Annotated[float, Option(min=0, max=MAX_GAP, step=1, is_main=True)] = 0,
     fill: bool = True,
-    min_size: Annotated[float, Option(min=0, step=10, label="min size (px)")] = 0,
+    min_size: Annotated[float, Option(min=0, step=10, label="min size (px)", is_main=True)] = 0,
     max_size: MaxSize = None,
     border: Border = "keep",
     axes: Axes = None,

@@ -34,7 +34,10 @@ def snap(
     image: ArrayLike,
     *,
     distance: Annotated[
-        float, Option(min=1, max=MAX_DISTANCE, step=1, in_pixels=True, label="distance (px)")
+        float,
+        Option(
+            min=1, max=MAX_DISTANCE, step=1, in_pixels=True, label="distance (px)", is_main=True
+        ),
     ] = 3,
     axes: Axes = None,
     spacing: Spacing = None,

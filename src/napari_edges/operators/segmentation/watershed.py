@@ -9,7 +9,7 @@ from ...core import checks
 from ...core.errors import InputError
 from ...core.layout import Axes, Layout, Spacing, warn_if_color
 from ...core.operator import Arguments, no_halo, report_chosen
-from ...core.parameters import InputType, Option
+from ...core.parameters import MAIN, InputType, Option
 from ...engine.regions import Border, Labels, Objects
 from ...kernels import KernelLike, as_kernel
 from ...results import types
@@ -43,6 +43,7 @@ _DIAMETER = Option(
     empty="automatic",
     in_pixels=True,
     is_drawn=True,
+    is_main=True,
 )
 _SPLIT = Option(min=0, max=1, step=0.05, empty="automatic", only_if=_on_a_background)
 _MIN_SIZE = Option(min=0, step=10, label="min size (px)", empty="automatic")
@@ -88,9 +89,11 @@ def watershed(
     image: ArrayLike,
     kernel: KernelLike | None = None,
     *,
-    objects: Objects = "auto",
+    objects: Annotated[Objects, MAIN] = "auto",
     diameter: Annotated[float | None, _DIAMETER] = None,
-    sensitivity: Annotated[float, Option(min=0, max=MAX_SENSITIVITY, step=0.1, slider=4)] = 1.0,
+    sensitivity: Annotated[
+        float, Option(min=0, max=MAX_SENSITIVITY, step=0.1, slider=4, is_main=True)
+    ] = 1.0,
     split: Annotated[float | None, _SPLIT] = None,
     fill_holes: Annotated[bool, Option(only_if=_on_a_background)] = True,
     seeds: Annotated[ArrayLike | None, _SEEDS] = None,

@@ -30,12 +30,13 @@ def show_as(
     layer: Layer | str,
     look: LookName,
     *,
-    sigma: Annotated[float, Option(min=0.1, step=0.5, slider=20)] = 1.5,
+    sigma: Annotated[float, Option(min=0.1, step=0.5, slider=20, is_main=True)] = 1.5,
     height: Annotated[
-        float, Option(min=0.05, step=0.05, attribute="relief_height", label="relief height")
+        float,
+        Option(min=0.05, step=0.05, attribute="relief_height", label="relief height", is_main=True),
     ] = 0.2,
-    levels: Annotated[int, Option(min=1, max=_MAX_LEVELS)] = 6,
-    arrows: Annotated[int, Option(min=1, max=_MAX_ARROWS)] = 40,
+    levels: Annotated[int, Option(min=1, max=_MAX_LEVELS, is_main=True)] = 6,
+    arrows: Annotated[int, Option(min=1, max=_MAX_ARROWS, is_main=True)] = 40,
     in_view: Annotated[bool, Option(label="only the part in view")] = False,
 ) -> Layer:
     """Add a layer that shows an image in another way, and lies on it.

@@ -11,6 +11,7 @@ from ...viewer.inputs.geometry import symbol
 from ...viewer.inputs.source import LayerSource
 from ..controls.factory import tooltip
 from ..controls.numbers import Number
+from .advanced import Advanced
 
 SPACE, STACK, CHANNELS = "space", "stack", "channels"
 _ROLES = {Use.FILTERED: SPACE, Use.STACKED: STACK, Use.COMBINED: CHANNELS}
@@ -38,7 +39,7 @@ class _AxisRow(Container[Widget]):
             name="size",
             tooltip=tooltip(_SIZE_HELP),
         )
-        self.own_size = self.size.value
+        self._own_role, self.own_size = role, self.size.value
         super().__init__(
             widgets=[self.role, self.size],
             layout="horizontal",
@@ -49,6 +50,10 @@ class _AxisRow(Container[Widget]):
         self.margins = (0, 0, 0, 0)
         self.role.changed.connect(self._show_size)
         self._show_size()
+
+    def is_changed(self) -> bool:
+        is_typed = self.role.value == SPACE and self.size.value != self.own_size
+        return bool(is_typed or self.role.value != self._own_role)
 
     def _show_size(self) -> None:
         self.size.visible = self.role.value == SPACE
@@ -64,9 +69,9 @@ class AxesTable:
         self._depth: _AxisRow | None = None
         self._notice, self._offers_volumes = "", True
 
-    def place_on(self, form: Container[Widget], above: Widget) -> None:
-        """Keep the rows on a form, from the next `read` on."""
-        self._form, self._below = form, above
+    def place_on(self, form: Container[Widget], advanced: Advanced) -> None:
+        """Keep the rows in a form's fold, from the next `read` on."""
+        self._form, self._advanced = form, advanced
 
     def offer_volumes(self, offered: bool) -> None:
         """Without them, a stack is taken plane by plane and the shortcut is hidden."""
@@ -79,6 +84,7 @@ class AxesTable:
         """Make new rows, which start from what the layer says."""
         for row in self.rows:
             row.hide()  # Or Qt, if it has yet to show the row, opens it as a window.
+            self._advanced.release(row)
             self._form.remove(row.name)
         self.rows, self._depth, self._notice = [], None, ""
         if source is not None and source.value is None:
@@ -93,7 +99,8 @@ class AxesTable:
                 self._depth = self.rows[depth]
                 self._depth.role.changed.connect(self._show_depth_role)
         for row in self.rows:
-            self._form.insert(self._form.index(self._below), row)
+            self._form.insert(self._form.index(self._advanced), row)
+            self._advanced.fold_one(row, row.is_changed)
         self._show_depth_role()
 
     def with_role(self, role: str) -> list[int]:

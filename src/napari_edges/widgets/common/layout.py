@@ -8,10 +8,25 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from magicgui.widgets import ComboBox, Container, Widget
+from magicgui.widgets.bases import ButtonWidget
 from qtpy.QtCore import QEvent, QObject, QSize, Qt
-from qtpy.QtWidgets import QFrame, QHBoxLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
+from qtpy.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QScrollArea,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 _DIRECT = Qt.FindChildOption.FindDirectChildrenOnly
+#: The Qt name of a widget that holds further rows of its form.
+DRAWER = "drawer"
+_FLAT = """
+QToolButton { background: transparent; border: none; padding: 2px 0; }
+QToolButton:hover, QToolButton:focus { text-decoration: underline; }
+"""
 
 
 def align_labels(form: Container[Widget], unlabeled: Collection[Widget], body: Any = None) -> None:
@@ -30,6 +45,19 @@ def hide_label(widget: Widget) -> None:
     widget.native.parentWidget().layout().itemAt(0).widget().hide()
 
 
+def row_of(widget: Widget) -> Any:
+    """A widget on a form, with its label. Buttons and check boxes have none."""
+    return widget.native if isinstance(widget, ButtonWidget) else widget.native.parentWidget()
+
+
+def flat_button(text: str) -> QToolButton:
+    button = QToolButton()
+    button.setText(text)
+    button.setStyleSheet(_FLAT)
+    button.setCursor(Qt.CursorShape.PointingHandCursor)
+    return button
+
+
 def side_by_side(*widgets: Widget, name: str = "") -> Container[Widget]:
     row = Container(widgets=widgets, layout="horizontal", labels=False, name=name, gui_only=True)
     row.margins = (0, 0, 0, 0)
@@ -45,9 +73,11 @@ def allow_narrow(drop_down: ComboBox) -> None:
 class _Aligner(QObject):
     def eventFilter(self, form: QObject | None, event: QEvent | None) -> bool:
         if form and event and event.type() == QEvent.Type.LayoutRequest:
+            drawers = [x for x in form.findChildren(QWidget, DRAWER) if not x.isHidden()]
             labels = [
                 label
-                for row in form.findChildren(QWidget, options=_DIRECT)
+                for holder in (form, *drawers)
+                for row in holder.findChildren(QWidget, options=_DIRECT)
                 for label in row.findChildren(QLabel, options=_DIRECT)
                 if not label.wordWrap() and not row.isHidden()
             ]

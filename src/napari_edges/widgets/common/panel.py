@@ -15,6 +15,7 @@ from ...core.parameters import Parameter
 from ...viewer.inputs.lookup import unproxied
 from ...viewer.inputs.source import LayerSource
 from ...viewer.internals import enter_gl_context, main_window
+from .advanced import Advanced
 from .axes import AxesTable
 from .background import Background, ProgressRow
 from .docking import TabJoiner
@@ -24,7 +25,10 @@ from .picker import LayerPicker
 
 
 class Panel(Container[Widget]):
-    """Works on a viewer in the background, with a `progress` bar and a `status` line."""
+    """Works on a viewer in the background, with a `progress` bar and a `status` line.
+
+    A form puts `advanced` below its main controls, and folds the rest into it.
+    """
 
     def __init__(self, viewer: ViewerModel, **options: Any) -> None:
         super().__init__(**options)
@@ -35,6 +39,7 @@ class Panel(Container[Widget]):
             self._viewer.layers.events.removing.connect(self._before_removal)
         self.status, self.progress = note("status"), ProgressRow(self._background)
         self.status.visible = False
+        self.advanced = Advanced()
 
     @property
     def busy(self) -> bool:
@@ -75,10 +80,10 @@ class ImagePanel(Panel):
         #: The layers that the work in the background is on.
         self._reading: list[Layer] = []
 
-    def _follow_picker(self, axes_above: Widget) -> None:
+    def _follow_picker(self) -> None:
         """Call this once the form is laid out."""
         Opening(self._viewer, self._picker).place_on(self)
-        self._axes.place_on(self, axes_above)
+        self._axes.place_on(self, self.advanced)
         self._picker.changed.connect(self._read_layer)
         self._picker.touched.connect(self._review_layer)
         self._viewer.layers.events.removed.connect(self._stop_if_source_left)

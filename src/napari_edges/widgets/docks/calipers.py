@@ -109,7 +109,7 @@ class Calipers(ImagePanel):
         self._limits.edited.connect(self._set_limit)
         self.known.use.clicked.connect(self._calibrate)
         self.table.row_clicked.connect(self._go_to_row)
-        self._follow_picker(axes_above=self.profile_plot.row)
+        self._follow_picker()
         self._follow_lines()
 
     @property
@@ -177,8 +177,10 @@ class Calipers(ImagePanel):
         keeping = self.keep, self.keep_all
         self.extend([self._picker.control, self._picker.channels, self.lines, self.draw, fitting])
         self.extend([self._limits.column, self._limits.numbers, self.follow, self.calibrate])
-        self.extend([self.known, *settings, *self._kernel.controls, *wide, *keeping])
-        align_labels(self, unlabeled=wide, body=scroll_above(self, [*wide, keeping]))
+        self.extend([self.known, *settings, *self._kernel.controls, self.advanced, *wide, *keeping])
+        align_labels(self, [self.advanced, *wide], body=scroll_above(self, [*wide, keeping]))
+        self.advanced.fold(self._settings.advanced)
+        self._kernel.fold_into(self.advanced, everything=True)
         self._show_settings(WIDTH)
 
     def _show_settings(self, kind: str) -> None:

@@ -29,8 +29,9 @@ class WaysToLook(Panel):
         self._controls = {each.name: cast(Control, control_for(each)) for each in parameters}
         self.apply = PushButton(name="apply", text="Show", gui_only=True)
         footer = [self.status, self.progress, self.apply]
-        self.extend([self.image, *self._controls.values(), *footer])
-        align_labels(self, [self.status, self.progress], scroll_above(self, footer))
+        self.extend([self.image, *self._controls.values(), self.advanced, *footer])
+        align_labels(self, [self.advanced, self.status, self.progress], scroll_above(self, footer))
+        self.advanced.fold(self._controls[each.name] for each in parameters if each.is_advanced)
 
         self._controls["look"].changed.connect(self._show_own_controls)
         self.apply.clicked.connect(self.run)

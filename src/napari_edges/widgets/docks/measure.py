@@ -16,6 +16,7 @@ from ...viewer.graph.updater import Updater
 from ...viewer.inputs.source import METADATA_KEY, LayerSource
 from ...viewer.tools.selecting import keeping
 from ..common.docking import Presence
+from ..common.layout import hide_label, row_of
 from ..common.notes import note
 from ..common.tables import center_on, table_with_units
 from ..controls.table import DataTable
@@ -43,7 +44,13 @@ class Measure(ExportingForm):
         self._settings.set_values(_MEASURE, {"properties": "basic"})
         self._live.control.visible = False
         self.table.view.setMinimumHeight(160)
-        self.native.layout().setStretchFactor(self.table.native.parentWidget(), 2)
+        outer = self.native.layout()
+        outer.setStretch(0, 0)  # The controls take what they need, and the results the rest.
+        for result in (self.table, self.explorer):
+            outer.setStretchFactor(row_of(result), 1)
+        for row in self._outline_exports:
+            hide_label(row)
+        self.advanced.fold(self._outline_exports)
         self.table.row_clicked.connect(self.show_object)
         self.explorer.keep.clicked.connect(self.keep_selected)
         self._presence = Presence(self.native, self._show_table)
@@ -106,8 +113,12 @@ class Measure(ExportingForm):
         if self._rings != before and isalive(self.native):
             checklist.value = self._rings
 
+    def _above_footer(self) -> list[Widget]:
+        self._outline_exports = self._export_rows()
+        return self._outline_exports
+
     def _below_apply(self) -> list[Widget]:
-        return [self.view, self.count_note, self.table, self.explorer, *self._export_rows()]
+        return [self.view, self.count_note, self.table, self.explorer]
 
     def _export_candidates(self) -> list[Layer]:
         return self._picker.layers

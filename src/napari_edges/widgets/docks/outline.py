@@ -107,7 +107,7 @@ class Outline(Panel):
         ]
         tools = list(self._tools.values())
         rows = [side_by_side(*each) for each in (tools[:2], tools[2:], snaps, carries)]
-        wide: list[Widget] = [*rows, self.hint, self.status, self.progress]
+        wide: list[Widget] = [*rows, self.hint, self.status, self.progress, self.advanced]
         self.extend([self._picker.control, self._picker.channels, self.objects])
         self.extend([self.follow, self.distance, *wide])
         self._picker.control.min_width = _NARROWEST

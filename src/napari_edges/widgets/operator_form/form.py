@@ -71,7 +71,7 @@ class OperatorForm(ImagePanel):
         self._live.chose.connect(self._show_chosen)
         self.output.changed.connect(self._change_operator)
         self.apply.clicked.connect(self.run)
-        self._follow_picker(axes_above=self._live.note)
+        self._follow_picker()
         self._warm_up()
 
     @property
@@ -91,7 +91,6 @@ class OperatorForm(ImagePanel):
             self._background.start(work.compute, partial(self._add_result, layers, operator))
 
     def _lay_out(self) -> None:
-        """What is tuned most comes first, so that only the rest needs scrolling."""
         outputs = [(each.label or each.title, name) for name, each in self._operators.items()]
         self.output = ComboBox(name="output", choices=outputs, tooltip="What to compute.")
         allow_narrow(self.output)
@@ -103,7 +102,7 @@ class OperatorForm(ImagePanel):
 
         self.extend([self._picker.control, self._picker.channels, self._axes.stack, self.summary])
         self.append(self.output)
-        wide: list[Widget] = [self._live.note, self.status, self.progress, *below]
+        wide: list[Widget] = [self._live.note, self.status, self.progress, self.advanced, *below]
         self.extend([*self._before_settings(), *self._settings.controls])
         if self._kernel:
             place = len(self) if self._kernel.is_automatic else self.index(self.output) + 1
@@ -131,11 +130,22 @@ class OperatorForm(ImagePanel):
         for name, setting in self._layer_settings.items():
             for offset, control in enumerate(setting.controls, 1):
                 self.insert(self.index(self._control_before(name)) + offset, control)
-        self.extend([*self._above_footer(), *footer])
+        self.extend([*self._above_footer(), self.advanced, *footer])
         align_labels(self, unlabeled=wide, body=scroll_above(self, footer))
+        self._fold()
         self.output.visible = len(outputs) > 1
         self._saver.refresh()
         self._discard.refresh()
+
+    def _fold(self) -> None:
+        lesser = {id(each) for each in (*self._settings.advanced, *self._layer_settings.advanced)}
+        self.advanced.fold([each for each in self if id(each) in lesser])
+        if self._kernel:
+            self._kernel.fold_into(self.advanced)
+            if self._kernel.is_automatic:
+                self.advanced.fold([self._sigma_size.note])
+            if self._kernel.choice in self:  # A family's own widget shows its kernel's shape.
+                self.advanced.fold([self._kernel_plot.row])
 
     def _control_before(self, name: str) -> Widget:
         """A further input stands where its operator declares it."""
@@ -237,7 +247,7 @@ class OperatorForm(ImagePanel):
         filtered = min(len(self._axes.with_role(SPACE)), 3) or 2
         is_stack, layers = bool(self._axes.with_role(STACK)), self._layer_settings.layers(operator)
         self._settings.show(operator, filtered, is_stack, layers)
-        self._layer_settings.show(operator)
+        self._layer_settings.show(operator, self._picker.layers)
         for ruler in self._rulers:
             ruler.button.visible = not ruler.control.native.isHidden()
         if self._kernel:

@@ -9,6 +9,7 @@ from ...core.errors import InputError
 from ...kernels import Kernel
 from ...kernels.recursive import RecursiveKernel
 from ...kernels.tuning import fields_of, parameters_of_kernel, parameters_of_kernels
+from ..common.advanced import Advanced
 from ..controls.factory import Control, control_for, tooltip
 
 _AUTOMATIC = "automatic"
@@ -41,6 +42,7 @@ class KernelSettings:
             self._show_alpha()
         self.controls: list[Control] = [self.choice] * (len(kinds) > 1) + [*self._fields.values()]
         self._is_used = True
+        self._advanced = [name for name, each in parameters.items() if each.is_advanced]
         for control in self._fields.values():
             control.changed.connect(self._leave_automatic)
         self.choice.changed.connect(self._show_own)
@@ -65,6 +67,14 @@ class KernelSettings:
         self.choice.value = kernel.name if kernel else _AUTOMATIC
         for name in fields_of(self.kind()) if kernel else ():
             self._fields[name].value = getattr(kernel, name)
+
+    def fold_into(self, advanced: Advanced, everything: bool = False) -> None:
+        """Fold the lesser controls. An automatic kernel has only such."""
+        for control in self.controls:
+            if control.name == "alpha":  # It is sigma in other words, so it never counts.
+                advanced.fold_one(control, lambda: False)
+            elif everything or self.is_automatic or control.name in self._advanced:
+                advanced.fold([control])
 
     def show(self, is_used: bool) -> None:
         """Hide all the controls for an operator that has no kernel, or bring them back."""

@@ -37,7 +37,8 @@ class _LayerSetting:
         self._parameter, self._allows, option = parameter, allows, parameter.option
         self._layers, self._watch = viewer.layers, Watch(self._read)
         self._snapshot: Snapshot | None = None
-        self._is_shown, self._held = True, list[Layer]()
+        self._is_shown, self._held, self._besides = True, list[Layer](), list[Layer]()
+        self.is_advanced = parameter.is_advanced
         # "image" is the form's own first control.
         name = "with_image" if parameter.name == "image" else parameter.name
         text = tooltip(option.tooltip or parameter.description)
@@ -93,10 +94,12 @@ class _LayerSetting:
         offered = self.checklist.offered if image is not None else []
         self.checklist.value = [each for each in offered if channel_of(each, like=image)]
 
-    def show(self, is_shown: bool) -> None:
-        self._is_shown = is_shown
+    def show(self, is_shown: bool, besides: Sequence[Layer] = ()) -> None:
+        """The checklist needs something to offer `besides` the layers of the first input."""
+        self._is_shown, self._besides = is_shown, list(besides)
+        has_choice = bool(self.checklist.value or set(self.checklist.offered) - set(besides))
         for control in self.controls:
-            control.visible = is_shown and (control is self.control or bool(self.checklist.offered))
+            control.visible = is_shown and (control is self.control or has_choice)
 
     def _accepts(self, layer: Layer) -> bool:
         wanted = self._parameter.option.takes or InputType.IMAGE
@@ -111,7 +114,7 @@ class _LayerSetting:
             layers += [each for each in self._held if each not in layers]
             self.checklist.offer([x for x in layers if several == "named" or could_join(first, x)])
             if self.checklist.native.parent() is not None:
-                self.show(self._is_shown)
+                self.show(self._is_shown, self._besides)
         if self._watch.follow([*([] if first is None else [first]), *self.checklist.value]):
             self._read()
 
@@ -145,9 +148,14 @@ class LayerSettings(Mapping[str, _LayerSetting]):
     def __len__(self) -> int:
         return len(self._settings)
 
-    def show(self, operator: Operator) -> None:
+    @property
+    def advanced(self) -> list[Widget]:
+        """The controls that a form folds away."""
+        return [each for one in self.values() if one.is_advanced for each in one.controls]
+
+    def show(self, operator: Operator, first: Sequence[Layer]) -> None:
         for name, setting in self.items():
-            setting.show(name in operator.parameters)
+            setting.show(name in operator.parameters, first)
 
     def layers(self, operator: Operator) -> dict[str, Any]:
         return {name: self[name].value for name in self if name in operator.parameters}

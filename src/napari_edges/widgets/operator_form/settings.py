@@ -20,6 +20,8 @@ class OperatorSettings:
     def __init__(self, operators: Sequence[Operator]) -> None:
         self._controls: dict[str, dict[str, Control]] = {each.name: {} for each in operators}
         self.controls: list[Control] = []
+        #: Those of them that a form folds away.
+        self.advanced: list[Control] = []
         shared: dict[str, Control | None] = {}
         for operator in operators:
             for name, parameter in operator.parameters.items():
@@ -47,6 +49,7 @@ class OperatorSettings:
             if any(other.name == control.name for other in self.controls):
                 control.name = f"{operator.name}_{control.name}"
             self.controls.append(control)
+            self.advanced += [control] * parameter.is_advanced
         return control
 
     def of(self, operator: Operator, names: Sequence[str]) -> list[Control]:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from psygnal import Signal
 from qtpy.QtCore import QPointF, QRectF, Qt
 from qtpy.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF
+from qtpy.QtWidgets import QSizePolicy
 
 from ...viewer.tools.selecting import DROPPED
 from .base import COOL, Plot
@@ -48,6 +49,8 @@ class ColumnPlot(Plot):
 
     def __init__(self, name: str) -> None:
         super().__init__(name, height=190)
+        self.setMaximumHeight(400)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.setToolTip("Drag over what to keep. Click to keep all again.")
         self._pressed: QPointF | None = None

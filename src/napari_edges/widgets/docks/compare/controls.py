@@ -73,6 +73,7 @@ class Contenders:
         }
         self.controls: list[Control] = [self.kernels, self.sweep, self.values]
         self.controls += self._fields.values()
+        self.advanced = [v for k, v in self._fields.items() if _OF_KERNELS[k].is_advanced]
         self.sweep.changed.connect(self._suggest_values)
 
     def show(self, operator: Operator) -> None:

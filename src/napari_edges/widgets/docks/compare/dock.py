@@ -63,7 +63,7 @@ class Compare(ImagePanel):
         self.table.native.itemSelectionChanged.connect(self._follow_table)
         self.apply.clicked.connect(self.run)
         self.use.clicked.connect(self.use_selected)
-        self._follow_picker(axes_above=self.table)
+        self._follow_picker()
 
     def run(self) -> None:
         """Start comparing. The stack and the table appear when `busy` turns false."""
@@ -118,9 +118,11 @@ class Compare(ImagePanel):
         footer: list[Widget] = [self.table, self.use, self.status, self.progress, self.apply]
         self.extend([self._picker.control, self._picker.channels, self._axes.stack, self.summary])
         self.extend([*self._reference.controls, *self._contenders.controls, self.output])
-        self.extend([*self._settings.controls, *footer])
+        self.extend([*self._settings.controls, self.advanced, *footer])
         wide: list[Widget] = [self._contenders.kernels, self.table, self.status, self.progress]
-        align_labels(self, unlabeled=wide, body=scroll_above(self, footer))
+        align_labels(self, [self.advanced, *wide], body=scroll_above(self, footer))
+        # Thresholds are automatic unless they are what is compared, and then they are swept.
+        self.advanced.fold([*self._contenders.advanced, *self._settings.controls])
         self.table.visible = self.use.visible = False
 
     @property

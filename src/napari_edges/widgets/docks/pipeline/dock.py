@@ -142,9 +142,11 @@ class PipelineWidget(Panel):
             if not self._updater.busy:
                 self.step.catch_up()
             return
+        was_open = self.step is not None and self.step.advanced.is_open
         _empty(self._step_slot)
         self.step = StepForm(self._viewer, layer) if layer is not None and layer in LINKS else None
         if self.step is not None:
+            self.step.advanced.is_open = was_open
             self.step.edited.connect(self._update)
             self._step_slot.append(self.step)
 

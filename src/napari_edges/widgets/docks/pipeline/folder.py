@@ -19,6 +19,7 @@ from ....batch.totals import report_of
 from ....core.errors import EXPECTED, InputError, cause_of
 from ....core.files import expanded
 from ....pipeline.pipeline import Pipeline
+from ...common.advanced import Advanced
 from ...common.background import Background, ProgressRow
 from ...common.layout import align_labels, allow_narrow, side_by_side
 from ...common.notes import note, sentence
@@ -87,13 +88,15 @@ class FolderForm(Container[Widget]):
         self.open_report = PushButton(
             name="open_report", text="Open report", tooltip="It is written first, if need be."
         )
-        boxes = side_by_side(self.report, self.overwrite)
+        self.advanced = Advanced()
+        lesser = [self.pattern, self.format, self.export, self.report, self.overwrite]
         self._buttons = side_by_side(self.run, self.review, self.open_report)
         self.progress = ProgressRow(self._background)
-        self.extend([self.steps, self.images, self.recursive, self.pattern, self.results])
-        self.extend([self.format, self.export, boxes, self._buttons])
+        self.extend([self.steps, self.images, self.recursive, self.results])
+        self.extend([*lesser, self.advanced, self._buttons])
         self.extend([self.progress, self.status])
-        align_labels(self, unlabeled=[boxes, self._buttons, self.progress, self.status])
+        align_labels(self, unlabeled=[self.advanced, self._buttons, self.progress, self.status])
+        self.advanced.fold(lesser)
         self.details = QPlainTextEdit()
         self.details.setReadOnly(True)
         self.details.setFixedHeight(_DETAILS_HEIGHT)
@@ -220,6 +223,7 @@ class FolderForm(Container[Widget]):
 
     def _hinted(self, text: str, parameters: Collection[str | None]) -> str:
         boxes = [box.text for box in (self.overwrite, self.recursive) if box.name in parameters]
+        self.advanced.is_open |= self.overwrite.text in boxes
         return f'{text.rstrip(".")}. See "{boxes[0]}".' if boxes else text
 
     def tell(self, status: str, details: str = "") -> None:

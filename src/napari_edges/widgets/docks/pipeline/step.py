@@ -12,6 +12,7 @@ from ....core.parameters import Input
 from ....kernels.lookup import kernels_with
 from ....viewer.graph.provenance import LINKS, with_ancestors
 from ....viewer.inputs.source import METADATA_KEY
+from ...common.advanced import Advanced
 from ...common.layout import align_labels
 from ...common.notes import note, span
 from ...controls.checklist import WordChecklist
@@ -51,7 +52,12 @@ class StepForm(Container[Widget]):
         self.extend(
             [each for setting in self._layer_settings.values() for each in setting.controls]
         )
-        align_labels(self, unlabeled=[])
+        self.advanced = Advanced()
+        self.append(self.advanced)
+        align_labels(self, unlabeled=[self.advanced])
+        self.advanced.fold([*self._settings.advanced, *self._layer_settings.advanced])
+        if self._kernel:
+            self._kernel.fold_into(self.advanced)
         self.reset()
         self.changed.connect(self._announce)
 

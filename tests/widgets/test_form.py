@@ -30,7 +30,7 @@ STACK = np.mgrid[:5, :8, :8][0] * 6.0
 
 
 def shown(form):
-    fixed = ("image", "output", "summary", "preview", "apply", "status")
+    fixed = ("image", "output", "summary", "preview", "apply", "status", "advanced")
     return [each.name for each in form if each.visible and each.name not in fixed]
 
 
@@ -55,6 +55,8 @@ def test_only_the_controls_that_matter_are_shown(viewer, open_form):
     viewer.add_image(COINS)
     form = open_form(LagrangeMasks)
     assert "smooth" not in form.output.choices
+    assert shown(form) == ["radius", "kernel_plot", "histogram", "low", "high"]
+    form.advanced.toggle.click()
     assert shown(form) == [
         *("radius", "kernel_plot", "method", "histogram", "low", "high", "mask", "mode"),
         *("axis_0", "axis_1"),
@@ -63,6 +65,7 @@ def test_only_the_controls_that_matter_are_shown(viewer, open_form):
     assert shown(form) == ["radius", "kernel_plot", "norm", "mode", "axis_0", "axis_1"]
 
     shock = open_form(ShockFilters)
+    shock.advanced.toggle.click()
     assert not shock.diffusion.visible
     shock.method.value = "alvarez-mazorra"
     assert shock.diffusion.visible
@@ -71,6 +74,7 @@ def test_only_the_controls_that_matter_are_shown(viewer, open_form):
 def test_the_threshold_scope_is_offered_for_automatic_thresholds_on_a_stack(viewer, open_form):
     viewer.add_image(STACK)
     form = open_form(LagrangeMasks)
+    form.advanced.toggle.click()
     assert form.threshold_scope.visible
     form.high.value = 3
     assert not form.threshold_scope.visible
@@ -79,7 +83,7 @@ def test_the_threshold_scope_is_offered_for_automatic_thresholds_on_a_stack(view
 def test_a_new_operator_needs_no_widget_code(viewer, open_form, click):
     def scale(
         image: ArrayLike,
-        gain: Annotated[float, Option(min=0)] = 2,
+        gain: Annotated[float, Option(min=0, is_main=True)] = 2,
         method: Literal["up", "down"] = "up",
         axes: None = None,
         spacing: None = None,
@@ -91,6 +95,8 @@ def test_a_new_operator_needs_no_widget_code(viewer, open_form, click):
     operators = [OPERATORS["shock"], Operator(scale, "scaled", types.SIGNED)]
     form = open_form(lambda viewer: OperatorForm(viewer, operators))
     form.output.value = "scale"
+    assert shown(form) == ["gain"]
+    form.advanced.toggle.click()
     assert shown(form) == ["gain", "scale_method", "axis_0", "axis_1"]
     form.scale_method.value = "down"
     click(form)
@@ -208,6 +214,7 @@ def test_the_axes_follow_the_layer(viewer, open_form):
     assert (form.stack.value, form.axis_2.size.value) == ("plane by plane", 0.5)
     assert "70 times as deep" in form.summary.value
     viewer.layers.remove(layer)
+    form.advanced.toggle.click()
     assert not any(name.startswith("axis") for name in shown(form))
 
 

@@ -131,7 +131,8 @@ class _Scroller(QScrollArea):
         return QSize(width, super().minimumSizeHint().height())
 
     def sizeHint(self) -> QSize:
-        return QSize(self.minimumSizeHint().width(), self._body.sizeHint().height())
+        width = self.minimumSizeHint().width()
+        return QSize(width, max(self._body.sizeHint().height(), self._body.heightForWidth(width)))
 
     def eventFilter(self, a0: QObject | None, a1: QEvent | None) -> bool:
         if a1 and a1.type() == QEvent.Type.LayoutRequest:

@@ -41,6 +41,7 @@ class Lines(ExportingForm):
         self.plots = LinePlots()
         self._shown: Any = None
         super().__init__(napari_viewer, [OPERATORS[name] for name in _OUTPUTS])
+        self.advanced.fold([self.color_by])
         self._updater = Updater.of(self._viewer, Transaction.updating)
         layers = self._viewer.layers
         changes = layers.events.inserted, layers.events.removed, layers.selection.events.active

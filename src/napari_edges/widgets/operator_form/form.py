@@ -139,6 +139,8 @@ class OperatorForm(ImagePanel):
 
     def _fold(self) -> None:
         lesser = {id(each) for each in (*self._settings.advanced, *self._layer_settings.advanced)}
+        if self._histogram is not None and id(self[self.index(self._histogram.row) + 1]) in lesser:
+            lesser.add(id(self._histogram.row))  # It goes with the thresholds below it.
         self.advanced.fold([each for each in self if id(each) in lesser])
         if self._kernel:
             self._kernel.fold_into(self.advanced)

@@ -1,51 +1,32 @@
 """The Calipers widget."""
 
-from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from functools import partial
 from typing import Any
 
-from magicgui.widgets import CheckBox, PushButton
 from napari.components import ViewerModel
 from napari.layers import Shapes
 from pandas import DataFrame
 
-from ...core.errors import EXPECTED, InputError
-from ...core.layout import Layout
-from ...kernels import KERNELS, as_kernel
-from ...operators.gauging.between import between
-from ...operators.gauging.check import check
-from ...viewer.graph.provenance import LINKS, lineage
-from ...viewer.graph.transaction import Transaction
-from ...viewer.inputs.source import LayerSource
-from ...viewer.inputs.view import current_plane
-from ...viewer.inputs.watch import Watch
-from ...viewer.outputs.dimensions import remark_on
-from ...viewer.tools.caliper_marks import EdgeMarks, add_lines
-from ...viewer.tools.calipers import CALIPER, GAUGE, Inspection, Reading
-from ...viewer.tools.drawn import WIDTH, Drawn, Selection, draw_next, drawn_on
-from ...viewer.tools.following import Reference
-from ..common.background import Background, single_shot
-from ..common.docking import Presence
-from ..common.layout import align_labels, scroll_above, side_by_side
-from ..common.notes import note, sentence
-from ..common.panel import ImagePanel
-from ..controls.dimensions import KnownLength, LimitRows
-from ..controls.factory import tooltip
-from ..controls.layers import LayerDropDown
-from ..controls.table import DataTable
-from ..operator_form.kernel_settings import KernelSettings
-from ..operator_form.settings import OperatorSettings
-from ..plots.calipers import ProfilePlot, WidthPlot
+from ....core.errors import EXPECTED, InputError
+from ....core.layout import Layout
+from ....operators.gauging.between import between
+from ....operators.gauging.check import check
+from ....viewer.graph.provenance import LINKS, lineage
+from ....viewer.graph.transaction import Transaction
+from ....viewer.inputs.source import LayerSource
+from ....viewer.inputs.view import current_plane
+from ....viewer.inputs.watch import Watch
+from ....viewer.outputs.dimensions import remark_on
+from ....viewer.tools.caliper_marks import EdgeMarks, add_lines
+from ....viewer.tools.calipers import Inspection, Reading
+from ....viewer.tools.drawn import WIDTH, Drawn, Selection, draw_next, drawn_on
+from ....viewer.tools.following import Reference
+from ...common.background import Background, single_shot
+from ...common.docking import Presence
+from ...common.notes import sentence
+from .form import CalipersForm
 
-#: These come from the drawn shapes, and so get no controls.
-_DRAWN = ("start", "end", "shape", "guess")
-_SETTINGS = sorted({*CALIPER.parameters, *GAUGE.parameters} - {*_DRAWN, "kernel", "alignment"})
-_FITS = [
-    ("Circle", "circle", "a circle roughly on its edge"),
-    ("Ellipse", "ellipse", "an ellipse roughly on its edge"),
-    ("Edge", "line", "a line roughly along a straight edge"),
-]
 #: `set_data` is the only one that a drag emits before it ends.
 _SHAPES_EVENTS = (
     "data",
@@ -59,16 +40,10 @@ _SHAPES_EVENTS = (
 )
 #: For how many milliseconds the lines must rest before all frames are measured.
 _REST = 150
-_DRAW_HELP = "Drag across what you want to measure. A line drawn on one frame serves all."
-_FIT_HELP = "Drag {}. Select two fitted shapes for their distance and angle."
-_FOLLOW_HELP = "Take what is in view as the reference. In other images, all moves with its part."
-_SIZE_HELP = "Measure the pixel size from a known length. Recipes record it."
-_KEEP_HELP = "Add the selected or newest shapes as layers, and so as steps of the pipeline."
 _NEXT = "The Pipeline widget saves a recipe, or runs a folder."
-_ALL_HELP = "Add all shapes, with their tolerances and the relation of two selected ones."
 
 
-class Calipers(ImagePanel):
+class Calipers(CalipersForm):
     """Measures along or fits to the shapes of a layer, while they are drawn and dragged.
 
     Each control is an attribute: ``widget.pair.value = "outermost"``. The exception is `width`,
@@ -78,10 +53,7 @@ class Calipers(ImagePanel):
     _no_input = "Open an image to measure."
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        super().__init__(napari_viewer, CALIPER.first)
-        self._kernel = KernelSettings(*KERNELS.values())
-        self._settings = OperatorSettings([CALIPER, GAUGE])
-        self._settings.set_values(CALIPER, {"pair": "strongest"})  # One width for each frame.
+        super().__init__(napari_viewer)
         self._marks = EdgeMarks(self._viewer)
         #: For the frame in view and for `keep_line`. All frames are measured in `_background`.
         self._live, self._keeping = Background(self.native), Background(self.native)
@@ -99,10 +71,13 @@ class Calipers(ImagePanel):
         #: What the marks on the canvas stand for.
         self._drawn: object = None
         self._reference: Reference | None = None
-        self._limits, self.remark = LimitRows(), note("remark")
         self._selection = Selection(None)
         self._problems: list[str] = []
-        self._lay_out()
+        self.draw.clicked.connect(self.draw_lines, max_args=0)
+        for kind, button in self._fits.items():
+            button.clicked.connect(partial(self._draw, kind), max_args=0)
+        self.keep.clicked.connect(self.keep_line, max_args=0)
+        self.keep_all.clicked.connect(partial(self._keep, True), max_args=0)
         self._viewer.dims.events.point.connect(self._refresh)
         self._presence = Presence(self.native, self._refresh)
         self.lines.changed.connect(self._follow_lines)
@@ -150,47 +125,6 @@ class Calipers(ImagePanel):
             work = Transaction.chaining(self._viewer, self._picker.layers, steps, overrides)
             self._keeping.start(work.compute, self._add_kept)
 
-    def _lay_out(self) -> None:
-        self.lines = LayerDropDown(
-            "lines", self._viewer.layers, lambda each: isinstance(each, Shapes), "a new layer"
-        )
-        drawn = [x for x in self.lines.choices if x and {"line", "ellipse"} & set(x.shape_type)]
-        self.lines.value = drawn[-1] if drawn else None
-        self.draw = _button("draw", "Draw lines", _DRAW_HELP, self.draw_lines)
-        self.circle, self.ellipse, self.edge = fits = [
-            _button(text.lower(), text, _FIT_HELP.format(what), partial(self._draw, kind))
-            for text, kind, what in _FITS
-        ]
-        fitting = side_by_side(*fits, name="fitting")
-        fitting.label = "fit"
-        self.follow = CheckBox(name="follow", text="follow the part", tooltip=tooltip(_FOLLOW_HELP))
-        self.known = KnownLength()
-        self.calibrate = _button("calibrate", "Set the pixel size…", _SIZE_HELP, self.known.toggle)
-        self.keep = _button("keep", "Keep as a step", _KEEP_HELP, self.keep_line)
-        self.keep_all = _button("keep_all", "Keep all", _ALL_HELP, partial(self._keep, True))
-        self.profile_plot, self.width_plot = ProfilePlot("profile"), WidthPlot("widths")
-        self.table = DataTable(file_name="widths.csv")
-        self.table.view.setFixedHeight(92)
-        settings = [each for each in self._settings.controls if each.name not in _DRAWN]
-        wide = [self.profile_plot.row, self.remark, self.width_plot.row, self.table]
-        wide += [self.status, self.progress]
-        keeping = self.keep, self.keep_all
-        self.extend([self._picker.control, self._picker.channels, self.lines, self.draw, fitting])
-        self.extend([self._limits.column, self._limits.numbers, self.follow, self.calibrate])
-        self.extend([self.known, *settings, *self._kernel.controls, self.advanced, *wide, *keeping])
-        align_labels(self, [self.advanced, *wide], body=scroll_above(self, [*wide, keeping]))
-        self.advanced.fold(self._settings.advanced)
-        self._kernel.fold_into(self.advanced, everything=True)
-        self._show_settings(WIDTH)
-
-    def _show_settings(self, kind: str) -> None:
-        own = self._settings.of(CALIPER if kind == WIDTH else GAUGE, _SETTINGS)
-        for control in self._settings.controls:
-            if control.name not in _DRAWN:
-                control.visible = any(control is each for each in own)
-        for each in self._kernel.controls:
-            each.enabled = kind == WIDTH
-
     def _follow_lines(self) -> None:
         self._shapes = self.lines.value
         self._selection = Selection(self._shapes)
@@ -218,11 +152,7 @@ class Calipers(ImagePanel):
         if not drawn:
             hint = "click Draw lines, and drag across what you want to measure. Or fit a shape"
             raise InputError(" ".join(self._problems[:3]) or hint)
-        for_calipers, for_gauges = (
-            {k: v for k, v in self._settings.values(operator).items() if k in _SETTINGS}
-            for operator in (CALIPER, GAUGE)
-        )
-        for_calipers["kernel"] = as_kernel(self._kernel.kernel())
+        for_calipers, for_gauges = self._parameters()
         if not self.follow.value:
             self._reference = None
         elif self._reference is None:
@@ -388,9 +318,3 @@ class Calipers(ImagePanel):
                 self._viewer.layers.selection = set(layers)
                 added = layers[0].name if len(layers) == 1 else f"{len(layers)} steps"
                 self._report(f"Added {added}. {_NEXT}")
-
-
-def _button(name: str, text: str, hint: str, action: Callable[[], None]) -> PushButton:
-    button = PushButton(name=name, text=text, tooltip=tooltip(hint))
-    button.clicked.connect(lambda: action())
-    return button

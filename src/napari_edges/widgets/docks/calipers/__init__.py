@@ -1,0 +1,5 @@
+"""The Calipers widget."""
+
+from .dock import Calipers
+
+__all__ = ["Calipers"]

@@ -26,6 +26,7 @@ def zoom_in(viewer):
 def test_clicks_split_an_object_in_the_preview_and_the_result(viewer, open_form, wait, click):
     viewer.add_image(DISKS, scale=(2, 2), translate=(5, -9))
     form = open_form(Objects)
+    form.advanced.toggle.click()
     assert form.seeds.visible
     form.correct.native.click()
     wait(form)
@@ -56,6 +57,7 @@ def test_regions_start_from_selected_edges_with_their_image(viewer, open_form, w
     assert_array_equal(viewer.layers[-1].data, expected)
     form.output.value = "watershed"
     assert form.image.value is image
+    form.advanced.toggle.click()
     assert (form.kernel.value, form.kernel.visible, form.sigma.visible) == (
         "automatic",
         True,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+from ..core import notebook
 from ..core.axes import COLOR, Axis, ImageMeta, Role, Use, first_word
 from ..core.errors import InputError, Notice
 from ..core.units import PIXEL, UNITS, length_unit, time_unit
@@ -71,6 +72,15 @@ class ImageFile:
     def __repr__(self) -> str:
         sizes = f", {self._sizes_text}" * bool(self.spacing)
         return f"<ImageFile: {self.axes} {self.data.shape} {self.data.dtype}{sizes}>"
+
+    def _repr_html_(self) -> str:
+        from .preview import preview
+
+        facts = [self._path.name] if self._path else []
+        if len(self.all_series) > 1:
+            facts.append(f"series {self.series}, one of {len(self.all_series):,}")
+        facts += [f"{len(self.levels)} levels"] * (len(self.levels) > 1)
+        return notebook.card(self, notebook.note("; ".join(facts)), preview(self))
 
     @property
     def _sizes_text(self) -> str:

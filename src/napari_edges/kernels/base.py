@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, TypeGuard
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core import checks
+from ..core import checks, notebook
 from ..core.errors import InputError
 from ..core.parameters import Option
 from .filters import Recursion, Stencil
@@ -25,6 +25,8 @@ SIGMA = Option(
     is_main=True,
 )
 
+#: The radius of the widest mask that a notebook shows in numbers.
+_WIDEST_TABLE = 3
 
 SIGMA_IN_PIXELS = "Sigma is physical, but the image has no pixel size, so it counts pixels."
 
@@ -74,6 +76,24 @@ class Kernel(ABC):
             for term in self._stencil(orders, spacing)
         ]
 
+    def _repr_html_(self) -> str:
+        terms = self._profiles((0, 1), (1.0, 1.0))
+        radius = max(len(mask) for term in terms for mask in term) // 2
+        padded = ([np.pad(mask, radius - len(mask) // 2) for mask in term] for term in terms)
+        weights = np.sum([np.outer(*term) for term in padded], axis=0)
+        text = "The weights of the derivative along x"
+        if radius <= _WIDEST_TABLE:
+            return notebook.card(self, notebook.table(weights.round(6)), notebook.note(text))
+        return self._plotted(weights.sum(axis=0), radius)
+
+    def _plotted(self, weights: NDArray[np.float64], radius: int) -> str:
+        middle = len(weights) // 2
+        plot = notebook.plot(
+            np.arange(-radius, radius + 1.0), weights[middle - radius :][: 2 * radius + 1]
+        )
+        text = f"The weights of the derivative, from −{radius:,} to {radius:,} pixels"
+        return notebook.card(self, plot, notebook.note(text))
+
 
 @dataclass(frozen=True)
 class SmoothingKernel(Kernel):
@@ -93,6 +113,12 @@ class SmoothingKernel(Kernel):
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(sigma={self.sigma!r}{', physical=True' * self.physical})"
+
+    def _repr_html_(self) -> str:
+        if self.physical:
+            return notebook.card(self, notebook.note("Its weights depend on the pixel size."))
+        ((weights,),) = self._profiles((1,), (1.0,))
+        return self._plotted(weights, min(int(6 * self.sigma) + 1, len(weights) // 2))
 
     def _sigmas(self, spacing: tuple[float, ...]) -> tuple[float, ...]:
         finest = min(spacing)

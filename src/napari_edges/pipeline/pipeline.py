@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
 
-from ..core import checks, files
+from ..core import checks, files, notebook
 from ..core.axes import ImageMeta, Overrides
 from ..core.checks import real_array
 from ..core.errors import InputError, located, warn
@@ -66,6 +66,11 @@ class Pipeline:
     def __repr__(self) -> str:
         calls = (f"{s.name} = {s.operator.name}({', '.join(s.needs)})" for s in self._steps)
         return f"Pipeline({', '.join(calls)})"
+
+    def _repr_html_(self) -> str:
+        rows = [(s.name, s.operator.name, ", ".join(s.inputs), s.summary) for s in self._steps]
+        steps = notebook.table(rows, ["step", "operator", "input", "parameters"])
+        return notebook.card("Pipeline", steps if rows else notebook.note("It has no steps yet."))
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """One step of a recipe, and how it takes an image."""
 
+import reprlib
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field, replace
@@ -80,6 +81,13 @@ class Step:
         first = [(name, self.operator.first.name) for name in self.inputs]
         pairs = [*first, *((n, key) for key, each in self.references.items() for n in each.names)]
         return [(name, self.operator.inputs.get(key, InputType.IMAGE)) for name, key in pairs]
+
+    @property
+    def summary(self) -> str:
+        """The parameters that differ from their defaults, as text."""
+        texts = {k: _text_of(value) for k, value in self.parameters.items()}
+        defaults = {k: _text_of(each.default) for k, each in self.operator.parameters.items()}
+        return ", ".join(f"{k}={text}" for k, text in texts.items() if text != defaults[k])
 
     @property
     def model(self) -> Model | None:
@@ -172,6 +180,18 @@ class Step:
             )
             raise InputError(cause, parameter="axes")
         return axes
+
+
+def _text_of(value: Any) -> str:
+    if isinstance(value, Input):
+        return " + ".join(value.names)
+    if getattr(value, "ndim", 0):
+        return f"<array of shape {value.shape}>"
+    if isinstance(value, Mapping):
+        return f"<{', '.join(map(str, value))}>"
+    if isinstance(value, list | tuple):
+        return reprlib.repr(list(value))
+    return f"{value:.6g}" if isinstance(value, float) else repr(value)
 
 
 def _positions(meta: ImageMeta) -> dict[int, int]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core import files
+from ..core import files, notebook
 from ..core.georeference import Georeference
 from ..core.layout import Layout
 from ..core.value import Frames
@@ -103,6 +103,20 @@ class Contours(Sequence[Curve]):
 
     def __repr__(self) -> str:
         return f"<Contours: {len(self)} curves, {self._closed.sum()} closed>"
+
+    def _repr_html_(self) -> str:
+        if not len(self):
+            return notebook.card(self)
+        layout, plane = self._layout, int(self._planes.min())
+        shown = self[self._planes == plane] if layout.frames > 1 else self
+        points = (shown._in_plane + 0.5) / layout.frame_shape
+        size = np.multiply(layout.frame_shape, layout.spacing)
+        return notebook.card(
+            self,
+            notebook.drawing(size, points, points[shown._following]),
+            notebook.note(f"Plane {plane} of a stack of {layout.frames:,}" * (layout.frames > 1)),
+            notebook.table_head(self.table()),
+        )
 
     @overload
     def __getitem__(self, index: int) -> Curve: ...
@@ -210,6 +224,13 @@ class Contours(Sequence[Curve]):
     def _owners(self) -> NDArray[np.intp]:
         """The curve of each point."""
         return np.repeat(np.arange(len(self)), np.diff(self._bounds))
+
+    @property
+    def _following(self) -> NDArray[np.intp]:
+        """The row of each point's next. The end of an open curve is its own."""
+        following, lasts = np.arange(1, len(self._points) + 1), self._bounds[1:] - 1
+        following[lasts] = np.where(self._closed, self._bounds[:-1], lasts)
+        return following
 
     @property
     def _outlines(self) -> list[NDArray[np.float64]]:

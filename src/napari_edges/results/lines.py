@@ -157,11 +157,7 @@ class Lines(Contours):
     @cached_property
     def _axial_steps(self) -> NDArray[np.complex128]:
         """Each point's step to the next, with its angle doubled, so that opposite ones add up."""
-        following = np.arange(1, len(self._points) + 1)
-        following[self._bounds[1:] - 1] = np.where(
-            self._closed, self._bounds[:-1], self._bounds[1:] - 1
-        )
-        down, right = ((self._in_plane[following] - self._in_plane) * self._layout.spacing).T
+        down, right = ((self._in_plane[self._following] - self._in_plane) * self._layout.spacing).T
         return np.asarray(np.hypot(down, right) * np.exp(2j * np.arctan2(-down, right)))
 
     @cached_property

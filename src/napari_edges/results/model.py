@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
 
-from ..core import files
+from ..core import files, notebook
 from ..core.errors import InputError, InputTypeError, located
 from ..core.layout import Layout
 from ..engine.learning.cascade import Grid
@@ -119,6 +119,10 @@ class Model:
     def __repr__(self) -> str:
         score = "no score" if self.score is None else f"score {self.score:.2f}"
         return f"<Model of {self._description}; {score}>"
+
+    def _repr_html_(self) -> str:
+        saved = f"Its file is {self._path.name}." if self._path else "It is not saved yet."
+        return notebook.card(self, notebook.note(f"{self._verdict} {saved}"))
 
     @property
     def _path(self) -> Path | None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core import notebook
 from ..core.layout import Layout
 from ..core.value import Frames
 
@@ -45,6 +46,22 @@ class EdgePoints:
 
     def __repr__(self) -> str:
         return f"<EdgePoints: {len(self)} points>"
+
+    def _repr_html_(self) -> str:
+        return notebook.card(self, self._drawing(), notebook.table_head(self.table()))
+
+    def _drawing(self) -> str:
+        """The first frame that has any. A volume is seen along its first axis."""
+        if not len(self) or (layout := self._layout) is None or len(layout.axes) < 2:
+            return ""
+        frames = self.positions[:, layout.stack_axes]
+        own = self.positions[(frames == frames[0]).all(axis=1)]
+        shape = layout.frame_shape[-2:]
+        dots = (own[:, layout.axes[-2:]] + 0.5) / shape
+        notes = [f"One frame of {layout.frames:,}."] * (layout.frames > 1)
+        notes += [f"Seen along axis {layout.axes[0]}."] * (len(layout.axes) > 2)
+        size = np.multiply(shape, layout.spacing[-2:])
+        return notebook.drawing(size, dots, dots) + notebook.note(" ".join(notes))
 
     def table(self) -> "DataFrame":
         """One row for each point: ``position_0`` …, ``normal_0`` … and ``strength``."""

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core import notebook
+
 if TYPE_CHECKING:
     from pandas import DataFrame
 
@@ -43,6 +45,16 @@ class CaliperReading:
     def __repr__(self) -> str:
         distances = np.array2string(self.distances, precision=3, threshold=8)
         return f"<CaliperReading: edges at {distances}>"
+
+    def _repr_html_(self) -> str:
+        frames, channels, _ = self.profile.shape
+        along, edges = self.profile_distances, self.distances[self.frames == 0]
+        text = "The profile" + " of the first frame" * (frames > 1)
+        text += ", as the mean of its channels," * (channels > 1) + " and its edges"
+        plot = notebook.plot(along, self.profile[0].mean(axis=0), edges)
+        return notebook.card(
+            self, plot and plot + notebook.note(text), notebook.table_head(self.table())
+        )
 
     @property
     def widths(self) -> NDArray[np.floating[Any]]:

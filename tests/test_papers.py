@@ -60,6 +60,28 @@ def test_a_smaller_alpha_gives_less_noise_and_wider_bands_that_thinning_makes_li
     assert merit.min() > 0.9
 
 
+@pytest.mark.parametrize("alpha", shen_castan.ALPHAS[1:])
+def test_the_labs_thinning_is_ours_but_for_its_weights(alpha):
+    ours, inner = shen_castan.stages(alpha)[2], np.s_[1:-1, 1:-1]
+    np.testing.assert_array_equal(shen_castan.lab_thinning(alpha, np.multiply)[inner], ours[inner])
+    _, merit, shared = shen_castan.lab_scores(alpha)
+    assert merit == pytest.approx(shen_castan.scores(alpha)[2], abs=0.02)
+    assert 85 < shared < 100
+
+
+def test_cumanis_masks_are_those_of_a_least_squares_surface():
+    patch = np.random.default_rng(0).random((3, 3))
+    y, x = np.mgrid[-1:2, -1:2].reshape(2, -1)
+    terms = np.transpose([y, x, y * y / 2, y * x, x * x / 2, np.ones(9)])
+    fitted = np.linalg.lstsq(terms, patch.ravel())[0]
+    masks = color_edges.SurfaceFit()
+    found = np.r_[ne.gradient(patch, masks), ne.hessian(patch, masks)][:, 1, 1]
+    np.testing.assert_allclose(found, fitted[:5])
+    normal = fitted[:2] / np.hypot(*fitted[:2])
+    across = normal @ fitted[[[2, 3], [3, 4]]] @ normal
+    assert ne.second_directional_derivative(patch, masks)[1, 1] == pytest.approx(across)
+
+
 def test_contours_are_measured_on_a_ring_and_a_dash():
     edges = np.zeros((20, 20), bool)
     edges[2:9, 2:9] = np.abs(np.mgrid[-3:4, -3:4]).sum(axis=0) == 3

@@ -18,6 +18,7 @@ from skimage import color, data
 from skimage.morphology import thin
 
 import napari_edges as ne
+from napari_edges.kernels.classic import Prewitt
 
 PHOTOS = ("astronaut", "coffee", "chelsea", "immunohistochemistry")
 NEIGHBORHOOD = np.ones((3, 3), int)
@@ -26,12 +27,22 @@ OFFSETS = np.arange(-40, 41)
 INPUTS = {"Impulse": 1.0 * (OFFSETS == 0), "Step": np.heaviside(OFFSETS, 0.5)}
 
 
+class SurfaceFit(Prewitt):
+    """Cumani's masks: the derivatives of the quadratic surface that best fits 3×3 pixels.
+
+    Least squares gives three-point differences along an axis, averaged across it, so the first
+    derivatives are Prewitt's. It builds on the library's internals, to share its search for zeros.
+    """
+
+    _orders = (1, 2)
+
+
 def deriche(image, level=0):
     return zero_crossings(image, ne.Deriche(alpha=0.5), level)
 
 
 def cumani(image, level=0):
-    return zero_crossings(ne.smooth(image, ne.Gaussian(3), channel_axis=-1), ne.Lagrange(1), level)
+    return zero_crossings(ne.smooth(image, ne.Gaussian(3), channel_axis=-1), SurfaceFit(), level)
 
 
 def zero_crossings(image, kernel, level):
@@ -110,7 +121,7 @@ def main():
         ["Method", "Pixels marked (%)", "Noise gain"],
         [
             ("Deriche", marked_noise(deriche), noise_gain(ne.Deriche(alpha=0.5))),
-            ("Cumani", marked_noise(cumani), noise_gain(ne.Gaussian(3))),
+            ("Cumani", marked_noise(cumani), noise_gain(SurfaceFit(), after=ne.Gaussian(3))),
         ],
     )
     print_table(

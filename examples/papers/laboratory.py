@@ -44,9 +44,10 @@ def impulse(size=129):
     return image
 
 
-def noise_gain(kernel):
+def noise_gain(kernel, after=None):
     """The standard deviation of one component of the gradient of white noise of deviation 1."""
-    return np.linalg.norm(ne.gradient(impulse(), kernel)[1])
+    smoothed = ne.smooth(impulse(), after) if after else impulse()
+    return np.linalg.norm(ne.gradient(smoothed, kernel)[1])
 
 
 def relative_times(*jobs, rounds=15):

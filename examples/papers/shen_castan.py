@@ -42,6 +42,30 @@ def scores(alpha):
     return thick.sum() / truth.sum(), thin.sum() / truth.sum(), merit
 
 
+def lab_thinning(alpha, weight=np.minimum):
+    """The lab's crests, cut as in `stages`. With `np.multiply`, the weights are bilinear.
+
+    The norm one pixel ahead and behind is a mean of the four pixels around that place. Each
+    counts by the `weight` of its nearness along the two axes, 1 − dy and 1 − dx.
+    """
+    gradient = ne.gradient(noisy_scene(), ne.ShenCastan(alpha=alpha))
+    norm = np.hypot(*gradient)
+    padded, crests = np.pad(norm, 2, mode="edge"), norm > threshold_otsu(norm)
+    for side in (1, -1):
+        place = np.indices(norm.shape) + 2 + side * gradient / norm
+        corners = [place.astype(int) + np.reshape(step, (2, 1, 1)) for step in np.ndindex(2, 2)]
+        weights = [weight(*(1 - abs(place - corner))) for corner in corners]
+        crests &= norm > np.average([padded[*corner] for corner in corners], 0, weights)
+    return crests
+
+
+def lab_scores(alpha):
+    """Pixels marked per true edge pixel, the merit, and the share of all marks that ours share."""
+    theirs, ours, truth = lab_thinning(alpha), stages(alpha)[2], outline(scene())
+    shared = (theirs & ours).sum() / (theirs | ours).sum()
+    return theirs.sum() / truth.sum(), ne.metrics.figure_of_merit(theirs, truth), 100 * shared
+
+
 def lab_gradient(image, pole):
     """The lab's two recursions, in opposite directions: added down columns, subtracted in rows."""
 
@@ -66,8 +90,13 @@ def main():
             for alpha, kernel, time in zip(ALPHAS, kernels, times, strict=True)
         ],
     )
+    print_table(
+        "Thinned with the lab's weights",
+        ["α", "Thinned", "Figure of merit", "Same pixels as ours (%)"],
+        [(alpha, *lab_scores(alpha)) for alpha in ALPHAS],
+    )
 
-    figure, axes = panels(3, 4, height=7.6)
+    figure, axes = panels(3, 5, height=6.3)
     show(axes[0, 0], noisy_scene(), "Image", vmin=0, vmax=1)
     axes[1, 0].remove()
     relief = figure.add_subplot(axes[1, 0].get_subplotspec(), projection="3d")
@@ -79,9 +108,10 @@ def main():
     relief.set_title("Relief, α = 0.5", fontsize=10)
     slope = ne.gradient(noisy_scene(), ne.ShenCastan(alpha=0.5))[1]
     show(axes[2, 0], slope, "Slope along x, α = 0.5", vmin=-0.1, vmax=0.1)
-    for column, alpha in enumerate(ALPHAS[::2], start=1):
-        titles = "Norm", "Thresholded", "Thinned"
-        for panel, stage, title in zip(axes[:, column], stages(alpha), titles, strict=True):
+    for row, alpha in enumerate(ALPHAS[::2]):
+        titles = "Norm", "Thresholded", "Thinned", "Lab's weights"
+        images = *stages(alpha), lab_thinning(alpha)
+        for panel, stage, title in zip(axes[row, 1:], images, titles, strict=True):
             show(panel, stage, f"{title}, α = {alpha:g}", "gray_r")
     save(figure, "paper-shen-castan.png")
 

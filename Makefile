@@ -6,7 +6,7 @@ UV := $(BIN)/python -m uv --quiet
 # The tests start many processes, each of which would compile napari and numba anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-imagej test-oldest test-pyside check-install lint docs bench screenshot papers
+.PHONY: demo test test-imagej test-oldest test-pyside check-install lint docs bench screenshot papers gallery
 
 demo: $(INSTALLED)
 	@[ -z "$$DISPLAY$$WAYLAND_DISPLAY" ] || sh scripts/system-packages.sh
@@ -70,6 +70,10 @@ screenshot: $(INSTALLED)
 papers: $(INSTALLED)
 	for name in lagrange_masks shen_castan color_edges shock_filters which_operator; do \
 		$(BIN)/python examples/papers/$$name.py docs/images || exit; done
+
+# Redraws the pictures of docs/gallery.md.
+gallery: $(INSTALLED)
+	$(BIN)/python scripts/gallery_figures.py docs/images/gallery
 
 # The install holds a copy of the manifest, so it is repeated when that changes.
 $(INSTALLED): pyproject.toml napari.yaml

@@ -63,10 +63,11 @@ def test_a_smaller_alpha_gives_less_noise_and_wider_bands_that_thinning_makes_li
 @pytest.mark.parametrize("alpha", shen_castan.ALPHAS[1:])
 def test_the_labs_thinning_is_ours_but_for_its_weights(alpha):
     ours, inner = shen_castan.stages(alpha)[2], np.s_[1:-1, 1:-1]
-    np.testing.assert_array_equal(shen_castan.lab_thinning(alpha, np.multiply)[inner], ours[inner])
+    # At α = 0.5, two norms agree to four digits, and ours takes that for a tie.
+    assert (shen_castan.lab_thinning(alpha, np.multiply) != ours)[inner].sum() <= (alpha == 0.5)
     _, merit, shared = shen_castan.lab_scores(alpha)
     assert merit == pytest.approx(shen_castan.scores(alpha)[2], abs=0.02)
-    assert 85 < shared < 100
+    assert 98 < shared < 99.5
 
 
 def test_cumanis_masks_are_those_of_a_least_squares_surface():

@@ -150,6 +150,14 @@ def _level_lattice(shape: tuple[int, ...]) -> tuple[slice, ...]:
     return tuple(centered_lattice(length, math.ceil(length / 5)) for length in shape)
 
 
+def floats(pixels: NDArray[Any]) -> Field:
+    """A copy in the type of results, with NaN for all that is missing."""
+    values: Field = np.ma.filled(pixels.astype(result_type(pixels.dtype), order="C"), np.nan)
+    if pixels.dtype.kind == "f":
+        values[np.isinf(values)] = np.nan
+    return values
+
+
 def per_frame(values: NDArray[Any], frames: NDArray[Any]) -> NDArray[Any]:
     """One value for each frame, shaped to broadcast over `frames`."""
     return values.reshape(-1, *[1] * (frames.ndim - 1))

@@ -10,22 +10,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..core.checks import is_lazy, real_array
 from ..core.errors import InputError
-from ..core.layout import Axes, Layout, Spacing, result_type, warn_if_color
-from ..engine.source import Field
+from ..core.layout import Axes, Layout, Spacing, warn_if_color
+from ..engine.source import Field, floats
 
 if TYPE_CHECKING:
     from ..lazy.graph import Job
 
 
 def floats_of(image: ArrayLike, name: str = "image") -> Field:
-    """A copy in the type of results, with NaN for all that is missing."""
+    """An argument, checked, as the engine's `floats`."""
     values, masked = real_array(image, name)
-    floats: Field = values.astype(result_type(values.dtype))
-    if masked is not None:
-        floats[masked] = np.nan
-    if values.dtype.kind == "f":
-        floats[np.isinf(floats)] = np.nan
-    return floats
+    return floats(values if masked is None else np.ma.masked_array(values, masked))
 
 
 def frames_of(
@@ -117,5 +112,9 @@ def read_plane(
     """A box of one frame of any array, as `floats_of` gives it, with the channels first."""
     parts = dict(zip(layout.axes, (rows, columns), strict=True))
     crop = image[layout.window(parts | layout.frame_parts(frame))]
-    values = floats_of(crop.compute() if hasattr(crop, "compute") else crop)
+    if hasattr(crop, "compute"):
+        from ..lazy.computing import computed
+
+        crop = computed(crop)
+    values = floats_of(crop)
     return np.asarray(replace(layout, shape=values.shape).to_frames(values)[0])

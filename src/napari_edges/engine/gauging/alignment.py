@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from ...core import progress
-from ..outlining.evidence import derivatives, length_of, slope_noise
+from ..filters.gaussian import derivatives, length_of, slope_noise
 from ..regions import Floats, Stretch
 from . import locating, uncertainty
 from .fitting import inliers_of

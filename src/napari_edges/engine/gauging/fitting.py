@@ -65,6 +65,8 @@ def rough_fit(shape: Shape, points: Floats, tolerance: float | None = None) -> F
 
 def least_squares(shape: Shape, parameters: Floats, points: Floats) -> Floats:
     """By Gauss and Newton's steps, which are halved until they help."""
+    middle = points.mean(axis=0)  # A line that turns about a far origin swings off its points.
+    parameters, points = shape.moved(parameters, -middle), points - middle
     found = shape.distances(parameters, points)
     for _ in range(30):
         cost, sizes = found.signed @ found.signed, np.linalg.norm(found.jacobian, axis=0) + 1e-300
@@ -79,7 +81,7 @@ def least_squares(shape: Shape, parameters: Floats, points: Floats) -> Floats:
                 break
         else:
             break
-    return parameters
+    return shape.moved(parameters, middle)
 
 
 def inliers_of(distances: Floats, among: Mask, least_noise: float, freedoms: int) -> Mask:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import memory
-from ..outlining.evidence import slope_noise
+from ..filters.gaussian import slope_noise
 from ..regions import Floats, Mask, Stretch
 from . import locating
 from .fitting import Fit, NoFit, fitted, least_squares, rough_fit

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..outlining.evidence import derivatives
+from ..filters.gaussian import derivatives
 from ..regions import Floats
 
 #: In sigmas: how far before and after an edge its slopes are taken.

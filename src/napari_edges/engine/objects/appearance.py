@@ -6,14 +6,14 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.layout import Layout, result_type
+from ...core.layout import Layout
 from ...kernels import Deriche, Kernel
 from ..driver import Along
 from ..filters import linear, structure_tensor
 from ..filters.noise import MEDIAN_DEVIATION
 from ..regions import Floats, Mask, Stretch
 from ..scales.space import ScaleSlab, ScaleSpace
-from ..source import Source, centered_lattice
+from ..source import Source, centered_lattice, floats
 
 #: A hot pixel exceeds all its neighbors by this many times the range of the others.
 _HOT = 2.0
@@ -128,14 +128,6 @@ def _thinned(values: Floats) -> Floats:
     return values[
         *(centered_lattice(length, 3 if length > 16 else 1) for length in values.shape)
     ].ravel()
-
-
-def floats(pixels: NDArray[Any]) -> Floats:
-    """A copy, with NaN for all that is missing."""
-    values: Floats = np.ma.filled(pixels.astype(result_type(pixels.dtype), order="C"), np.nan)
-    if pixels.dtype.kind == "f":
-        values[np.isinf(values)] = np.nan
-    return values
 
 
 def _lower_hot_pixels(values: Floats, excess: float) -> None:

@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..source import centered_lattice
-from .appearance import floats
+from ..source import centered_lattice, floats
 
 #: Gives a frame's channels within a slice along each of its axes.
 Reader = Callable[[tuple[slice, ...]], NDArray[Any]]

@@ -1,16 +1,11 @@
 """What a wire follows: the kind of edge or line at its ends, and where the image is like that."""
 
-import math
-from itertools import combinations_with_replacement
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...kernels import Gaussian
-from ..filters.linear import combine_derivatives
-from ..filters.noise import MEDIAN_DEVIATION
+from ..filters.gaussian import derivatives, length_of, slope_noise
 from ..regions import Floats, Stretch
-from ..source import Source
 
 Follow = Literal["edge", "bright", "dark"]
 
@@ -43,13 +38,6 @@ class Kind(NamedTuple):
     length: int = 0
 
 
-def derivatives(channels: Floats, order: int, sigma: float, stretch: Stretch) -> Floats:
-    """As (component, channel, row, column), times the power of sigma that makes scales alike."""
-    sums = [{along: sigma**order} for along in combinations_with_replacement((0, 1), order)]
-    source = Source.of(channels, (1, 2), stretch, 0)
-    return combine_derivatives(source, Gaussian(sigma), "nearest", sums)
-
-
 def strengths(
     plane: Floats, follow: Follow, sigma: float, stretch: Stretch
 ) -> tuple[Floats, Floats]:
@@ -64,11 +52,6 @@ def strengths(
     # Either form of the eigenvector vanishes along one axis.
     across = np.where(half < 0, [half - spread, xy], [xy, -half - spread])
     return np.maximum(spread - (yy + xx) / 2, 0), across
-
-
-def length_of(vectors: Floats | list[Floats]) -> Floats:
-    """`hypot` takes ten times as long."""
-    return np.asarray(np.sqrt(vectors[0] ** 2 + vectors[1] ** 2))
 
 
 def kind_at(
@@ -104,11 +87,3 @@ def _middles(row: Floats) -> Floats:
     """The 3 × 3 pixels in the middle of each patch, as (…, row, patch, column)."""
     middle = slice(PATCH - 1, PATCH + 2)
     return row.reshape(*row.shape[:-1], -1, 2 * PATCH + 1)[..., middle, :, middle]
-
-
-def slope_noise(channels: Floats, sigma: float) -> float:
-    """The standard deviation that the pixels' noise gives the `strengths` of edges."""
-    twists = np.abs(np.diff(np.diff(channels, axis=1), axis=2))
-    known = twists[np.isfinite(twists)]
-    noise = float(np.median(known)) / (2 * MEDIAN_DEVIATION) if known.size else 0.0
-    return noise / (math.sqrt(8 * math.pi) * sigma)

@@ -6,10 +6,10 @@ import math
 import numpy as np
 from scipy import ndimage
 
+from ..filters.gaussian import derivatives
 from ..regions import Floats, Labels, Mask, Stretch
 from ..regions.distance import distance_to
 from ..regions.flooding import flood
-from .evidence import derivatives
 
 _RAYS = 64
 #: Radii start at the first, and grow by the second as a factor.

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..filters.gaussian import length_of
 from ..regions import Floats, Stretch
-from .evidence import length_of
 from .paths import cheapest_path
 
 #: What a unit of length costs on a perfect edge. Off any edge, it costs 1 more.

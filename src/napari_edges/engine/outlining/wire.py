@@ -13,9 +13,10 @@ import numpy as np
 from scipy import ndimage
 
 from ...core import memory
+from ..filters.gaussian import derivatives, slope_noise
 from ..filters.noise import MEDIAN_DEVIATION
 from ..regions import Floats, Stretch
-from .evidence import PATCH, Follow, Kind, derivatives, kind_at, slope_noise, strengths
+from .evidence import PATCH, Follow, Kind, kind_at, strengths
 from .terrain import Terrain
 
 #: The disk's radius is this share of the ends' distance, and a margin: a half circle fits.

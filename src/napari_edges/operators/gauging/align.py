@@ -11,9 +11,9 @@ from ...core import checks, memory, progress
 from ...core.errors import InputError
 from ...core.layout import Axes, Layout, Spacing
 from ...core.parameters import InputType, Option
+from ...engine.filters.gaussian import derivatives
 from ...engine.gauging import locating
 from ...engine.gauging.alignment import SIGMA, Aligned, Pattern, depths_of
-from ...engine.outlining.evidence import derivatives
 from ...engine.regions import Floats
 from ...kernels import Gaussian
 from ...results import types

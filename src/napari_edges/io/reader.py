@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from ..core import checks
-from ..core.errors import InputError, InputTypeError, Notice, TooLargeError, UserError
+from ..core.errors import InputError, InputTypeError, Notice
 from ..core.files import FilePath, expanded, is_zarr_store
 from . import table
 from .calibration import calibration, converted
+from .damage import reading
 from .image import ImageFile, Series
 from .quiet import quietly
 from .stored import LIMIT_VARIABLE
@@ -84,21 +85,8 @@ def opened(path: Path, max_pixels: int | None = None) -> Iterator[list[Series]]:
         with path.open("rb") as file:
             if not (start := file.read(256)):
                 raise InputError(f"cannot read {path.name}: it is empty")
-    try:
-        with quietly(), _listed(path, start, limit) as found:
-            yield list(_named(found))
-    except PermissionError:
-        raise
-    except Exception as error:  # Decoders have errors of every kind for a damaged file.
-        too_large = isinstance(error, MemoryError)
-        fallback = "out of memory" if too_large else type(error).__name__
-        damage = f"it is damaged or cut short ({str(error) or fallback})"
-        ours = (
-            error if isinstance(error, UserError) else UserError(fallback if too_large else damage)
-        )
-        ours = ours if too_large else table.unsupported(path) or ours
-        kind = TooLargeError if too_large else InputError
-        raise kind(f"cannot read {path.name}: {ours.cause}", ours.hint, ours.parameter) from error
+    with reading(path.name), quietly(), _listed(path, start, limit) as found:
+        yield list(_named(found))
 
 
 def series_in(path: Path) -> list[Series]:

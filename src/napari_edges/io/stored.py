@@ -4,7 +4,7 @@ import math
 import threading
 import weakref
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from functools import lru_cache
 from typing import Any
 
@@ -13,6 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from ..core import memory
 from ..core.errors import InputError
+from .damage import READING, reading
 from .quiet import quietly
 
 #: Larger images are read lazily, where their format allows it.
@@ -41,7 +42,7 @@ class Stored:
         is_thread_safe: bool = False,
         masks: bool = False,
     ) -> None:
-        self.masks = masks
+        self.masks, self._name = masks, READING.get()
         self.shape, self.dtype = tuple(map(int, shape)), np.dtype(dtype).newbyteorder("=")
         self.ndim, self._opened, self._is_thread_safe = len(shape), opened, is_thread_safe
         self._lock, self._files = threading.Lock(), ExitStack()
@@ -49,7 +50,8 @@ class Stored:
         weakref.finalize(self, self._files.close)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Stored, (self.shape, self.dtype, self._opened, self._is_thread_safe, self.masks)
+        arguments = self.shape, self.dtype, self._opened, self._is_thread_safe, self.masks
+        return Stored, arguments, {"_name": self._name}
 
     def __getitem__(self, index: Any) -> NDArray[Any]:
         """For slices and integers."""
@@ -64,7 +66,8 @@ class Stored:
         return np.asanyarray(self._read(box), self.dtype)[within]
 
     def _read(self, box: Box) -> Any:
-        with quietly():
+        is_later = self._name and not READING.get()  # Otherwise errors name the file already.
+        with reading(self._name) if is_later else nullcontext(), quietly():
             with self._lock:
                 self._reader = self._reader or self._files.enter_context(self._opened())
                 if not self._is_thread_safe:

@@ -1,7 +1,7 @@
 """OME-Zarr images and plates, and plain zarr arrays."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from ...core.errors import InputError
 from ...core.georeference import Georeference
 from ..calibration import MISSING, NO_UNIT, Acquisition, number
 from ..image import ImageFile, Series
-from ..stored import check_size, is_large, lazy
+from ..stored import Stored, check_size, is_large, lazy
 from .common import unnamed_axes
 
 _BY_TYPE = {"time": "T", "channel": "C"}
@@ -111,5 +111,10 @@ def _restored(transform: list[float], tags: list[Any], epsg: int | None) -> Geor
 def _levels(arrays: list[Any], limit: int) -> list[Any]:
     first = arrays[0]
     check_size(first.shape, first.chunks, first.dtype.itemsize, limit)
-    finest = lazy(first, first.chunks) if is_large(first) else first[...]
-    return [finest, *(lazy(array, array.chunks) for array in arrays[1:])]
+    finest = _lazy(first) if is_large(first) else first[...]
+    return [finest, *map(_lazy, arrays[1:])]
+
+
+def _lazy(array: Any) -> Any:
+    opened = partial(nullcontext, array.__getitem__)
+    return lazy(Stored(array.shape, array.dtype, opened, is_thread_safe=True), array.chunks)

@@ -4,17 +4,24 @@ from pathlib import Path
 
 from nionswift_plugin.DM_IO.dm3_image_utils import load_image
 
-from ....core.errors import Notice
+from ....core.errors import InputError, Notice
 from ....core.units import length_unit, time_unit
 from ...calibration import MISSING, Acquisition
 from ...image import ImageFile
 from ...stored import check_size
-from ..common import unnamed_axes
+from ..common import cut_short, unnamed_axes
 
 
 def read(path: Path, limit: int) -> ImageFile:
     check_size((1,), (path.stat().st_size // 4,), 4, limit)
     with path.open("rb") as file:
+        # The reader prints what it cannot parse.
+        version = int.from_bytes(file.read(4))
+        if version not in (3, 4):
+            raise InputError("it is no DM3 or DM4 file")
+        if int.from_bytes(file.read(4 if version == 3 else 8)) > path.stat().st_size:
+            raise cut_short()
+        file.seek(0)
         image = load_image(file)
     data, scales = image.data, image.dimensional_calibrations
     units = [each.units for each in scales]

@@ -1,5 +1,7 @@
 """MRC and CCP4 maps, through mrcfile."""
 
+import bz2
+import gzip
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +13,7 @@ import mrcfile
 import numpy as np
 from mrcfile import utils
 
+from ....core.errors import InputError
 from ...calibration import Acquisition
 from ...image import ImageFile
 from ...stored import Reader, Stored, check_size, loaded
@@ -20,9 +23,13 @@ from ..common import arranged, cut_short
 _STACKS = (".mrcs", ".st")
 #: In the headers of IMOD, whose bytes have no sign unless the first flag after this says so.
 _IMOD = 1146047817
+#: Of the numbers that stand for the types of pixels.
+_LAST_MODE = 101
+_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open}
 
 
 def read(path: Path, limit: int) -> ImageFile:
+    _check_start(path)
     # Many microscopes write headers that are not quite standard.
     with mrcfile.open(path, permissive=True, header_only=True) as file:
         header, is_plain = file.header, type(file) is mrcfile.mrcfile.MrcFile
@@ -49,6 +56,17 @@ def read(path: Path, limit: int) -> ImageFile:
         sizes[letter] = size, "angstrom"
         origins[letter] = float(header.origin[key]) or int(header[start]) * size, "angstrom"
     return ImageFile._of([data], axes, sizes, Acquisition(origins=origins))
+
+
+def _check_start(path: Path) -> None:
+    """mrcfile would make room for all the header that some other file's bytes seem to claim."""
+    with path.open("rb") as file:
+        start = file.read(256)
+    if start[208:212] != b"MAP " and (unpack := _UNPACKERS.get(start[:2])):
+        with unpack(path) as file:
+            start = file.read(256)
+    if min(int.from_bytes(start[12:16], order) for order in ("little", "big")) > _LAST_MODE:
+        raise InputError("it is no MRC file")
 
 
 @contextmanager

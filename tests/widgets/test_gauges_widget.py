@@ -94,6 +94,7 @@ def test_an_inspection_is_drawn_once_and_recorded_whole(viewer, open_form, wait,
     later = opened(tmp_path / "day.edges-workspace")
     assert later.layers[shapes.name].features["nominal"][0] == pytest.approx(2.4, abs=0.01)
     kept = [each for each in later.layers if "napari_edges" in each.metadata]
+    assert all(each.text.visible for each in kept)  # No widget shows their captions there.
     assert ne.Pipeline.from_layer(kept).run(PARTS[3])["circle 1"]["diameter"][0] < 2.5
 
 

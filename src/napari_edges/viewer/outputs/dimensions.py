@@ -4,9 +4,10 @@ import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
-from napari.layers import Points, Shapes
+from napari.layers import Layer, Points, Shapes
 from pandas import DataFrame
 
 from ...engine.regions import Floats
@@ -15,6 +16,8 @@ from ...results.dimensions import VERDICT, shape_in
 _TOO_NARROW = "That is too narrow for the kernel, and reads too wide. Set level to half."
 CAPTION = "caption"
 TEXT: dict[str, Any] = {"size": 10, "anchor": "upper_left"}
+#: The layers whose captions are hidden only while a tool shows the same.
+SILENCED = WeakSet[Layer]()
 #: They can be read on black and on white.
 _COLORS = {"": "#ff00ff", "pass": "#00b33c", "fail": "#ff3030"}
 

@@ -16,7 +16,7 @@ from ..inputs.geometry import Geometry
 from ..inputs.source import LayerSource
 from ..outputs import dimensions
 from ..outputs.marks import drawable
-from ..preview.previewer import AID, PREVIEW_KEY
+from .aids import add_aid
 from .calipers import Inspection, Reading
 
 LINE_COLOR, EDGE_COLOR = "#3d9be9", "#e8792b"
@@ -55,6 +55,7 @@ class EdgeMarks:
     def stand_in_for(self, results: Sequence[Layer]) -> None:
         """Hide the captions of some layers for as long as these marks say the same."""
         self._silenced.update(results)
+        dimensions.SILENCED.update(results)
         for layer in results:
             layer.text.visible = False
 
@@ -64,13 +65,14 @@ class EdgeMarks:
             if (layer := self._layers.popitem()[1]) in self._viewer.layers:
                 self._viewer.layers.remove(layer)
         while self._silenced:
-            self._silenced.pop().text.visible = True
+            dimensions.SILENCED.discard(silenced := self._silenced.pop())
+            silenced.text.visible = True
 
     def place_on(self, source: LayerSource, layout: Layout) -> None:
         """Call this before there is anything to show: adding a layer would end a drag."""
         layers, joined = self._viewer.layers, int(source.channel_axis is not None)
         geometry = source.geometry.with_front([], dropped=joined)
-        ndim, active = len(geometry.scale), layers.selection.active
+        ndim = len(geometry.scale)
         lines = {"edge_color": EDGE_COLOR, "edge_width": _thickness(layout), "vector_style": "line"}
         for kind, name, data, style in [
             (Vectors, "caliper edges", drawable(np.empty((0, 2, ndim))), lines),
@@ -80,10 +82,7 @@ class EdgeMarks:
                 if old not in layers or geometry.equals(Geometry.of(old)):
                     continue
                 layers.remove(old)
-            own = {"name": name, "opacity": 1, "metadata": {PREVIEW_KEY: AID}}
-            self._layers[kind] = kind(data, **own, **style, **geometry.arguments())
-            layers.append(self._layers[kind])
-            layers.selection.active = active
+            self._layers[kind] = add_aid(self._viewer, kind, data, geometry, name=name, **style)
 
     def show(
         self, inspection: Inspection, readings: Sequence[Reading], index: Sequence[int], more: Any

@@ -14,6 +14,7 @@ from ..files.channels import CHANNEL_KEY, channel_of
 from ..graph.provenance import LINKS
 from ..inputs.source import KNOWN_KEY, METADATA_KEY, Known
 from ..internals import set_source
+from ..outputs.dimensions import SILENCED
 from ..outputs.styles import keep_thumbnail_scaled
 from .references import Files, Reference
 
@@ -51,6 +52,8 @@ def described(layer: Layer) -> dict[str, Any]:
         metadata[METADATA_KEY] = {k: v for k, v in record.items() if k not in LAZY_KEYS}
     if channel := channel_of(layer):  # Recipes need it, even if the file has moved.
         metadata[CHANNEL_KEY] = channel._asdict() | {"file": Path(channel.file)}
+    if layer in SILENCED:
+        state["text"]["visible"] = True
     attributes = {name: getattr(layer, name) for name in _ATTRIBUTES if hasattr(layer, name)}
     path = Path(layer.source.path or "")
     return {

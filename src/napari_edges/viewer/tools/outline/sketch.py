@@ -10,7 +10,7 @@ from ....engine.regions import Floats
 from ...inputs.geometry import Geometry
 from ...internals import keep_thumbnail
 from ...outputs.marks import drawable
-from ...preview.previewer import AID, PREVIEW_KEY
+from ..aids import add_aid
 from .canvas import Canvas
 
 #: It stands out from black, white and the usual stains.
@@ -32,19 +32,10 @@ class Sketch:
         layers, joined = self._viewer.layers, int(canvas.grid.channel_axis is not None)
         geometry = canvas.grid.geometry.with_front([], dropped=joined)
         if self.layer is None or self.layer not in layers:
-            self.layer = Vectors(
-                drawable(np.empty((0, 2, len(geometry.scale)))),
-                name="outlining",
-                metadata={PREVIEW_KEY: AID},
-                edge_color=COLOR,
-                vector_style="line",
-                opacity=1,
-                **geometry.arguments(),
-            )
+            empty = drawable(np.empty((0, 2, len(geometry.scale))))
+            style = {"name": "outlining", "edge_color": COLOR, "vector_style": "line"}
+            self.layer = add_aid(self._viewer, Vectors, empty, geometry, **style)
             keep_thumbnail(self.layer)
-            active = layers.selection.active
-            layers.append(self.layer)
-            layers.selection.active = active
         elif not geometry.equals(Geometry.of(self.layer)):
             for name, value in geometry.arguments().items():
                 setattr(self.layer, name, value)

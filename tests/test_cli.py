@@ -289,3 +289,12 @@ def test_results_in_a_subfolder_are_not_taken_for_images():
     command("edges in -o in/results")
     assert "1 done, 1 skipped" in command("edges in/**/*.* -o out")
     assert results() == ["a.edges.tif"]
+
+
+@pytest.mark.parametrize("name", ["line-summary", "line-mask", "fit"])
+def test_an_operator_that_no_file_can_feed_says_that_it_needs_a_recipe(name):
+    write("a.tif", noise(8, 8), "YX")
+    assert f"{name} works only in a recipe" in command(f"{name} a.tif --out out", 1)
+    assert not Path("out").exists()
+    assert "only in a recipe" in command(f"{name} --help")
+    assert " ".join(command("list").split()).count("Only in a recipe.") == 3

@@ -94,7 +94,30 @@ def _command_for(operator: Operator) -> click.Command:
 
     ending = ".tif" if operator.result.is_image else f".csv, and all in FOLDER/all-{name}.csv"
     text = f"{summary(operator)}\n\n{IMAGES_HELP} Each result is in FOLDER/<image>.{name}{ending}."
+    if takes := _only_from_a_step(operator):
+        refusal = f"{name} works only in a recipe, after a step that gives {takes}"
+        return _StepOnly(name, refusal, params=flags, help=f"{summary(operator)}\n\n{refusal}.")
     return FileCommand(name, callback=run_operator, params=flags, help=text)
+
+
+def _only_from_a_step(operator: Operator) -> str:
+    """What it starts from, if no file can give that."""
+    takes = operator.inputs[operator.first.name]
+    return "" if takes.is_in_files else takes.value
+
+
+class _StepOnly(FileCommand):
+    """It has its help, and refuses any call before it asks for flags."""
+
+    def __init__(self, name: str, refusal: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        self._refusal = refusal
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if set(ctx.help_option_names).isdisjoint(args):
+            hint = f"save one, and write: {ctx.find_root().command_path} run RECIPE IMAGES"
+            raise InputError(self._refusal, hint)
+        return super().parse_args(ctx, args)
 
 
 @main.command(
@@ -158,6 +181,9 @@ def list_operators() -> None:
 
 
 def _write_operators(page: click.HelpFormatter) -> None:
-    rows = [(dashed(name), summary(each)) for name, each in catalog.OPERATORS.items()]
+    rows = [
+        (dashed(name), summary(each) + " Only in a recipe." * bool(_only_from_a_step(each)))
+        for name, each in catalog.OPERATORS.items()
+    ]
     with page.section("Operators"):
         page.write_dl(sorted(rows), col_max=18)

@@ -50,9 +50,7 @@ class InputType(Enum):
     MASK = "a mask"
     SEEDS = "seeds"
     LABELS = "labels"
-    CURVES = "curves"
     LINES = "lines"
-    POINTS = "points"
     TABLE = "a table"
     #: These two stand for several.
     OUTLINES = "curves, lines or points"
@@ -61,6 +59,11 @@ class InputType(Enum):
     @property
     def is_array(self) -> bool:
         return self in (InputType.IMAGE, InputType.MASK, InputType.SEEDS, InputType.LABELS)
+
+    @property
+    def is_in_files(self) -> bool:
+        """Whether a file can be read as one. Otherwise only a step makes it."""
+        return self.is_array or self in (InputType.TABLE, InputType.MEASUREMENTS)
 
     def accepts(self, result: ResultType) -> bool:
         if self is InputType.OUTLINES:

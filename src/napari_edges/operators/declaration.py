@@ -17,9 +17,7 @@ from ..core.operator import Arguments, Operator
 from ..core.parameters import Function, InputType, Option, plain_signature
 from ..core.value import ResultType
 from ..kernels.base import SIGMA_IN_PIXELS, is_physical
-from ..results.curves import Contours
 from ..results.lines import Lines
-from ..results.points import EdgePoints
 from .shorthands import with_shorthands
 
 if TYPE_CHECKING:
@@ -28,9 +26,7 @@ else:
     DataFrame = Any  # pandas is slow to import.
 
 LabelImage = Annotated[ArrayLike, Option(takes=InputType.LABELS)]
-CurvesInput = Annotated[Contours, Option(takes=InputType.CURVES)]
 LinesInput = Annotated[Lines, Option(takes=InputType.LINES)]
-PointsInput = Annotated[EdgePoints, Option(takes=InputType.POINTS)]
 Table = Annotated[DataFrame, Option(takes=InputType.TABLE)]
 OptionalTable = Annotated[DataFrame | None, Option(takes=InputType.TABLE)]
 Measurements = Annotated[DataFrame, Option(takes=InputType.MEASUREMENTS)]

@@ -47,7 +47,7 @@ class Source(NamedTuple):
     ) -> "Source":
         if takes.is_array:
             return cls.of(read_image(path, overrides, series))
-        if not takes.accepts(types.TABLE):
+        if not takes.is_in_files:
             raise InputError(f"{takes.value} cannot be read from a file", "make them in a recipe")
         # A table of ours has its unit in the folder's records.
         record = Records(path.parent).record(path)

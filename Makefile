@@ -63,10 +63,10 @@ screenshot: $(INSTALLED)
 	@sh scripts/system-packages.sh xvfb xauth chromium
 	$(BIN)/python scripts/report_figure.py
 	$(BIN)/python scripts/job_pictures.py
-	xvfb-run --auto-servernum --server-args="-screen 0 1440x900x24" \
+	xvfb-run --auto-servernum --server-args="-screen 0 1366x768x24" \
 		$(BIN)/python scripts/screenshot.py
 
-# Prints the tables of docs/papers.md and docs/which-operator.md, and redraws their figures.
+# Prints the tables of docs/papers.md and the kernels' in docs/accuracy.md, and redraws their figures.
 papers: $(INSTALLED)
 	for name in lagrange_masks shen_castan color_edges shock_filters which_operator; do \
 		$(BIN)/python examples/papers/$$name.py docs/images || exit; done

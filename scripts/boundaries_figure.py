@@ -1,4 +1,4 @@
-"""Redraw the picture of boundaries in docs/which-operator.md. Run it in the clone's root."""
+"""Redraw the picture of boundaries in docs/edges.md. Run it in the clone's root."""
 
 from matplotlib.figure import Figure
 from skimage import data

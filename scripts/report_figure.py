@@ -1,4 +1,4 @@
-"""Retake the picture of docs/report.md, from drawn cells. Run it in the clone's root."""
+"""Retake the report's picture in the tutorial, from drawn cells. Run it in the clone's root."""
 
 import os
 import subprocess

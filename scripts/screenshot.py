@@ -1,8 +1,10 @@
 """Retake the screenshots in docs/ by using the widgets in a real viewer: `make screenshot`."""
 
 import argparse
+import runpy
 import sys
 import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 import napari
@@ -10,6 +12,8 @@ import numpy as np
 from PIL import Image
 from qtpy.QtTest import QTest
 from skimage import data
+
+ROOT = Path(__file__).parents[1]
 
 
 def open_widget(viewer, name):
@@ -28,97 +32,89 @@ def apply(form, **values):
     wait_for(form)
 
 
+def close(viewer, *widgets):
+    for widget in widgets:
+        viewer.window.remove_dock_widget(widget.native)
+
+
 def shoot(viewer, widget, path):
     wait_for(widget)
     viewer.reset_view()
+    viewer.status = ""
     wait_for(widget)
     path.parent.mkdir(parents=True, exist_ok=True)
-    pixels = viewer.screenshot(canvas_only=False, flash=False)
-    Image.fromarray(pixels).convert("RGB").save(path, optimize=True)
+    picture = Image.fromarray(viewer.screenshot(canvas_only=False, flash=False)).convert("RGB")
+    picture.save(path, optimize=True, quality=82, subsampling=0)
     print(f"Wrote {path}")
 
 
-def shoot_readme(viewer, docs):
+def begin(viewer, job):
+    """Start here, at the first stage after the job's sample."""
+    start = open_widget(viewer, "Start here")
+    start.jobs[job].click()
+    go_on(start)
+    return start
+
+
+def go_on(start, times=1):
+    for _ in range(times):
+        wait_for(start)
+        start.next.native.click()
+    wait_for(start)
+
+
+def shoot_readme(viewer, images):
     viewer.open_sample("napari-edges", "tissue")
     form = open_widget(viewer, "Deriche color edges")
     apply(form, sigma=3)
-    shoot(viewer, form, docs / "screenshot.png")
-    viewer.window.remove_dock_widget(form.native)
-    viewer.layers.clear()
+    shoot(viewer, form, images.parent / "screenshot.png")
+
+
+def shoot_start(viewer, images):
+    shoot(viewer, open_widget(viewer, "Start here"), images / "start.jpg")
+
+
+def shoot_edges(viewer, images):
+    start = begin(viewer, "edges")
+    start.form.update(sigma=3)
+    shoot(viewer, start, images / "edges.jpg")
+
+
+def shoot_sharpen(viewer, images):
+    shoot(viewer, begin(viewer, "sharpen"), images / "sharpen.jpg")
 
 
 def shoot_tutorial(viewer, images):
-    viewer.open_sample("napari-edges", "cell")
-    objects = open_widget(viewer, "Objects")
-    objects.preview.value = True
-    shoot(viewer, objects, images / "tutorial-objects.png")
-    apply(objects)
-    viewer.window.remove_dock_widget(objects.native)
-    measure = open_widget(viewer, "Measure")
-    apply(measure)
-    shoot(viewer, measure, images / "tutorial-table.png")
-    viewer.window.remove_dock_widget(measure.native)
-    viewer.layers.clear()
+    start = begin(viewer, "objects")
+    shoot(viewer, start, images / "objects.jpg")
+    apply(start.form)
+    apply(start.form, output="ring")
+    go_on(start, 2)
+    start.form.view.value = "plot"
+    start.form.explorer.across.value = "mean_GFP_over_ring"
+    shoot(viewer, start, images / "tutorial-measure.jpg")
+    go_on(start)
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        runpy.run_path(ROOT / "examples" / "draw_plate.py")["draw_plate"]("assay")
+        start.form.folder.images.line_edit.value = "assay"
+        start.form.folder.run.native.click()
+        shoot(viewer, start, images / "tutorial-repeat.jpg")
 
 
-def shoot_assay(viewer, images):
-    viewer.open_sample("napari-edges", "marked_cells")
-    apply(objects := open_widget(viewer, "Objects"))
-    objects.output.value = "ring"
-    apply(objects, inner=1, outer=6)
-    viewer.window.remove_dock_widget(objects.native)
-    apply(measure := open_widget(viewer, "Measure"))
-    measure.view.value = "plot"
-    measure.explorer.across.value = measure.explorer.color.value = "mean_GFP_over_ring"
-    shoot(viewer, measure, images / "assay.png")
-    viewer.window.remove_dock_widget(measure.native)
-    viewer.layers.clear()
+def shoot_cells(viewer, images):
+    shoot(viewer, begin(viewer, "cells"), images / "cells.jpg")
 
 
 def shoot_lines(viewer, images):
-    viewer.add_image(data.retina()[350:1050:2, 150:950:2, 1], name="retina")
-    form = open_widget(viewer, "Lines")
-    apply(form, width=(2, 10), max_gap=6, min_length=15)
-    shoot(viewer, form, images / "lines.png")
-    viewer.window.remove_dock_widget(form.native)
-    viewer.layers.clear()
+    start = begin(viewer, "lines")
+    start.form.update(width=(2, 10), max_gap=6, min_length=15)
+    go_on(start, 2)
+    shoot(viewer, start, images / "lines.jpg")
 
 
-def shoot_training(viewer, images):
-    viewer.add_image(data.coins(), name="coins")
-    apply(objects := open_widget(viewer, "Objects"))
-    viewer.window.remove_dock_widget(objects.native)
-    form = open_widget(viewer, "Train")
-    form.draw_box().add_rectangles(np.array([(90, 10), (295, 381)]))
-    wait_for(form)
-    form.learn()
-    shoot(viewer, form, images / "train.png")
-    viewer.window.remove_dock_widget(form.native)
-    viewer.layers.clear()
-
-
-def shoot_outlining(viewer, images):
-    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-    from hand import Hand
-
-    coins = viewer.add_image(data.coins()[10:160, 10:190], name="coins")
-    form = open_widget(viewer, "Outline")
-    viewer.reset_view()
-    hand = Hand(viewer, coins, form)
-    hand.press("Shift+A")
-    hand.click((44, 35), (46, 90), (41, 145), (114, 35))
-    hand.press("Shift+T")
-    hand.click((97, 92), (122, 109))
-    hand.move((125, 78))
-    shoot(viewer, form, images / "outline.png")
-    viewer.window.remove_dock_widget(form.native)
-    viewer.layers.clear()
-
-
-def shoot_gauges(viewer, images):
-    viewer.open_sample("napari-edges", "brackets")
-    viewer.dims.set_current_step(0, 0)
-    form = open_widget(viewer, "Calipers")
+def shoot_part(viewer, images):
+    start = begin(viewer, "part")
+    form = start.form
     form.draw_lines()
     shapes = form.lines.value
     shapes.mode = "select"
@@ -130,53 +126,65 @@ def shoot_gauges(viewer, images):
     form.check.value = "diameter"
     wait_for(form)
     form.limits.tolerance.value = 0.02
-    shoot(viewer, form, images / "gauges.png")
-    viewer.window.remove_dock_widget(form.native)
-    viewer.layers.clear()
+    shoot(viewer, start, images / "part.jpg")
 
 
-def shoot_chain(viewer, images):
+def shoot_training(viewer, images):
+    viewer.add_image(data.coins(), name="coins")
+    apply(objects := open_widget(viewer, "Objects"))
+    close(viewer, objects)
+    form = open_widget(viewer, "Train")
+    form.draw_box().add_rectangles(np.array([(90, 10), (295, 381)]))
+    wait_for(form)
+    form.learn()
+    shoot(viewer, form, images / "train.jpg")
+
+
+def shoot_outlining(viewer, images):
+    sys.path.insert(0, str(ROOT / "tests"))
+    from hand import Hand
+
+    coins = viewer.add_image(data.coins()[10:160, 10:190], name="coins")
+    form = open_widget(viewer, "Outline")
+    viewer.reset_view()
+    hand = Hand(viewer, coins, form)
+    hand.press("Shift+A")
+    hand.click((44, 35), (46, 90), (41, 145), (114, 35))
+    hand.press("Shift+T")
+    hand.click((97, 92), (122, 109))
+    hand.move((125, 78))
+    shoot(viewer, form, images / "outline.jpg")
+
+
+def shoot_pipeline(viewer, images):
     (tissue,) = viewer.open_sample("napari-edges", "tissue")
-    finder = open_widget(viewer, "Find edges")
-    finder.update(sigma=3, preview=True)
-    shoot(viewer, finder, images / "find-edges.png")
-    apply(finder)
+    apply(finder := open_widget(viewer, "Find edges"), sigma=3)
     viewer.layers[-1].visible = False
-
-    sharpener = open_widget(viewer, "Shock filters")
-    apply(sharpener, image=tissue)
+    apply(sharpener := open_widget(viewer, "Shock filters"), image=tissue)
     sharp = viewer.layers[-1]
     apply(finder, image=sharp)
-    for form in (finder, sharpener):
-        viewer.window.remove_dock_widget(form.native)
+    close(viewer, finder, sharpener)
     pipeline = open_widget(viewer, "Pipeline")
     pipeline.steps.view.setCurrentItem(pipeline.steps.rows[sharp])
     pipeline.step.iterations.value = 25
-    shoot(viewer, pipeline, images / "pipeline.png")
+    shoot(viewer, pipeline, images / "pipeline.jpg")
 
-    with tempfile.TemporaryDirectory() as folder:
-        recipe = Path(folder) / "tissue.edges.json"
-        pipeline.save_recipe(recipe)
-        viewer.layers.clear()
-        viewer.open_sample("napari-edges", "cell")
-        viewer.open(recipe, plugin="napari-edges")
-    shoot(viewer, pipeline, images / "pipeline-replay.png")
 
+SCENES = {
+    name.removeprefix("shoot_"): scene
+    for name, scene in list(globals().items())
+    if name.startswith("shoot_")
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--docs", type=Path, default=Path(__file__).parents[1] / "docs")
+    parser.add_argument("scenes", nargs="*", help=f"by default all: {', '.join(SCENES)}")
+    parser.add_argument("--docs", type=Path, default=ROOT / "docs")
     parser.add_argument("--theme", default="dark")
     arguments = parser.parse_args()
-    viewer = napari.Viewer()
-    viewer.theme = arguments.theme
-    viewer.window.resize(1280, 800)
-    shoot_readme(viewer, arguments.docs)
-    shoot_tutorial(viewer, arguments.docs / "images")
-    shoot_assay(viewer, arguments.docs / "images")
-    shoot_lines(viewer, arguments.docs / "images")
-    shoot_outlining(viewer, arguments.docs / "images")
-    shoot_gauges(viewer, arguments.docs / "images")
-    shoot_training(viewer, arguments.docs / "images")
-    shoot_chain(viewer, arguments.docs / "images")
-    viewer.close()
+    for name in arguments.scenes or SCENES:
+        viewer = napari.Viewer()
+        viewer.theme = arguments.theme
+        viewer.window.resize(1280, 740)
+        SCENES[name](viewer, arguments.docs.resolve() / "images")
+        viewer.close()

@@ -17,6 +17,7 @@ import numpy as np
 import pandas
 import pytest
 import tifffile
+import yaml
 from click.testing import CliRunner
 from markdown_it import MarkdownIt
 from PIL import Image
@@ -147,23 +148,45 @@ def check_readme(names, text):
     assert len(names["table"]) == names["labels"].max() >= 24
 
 
-def check_tutorial(names, text):
+def check_folders(names, text):
     assert ne.watershed(data.cell()).max() == 1
-    (area,) = names["table"]["area"]
+    well = ne.io.read("plate/well1.tif")
+    labels = ne.watershed(well.data)
+    (area,) = ne.measure(labels, spacing=(well.spacing["Y"], well.spacing["X"]))["area"]
     assert f"area is {area:.2f} µm²" in text
     assert names["everything"]["area"].tolist() == pytest.approx([area] * 3)
-    np.testing.assert_array_equal(names["outlined"].data, names["labels"])
+    np.testing.assert_array_equal(names["outlined"].data, labels)
     listed = re.findall(r"^\| `(.*?)`", text, re.MULTILINE)
     assert len(listed) == 3
     assert set(listed) <= {path.name for path in Path("results").iterdir()}
 
 
-def check_napari(names, text):
+def check_edges(names, text):
+    assert has_edges(names["outline"])
+    assert has_edges(names["in_color"])
+    assert 0 <= names["strength"].min() < names["strength"].max() <= 1
+
+
+def check_sharpen(names, text):
+    blurred, sharp = names["blurred"], names["sharp"]
+    assert blurred.min() <= sharp.min() < sharp.max() <= blurred.max()
+    assert abs(np.diff(sharp)).max() > 2 * abs(np.diff(blurred)).max()
+
+
+def check_cells(names, text):
+    assert len(names["table"]) == 25
+    assert len(names["whole"]) == 9
+    assert names["whole"]["area"].between(39**2, 41**2).all()  # A wall can go to either side.
+
+
+def check_widgets(names, text):
+    assert names["f"] > 0.8
+    assert names["curves"].features["level"].nunique() == 4
     assert has_edges(names["shells"].data)
     assert has_edges(names["viewer"].layers[1].data)
 
 
-def check_pipelines(names, text):
+def check_saving(names, text):
     assert has_edges(names["outline"].data)
 
 
@@ -176,7 +199,7 @@ def check_large_images(names, text):
     assert (ne.io.read("outline.zarr").data == ne.edges(scan, ne.Deriche(2))).all()
 
 
-def check_measuring(names, text):
+def check_gauging(names, text):
     cell = names["cell"]
     assert len(names["cells"]) == 1
     assert names["width"] == pytest.approx(2.7, rel=0.02)
@@ -196,7 +219,7 @@ def check_objects(names, text):
     assert names["track"]["centroid_x"].tolist() == pytest.approx([80, 150, 220], abs=0.5)
 
 
-def check_assay(names, text):
+def check_tutorial(names, text):
     """The cells are drawn with ratios of 0.6 and 2.5, which blur and background pull toward 1."""
     ratios = names["table"]["mean_GFP_over_ring"]
     assert len(ratios) == 30
@@ -231,14 +254,17 @@ def check_new_operator(names, text):
 SPECIAL = {
     "README.md": (readers_files, check_readme),
     "adding-an-operator.md": (readers_files, check_new_operator),
+    "cells.md": (nothing, check_cells),
+    "edges.md": (nothing, check_edges),
+    "folders.md": (nothing, check_folders),
+    "gauging.md": (nothing, check_gauging),
     "large-images.md": (cluster, check_large_images),
-    "measuring.md": (nothing, check_measuring),
-    "napari.md": (window, check_napari),
     "objects.md": (readers_files, check_objects),
-    "assay.md": (drawn_plate, check_assay),
-    "pipelines.md": (nothing, check_pipelines),
+    "saving.md": (nothing, check_saving),
+    "sharpen.md": (nothing, check_sharpen),
     "training.md": (outlined_files, check_training),
-    "tutorial.md": (nothing, check_tutorial),
+    "tutorial.md": (drawn_plate, check_tutorial),
+    "widgets.md": (window, check_widgets),
 }
 
 
@@ -270,6 +296,35 @@ def test_the_make_targets_that_pages_name_exist():
     targets = set(re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text("utf-8"), re.MULTILINE))
     texts = "".join(page.read_text("utf-8") for page in PAGES)
     assert {"docs", "test"} <= set(re.findall(r"(?m)(?:`|^)make\s([\w-]+)", texts)) <= targets
+
+
+def menu_paths():
+    """As a page spells them, such as `Layers > Segment > Objects`."""
+    manifest = yaml.safe_load((ROOT / "napari.yaml").read_text("utf-8"))["contributions"]
+    titles = {each["id"]: each["title"].rstrip("…") for each in manifest["commands"]}
+    titles |= {each["id"]: each["label"] for each in manifest["submenus"]}
+
+    def below(menu, path):
+        yield path
+        for entry in manifest["menus"].get(menu, []):
+            name = entry.get("command") or entry["submenu"]
+            yield from below(name, f"{path} > {titles[name]}")
+
+    yield from below("napari/file/io_utilities", "File > IO Utilities")
+    for menu in ("Filter", "Segment", "Measure"):
+        yield from below(f"napari/layers/{menu.lower()}", f"Layers > {menu}")
+    yield from ("Plugins > napari-edges", "File > Save Selected Layers")
+    for each in manifest["widgets"]:
+        yield f"Plugins > napari-edges > {each['display_name']}"
+    for each in manifest["sample_data"]:
+        yield f"File > Open Sample > napari-edges > {each['display_name']}"
+
+
+def test_the_menu_paths_that_pages_name_exist():
+    texts = " ".join(" ".join(page.read_text("utf-8").split()) for page in PAGES)
+    named = set(re.findall(r"\*\*((?:File|Layers|Plugins) > .*?)…?\*\*", texts))
+    assert "Plugins > napari-edges > Start here" in named
+    assert named - set(menu_paths()) == set()
 
 
 def test_the_readme_links_to_files_that_exist():

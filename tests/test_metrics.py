@@ -1,5 +1,4 @@
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -107,10 +106,3 @@ def test_other_refusals_name_the_cure():
         metrics.precision_recall([1], [1], tolerance=-1)
     with pytest.raises(ValueError, match="lower the tolerance"):
         metrics.precision_recall(np.ones((100, 100)), np.ones((100, 100)), tolerance=500)
-
-
-def test_the_example_in_the_docs_finds_its_disk():
-    page = (Path(__file__).parents[1] / "docs" / "comparing.md").read_text("utf-8")
-    names = {}
-    exec(page.split("```python")[1].split("```")[0], names)
-    assert names["f"] > 0.8

@@ -1,6 +1,3 @@
-import re
-from pathlib import Path
-
 import dask.array as da
 import numpy as np
 import pytest
@@ -135,9 +132,3 @@ def test_refusals_name_the_cause(viewer, image, look, options, cause):
     with pytest.raises(ValueError, match=cause):
         ne.show_as(viewer, viewer.add_image(image), look, **options)
     assert len(viewer.layers) == 1
-
-
-def test_the_manual_s_example_runs():
-    page, names = (Path(__file__).parents[2] / "docs" / "masks.md").read_text("utf-8"), {}
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
-    assert names["curves"].features["level"].nunique() == 4

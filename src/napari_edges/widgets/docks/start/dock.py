@@ -70,6 +70,8 @@ class StartHere(Panel):
 
     def _lay_out(self) -> None:
         self.margins = (4, 2, 4, 2)
+        # Or napari adds a stretch below it, which takes half of the dock.
+        self.native.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
         self._choice, self.jobs = _jobs_page()
         for name, button in self.jobs.items():
             button.clicked.connect(partial(self._choose_clicked, name))

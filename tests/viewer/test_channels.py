@@ -92,3 +92,15 @@ def test_results_open_as_what_they_are(viewer, tmp_path):
     assert [isinstance(each, Labels) for each in (objects, outline, soft)] == [True, True, False]
     assert_array_equal(objects.data, nucleus > 0)
     assert (outline.get_color(255)[3], outline.colormap.map(0)[3]) == (1, 0)
+
+
+@pytest.mark.parametrize(("bright", "top"), [(1, 199), (50, 60_000)])
+def test_a_hot_pixel_is_left_out_of_the_contrast_but_not_of_its_slider(
+    viewer, tmp_path, bright, top
+):
+    image = np.tile(np.arange(100, 200, dtype=np.uint16), (100, 1))
+    image[5, :bright] = 60_000
+    tifffile.imwrite(tmp_path / "hot.tif", image)
+    layer = read_layers(tmp_path / "hot.tif").layers[0].add_to(viewer)
+    assert (layer.contrast_limits, layer.contrast_limits_range) == ([100, top], [100, 60_000])
+    assert np.array_equal(layer.data, image)

@@ -12,7 +12,7 @@ from ..core.files import is_zarr_store
 from ..io.folder import read_stack
 from ..io.reader import pixel_limit
 from ..io.table import is_image_file
-from ..viewer.files.load import layers_of, read_layers
+from ..viewer.files.load import layers_of, look_past_hot_pixels, read_layers
 from ..viewer.files.save import to_save, with_map, write_source
 from ..viewer.graph.provenance import LINKS
 
@@ -42,7 +42,13 @@ def _read(path: Paths) -> list[Any]:
         from .common.series import SeriesDialog
 
         SeriesDialog.offer(viewer, first, contents.all_series)
+    if viewer:
+        viewer.layers.events.inserted.connect(_set_contrast)
     return [each.as_tuple(viewer.layers if viewer else ()) for each in contents.layers]
+
+
+def _set_contrast(event: Any) -> None:
+    look_past_hot_pixels(event.value)
 
 
 def write_image(path: str, data: Any, attributes: dict[str, Any]) -> list[str]:

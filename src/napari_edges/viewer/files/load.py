@@ -27,7 +27,12 @@ from .channels import CHANNEL_COLORS, Channel, as_channel
 
 #: In the metadata of a layer that shows another series than its file's first: the name of that.
 SERIES_KEY = "napari_edges_series"
+#: In that of a new layer with hot pixels: the contrast limits that leave those out.
+_USUAL_KEY = "napari_edges_usual_range"
 _SAMPLE_SIDE = 1024
+#: At most one in so many pixels is taken to be hot.
+_PIXELS_PER_HOT = 20_000
+_Limits = tuple[float, float]
 _LABEL_TYPES = {each.name: each for each in (types.LABELS, *OVERLAYS)}
 
 
@@ -45,8 +50,19 @@ class Opened(NamedTuple):
         del own["rgb"], own["contrast_limits"]
         return own.pop("data"), own | labels_look(self.type, beside), "labels"
 
+    def layer(self, beside: Iterable[Layer] = ()) -> Layer:
+        look_past_hot_pixels(layer := Layer.create(*self.as_tuple(beside)))
+        return layer
+
     def add_to(self, viewer: ViewerModel) -> Layer:
-        return viewer.add_layer(Layer.create(*self.as_tuple(viewer.layers)))
+        return viewer.add_layer(self.layer(viewer.layers))
+
+
+def look_past_hot_pixels(layer: Layer) -> None:
+    """A layer's arguments cannot do this, since its first contrast limits also end its slider."""
+    if _USUAL_KEY in layer.metadata:
+        layer.contrast_limits = layer.metadata[_USUAL_KEY]
+        layer.metadata = {k: v for k, v in layer.metadata.items() if k != _USUAL_KEY}
 
 
 class Contents(NamedTuple):
@@ -121,13 +137,14 @@ def _layer(image: ImageFile, name: str, path: Path, **picked: int) -> dict[str, 
     shape = meta.shape[: len(axes.removesuffix("S"))]
     known = Known(shape, channel_names=names, file=path.resolve(), georeference=meta.georeference)
     series = {SERIES_KEY: image.series} if image.series in image.all_series[1:] else {}
+    limits, usual = _contrast_limits(levels[-1], axes)
     return placement(meta) | {
-        "metadata": {KNOWN_KEY: known, **series},
+        "metadata": {KNOWN_KEY: known, **series, **({_USUAL_KEY: usual} if usual else {})},
         "data": levels if len(levels) > 1 else levels[0],
         "multiscale": len(levels) > 1,
         "name": name,
         "rgb": "S" in axes,
-        "contrast_limits": _contrast_limits(levels[-1], axes),
+        "contrast_limits": limits,
     }
 
 
@@ -145,10 +162,13 @@ def placement(meta: ImageMeta) -> dict[str, Any]:
     }
 
 
-def _contrast_limits(data: Any, axes: str) -> tuple[float, float]:
-    """Found here, or napari would read pixels for them on its own thread."""
+def _contrast_limits(data: Any, axes: str) -> tuple[_Limits, _Limits | None]:
+    """Those of all values, and those without a few hot pixels that would leave the rest black.
+
+    They are found here, or napari would read pixels for them on its own thread.
+    """
     if data.dtype == bool or (data.dtype == np.uint8 and "S" in axes):
-        return 0, 1 if data.dtype == bool else 255
+        return (0, 1 if data.dtype == bool else 255), None
     if not isinstance(data, np.ndarray):
         sides = [_SAMPLE_SIDE if axis in "YXS" else 1 for axis in axes]
         starts = [max(n - side, 0) // 2 for n, side in zip(data.shape, sides, strict=True)]
@@ -159,4 +179,10 @@ def _contrast_limits(data: Any, axes: str) -> tuple[float, float]:
     low, high = (float(values.min()), float(values.max())) if values.size else (0, 1)
     if "S" in axes or low == high:
         low = min(low, 0)
-    return low, high if high > low else low + 1
+    if high <= low:
+        return (low, low + 1), None
+    bright, hot = values > low / 2 + high / 2, 1 + values.size // _PIXELS_PER_HOT
+    if np.count_nonzero(bright) > hot or values.size <= hot:
+        return (low, high), None
+    top = float(np.partition(values, -hot - 1, axis=None)[-hot - 1])
+    return (low, high), (low, top) if top > low else None

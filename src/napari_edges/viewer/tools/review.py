@@ -80,7 +80,7 @@ class ReviewLayers:
         old, others = self._remove(), self._viewer.layers
         if others and all(str(unit) == PIXEL for layer in others for unit in layer.units):
             pictures = list(map(_in_pixels, pictures))
-        layers = {("", n): Layer.create(*each.as_tuple()) for n, each in enumerate(pictures)}
+        layers = {("", n): each.layer() for n, each in enumerate(pictures)}
         for word, outline in _worth_showing(scene):
             own = _layers_for(outline, pictures[0].arguments, list(layers.values()))
             layers |= {(word, n): layer for n, layer in enumerate(own)}

@@ -38,13 +38,14 @@ def requirement(source: str, folder: Path) -> str | Path:
 
 
 def check_contents(wheel: Path) -> None:
-    """The wheel holds the source, the manifest and the license, and nothing else."""
+    """The wheel holds the source, the manual, the manifest and the license, and nothing else."""
     source = ROOT / "src"
     patterns = "*.py", "*.pyi", "*.css", "*.js", "*.jpg"
     code = [path for pattern in patterns for path in source.rglob(pattern)]
     metadata = "-".join(wheel.name.split("-")[:2]) + ".dist-info"
     expected = {
         *(path.relative_to(source).as_posix() for path in code),
+        *(f"napari_edges/manual/{page.name}" for page in (ROOT / "docs").glob("*.md")),
         "napari_edges/py.typed",
         "napari_edges_manifest/napari.yaml",
         *(f"{metadata}/{name}" for name in ("METADATA", "RECORD", "WHEEL", "entry_points.txt")),

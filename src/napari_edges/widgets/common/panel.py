@@ -19,6 +19,8 @@ from .advanced import Advanced
 from .axes import AxesTable
 from .background import Background, ProgressRow
 from .docking import TabJoiner
+from .layout import flat_button
+from .manual import CONTENTS, show_manual
 from .notes import note, sentence
 from .open_file import Opening
 from .picker import LayerPicker
@@ -27,8 +29,11 @@ from .picker import LayerPicker
 class Panel(Container[Widget]):
     """Works on a viewer in the background, with a `progress` bar and a `status` line.
 
-    A form puts `advanced` below its main controls, and folds the rest into it.
+    A form puts `advanced` below its main controls, and folds the rest into it. That row
+    also has `help`, which opens the manual.
     """
+
+    _manual_page = CONTENTS
 
     def __init__(self, viewer: ViewerModel, **options: Any) -> None:
         super().__init__(**options)
@@ -39,12 +44,18 @@ class Panel(Container[Widget]):
             self._viewer.layers.events.removing.connect(self._before_removal)
         self.status, self.progress = note("status"), ProgressRow(self._background)
         self.status.visible = False
-        self.advanced = Advanced()
+        self.help = flat_button("Help")
+        self.help.setToolTip("Open this widget's page of the manual.")
+        self.help.clicked.connect(self._show_manual)
+        self.advanced = Advanced(beside=self.help)
 
     @property
     def busy(self) -> bool:
         """Whether any work is still going on in the background."""
         return self._background.busy
+
+    def _show_manual(self) -> None:
+        show_manual(self.native, self._manual_page)
 
     def _before_removal(self) -> None:
         enter_gl_context(self._viewer)

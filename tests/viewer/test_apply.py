@@ -36,7 +36,7 @@ def test_the_result_is_that_of_the_function_and_tells_how_it_was_made(viewer):
     kernel = ne.Deriche(sigma=2)
     result = ne.apply(viewer, viewer.add_image(COINS, name="coins"), "edges", kernel=kernel)
     assert viewer.layers[-1] is result
-    assert result.name == "coins edges (Deriche, sigma=2)"
+    assert result.name == "edges: coins"
     assert result.data.any()
     assert_array_equal(result.data, ne.edges(COINS, kernel))
     assert record(result)["parameters"]["kernel"] == kernel
@@ -45,10 +45,30 @@ def test_the_result_is_that_of_the_function_and_tells_how_it_was_made(viewer):
     )
 
 
-def test_the_name_tells_what_is_not_a_default(viewer):
-    viewer.add_image(COINS, name="coins")
-    result = ne.apply(viewer, "coins", "shock", method="rudin", iterations=3, step=0.5)
-    assert result.name == "coins shock (rudin, iterations=3)"
+def test_names_differ_at_the_start_and_do_not_grow_along_a_chain(viewer):
+    coins = viewer.add_image(COINS, name="coins")
+    first = ne.apply(viewer, coins, "smooth")
+    second = ne.apply(viewer, first, "smooth")
+    assert (first.name, second.name) == ("smoothed: coins", "#2 smoothed: coins")
+    viewer.layers.remove(first)
+    assert ne.update(second, sigma=2).name == "#2 smoothed: coins"
+    second.name = "soft"
+    assert ne.apply(viewer, second, "edges").name == "edges: soft"
+
+
+def test_channels_give_their_result_the_name_that_they_share(viewer):
+    dapi, gfp, other = (viewer.add_image(COINS, name=x) for x in ("a 1 DAPI", "a 1 GFP", "b"))
+    assert ne.apply(viewer, [dapi, gfp], "edges").name == "edges: a 1"
+    assert ne.apply(viewer, [dapi, other], "edges").name == "#2 edges: a 1 DAPI + b"
+
+
+def test_a_replayed_layer_starts_with_its_steps_own_name(viewer):
+    pipeline = ne.Pipeline()
+    for name in ("smooth", "background", "smooth_2"):
+        pipeline.add(name, "smooth")
+    layers = pipeline.apply(viewer, viewer.add_image(COINS, name="coins")).values()
+    names = [layer.name for layer in layers]
+    assert names == ["smoothed: coins", "background: coins", "#2 smoothed: coins"]
 
 
 @pytest.mark.parametrize(

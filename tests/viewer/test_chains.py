@@ -34,7 +34,7 @@ def test_an_update_reaches_the_layers_downstream_and_no_others(viewer, chain):
     assert np.array_equal(outline.data, ne.edges(soft.data))
     assert slope.data is untouched
     assert list(viewer.layers) == list(chain)
-    assert (soft.name, outline.name) == ("coins smoothed (Deriche, sigma=3)", "mine")
+    assert (soft.name, outline.name) == ("smoothed: coins", "mine")
     ne.update(soft, alpha=1.5)
     assert np.array_equal(soft.data, ne.smooth(COINS, ne.Deriche(1)))
 
@@ -54,7 +54,7 @@ def test_a_source_with_more_axes_replaces_results_and_keeps_their_steps(viewer, 
     _, soft, outline, _ = viewer.layers
     ne.update(soft, sigma=2)
     assert np.array_equal(outline.data[1], ne.edges(ne.smooth(movie[1], ne.Deriche(2))))
-    assert outline.name == "coins smoothed (Deriche, sigma=2) edges (Deriche, sigma=1.5)"
+    assert outline.name == "edges: coins"
 
 
 def test_renaming_and_deleting_corrupt_nothing(viewer):

@@ -31,7 +31,7 @@ def test_an_edited_preset_keeps_its_divisor_until_another_is_chosen(viewer, open
     mask = np.array([[1, 1, -0.25], [1, 1, 1], [1, 1, 1]]) / 9
     expected = ndimage.correlate(COINS.astype(float), mask, mode="wrap")
     assert_allclose(viewer.layers[-1].data, expected, rtol=1e-5)
-    assert viewer.layers[-1].name == "coins filtered (3×3 weights, divisor=9, mode=wrap)"
+    assert viewer.layers[-1].name == "filtered: coins"
     form.weights.preset.value = "emboss"
     click(form)
     assert_array_equal(viewer.layers[-1].data, ne.correlate(COINS, "emboss", mode="wrap"))

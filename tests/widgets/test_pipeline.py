@@ -1,13 +1,16 @@
 """The Pipeline widget and linked layers in a real window, which the tests share to save time."""
 
+import gc
 import json
 import runpy
 import threading
+import weakref
 from pathlib import Path
 
 import numpy as np
 import pytest
 from cases import FOLLOWS, GENERAL, OF_LABELS
+from napari.components import ViewerModel
 from numpy.testing import assert_array_equal
 from outlined import model_for
 from qtpy.QtCore import QMimeData, QPointF, Qt, QUrl
@@ -299,3 +302,12 @@ def test_in_the_example_of_a_region_the_edges_follow_the_brush(qtbot):
         qtbot.waitUntil(lambda: bool(outline.data[220:].any()), timeout=60_000)
     finally:
         viewer.close()
+
+
+def test_a_closed_widget_can_be_collected(qapp, qtbot):
+    with qtbot.captureExceptions() as raised:
+        gone = weakref.ref(PipelineWidget(ViewerModel()))
+        for _ in range(3):
+            qapp.processEvents()
+            gc.collect()
+    assert (gone(), raised) == (None, [])

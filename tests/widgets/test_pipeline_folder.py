@@ -2,6 +2,7 @@
 
 import threading
 
+import pandas
 import pytest
 import tifffile
 from numpy.testing import assert_array_equal
@@ -106,3 +107,21 @@ def test_every_file_is_accounted_for(widget, run, tmp_path):
     assert status.startswith("Files: 2 done, 1 skipped. Warning:")
     assert "c.vsi" in status
     assert all(name in widget.folder.details.toPlainText() for name in ("notes.txt", "day2"))
+
+
+@pytest.mark.filterwarnings("ignore:The mask has separate pieces")
+def test_one_click_puts_every_table_in_the_recipe_and_the_run(viewer, widget, run, tmp_path):
+    levels = {"measure": 100, "measure_2": 130, "measure_3": 160}
+    for level in levels.values():
+        mask = ne.apply(viewer, viewer.layers[0], "threshold", level=level)
+        ne.apply(viewer, mask, "measure", image=viewer.layers[0])
+    assert (widget.all_tables.visible, widget.all_tables.text) == (True, "Select all tables (3)")
+    widget.all_tables.native.click()
+    assert not widget.all_tables.visible
+    widget.save_recipe(recipe := tmp_path / "all.edges.json")
+    for pipeline in (ne.Pipeline.load(recipe), ne.Pipeline.from_layer(viewer.layers.selection)):
+        assert set(pipeline.names) >= levels.keys()
+    assert run() == "Files: 2 done."
+    for name, level in levels.items():
+        table = pandas.read_csv(tmp_path / "results" / f"all-{name}.csv")
+        assert table["area"].sum() == sum((image > level).sum() for image in IMAGES.values())

@@ -187,7 +187,7 @@ def test_closing_a_widget_or_the_viewer_in_mid_run_does_no_harm(qapp, qtbot, wai
     closed.run()
     dock.destroyOnClose()
     wait(closed)
-    assert [layer.name for layer in viewer.layers] == ["cell", "cell shock"]
+    assert [layer.name for layer in viewer.layers] == ["cell", "shock: cell"]
 
     _, form = viewer.window.add_plugin_dock_widget("napari-edges", "Shen-Castan")
     form.run()

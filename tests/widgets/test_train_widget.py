@@ -87,9 +87,9 @@ def test_the_loop_from_objects_to_a_prediction_and_its_recipe(
     wait(form)
     assert "objects left out" in form.score.value
     assert (form.model.value.pixel_size, form.model.value.unit) == (0.5, "micrometer")
-    assert f1(viewer.layers["cells preview"].data, TRUTH) > 0.95
+    assert f1(viewer.layers["preview: cells"].data, TRUTH) > 0.95
     click(form)
-    result = viewer.layers["cells prediction"]
+    result = viewer.layers["prediction: cells"]
     ne.Pipeline.from_layer(result).save(tmp_path / "a.edges.json")
     again = ne.Pipeline.load(tmp_path / "a.edges.json").run(IMAGE, spacing=500, unit="nm")
     assert_array_equal(again["predict"], result.data)

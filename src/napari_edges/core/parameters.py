@@ -129,10 +129,6 @@ class Option:
     tooltip: str = ""
     #: The values that Compare offers to try, if it can sweep this parameter.
     sweep: str | None = None
-    #: Whether its value is clear without its name, in the name of a layer.
-    self_evident: bool = False
-    #: Whether it is in the name of a layer at all.
-    is_named: bool = True
 
     def __repr__(self) -> str:
         given = (f"{k}={v!r}" for k, v in vars(self).items() if v != getattr(Option, k))

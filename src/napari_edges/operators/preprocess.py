@@ -24,7 +24,7 @@ from .derivatives import smooth
 
 Background = Literal["blur", "median", "mean", "max", "min"]
 
-_METHOD = Option(self_evident=True, only_if=lambda given: given["background"] is None, is_main=True)
+_METHOD = Option(only_if=lambda given: given["background"] is None, is_main=True)
 _FROM_THE_VIEW = "Automatic values come from the view, and may change on Apply."
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..core import checks, progress
 from ..core.layout import Axes, Layout, Spacing
 from ..core.operator import Arguments
-from ..core.parameters import Option
+from ..core.parameters import MAIN, Option
 from ..engine.shock.steps import ShockFilter, diffusion_steps
 from ..engine.source import Field, Source
 from ..kernels import Gaussian
@@ -44,7 +44,7 @@ def _halo(parameters: Arguments, layout: Layout) -> tuple[int, ...]:
 )
 def shock(
     image: ArrayLike,
-    method: Annotated[ShockMethod, Option(self_evident=True, is_main=True)] = "morphological",
+    method: Annotated[ShockMethod, MAIN] = "morphological",
     *,
     iterations: Annotated[int, Option(min=0, max=MAX_ITERATIONS, slider=100, is_main=True)] = 10,
     step: Annotated[float, Option(min=0.01, max=0.5, step=0.05)] = 0.5,

@@ -71,7 +71,7 @@ def apply(
     >>> from skimage.data import coins
     >>> viewer = ViewerModel()
     >>> ne.apply(viewer, viewer.add_image(coins(), name="coins"), "edges", kernel="sobel").name
-    'coins edges (Sobel)'
+    'edges: coins'
     """
     overrides = Overrides(axes, spacing, channel_axis)
     declared = catalog.find(operator)
@@ -106,8 +106,8 @@ def update(layer: Layer, *, discard_corrections: bool = False, **parameters: Any
     >>> from skimage.data import coins
     >>> viewer = ViewerModel()
     >>> outline = ne.apply(viewer, viewer.add_image(coins(), name="coins"), "edges")
-    >>> ne.update(outline, sigma=3).name
-    'coins edges (Deriche, sigma=3)'
+    >>> ne.update(outline, sigma=3) is outline
+    True
     """
     layer = unproxied(layer)
     link = link_of(layer)

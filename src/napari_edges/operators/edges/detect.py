@@ -45,7 +45,7 @@ def is_automatic(arguments: Arguments) -> bool:
 Low = Annotated[float | None, _LOW]
 High = Annotated[float | None, _HIGH]
 Region = Annotated[ArrayLike | None, _REGION]
-EdgeMethod = Annotated[Method, Option(self_evident=True)]
+EdgeMethod = Method
 ThresholdScope = Annotated[
     Scope, Option(label="threshold per", needs_stack=True, only_if=is_automatic)
 ]

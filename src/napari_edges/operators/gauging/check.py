@@ -23,9 +23,9 @@ def _power(parameters: Arguments) -> int:
 @operator("check", types.TABLE, label="pass or fail")
 def check(
     table: Measurements,
-    column: Annotated[str, Option(self_evident=True)],
-    nominal: Annotated[float, Option(power=_power, is_named=False)],
-    tolerance: Annotated[float, Option(min=0, power=_power, is_named=False)],
+    column: str,
+    nominal: Annotated[float, Option(power=_power)],
+    tolerance: Annotated[float, Option(min=0, power=_power)],
 ) -> Table:
     """Say for each row of a table whether a value is within its tolerance.
 

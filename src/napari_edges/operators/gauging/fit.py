@@ -26,7 +26,7 @@ Outlines = Annotated[Contours | EdgePoints | ArrayLike, Option(takes=InputType.O
 @operator("fits", types.TABLE, label="fitted shapes", dimensions=(2,))
 def fit(
     curves: Outlines,
-    shape: Annotated[ShapeName, Option(self_evident=True)],
+    shape: ShapeName,
     *,
     spacing: Spacing = None,
 ) -> Table:

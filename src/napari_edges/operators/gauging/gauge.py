@@ -36,8 +36,8 @@ _FORMS = {
 @operator("gauge", types.TABLE, combines_channels=True, dimensions=(2,), lazily=by_itself)
 def gauge(
     image: ArrayLike,
-    shape: Annotated[ShapeName, Option(self_evident=True)],
-    guess: Annotated[Sequence[Any], Option(is_named=False)],
+    shape: ShapeName,
+    guess: Sequence[Any],
     *,
     search: Annotated[
         float, Option(min=1, max=MAX_SEARCH, step=2, label="search (px)", is_main=True)

@@ -113,9 +113,7 @@ def predict(
     image: ArrayLike,
     model: Annotated[Model, Option(is_model=True)],
     *,
-    output: Annotated[
-        Output, Option(label="result", attribute="result", self_evident=True)
-    ] = "objects",
+    output: Annotated[Output, Option(label="result", attribute="result")] = "objects",
     sensitivity: Annotated[
         float, Option(min=0.1, max=MAX_SENSITIVITY, step=0.1, slider=4, is_main=True)
     ] = 1.0,

@@ -60,7 +60,6 @@ def measure(
             choices=(*GROUPS, *PROPERTIES),
             empty="size, place and mean",
             label="columns",
-            is_named=False,
             tooltip="The columns of the table: groups of them, or single ones.",
             is_main=True,
         ),
@@ -86,7 +85,7 @@ def measure(
         ),
     ] = None,
     channel_names: Annotated[
-        Sequence[str] | None, Option(names_channels=_has_named_columns, is_named=False)
+        Sequence[str] | None, Option(names_channels=_has_named_columns)
     ] = None,
     axes: Axes = None,
     spacing: Spacing = None,

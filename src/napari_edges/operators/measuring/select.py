@@ -58,7 +58,6 @@ def select(
                 powers_in(parameters["where"]).values(), key=abs, default=0
             ),
             rescale=rescaled,
-            self_evident=True,
         ),
     ],
     *,

@@ -12,13 +12,12 @@ from ...core.layout import Layout
 from ...core.operator import Arguments, Operator, Support
 from ...core.parameters import Input, InputType
 from ...core.value import Value
-from ...kernels.base import Kernel, is_physical
-from ...kernels.tuning import fields_of
+from ...kernels.base import is_physical
 from ...pipeline.bind import BoundStep, bind
 from ...pipeline.step import Step, complete
 from ...results import types
 from ..inputs.snapshots import Named, Picture, Snapshot, laid_lazily, map_on
-from ..inputs.source import APPROXIMATE, LayerSource
+from ..inputs.source import LayerSource
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +35,8 @@ class Call:
         For each parameter that is a layer.
     found : LayerSource or None
         The step's first input, if the source is the image that goes with it.
+    name : str
+        That of the result's layer.
     """
 
     bound: BoundStep
@@ -43,6 +44,7 @@ class Call:
     layout: Layout
     snapshots: Mapping[str, Snapshot]
     found: LayerSource | None = None
+    name: str = ""
 
     @classmethod
     def of(
@@ -200,26 +202,6 @@ class Call:
     def run(self) -> Value:
         return self.bound.run(self.inputs())
 
-    def result_name(self) -> str:
-        """Such as "coins edges (Deriche, sigma=2)": the kernel, and what is not a default."""
-        details = []
-        for name, value in self.arguments.items():
-            parameter = self.operator.parameters[name]
-            if isinstance(value, Kernel):
-                fields = fields_of(value).items()
-                details += [
-                    value.name.title(),
-                    *(_detail(k, v) for k, v in fields if v is not False),
-                ]
-            elif not parameter.option.is_named:
-                continue
-            elif isinstance(value, str | int | float | tuple | list) and value != parameter.default:
-                details.append(
-                    str(value) if parameter.option.self_evident else _detail(name, value)
-                )
-        title = f"{self.first.name.removeprefix(APPROXIMATE)} {self.operator.title}"
-        return f"{title} ({', '.join(details)})" if details else title
-
     @property
     def _repeats(self) -> bool:
         return self.layout.channel_axis != self.bound.layout.channel_axis
@@ -241,13 +223,3 @@ def _for_image(overrides: Overrides, first: LayerSource, image: LayerSource) -> 
     if overrides.channel_axis is None and has_channels:
         return overrides._replace(channel_axis=0)
     return overrides
-
-
-def _detail(name: str, value: Any) -> str:
-    if value is True:
-        return name
-    if np.ndim(value) > 1:
-        return f"{'×'.join(map(str, np.shape(value)))} {name}"
-    if np.ndim(value) == 1:
-        return f"{name}=({', '.join(f'{each:g}' for each in value)})"
-    return f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}"

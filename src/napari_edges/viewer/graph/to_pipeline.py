@@ -1,6 +1,7 @@
 """From the links behind a layer to a recipe."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from collections.abc import Set as AbstractSet
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from ...core.parameters import Input
 from ...core.units import length_unit
 from ...pipeline.limits import MAX_INLINE
 from ...pipeline.step import SOURCE, Step
+from ...results import types
 from ..edits.store import is_corrected
 from ..files.channels import Channel, channel_of
 from ..inputs.geometry import Geometry
@@ -38,8 +40,21 @@ def _chain_names(
 
 
 def listed(layers: Layer | Sequence[Layer]) -> list[Layer]:
-    several = isinstance(layers, list | tuple) and layers
+    layers = unproxied(layers)
+    several = isinstance(layers, list | tuple | AbstractSet) and layers  # A selection is a set.
     return [unproxied(each) for each in several or [layers]]
+
+
+def tables_beside(selected: Sequence[Layer], layers: Iterable[Layer]) -> list[Layer]:
+    """Those of `layers` that hold a table of the same image, or of another channel of its file."""
+    sources = [lineage(each)[0] for each in selected if each in LINKS][:1]
+    tables = [x for x in layers if x in LINKS and LINKS[x].step.operator.result is types.TABLE]
+    return [
+        table
+        for source in sources
+        for table in tables
+        if (own := lineage(table)[0]) is source or channel_of(own, like=source)
+    ]
 
 
 def steps_behind(layers: Sequence[Layer]) -> tuple[list[Step], list[str], ImageMeta]:

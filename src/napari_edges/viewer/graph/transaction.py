@@ -27,7 +27,8 @@ from ..inputs.snapshots import Snapshot, gathered, snapshot
 from ..inputs.source import LayerSource
 from ..inputs.stamps import Stamp
 from .call import Call, counted_from_the_end
-from .provenance import check_layer, downstream, with_ancestors
+from .names import joined, layer_name, origin_of, title_of
+from .provenance import LINKS, check_layer, downstream, with_ancestors
 from .task import Task
 from .updater import Updater
 
@@ -52,6 +53,7 @@ class Transaction:
         layers = {x for task in tasks for x in (task.target, *task.reads.values())}
         self._stamps = {layer: Stamp.of(layer) for layer in layers if isinstance(layer, Layer)}
         self._shown = [layer for layer in self._sources if layer in viewer.layers]
+        self._names = _names(tasks, [layer.name for layer in viewer.layers])
         #: What the user should know of how the layers were taken.
         self.notices: list[Notice] = []
         #: By the names of a replay's steps that only pick a channel, the layers that show it.
@@ -221,7 +223,19 @@ class Transaction:
             snapshots[key] = gathered(parameter, parts)
         if task.target is not None:  # The numbers stay as typed, also if the layer has a new unit.
             step = replace(step, unit=None)
-        return Call.of(step, first, task.overrides, snapshots)
+        return replace(Call.of(step, first, task.overrides, snapshots), name=self._names[task])
+
+
+def _names(tasks: Sequence[Task], taken: list[str]) -> dict[Task, str]:
+    origins: dict[Layer | Task, str] = {}
+    names: dict[Task, str] = {}
+    for task in tasks:
+        reads, target = [task.reads[name] for name in task.step.inputs], task.target
+        origin = joined([origins[x] if isinstance(x, Task) else origin_of([x]) for x in reads])
+        before = "" if target is None else LINKS[target].label
+        names[task] = layer_name(title_of(task.step), origin, [*taken, *names.values()], before)
+        origins[task] = origin if target is None or target.name == before else target.name
+    return names
 
 
 def _as_layer(

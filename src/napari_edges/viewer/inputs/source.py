@@ -27,7 +27,7 @@ METADATA_KEY = "napari_edges"
 KNOWN_KEY = "napari_edges_known"
 #: How the name of a layer starts whose data only resembles the result. napari's own Save cannot be
 #: told to take the exact one, but it offers the layer's name for the file.
-APPROXIMATE = "approximate "
+APPROXIMATE = " (approximate)"
 LOOK = ("colormap", "contrast_limits", "gamma", "blending")
 #: napari computes all of a level's plane at once, so a lazy one longer than this gets coarser ones.
 _LONGEST_SIDE = 2048

@@ -48,7 +48,7 @@ def _with_levels(
     record = {"exact": exact, "shown": result.data.name, "notice": notice}
     result.arguments["metadata"][METADATA_KEY] |= record
     if notice:
-        result.arguments["name"] = APPROXIMATE + result.arguments["name"]
+        result.arguments["name"] += APPROXIMATE
     return replace(result, coarser=tuple(coarser))
 
 

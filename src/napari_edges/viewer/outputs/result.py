@@ -42,7 +42,7 @@ class Result(ABC):
 
         A lazy value's contrast limits come from what `sample` returns.
         """
-        named = {"name": call.result_name(), "metadata": {METADATA_KEY: _record(call, value)}}
+        named = {"name": call.name, "metadata": {METADATA_KEY: _record(call, value)}}
         if value.type.is_image:
             return ImageResult.on(call, value, named, sample)
         return MarkedResult.on(call, value, named, sketch)
@@ -150,7 +150,7 @@ class ImageResult(Result):
         powers = {name: declared[name].option.derivative or 0 for name in old["chosen"]}
         chosen = {name: value / zoom ** powers[name] for name, value in old["chosen"].items()}
         record = old | _record(call, call.bound.value(None, chosen))
-        name = APPROXIMATE * bool(shown.notice) + call.result_name()
+        name = call.name + APPROXIMATE * bool(shown.notice)
         arguments = shown.look | {"name": name, "metadata": metadata | {METADATA_KEY: record}}
         arguments |= {"rgb": shown.rgb} if shown.look else {}
         geometry = _geometry(call, shown.rgb)
@@ -225,7 +225,7 @@ class MarkedResult(Result):
     def _companion(self) -> Result | None:
         if not (rest := self.data[1:]):
             return None
-        name = f"{self.arguments['name']}: {rest[0].title}"
+        name = self.arguments["name"].replace(": ", f" {rest[0].title}: ", 1)
         return replace(self, data=rest, arguments={"name": name, "metadata": {}})
 
 

@@ -79,7 +79,7 @@ class Previewer:
             self._shown = kept if kept.is_reusable else None
         result = Result.of(call, value, sketch=True)
         metadata = {PREVIEW_KEY: True, KNOWN_KEY: result.arguments["metadata"][KNOWN_KEY]}
-        own = {"name": f"{call.first.name} preview", "metadata": metadata}
+        own = {"name": f"preview: {call.first.name}", "metadata": metadata}
         if result.arguments["metadata"][METADATA_KEY].get("notice"):
             caveats.append("Only some of the points are previewed; zoom in for all.")
         return Answer(

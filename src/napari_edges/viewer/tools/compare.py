@@ -168,7 +168,7 @@ class Comparison:
         arguments = {
             **result.arguments,
             **image_look(result.type, data, source.look),  # One scale for all.
-            "name": f"{source.name} {first.operator.title} compared",
+            "name": f"compared {first.operator.title}: {source.name}",
             "metadata": {METADATA_KEY: {"comparison": [asdict(each) for each in measurements]}},
         }
         geometry = result.geometry.with_front(["compared"])

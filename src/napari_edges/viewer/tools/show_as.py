@@ -10,6 +10,7 @@ from ...core.errors import InputError
 from ...core.parameters import Option, plain_signature
 from ...kernels import Deriche
 from ...results import types
+from ..graph.names import layer_name, origin_of
 from ..graph.provenance import LINKS
 from ..inputs.lookup import find_layer, find_viewer
 from ..inputs.source import LayerSource
@@ -71,7 +72,7 @@ def show_as(
     >>> from skimage.data import coins
     >>> viewer = ViewerModel()
     >>> ne.show_as(viewer, viewer.add_image(coins(), name="coins"), "level-curves").name
-    'coins level curves'
+    'level curves: coins'
     """
     numbers = {"sigma": sigma, "height": height, "levels": levels, "arrows": arrows}
     return Showing(viewer, layer, look, in_view=in_view, **numbers).compute().commit()
@@ -87,7 +88,7 @@ class Showing:
         self.layer = find_layer(viewer, layer)
         self._look = LOOKS[checks.choice("look", look, LOOKS)]
         source = LayerSource.of(self.layer)
-        self._name = f"{source.name} {look.replace('-', ' ')}"
+        self._title = look.replace("-", " ")
         axes, depth = axes_in_view(viewer, source)
         plane = current_plane(viewer, source)
         if checks.flag("in_view", in_view):
@@ -113,7 +114,9 @@ class Showing:
 
     def commit(self) -> Layer:
         kind, data, geometry, style = self._drawing
-        layer = kind(data, name=self._name, **geometry.arguments(), **style)
+        taken = [each.name for each in self._viewer.layers]
+        name = layer_name(self._title, origin_of([self.layer]), taken)
+        layer = kind(data, name=name, **geometry.arguments(), **style)
         self._viewer.add_layer(layer)
         if kind is Surface:
             self._look_from_above()

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from qtpy.QtCore import QEvent, QObject, Qt
-from qtpy.QtWidgets import QDockWidget
+from qtpy.QtWidgets import QDockWidget, QTabBar
 
 from .background import single_shot
 
@@ -30,6 +30,8 @@ class TabJoiner(QObject):
 
     def _join(self, dock: QDockWidget) -> None:
         window = self._window
+        # Only the tab and the Window menu show this. napari knows the dock by its `name`.
+        dock.setWindowTitle(dock.windowTitle().removesuffix(" (napari-edges)"))
         for other in window.findChildren(QDockWidget, options=_DIRECT):
             is_beside = window.dockWidgetArea(other) == window.dockWidgetArea(dock)
             is_open = other.isVisible() and not other.isFloating()
@@ -41,6 +43,10 @@ class TabJoiner(QObject):
     def _settle(self) -> None:
         if (dock := self._form.parent()) is not None:
             dock.raise_()
+            for bar in self._window.findChildren(QTabBar, options=_DIRECT):
+                if dock.windowTitle() in map(bar.tabText, range(bar.count())):
+                    bar.setElideMode(Qt.TextElideMode.ElideNone)
+                    bar.setUsesScrollButtons(True)
         if self._window.height() > self._size.height():  # It grew while the docks were stacked.
             self._window.layout().activate()
             self._window.resize(self._size)

@@ -132,7 +132,7 @@ class _Scroller(QScrollArea):
 
     def sizeHint(self) -> QSize:
         width = self.minimumSizeHint().width()
-        return QSize(width, max(self._body.sizeHint().height(), self._body.heightForWidth(width)))
+        return QSize(width, self._body.sizeHint().height() + 2 * self.frameWidth())
 
     def eventFilter(self, a0: QObject | None, a1: QEvent | None) -> bool:
         if a1 and a1.type() == QEvent.Type.LayoutRequest:

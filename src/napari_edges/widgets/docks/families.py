@@ -8,6 +8,8 @@ from ...operators.catalog import OPERATORS
 from ...results import types
 from ..common.axes import CHANNELS
 from ..operator_form.form import OperatorForm
+from .close_up import CloseUpForm
+from .presets import LAGRANGE, ROTATION_AVERAGED, PresetForm
 
 #: Outputs are listed from the most finished to the most raw. The first is the default.
 _ORDER = [types.EDGES, types.MAGNITUDE, types.ANGLE, types.SIGNED, types.INTENSITY]
@@ -25,36 +27,50 @@ def _outputs_of(kernel: type[Kernel]) -> list[Operator]:
 
 
 class FindEdges(OperatorForm):
+    _manual_page = "napari.md#the-widgets"
+
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, _outputs_of(Deriche), *KERNELS.values())
 
 
-class LagrangeMasks(OperatorForm):
+class LagrangeMasks(PresetForm):
+    _manual_page = "napari.md#the-widgets"
+
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        super().__init__(napari_viewer, _outputs_of(Lagrange), Lagrange)
+        super().__init__(napari_viewer, _outputs_of(Lagrange), LAGRANGE)
 
 
-class RotationAveragedFilters(OperatorForm):
+class RotationAveragedFilters(PresetForm):
+    _manual_page = "napari.md#the-widgets"
+
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        super().__init__(napari_viewer, _outputs_of(RotationAveraged), RotationAveraged)
+        super().__init__(napari_viewer, _outputs_of(RotationAveraged), ROTATION_AVERAGED)
 
 
 class ShenCastanFilters(OperatorForm):
+    _manual_page = "napari.md#the-widgets"
+
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, _outputs_of(ShenCastan), ShenCastan)
 
 
 class DericheColorEdges(OperatorForm):
+    _manual_page = "napari.md#the-widgets"
+
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, _outputs_of(Deriche), Deriche)
 
 
-class ShockFilters(OperatorForm):
+class ShockFilters(CloseUpForm):
+    _manual_page = "napari.md#the-widgets"
+
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        super().__init__(napari_viewer, [OPERATORS["shock"]])
+        super().__init__(napari_viewer, OPERATORS["shock"])
 
 
 class Masks(OperatorForm):
+    _manual_page = "masks.md#the-masks-widget"
+
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, [OPERATORS["correlate"]])
 
@@ -63,6 +79,8 @@ class Masks(OperatorForm):
 
 
 class Boundaries(OperatorForm):
+    _manual_page = "which-operator.md#the-boundaries-that-people-see"
+
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, [OPERATORS["boundaries"]])
 
@@ -81,6 +99,8 @@ class Boundaries(OperatorForm):
 
 
 class Prepare(OperatorForm):
+    _manual_page = "objects.md#in-napari"
+
     def __init__(self, napari_viewer: ViewerModel) -> None:
         names = [
             "remove_background",

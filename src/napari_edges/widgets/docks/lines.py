@@ -30,6 +30,7 @@ _TABS_HEIGHT = 146
 class Lines(ExportingForm):
     """Its `table` and plots are of the selected layer of lines or their summary, or the topmost."""
 
+    _manual_page = "lines.md#in-napari"
     _exports = (types.LINES,)
     _file_stem = "lines"
 

@@ -20,6 +20,8 @@ from ..controls.layers import LayerDropDown
 class WaysToLook(Panel):
     """Each control is an attribute, named like its argument: ``form.look.value = "relief"``."""
 
+    _manual_page = "masks.md#ways-to-look"
+
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer)
         layers = self._viewer.layers

@@ -23,6 +23,8 @@ _CORRECT_HELP = (
 class Objects(ExportingForm):
     """Its `image` is the first input, also if that is outlines or labels. See `with_image`."""
 
+    _manual_page = "objects.md#in-napari"
+
     def __init__(self, napari_viewer: ViewerModel) -> None:
         operators = [OPERATORS[name] for name in ("watershed", "regions", "snap", "ring")]
         super().__init__(napari_viewer, operators, *KERNELS.values())

@@ -50,6 +50,8 @@ _CARRY_HELP = "Go to the {} frame or slice, and find the selected object there."
 class Outline(Panel):
     """Tools for the `objects` of a Labels or Shapes layer. Each button is an attribute."""
 
+    _manual_page = "by-hand.md#the-tools"
+
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer)
         self._picker = LayerPicker(self._viewer, _SNAP.parameters["image"])

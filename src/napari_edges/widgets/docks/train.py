@@ -41,6 +41,7 @@ _TRAIN_HELP = "Learn from all boxes, on this image and on others. Only what is i
 class Train(OperatorForm):
     """Its `model` is what was trained or opened, and the preview shows what that predicts."""
 
+    _manual_page = "training.md#in-napari"
     model: ModelChoice
 
     def __init__(self, napari_viewer: ViewerModel) -> None:

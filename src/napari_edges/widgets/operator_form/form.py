@@ -106,7 +106,8 @@ class OperatorForm(ImagePanel):
         self.extend([*self._before_settings(), *self._settings.controls])
         if self._kernel:
             place = len(self) if self._kernel.is_automatic else self.index(self.output) + 1
-            for offset, row in enumerate([*self._kernel.controls, self._kernel_plot.row]):
+            rows = [*self._before_kernel(), *self._kernel.controls, self._kernel_plot.row]
+            for offset, row in enumerate(rows):
                 self.insert(place + offset, row)
             wide.append(self._kernel_plot.row)
         self._rulers = [
@@ -165,6 +166,10 @@ class OperatorForm(ImagePanel):
         """The image, and the size of a pixel along its finest filtered axis."""
         source = self._source()
         return source, min(source.geometry.sizes[axis] for axis in self._axes.layout(source).axes)
+
+    def _before_kernel(self) -> list[Widget]:
+        """For a widget to add rows above the kernel's."""
+        return []
 
     def _before_settings(self) -> list[Widget]:
         """For a widget to add the controls that come first."""
@@ -263,17 +268,13 @@ class OperatorForm(ImagePanel):
             layout = self._axes.layout(source)
             pixel_size, unit = min(layout.spacing), source.unit_along(layout.axes)
         self._sigma_size.show(pixel_size, unit)
-        self._show_kernel(pixel_size)
+        self._kernel_plot.show_kernel(self._valid_kernel(), operator.order, pixel_size)
         self._live.refresh()
 
-    def _show_kernel(self, pixel_size: float) -> None:
-        if self._kernel:
-            order = self._operator.order
-            try:
-                kernel = as_kernel(self._kernel.kernel(), order)
-                self._kernel_plot.show_kernel(kernel, order, pixel_size)
-            except EXPECTED:  # The preview or Apply will say why.
-                self._kernel_plot.show_kernel(None)
+    def _valid_kernel(self) -> Kernel | None:
+        with suppress(*EXPECTED):  # The preview or Apply will say why.
+            return as_kernel(self._kernel.kernel(), self._operator.order) if self._kernel else None
+        return None
 
     def _show_strengths(self, strengths: Strengths | None) -> None:
         if self._histogram is not None:

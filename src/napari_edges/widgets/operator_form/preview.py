@@ -38,6 +38,8 @@ class LivePreview:
     measured = Signal(object)
     #: Emitted with what the operator chose for parameters that were left open, if anything.
     chose = Signal(dict)
+    #: Emitted when the controls, the view or the form's visibility may have changed.
+    asked = Signal()
 
     def __init__(
         self, viewer: ViewerModel, form: QWidget, ask: Callable[[], Request | None]
@@ -76,6 +78,7 @@ class LivePreview:
         self.refresh()
 
     def _update(self) -> None:
+        self.asked.emit()
         if self.layer is not None and self.layer not in self._viewer.layers:
             self.layer, self.control.value = None, False  # The user deleted it.
         is_on = self.control.value and self._presence.is_open

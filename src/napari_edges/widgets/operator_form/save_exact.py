@@ -1,5 +1,6 @@
 """Saving the exact result behind a lazy layer."""
 
+import re
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from functools import partial
@@ -40,7 +41,9 @@ class ExactSaver:
     def _save(self) -> None:
         try:
             layer, kinds = self._selection.active, "OME-Zarr (*.zarr)"
-            offered = Path(f"{layer.name.removeprefix(APPROXIMATE)}.zarr")
+            offered = Path(
+                "_".join(re.findall(r"[\w.-]+", layer.name.removesuffix(APPROXIMATE))) + ".zarr"
+            )
             path = ask_target(self.button.native, "Save exact result", offered, kinds, ".zarr")
             if path is None:
                 return

@@ -12,7 +12,6 @@ from ....core.errors import EXPECTED, InputError
 from ....core.layout import Layout
 from ....operators.gauging.between import between
 from ....operators.gauging.check import check
-from ....viewer.graph.provenance import LINKS, lineage
 from ....viewer.graph.transaction import Transaction
 from ....viewer.inputs.source import LayerSource
 from ....viewer.inputs.view import current_plane
@@ -50,6 +49,7 @@ class Calipers(CalipersForm):
     which magicgui has taken: it is ``widget.strip_width``.
     """
 
+    _manual_page = "measuring.md#the-calipers-widget"
     _no_input = "Open an image to measure."
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
@@ -313,8 +313,6 @@ class Calipers(CalipersForm):
         with self._reporting_errors():
             if layers := future.result().commit():
                 self._marks.stand_in_for(layers)
-                for layer in layers:
-                    layer.name = f"{LINKS[layer].step.name} of {lineage(layer)[0].name}"
                 self._viewer.layers.selection = set(layers)
                 added = layers[0].name if len(layers) == 1 else f"{len(layers)} steps"
                 self._report(f"Added {added}. {_NEXT}")

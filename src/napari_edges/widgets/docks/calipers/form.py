@@ -66,6 +66,8 @@ class CalipersForm(ImagePanel):
         self.keep = _button("keep", "Keep as a step", _KEEP_HELP)
         self.keep_all = _button("keep_all", "Keep all", _ALL_HELP)
         self.profile_plot, self.width_plot = ProfilePlot("profile"), WidthPlot("widths")
+        for plot in (self.profile_plot, self.width_plot):
+            plot.setFixedHeight(96)
         self.table = DataTable(file_name="widths.csv")
         self.table.view.setFixedHeight(92)
         self.table.export.text = "CSV…"

@@ -52,6 +52,8 @@ class Compare(ImagePanel):
     Each control is an attribute: ``widget.kernels.value = ["deriche", "sobel"]``.
     """
 
+    _manual_page = "comparing.md#the-compare-widget"
+
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, _OUTPUTS[0].first)
         self._contenders = Contenders(_OUTPUTS[0])

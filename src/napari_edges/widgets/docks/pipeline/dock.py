@@ -9,6 +9,7 @@ from magicgui.widgets import Container, PushButton, Widget
 from napari.components import ViewerModel
 from napari.layers import Layer
 from qtpy.compat import isalive
+from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QFileDialog
 
 from ....core import files
@@ -18,8 +19,8 @@ from ....pipeline.pipeline import Pipeline
 from ....pipeline.recipe import SUFFIX
 from ....pipeline.results import main_results
 from ....viewer.files.restore import file_behind, lacking_in, meta_of
-from ....viewer.graph.provenance import LINKS
-from ....viewer.graph.to_pipeline import step_names
+from ....viewer.graph.provenance import LINKS, with_ancestors
+from ....viewer.graph.to_pipeline import step_names, tables_beside
 from ....viewer.graph.transaction import Transaction
 from ....viewer.graph.updater import Updater
 from ...common.background import Background, ProgressRow
@@ -38,6 +39,7 @@ from .tree import StepTree
 _NO_STEPS = "Select a result of napari-edges to see the steps behind it, or open a recipe."
 _STEPS = "Click a step to change it. The bold ones lead to the selected layers."
 _ON_FOLDER = "Run the bold steps, or else the open recipe, on every image in a folder."
+_ALL_TABLES = "A recipe, a script or a folder run then has every table of this image."
 _UNCALIBRATED = (
     "Lengths are in pixels, since napari opened the image without its file's pixel size. Choose it "
     "in Objects or Find edges, and click Restore: the results will follow."
@@ -48,6 +50,8 @@ _RECIPES = f"Recipes (*{SUFFIX})"
 class PipelineWidget(Panel):
     """Has the tree of `steps`, the controls of the current `step`, and any open `recipe`."""
 
+    _manual_page = "pipelines.md#the-pipeline-widget"
+
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, labels=False)
         self._updater = Updater.of(self._viewer, Transaction.updating)
@@ -57,6 +61,9 @@ class PipelineWidget(Panel):
         self.recipe: ReplayForm | None = None
 
         self.hint, self.steps = note("hint"), StepTree()
+        self._heading = side_by_side(self.hint)
+        self._heading.native.layout().addWidget(self.help, alignment=Qt.AlignmentFlag.AlignTop)
+        self.all_tables = _button("", _ALL_TABLES, self._select_tables)
         self.catch_up = _button("Update results", "Recompute what is out of date.", self._catch_up)
         self.save = _button("Save recipe…", "Save the bold steps, to replay them.", self._ask_save)
         self.export = _button("Export script…", "Write the bold steps as Python.", self._ask_export)
@@ -75,8 +82,8 @@ class PipelineWidget(Panel):
         self.updating.name = "updating"
         footer: list[Widget] = [self.status, self.updating, self.progress, self._saving]
         footer += [self._opening, self._recipe_slot, self.folder]
-        self.extend([self.review, self.hint, self.steps, self.catch_up, self._step_slot])
-        self.extend([self.discard, *footer])
+        self.extend([self.review, self._heading, self.steps, self.all_tables, self.catch_up])
+        self.extend([self._step_slot, self.discard, *footer])
         scroll_above(self, footer)
         self.discard.refresh()
 
@@ -130,6 +137,11 @@ class PipelineWidget(Panel):
         current = self.steps.layer if selected == self._selected else None
         self._selected = selected
         self.steps.show_around(selected, current, self._viewer, self._updater.outdated)
+        tables = tables_beside(selected, self._viewer.layers)
+        self.all_tables.text = f"Select all tables ({len(tables)})"
+        self.all_tables.visible = len(tables) > 1 and bool(
+            set(tables) - set(with_ancestors(selected))
+        )
         self.catch_up.visible = bool(self._outdated())
         self._saving.enabled = any(each in LINKS for each in selected)
         self.hint.value = _STEPS if self._saving.enabled else _NO_STEPS
@@ -149,6 +161,10 @@ class PipelineWidget(Panel):
             self.step.advanced.is_open = was_open
             self.step.edited.connect(self._update)
             self._step_slot.append(self.step)
+
+    def _select_tables(self) -> None:
+        layers = self._viewer.layers
+        layers.selection.update(tables_beside(self._selected, layers))
 
     def _outdated(self) -> list[Layer]:
         return [layer for layer in self.steps.rows if layer in self._updater.outdated]
@@ -223,7 +239,7 @@ class PipelineWidget(Panel):
         self._name_folder_steps()
 
     def _show_own_rows(self, is_shown: bool) -> None:
-        for row in (self.hint, self._saving, self._opening, self._recipe_slot, self.folder):
+        for row in (self._heading, self._saving, self._opening, self._recipe_slot, self.folder):
             row.visible = is_shown
 
     def _on_presence(self) -> None:

@@ -76,7 +76,8 @@ class ReviewForm(Container[Widget]):
         self.done.clicked.connect(self._end)
         if (application := QCoreApplication.instance()) is not None:
             application.aboutToQuit.connect(self._save_at_once)
-        self.native.destroyed.connect(lambda: self._save_at_once())
+        # Not a lambda: Qt would still call one that the garbage collector has emptied, and abort.
+        self.native.destroyed.connect(self._save_at_once)
 
     @property
     def busy(self) -> bool:

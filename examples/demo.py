@@ -45,7 +45,8 @@ def open_viewer():
     viewer = napari.Viewer(title="napari-edges")
     viewer.window.add_plugin_dock_widget("napari-edges", "Deriche color edges")
     viewer.window.resize(1400, 850)
-    add_results(viewer)
+    for caption, layer in add_results(viewer).items():
+        layer.name = caption
     viewer.canvas.grid.enabled = True
     viewer.canvas.grid.shape = (3, 2)
     viewer.reset_view()

@@ -115,7 +115,7 @@ def test_no_step_reads_what_is_no_image(viewer):
         with pytest.raises(ValueError, match=r"step 'next': 'outline' .* no image"):
             pipeline.add("next", "edges", **reading)
     outline = pipeline.apply(viewer, viewer.add_image(COINS, name="coins"))["outline"]
-    with pytest.raises(ValueError, match=r"'coins contours.* no image"):
+    with pytest.raises(ValueError, match=r"'outline: coins'.* no image"):
         ne.apply(viewer, outline, "smooth")
 
 

@@ -114,7 +114,7 @@ def test_each_type_of_result_comes_back_without_computing(viewer, image, tmp_pat
         assert len({recipe(each, tmp_path / "a.edges.json") for each in pair}) == 1
     (points,) = (x for x in _results(again) if record(x)["operator"] == "edge_points")
     points.visible = False
-    assert not again.layers[f"{points.name}: normals"].visible
+    assert not again.layers["edge points normals: disks"].visible
 
 
 def _results(viewer):
@@ -190,7 +190,7 @@ def test_a_result_that_was_out_of_date_still_is(viewer, image, tmp_path):
     seeds = viewer.add_points([CENTERS[0]], scale=image.scale, units="um")
     ne.apply(viewer, image, "watershed", seeds=seeds)
     seeds.add((900, 900))
-    with pytest.warns(UserWarning, match="Out of date until they are updated: 'disks objects"):
+    with pytest.warns(UserWarning, match="Out of date until they are updated: 'objects: disks"):
         _, seeds, labels = reopened(viewer, tmp_path).layers
     assert (record(labels)["out_of_date"], labels.data.max()) == (True, 1)
     seeds.data = CENTERS
@@ -242,7 +242,7 @@ def test_opening_adds_to_the_layers_that_are_there(viewer, image, tmp_path):
     assert list(viewer.layers) == [image, first, movie, source, second]
     source.data = 0 * DISKS
     assert (first.data.any(), second.data.any()) == (True, False)
-    assert ne.update(second, sigma=3).name == "disks [1] edges (Deriche, sigma=3)"
+    assert ne.update(second, sigma=3).name == "edges: disks [1]"
 
 
 def test_examples_to_train_on_come_back(viewer, image, tmp_path):

@@ -94,7 +94,7 @@ def previewed_and_applied(viewer, wait):
         form.preview.value = True
         wait(form)
         preview = viewer.layers[-1]
-        assert preview.name.endswith("preview"), form.preview_note.value
+        assert preview.name.startswith("preview: "), form.preview_note.value
         form.run()
         wait(form)
         assert form.status.value.startswith("Added"), form.status.value

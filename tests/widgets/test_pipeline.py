@@ -22,6 +22,7 @@ import napari_edges as ne
 from napari_edges.viewer.graph.call import Call
 from napari_edges.viewer.graph.transaction import Transaction
 from napari_edges.viewer.graph.updater import Updater
+from napari_edges.widgets.docks.pipeline.dock import PipelineWidget
 from napari_edges.widgets.docks.pipeline.reader import reader_for
 
 COINS = data.coins()[:90, :120]
@@ -90,8 +91,7 @@ def drop(viewer, path):
 
 def test_it_is_in_the_layers_menu(viewer):
     menu = viewer.window.layers_menu
-    for title in ("Filter", "Edges"):
-        (menu,) = (action.menu() for action in menu.actions() if action.text() == title)
+    (menu,) = (action.menu() for action in menu.actions() if action.text() == "Measure")
     (action,) = (action for action in menu.actions() if action.text().startswith("Pipeline"))
     action.trigger()
     assert "Select a result" in viewer.window.dock_widgets["Pipeline (napari-edges)"].hint.value

@@ -176,7 +176,7 @@ def test_with_a_display_the_demo_shows_a_result_of_each_family(qapp, wait):
         names = " ".join(layer.name for layer in viewer.layers)
     finally:
         viewer.close()
-    for family in ("Lagrange", "Rotation-Averaged", "Shen-Castan", "Deriche", "shock"):
+    for family in ("Lagrange", "Rotation-averaged", "Shen-Castan", "Deriche", "Shock"):
         assert family in names
 
 

@@ -13,7 +13,7 @@ from .exports import ExportingForm
 class Contours(ExportingForm):
     """Exports take the selected layer of contours or edge points, or else the topmost."""
 
-    _manual_page = "measuring.md#the-contours-widget"
+    _manual_page = "gauging.md#outlines-finer-than-a-pixel"
     _exports = (types.CURVES, types.POINTS)
     _file_stem = "contours"
 

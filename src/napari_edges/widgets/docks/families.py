@@ -27,49 +27,49 @@ def _outputs_of(kernel: type[Kernel]) -> list[Operator]:
 
 
 class FindEdges(OperatorForm):
-    _manual_page = "napari.md#the-widgets"
+    _manual_page = "edges.md#in-napari"
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, _outputs_of(Deriche), *KERNELS.values())
 
 
 class LagrangeMasks(PresetForm):
-    _manual_page = "napari.md#the-widgets"
+    _manual_page = "edges.md#which-kernel"
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, _outputs_of(Lagrange), LAGRANGE)
 
 
 class RotationAveragedFilters(PresetForm):
-    _manual_page = "napari.md#the-widgets"
+    _manual_page = "edges.md#which-kernel"
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, _outputs_of(RotationAveraged), ROTATION_AVERAGED)
 
 
 class ShenCastanFilters(OperatorForm):
-    _manual_page = "napari.md#the-widgets"
+    _manual_page = "edges.md#in-napari"
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, _outputs_of(ShenCastan), ShenCastan)
 
 
 class DericheColorEdges(OperatorForm):
-    _manual_page = "napari.md#the-widgets"
+    _manual_page = "edges.md#in-napari"
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, _outputs_of(Deriche), Deriche)
 
 
 class ShockFilters(CloseUpForm):
-    _manual_page = "napari.md#the-widgets"
+    _manual_page = "sharpen.md#in-napari"
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, OPERATORS["shock"])
 
 
 class Masks(OperatorForm):
-    _manual_page = "masks.md#the-masks-widget"
+    _manual_page = "widgets.md#masks"
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, [OPERATORS["correlate"]])
@@ -79,7 +79,7 @@ class Masks(OperatorForm):
 
 
 class Boundaries(OperatorForm):
-    _manual_page = "which-operator.md#the-boundaries-that-people-see"
+    _manual_page = "edges.md#boundaries-in-texture"
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, [OPERATORS["boundaries"]])
@@ -99,7 +99,7 @@ class Boundaries(OperatorForm):
 
 
 class Prepare(OperatorForm):
-    _manual_page = "objects.md#in-napari"
+    _manual_page = "widgets.md#prepare"
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         names = [

@@ -20,7 +20,7 @@ from ..controls.layers import LayerDropDown
 class WaysToLook(Panel):
     """Each control is an attribute, named like its argument: ``form.look.value = "relief"``."""
 
-    _manual_page = "masks.md#ways-to-look"
+    _manual_page = "widgets.md#ways-to-look"
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer)

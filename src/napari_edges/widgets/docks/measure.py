@@ -29,7 +29,7 @@ _MEASURE, _RING = OPERATORS["measure"], OPERATORS["ring"]
 class Measure(ExportingForm):
     """Its `table` is that of the chosen Labels layer, and follows it as all results do."""
 
-    _manual_page = "objects.md#the-table"
+    _manual_page = "objects.md#the-columns"
     _no_input = "There is no Labels layer yet. The Objects widget makes one."
 
     def __init__(self, napari_viewer: ViewerModel) -> None:

@@ -49,7 +49,7 @@ class Calipers(CalipersForm):
     which magicgui has taken: it is ``widget.strip_width``.
     """
 
-    _manual_page = "measuring.md#the-calipers-widget"
+    _manual_page = "gauging.md#in-napari"
     _no_input = "Open an image to measure."
 
     def __init__(self, napari_viewer: ViewerModel) -> None:

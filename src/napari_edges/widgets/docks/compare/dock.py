@@ -52,7 +52,7 @@ class Compare(ImagePanel):
     Each control is an attribute: ``widget.kernels.value = ["deriche", "sobel"]``.
     """
 
-    _manual_page = "comparing.md#the-compare-widget"
+    _manual_page = "widgets.md#compare"
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, _OUTPUTS[0].first)

@@ -50,7 +50,7 @@ _RECIPES = f"Recipes (*{SUFFIX})"
 class PipelineWidget(Panel):
     """Has the tree of `steps`, the controls of the current `step`, and any open `recipe`."""
 
-    _manual_page = "pipelines.md#the-pipeline-widget"
+    _manual_page = "saving.md#change-an-earlier-step"
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, labels=False)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar
 
 from ..core import checks
@@ -126,6 +127,7 @@ class Deriche(RecursiveKernel):
         return (tuple(map(three_point, orders, map(_side_weight, self._alphas(spacing)))),)
 
 
+@lru_cache(maxsize=256)
 def _side_weight(alpha: float) -> float:
     """The c for which [c, 1 − 2c, c] turns the twice-applied exponential into Deriche's."""
     if alpha > 40:

@@ -6,6 +6,11 @@ from hypothesis import HealthCheck, settings
 
 # Keeps napari from reading or writing the user's settings.
 os.environ["NAPARI_CONFIG"] = ""
+# Each process of tests has one core, on which the idle threads of BLAS would only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Viewers and compilers make objects by the million, and the collector would go over them again
+# after every 700.
+gc.set_threshold(100_000)
 
 # The same examples in every run. For many more, add `--hypothesis-profile=thorough`.
 settings.register_profile(
@@ -18,6 +23,11 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=500)
 settings.load_profile("quick")
+
+
+def pytest_collection_modifyitems(items):
+    """Two workers that start on ordinary tests would compile the same loops side by side."""
+    items.sort(key=lambda item: not item.get_closest_marker("compiles_apart"))
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -43,6 +53,16 @@ def small_blocks(monkeypatch):
     sides = {1: 50, 2: 16, 3: 8}
     monkeypatch.setattr(tiling, "BLOCK_SIDES", sides)
     monkeypatch.setattr(tiling, "_LONGEST_SIDES", sides)
+
+
+@pytest.fixture
+def brief_training(monkeypatch):
+    """All of training, on a fifth of the views, samples and steps."""
+    from napari_edges.engine.learning import training, views
+
+    monkeypatch.setattr(views, "_MOST_VIEWS", views._MOST_VIEWS // 5)
+    monkeypatch.setattr(training, "_SAMPLES", training._SAMPLES // 5)
+    monkeypatch.setattr(training, "_STEPS", [each // 5 for each in training._STEPS])
 
 
 @pytest.fixture

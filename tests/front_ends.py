@@ -1,8 +1,9 @@
 """Every way to run a recipe on an image, each behind the same call.
 
-Only `open_in` and `preview_layer` use internals; a folder run uses `run_batch`.
+Only `layers_in` and `preview_layer` use internals; a folder run uses `run_batch`.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -14,7 +15,7 @@ import numpy as np
 import pandas
 import tifffile
 from napari.components import ViewerModel
-from napari.layers import Image, Labels, Points, Shapes
+from napari.layers import Image, Labels, Layer, Points, Shapes
 
 import napari_edges as ne
 from napari_edges.batch.runner import run_batch
@@ -25,10 +26,14 @@ FRAME = 1
 
 
 def open_in(viewer, path):
-    """The layers that a widget's Open button adds."""
+    return [viewer.add_layer(each) for each in layers_in(path)]
+
+
+def layers_in(path):
+    """Those that a widget's Open button adds, in no viewer yet."""
     from napari_edges.viewer.files.load import read_layers
 
-    return [each.add_to(viewer) for each in read_layers(path).layers]
+    return [Layer.create(*each.as_tuple()) for each in read_layers(path).layers]
 
 
 def preview_layer(layers, operator, parameters, channel_axis, frame):
@@ -136,21 +141,19 @@ def lazily(job):
 def by_script(job):
     """A script is for plain planes, unless its pipeline comes from a layer."""
     is_plain = job.scene.axes == "YX" and not (job.scene.unit or job.steps[-1].unit)
-    pipeline = job.pipeline() if is_plain else ne.Pipeline.from_layer(applied(job)[1])
+    pipeline = job.pipeline() if is_plain else ne.Pipeline.from_layer(_last_layer(job))
     module = {}
     exec(pipeline.to_script(), module)
     return _last_of(module["run"](job.scene.data))
 
 
 def in_viewer(job):
-    return _saved(applied(job)[1])
+    return _saved(_last_layer(job))
 
 
 def in_preview(job):
     """The last step, on the layers that the others give."""
-    viewer, source = _opened(job)
-    *earlier, last = job.steps
-    layers = {"image": source} | (job.pipeline(earlier).apply(viewer, source) if earlier else {})
+    last, layers = job.steps[-1], _all_but_the_last(job)
     inputs = [layers[name] for name in np.atleast_1d(last.input)]
     given = {
         k: layers[v["input"]] if isinstance(v, dict) else v for k, v in last.parameters.items()
@@ -180,22 +183,35 @@ def in_folder(job):
 
 @lru_cache(maxsize=1)
 def applied(job):
-    """A viewer and the last step's layer: by `ne.apply` where one call will do, else by replay."""
+    """A viewer, and each step's layer: by `ne.apply` where one call will do, else by replay."""
     viewer, source = _opened(job)
     if len(job.steps) > 1 or job.steps[0].unit:
-        return viewer, job.pipeline().apply(viewer, source)[job.steps[-1].name]
+        return viewer, {"image": source} | job.pipeline().apply(viewer, source)
     (step,), channel_axis = job.steps, 0 if "C" in job.scene.axes else None
-    return viewer, ne.apply(
-        viewer, source, step.operator, channel_axis=channel_axis, **step.parameters
-    )
+    layer = ne.apply(viewer, source, step.operator, channel_axis=channel_axis, **step.parameters)
+    return viewer, {"image": source, step.name: layer}
+
+
+def _last_layer(job):
+    return applied(job)[1][job.steps[-1].name]
+
+
+def _all_but_the_last(job):
+    """The layers that the last step can read, even if it is refused."""
+    with suppress(ValueError, TypeError):
+        return applied(job)[1]
+    viewer, source = _opened(job)
+    earlier = job.steps[:-1]
+    return {"image": source} | (job.pipeline(earlier).apply(viewer, source) if earlier else {})
 
 
 def _opened(job):
     """A viewer and the scene's layer. Channels open as a layer each, which only picking can use."""
     viewer = ViewerModel()
     with TemporaryDirectory() as folder:
-        first, *others = layers = open_in(viewer, job.scene.write(folder))
+        first, *others = layers = layers_in(job.scene.write(folder))
     if not others or (len(job.steps) > 1 and job.steps[0].operator == "pick_channel"):
+        viewer.layers.extend(layers)
         return viewer, first
     return viewer, viewer.add_image(
         np.stack([layer.data for layer in layers]),

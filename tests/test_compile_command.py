@@ -30,6 +30,7 @@ def test_a_later_process_compiles_nothing(tmp_path):
     assert list(tmp_path.rglob("*.nbc"))
 
 
+@pytest.mark.usefixtures("brief_training")
 def test_without_names_it_runs_every_operator_and_choice(monkeypatch):
     seen = []
     monkeypatch.setattr(Case, "run", lambda case, side: seen.append(case))

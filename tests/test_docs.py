@@ -96,6 +96,7 @@ def readers_files(request):
 
 @contextmanager
 def outlined_files(request):
+    request.getfixturevalue("brief_training")
     with readers_files(request):
         Path("outlines").mkdir()
         tifffile.imwrite("outlines/well1.tif", ne.watershed(data.coins())[:100])

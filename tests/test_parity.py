@@ -196,16 +196,9 @@ def keys_for(name, table):
     return [key for key, patterns in table.items() if any(fnmatchcase(name, p) for p in patterns)]
 
 
-def over(check, chosen):
+def front_ends_for(job):
     """A form has no unit to choose, so a step that names one has no preview."""
-    cases = [
-        pytest.param(job, front_end, id=f"{name}/{front_end}")
-        for name, job in JOBS.items()
-        for front_end in chosen
-        if not (front_end == "preview" and job.steps[-1].unit)
-        if check == "values" or not keys_for(name, REFUSALS)
-    ]
-    return pytest.mark.parametrize(("job", "front_end"), cases)
+    return [name for name in FRONT_ENDS if not (name == "preview" and job.steps[-1].unit)]
 
 
 @cache
@@ -235,19 +228,25 @@ def assert_same(actual, expected, share):
         assert_close(actual != 0 if expected.dtype == bool else actual, expected, share)
 
 
-@pytest.mark.parametrize("name", JOBS)
-def test_there_is_something_to_compare(name):
-    if causes := keys_for(name, REFUSALS):
-        assert re.search(causes[0], outcome("run", JOBS[name]))
+@pytest.mark.parametrize(
+    ("name", "front_end"), [(name, each) for name in JOBS for each in front_ends_for(JOBS[name])]
+)
+def test_values_axes_and_units_or_the_cause_of_a_refusal(name, front_end):
+    """In one test, so that a job's results are made once, by one worker."""
+    job, causes = JOBS[name], keys_for(name, REFUSALS)
+    if causes:
+        assert re.search(causes[0], outcome("run", job))
+        assert outcome(front_end, job) == outcome("run", job)
+    elif front_end == "run":  # There is something to compare.
+        assert len(np.unique(np.array(result_of("run", job).values, float))) > 1
     else:
-        assert len(np.unique(np.array(result_of("run", JOBS[name]).values, float))) > 1
+        assert_values(job, front_end)
+        if front_end in ("viewer", "preview", "folder"):
+            assert_axes_and_units(job, front_end)
 
 
-@over("values", ["lazy", "viewer", "script", "preview", "folder"])
-def test_values_or_the_cause_of_a_refusal(job, front_end):
-    if isinstance(expected := outcome("run", job), str):
-        assert outcome(front_end, job) == expected
-        return
+def assert_values(job, front_end):
+    expected = result_of("run", job)
     actual, share = result_of(front_end, job), 1e-4 if front_end == "lazy" else 1e-6
     values, wanted = actual.values, expected.values
     if front_end == "preview" and values is None:
@@ -263,24 +262,14 @@ def test_values_or_the_cause_of_a_refusal(job, front_end):
     assert_same(values, wanted, share)
 
 
-@pytest.mark.parametrize(
-    "job",
-    [pytest.param(job, id=name) for name, job in JOBS.items() if not keys_for(name, REFUSALS)],
-)
-def test_axes(job):
-    saved, written = result_of("viewer", job).axes, result_of("folder", job).axes
-    if not job.steps[-1].unit and "T" not in job.scene.axes:
-        assert result_of("preview", job).axes == saved
-    assert saved == written
-    if job.steps[0].operator in ("gradient", "hessian") and job.scene.axes == "YX":
-        assert written == "CYX"
-
-
-@over("units", ["viewer", "preview", "folder"])
-def test_units(job, front_end):
+def assert_axes_and_units(job, front_end):
     result = result_of(front_end, job)
     assert result.unit == job.scene.unit
     assert result.axes is None or result.spacing == pytest.approx(job.scene.spacing)
+    if front_end != "preview" or "T" not in job.scene.axes:
+        assert result.axes == result_of("viewer", job).axes
+    if job.steps[0].operator in ("gradient", "hessian") and job.scene.axes == "YX":
+        assert result.axes == "CYX"
 
 
 def test_lengths_in_a_recipe_are_converted_to_the_unit_of_the_image():

@@ -1,5 +1,6 @@
 """The loops in processes that differ from this one: on a generic CPU, with bounds checks."""
 
+import gc
 import itertools
 import os
 import subprocess
@@ -74,6 +75,7 @@ def calls(kind):
     if image.ndim - is_color == 2:
         yield f"{kind} joined", Case(OPERATORS["contours"], min_length=5, max_gap=3), image, options
         rims = np.where(abs(image - 120.0) < 70, 200, 0) + noise(*image.shape)
+        rims = np.float32(rims)  # As the other images are read, or the loops would compile twice.
         rims[len(rims) // 2 :][:3] += 200  # A line through the ring, and from border to border.
         yield f"{kind} crossed", Case(OPERATORS["lines"], max_gap=3), rims, options
         yield f"{kind} mask", Case(OPERATORS["line_mask"]), rims, options
@@ -140,6 +142,7 @@ def assert_alike(case, actual, expected):
     case.assert_same(actual, expected, 1e-4)
 
 
+@pytest.mark.compiles_apart
 def test_every_operator_stays_in_bounds_and_gives_the_same_on_a_generic_cpu(tmp_path):
     """Checked loops have their own entries in numba's cache, so only the first run is slow."""
     imports = {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[1]), *sys.path])}
@@ -175,4 +178,5 @@ def test_two_cold_processes_fill_one_cache_at_once(tmp_path):
 
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000)  # As in conftest.py.
     run_everything(sys.argv[1])

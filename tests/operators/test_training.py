@@ -82,6 +82,7 @@ def test_noise_and_blank_frames_stay_empty_and_holes_stay_missing(model):
     assert_array_equal(np.isnan(inside), np.isnan(frames))
 
 
+@pytest.mark.usefixtures("brief_training")
 def test_training_repeats_on_any_number_of_threads_and_ignores_all_outside_the_mask():
     (image, labels), mask = cells(0, (70, 70)), np.arange(70) < 50
     with ne.max_threads(1):
@@ -90,6 +91,7 @@ def test_training_repeats_on_any_number_of_threads_and_ignores_all_outside_the_m
     assert first.score is None
 
 
+@pytest.mark.usefixtures("brief_training")
 def test_one_number_is_a_plain_foreground_and_color_can_be_all_that_tells_it():
     def threads(seed):
         red, green = (

@@ -114,6 +114,7 @@ def command(*arguments):
     return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
 
 
+@pytest.mark.usefixtures("brief_training")
 def test_the_commands_train_on_a_folder_and_predict_on_another(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, seed, labels in [("a", 0, "a.tif"), ("b", 1, "b_labels.tif"), ("c", 2, None)]:

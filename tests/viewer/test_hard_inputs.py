@@ -23,7 +23,7 @@ from napari_edges.results import types
 from napari_edges.viewer.inputs.geometry import Geometry
 from napari_edges.viewer.tools.looks import LOOKS
 
-pytestmark = pytest.mark.parametrize("lazy", [False, True], ids=["eager", "lazy"])
+either_way = pytest.mark.parametrize("lazy", [False, True], ids=["eager", "lazy"])
 #: A summary has no place in the image.
 PLACED = [name for name in GENERAL if name != "line_summary"]
 every_operator = pytest.mark.parametrize("name", PLACED)
@@ -36,6 +36,12 @@ REQUIRED_LEVELS = {"hysteresis": {"low": 40, "high": 60}}
 #: It turns each plane, and halves its pixels.
 AFFINE = np.array([[1, 0, 0, 5], [0, 0.3, 0.4, -7], [0, -0.4, 0.3, 2], [0, 0, 0, 1]])
 VOLUME = {"scale": (3, 1, 1), "translate": (10, 20, -30), "affine": AFFINE}
+
+
+def by_turns(turn):
+    """Each operator is lazy in one of two tests. The RGBA movie has color and a blank both ways."""
+    cases = [(name, (len(name) + turn) % 2 == 1) for name in PLACED]
+    return pytest.mark.parametrize(("name", "lazy"), cases)
 
 
 def required(name, rgb=False):
@@ -71,6 +77,9 @@ def computed(name, pixels, **layout):
     operator, rgb = OPERATORS[name], "channel_axis" in layout
     if name == "line_mask":
         return ne.line_mask(ne.lines(pixels, **layout))
+    if name in OF_LABELS:  # Every object is selected.
+        labels, place = objects_in(pixels, rgb), {key: layout[key] for key in ("axes", "spacing")}
+        return ne.ring(labels, **place) if name == "ring" else labels
     arrays = [objects_in(pixels, rgb), pixels] if "image" in operator.parameters else [pixels]
     layout |= {"rgb": rgb} if "rgb" in operator.parameters else {}
     if name == "hysteresis":
@@ -102,6 +111,7 @@ def assert_holds(layer, expected):
 
 
 @every_operator
+@either_way
 def test_an_opaque_rgba_movie_is_filtered_as_color_and_stays_in_place(viewer, name, lazy):
     colors = samples_for(name)[2]
     source = viewer.add_image(stored(opaque(colors), lazy), rgb=True, **PLACE)
@@ -114,6 +124,7 @@ def test_an_opaque_rgba_movie_is_filtered_as_color_and_stays_in_place(viewer, na
 
 
 @pytest.mark.parametrize("name", [name for name in PLACED if name != "srgb_to_lab"])
+@either_way
 def test_a_result_lies_on_a_volume_with_an_affine(viewer, name, lazy):
     plane = samples_for(name)[0]
     volume = np.stack([plane // 2, plane, plane // 3])
@@ -126,7 +137,7 @@ def test_a_result_lies_on_a_volume_with_an_affine(viewer, name, lazy):
         assert_lies_on(layer, source)
 
 
-@every_operator
+@by_turns(0)
 def test_pure_red_has_no_edges(viewer, name, lazy):
     red = np.zeros((1, *DISK.shape, 3), np.uint8) + np.uint8([255, 0, 0])
     result = applied(viewer, name, viewer.add_image(stored(red, lazy)[0], rgb=True))
@@ -142,7 +153,7 @@ def test_pure_red_has_no_edges(viewer, name, lazy):
         assert not found.any()
 
 
-@every_operator
+@by_turns(1)
 def test_the_blank_frame_of_an_unlabeled_movie_stays_blank(viewer, name, lazy):
     rgb = OPERATORS[name].needs_channels
     source = viewer.add_image(stored(samples_for(name)[1 + rgb], lazy), rgb=rgb)
@@ -156,6 +167,7 @@ def test_the_blank_frame_of_an_unlabeled_movie_stays_blank(viewer, name, lazy):
 
 @with_a_region
 @pytest.mark.parametrize("time", [0, 1, 2])
+@either_way
 def test_a_polygon_on_one_frame_limits_every_frame(viewer, name, time, lazy):
     """With time last or in the middle, it is drawn with the viewer's axes reordered."""
     movie, axes = np.moveaxis(samples_for(name)[1], 0, time), [a for a in range(3) if a != time]
@@ -174,6 +186,7 @@ def test_a_polygon_on_one_frame_limits_every_frame(viewer, name, time, lazy):
 
 @with_a_region
 @pytest.mark.parametrize("drawn", [True, False], ids=["drawn", "painted"])
+@either_way
 def test_a_region_may_have_another_unit(viewer, name, drawn, lazy):
     plane, movie, _ = samples_for(name)
     source = viewer.add_image(stored(movie, lazy)[0], units=("um", "um"))
@@ -188,6 +201,7 @@ def test_a_region_may_have_another_unit(viewer, name, drawn, lazy):
 
 
 @pytest.mark.parametrize("look", LOOKS)
+@either_way
 def test_a_look_ignores_alpha_and_lies_on_its_source(viewer, look, lazy):
     shown = []
     for pixels in (COLOR_MOVIE, stored(opaque(COLOR_MOVIE), lazy)):

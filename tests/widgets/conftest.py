@@ -1,3 +1,5 @@
+import gc
+
 import napari
 import pytest
 from napari.components import ViewerModel
@@ -18,6 +20,7 @@ def viewer(qapp):
 def shared_viewer(qapp):
     """One real window for all the tests of a file."""
     viewer = napari.Viewer()
+    gc.freeze()  # As in ../conftest.py.
     yield viewer
     viewer.close()
 

@@ -1,7 +1,6 @@
 """The Outline widget, with Qt's mouse and key events in one real window."""
 
 import dask.array as da
-import napari
 import numpy as np
 import pytest
 import zarr
@@ -49,13 +48,10 @@ IMAGE = picture(A, B, C)
 
 
 @pytest.fixture(scope="module")
-def window(qapp):
-    viewer = napari.Viewer()
-    viewer.window.resize(1300, 800)
-    form = Outline(viewer)
-    viewer.window.add_dock_widget(form)
-    yield viewer, form
-    viewer.close()
+def window(shared_viewer):
+    shared_viewer.window.resize(1300, 800)
+    shared_viewer.window.add_dock_widget(form := Outline(shared_viewer))
+    return shared_viewer, form
 
 
 @pytest.fixture

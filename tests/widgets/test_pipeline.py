@@ -127,7 +127,10 @@ def test_controls_update_only_the_layers_downstream(viewer, widget, chain, wait)
     assert widget.step.high.value == 4
 
 
-def test_every_operator_has_controls_that_keep_its_step(viewer, widget, wait):
+def test_every_operator_has_controls_that_keep_its_step(qtbot, wait):
+    viewer = ViewerModel()  # A window would take most of the time, to draw each result.
+    qtbot.addWidget((widget := PipelineWidget(viewer)).native)
+    widget.show()
     coins, color = viewer.add_image(COINS), viewer.add_image(data.astronaut()[:40, :40])
     required = {"directional_derivative": {"direction": (1, 2)}, "correlate": {"weights": "box"}}
     required["hysteresis"] = {"low": 100, "high": 150}

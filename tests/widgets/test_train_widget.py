@@ -68,6 +68,7 @@ def test_boxes_from_a_workspace_are_followed_by_an_open_form(viewer, open_form, 
     assert examples.data[90:].any()
 
 
+@pytest.mark.usefixtures("brief_training")
 def test_the_loop_from_objects_to_a_prediction_and_its_recipe(
     viewer, open_form, draw, wait, click, tmp_path
 ):

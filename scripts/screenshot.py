@@ -40,7 +40,6 @@ def close(viewer, *widgets):
 def shoot(viewer, widget, path):
     wait_for(widget)
     viewer.reset_view()
-    viewer.status = ""
     wait_for(widget)
     path.parent.mkdir(parents=True, exist_ok=True)
     picture = Image.fromarray(viewer.screenshot(canvas_only=False, flash=False)).convert("RGB")
@@ -66,6 +65,7 @@ def go_on(start, times=1):
 def shoot_readme(viewer, images):
     viewer.open_sample("napari-edges", "tissue")
     form = open_widget(viewer, "Deriche color edges")
+    form.min_width = 330  # For its whole title.
     apply(form, sigma=3)
     shoot(viewer, form, images.parent / "screenshot.png")
 

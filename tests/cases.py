@@ -193,8 +193,8 @@ def with_each_method(operator):
 
 #: The operators that take no array, each with the one whose result it takes.
 FOLLOWS = {"line_summary": "lines", "line_mask": "lines"}
-#: They need a part to measure. `test_gauging.py` has their hard inputs, and `test_inspection.py`
-#: their front ends.
+#: They need a part to measure. `test_gauging.py` and `test_measuring_properties.py` have their
+#: hard inputs, and `test_inspection.py` their front ends.
 OF_PARTS = "fit", "gauge", "align", "between", "check"
 GENERAL = {name: each for name, each in OPERATORS.items() if name not in OF_PARTS}
 #: They take labels and no image. `test_measure.py` has their hard inputs.

@@ -74,10 +74,17 @@ STATED = {
     row: int(number.replace(",", ""))
     for row, number in re.findall(r"^\| ([^|]+) \| ([\d,]+)\b.*\|.*\|$", PAGE, re.MULTILINE)
 }
+#: For each pixel: one number, or the ends of a range.
+BYTES = {
+    name: [int(number) for number in numbers.split(" to ")]
+    for names, numbers in re.findall(r"^\| ([^|]+) \| (\d+(?: to \d+)?) \|$", PAGE, re.MULTILINE)
+    for name in re.findall(r"`(\w+)`", names)
+}
 
 
 def test_every_stated_limit_is_tried():
     assert STATED.keys() == (LIMITED | RECIPES).keys()
+    assert BYTES.keys() - {*ON_ARRAYS, *OF_LABELS} == {"align"}
 
 
 @pytest.mark.parametrize("row", LIMITED | RECIPES)
@@ -146,9 +153,10 @@ def test_the_lazy_way_that_is_offered_works():
 
 
 @pytest.mark.parametrize("name", [name for name in (*ON_ARRAYS, *OF_LABELS) if name != "caliper"])
-def test_the_estimate_is_near_what_is_taken(name):
-    operator, shape = OPERATORS[name], (1212, 1152)
-    image, others = arguments_for(operator, shape, np.tile(data.coins(), (4, 3)))
+def test_the_estimate_and_the_page_are_near_what_is_taken(name):
+    operator = OPERATORS[name]
+    coins = np.tile(data.coins(), (2, 1) if name == "snap" else (4, 3))  # It has no fixed costs.
+    image, others = arguments_for(operator, coins.shape, coins)
     image = ne.edges(image) if name == "regions" else image.copy()
     arrays = [np.int32(image > 120), image] if name == "snap" else [image]
     if name in OF_LABELS:
@@ -162,6 +170,22 @@ def test_the_estimate_is_near_what_is_taken(name):
         tracemalloc.stop()
     layout = Layout.of(image.shape, channel_axis=others.get("channel_axis"))
     assert 0.5 < operator.bytes_for(layout, image.dtype) / peak < 2
+    if name in BYTES:
+        assert BYTES[name][0] / 1.5 < peak / image.size < BYTES[name][-1] * 1.5
+
+
+def test_aligning_takes_what_the_page_says_and_refuses_a_plane_that_cannot_fit():
+    part, image = data.coins()[:150, :150], np.tile(data.coins(), (3, 2))
+    ne.align(part, part)  # Compiles it.
+    tracemalloc.start()
+    ne.align(image, part)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 1 / 1.5 < peak / image.size / BYTES["align"][0] < 1.5
+    huge = np.broadcast_to(np.uint8(1), (2**26, 2**26))
+    for arguments in [(huge, part), (part, huge)]:
+        with pytest.raises(MemoryError, match=r"needs about [\d,.]+ GiB.*crop"):
+            ne.align(*arguments)
 
 
 def test_a_container_has_less_room_than_its_host(tmp_path, monkeypatch):

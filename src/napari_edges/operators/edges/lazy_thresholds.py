@@ -22,8 +22,6 @@ from ...lazy.computing import computed
 from ...lazy.graph import Job
 from ...lazy.tiling import Box, Window
 
-Frame = tuple[int, ...]
-
 
 class _Share(NamedTuple):
     """A block's part of a frame's `Probe`, if any point lies in it, and where that belongs."""

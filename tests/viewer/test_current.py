@@ -127,7 +127,7 @@ def test_a_result_that_is_added_again_catches_up(viewer):
 def fresh(layer):
     """From the layers that it reads as they are now, by the plain function."""
     link = LINKS[layer]
-    read = {key: link.reads[name].data for key, name in link.step.references.items()}
+    read = {key: link.reads[each.name].data for key, each in link.step.references.items()}
     function, spacing = link.step.operator.function, np.abs(link.first.scale)
     return function(link.first.data, **{**link.step.parameters, **read}, spacing=spacing)
 

@@ -195,7 +195,7 @@ def test_a_lazy_image_with_a_damaged_chunk_is_named_and_can_be_skipped(viewer, t
     (path / "c" / "1" / "0").write_bytes(b"cut")
     with pytest.raises(ne.InputError, match=r"a\.zarr is unreadable"):
         opened(tmp_path / NAME)
-    with pytest.warns(UserWarning, match="Left out .*'Image', 'Image thresh"):
+    with pytest.warns(UserWarning, match="Left out .*'Image', 'threshold: Image"):
         assert [x.name for x in opened(tmp_path / NAME, skip_missing=True).layers] == ["notes"]
 
 

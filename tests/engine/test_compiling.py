@@ -5,6 +5,7 @@ import itertools
 import os
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -144,10 +145,11 @@ def assert_alike(case, actual, expected):
 
 @pytest.mark.compiles_apart
 def test_every_operator_stays_in_bounds_and_gives_the_same_on_a_generic_cpu(tmp_path):
-    """Checked loops have their own entries in numba's cache, so only the first run is slow."""
+    """With no optimization, which is the quickest from cold, though numba keeps fewer loops."""
     imports = {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[1]), *sys.path])}
     path = tmp_path / "results.npz"
-    subprocess.run([sys.executable, __file__, path], env=os.environ | CHECKED | imports, check=True)
+    variables = os.environ | CHECKED | imports | {"NUMBA_OPT": "0"}
+    subprocess.run([sys.executable, __file__, path], env=variables, check=True)
     with np.load(path) as results:
         rings = ne.ring(ne.watershed(IMAGES["2-D"]), -2, 40)
         assert_close(results["hulls"], ne.measure(rings, properties="shape").to_numpy(), 1e-9)
@@ -178,5 +180,6 @@ def test_two_cold_processes_fill_one_cache_at_once(tmp_path):
 
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "Cannot cache compiled function")
     gc.set_threshold(100_000)  # As in conftest.py.
     run_everything(sys.argv[1])

@@ -147,6 +147,7 @@ def test_widgets_their_controls_and_samples(qtbot):
         qtbot.addWidget(form.native)
         qtbot.waitUntil(lambda form=form: not form.busy, timeout=180_000)
         controls = [each.name for each in form if not each.gui_only]
+        assert len(set(controls)) == len(controls), f"{widget.display_name} repeats a name"
         offered[f"{widget.display_name} ({widget.command})"] = controls
     assert list(word_breaks(released("widgets.txt"), offered)) == []
 

@@ -32,6 +32,7 @@ from napari_edges.widgets.docks.compare.dock import Compare
 from napari_edges.widgets.docks.measure import Measure
 from napari_edges.widgets.docks.outline import Outline
 from napari_edges.widgets.docks.pipeline.dock import PipelineWidget
+from napari_edges.widgets.docks.start.dock import StartHere
 from napari_edges.widgets.operator_form.form import OperatorForm
 
 MANIFEST = PluginManifest.from_file(Path(__file__).parents[2] / "napari.yaml").contributions
@@ -237,7 +238,9 @@ def test_a_closed_widget_computes_nothing(viewer, open_form, wait, monkeypatch, 
         assert not any(map(is_preview, viewer.layers))
 
 
-@pytest.mark.parametrize("make", [x for x in WIDGETS if x not in (PipelineWidget, Outline)])
+@pytest.mark.parametrize(
+    "make", [x for x in WIDGETS if x not in (PipelineWidget, Outline, StartHere)]
+)
 def test_a_huge_sigma_or_no_layer_gets_a_plain_notice(
     viewer, open_form, wait, type_into, notifications, make
 ):

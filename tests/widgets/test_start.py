@@ -126,3 +126,9 @@ def test_a_sample_goes_away_unless_it_was_corrected(viewer, start, go_on, wait):
     assert [layer.visible for layer in viewer.layers] == [False, False, True]
     start.stages.setCurrentIndex(0)
     assert start.form.image.value is own
+
+
+def test_without_an_image_it_says_so(viewer, start, go_on):
+    start.jobs["cells"].click()
+    viewer.layers.clear()
+    assert (go_on(), start.status.value) == ("Image", "Open an image first.")

@@ -102,9 +102,11 @@ def distributions(overview: Overview) -> list[Distribution]:
     tables = distinct_tables(overview)
     # A table that only serves a later step, as a pose does, is no aim of the recipe.
     serving = {name for step in overview.steps.values() for name in step.needs}
-    stains, ranked = _stains(list(overview.steps.values())), []
+    searched = {n for x in overview.steps.values() if x.operator.result.is_image for n in x.inputs}
+    ranked = []
     for word, entries in tables.items():
         step = overview.steps[word]
+        stains = _stains(step, entries[0].tables[word].columns, searched)
         for rank, each in _of_table(word, step, entries, powers[step.name]):
             values = np.concatenate([sample.values for sample in each.samples])
             is_constant = not values.size or values.min() == values.max()
@@ -115,11 +117,14 @@ def distributions(overview: Overview) -> list[Distribution]:
     return [each for _, each in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def _stains(steps: Sequence[Step]) -> set[str]:
-    """What columns may call the channels that serve to find objects, and are seldom the subject."""
-    read = {name for step in steps if step.operator.result.is_image for name in step.inputs}
-    picks = [step for step in steps if step.operator.channel_parameter and step.name in read]
-    return {name for step in picks for name in (step.name, step.channel_name) if name}
+def _stains(step: Step, columns: Any, searched: set[str]) -> set[str]:
+    """What a table calls the channels that served to find objects, and are seldom the subject.
+
+    Its first means are those of the channels that the step reads, in their order.
+    """
+    channels = [name.removeprefix("mean_") for name in columns if name.startswith("mean_")]
+    pairs = zip(step.described, channels, strict=False)
+    return {channel for name, channel in pairs if name in searched and step.described[1:]}
 
 
 def _of_table(

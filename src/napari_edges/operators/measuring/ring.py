@@ -66,7 +66,9 @@ def ring(
     outer: _Limit = 5,
     *,
     within: Annotated[ArrayLike | None, Option(takes=InputType.LABELS)] = None,
-    physical: Annotated[bool, Option(label="in the image's unit")] = False,
+    physical: Annotated[
+        bool, Option(attribute="ring_physical", label="in the image's unit")
+    ] = False,
     axes: Axes = None,
     spacing: Spacing = None,
 ) -> NDArray[Any]:

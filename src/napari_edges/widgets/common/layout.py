@@ -88,6 +88,8 @@ class _Aligner(QObject):
 
 
 _MARGIN = 4
+#: That of a new dock, in which a layer's name can be read.
+_USUAL_WIDTH = 300
 
 
 def scroll_above(form: Container[Widget], footer: Sequence[Widget | tuple[Widget, ...]]) -> QWidget:
@@ -131,7 +133,7 @@ class _Scroller(QScrollArea):
         return QSize(width, super().minimumSizeHint().height())
 
     def sizeHint(self) -> QSize:
-        width = self.minimumSizeHint().width()
+        width = max(self.minimumSizeHint().width(), _USUAL_WIDTH)
         return QSize(width, self._body.sizeHint().height() + 2 * self.frameWidth())
 
     def eventFilter(self, a0: QObject | None, a1: QEvent | None) -> bool:

@@ -29,6 +29,8 @@ _POLL_MILLISECONDS = 30
 class StartHere(Panel):
     """Has a button for each of the `jobs`, the tabs of its `stages`, and the `form` in view."""
 
+    _manual_page = "tutorial.md"
+
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer, labels=False)
         self.job: Job | None = None
@@ -72,7 +74,7 @@ class StartHere(Panel):
         self.margins = (4, 2, 4, 2)
         # Or napari adds a stretch below it, which takes half of the dock.
         self.native.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
-        self._choice, self.jobs = _jobs_page()
+        self._choice, self.jobs = _jobs_page(self.help)
         for name, button in self.jobs.items():
             button.clicked.connect(partial(self._choose_clicked, name))
         self.stages = QTabBar()
@@ -178,7 +180,7 @@ class StartHere(Panel):
                 self._forms.popitem()[1].native.setParent(None)
 
 
-def _jobs_page() -> tuple[Container[Widget], dict[str, QToolButton]]:
+def _jobs_page(help: QToolButton) -> tuple[Container[Widget], dict[str, QToolButton]]:
     question, grid, buttons = note("question"), QGridLayout(), {}
     question.value = "What do you want to do?"
     for number, job in enumerate(JOBS):
@@ -194,5 +196,6 @@ def _jobs_page() -> tuple[Container[Widget], dict[str, QToolButton]]:
     page = Container[Widget](widgets=[question], labels=False, name="choice", gui_only=True)
     page.margins = (0, 0, 0, 0)
     page.native.layout().addLayout(grid)
+    page.native.layout().addWidget(help, alignment=Qt.AlignmentFlag.AlignRight)
     page.native.layout().addStretch()
     return page, buttons

@@ -3,6 +3,7 @@
 Only `layers_in` and `preview_layer` use internals; a folder run uses `run_batch`.
 """
 
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -198,7 +199,7 @@ def _last_layer(job):
 
 def _all_but_the_last(job):
     """The layers that the last step can read, even if it is refused."""
-    with suppress(ValueError, TypeError):
+    with suppress(ValueError, TypeError), warnings.catch_warnings(action="ignore"):
         return applied(job)[1]
     viewer, source = _opened(job)
     earlier = job.steps[:-1]

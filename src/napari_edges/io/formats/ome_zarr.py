@@ -116,5 +116,5 @@ def _levels(arrays: list[Any], limit: int) -> list[Any]:
 
 
 def _lazy(array: Any) -> Any:
-    opened = partial(nullcontext, array.__getitem__)
+    opened: Any = partial(nullcontext, array.__getitem__)
     return lazy(Stored(array.shape, array.dtype, opened, is_thread_safe=True), array.chunks)

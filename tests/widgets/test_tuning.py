@@ -115,15 +115,16 @@ def test_layers_are_picked_together_as_channels(viewer, open_form, click):
     assert form.summary.value == "One plane of 2 channels."
 
 
-def test_long_work_shows_progress_and_can_be_canceled(viewer, open_form, click, wait, qtbot):
+def test_long_work_shows_progress_and_can_be_canceled(viewer, open_form, click, qtbot):
     viewer.add_image(data.coins())
     form = open_form(ShockFilters)
     form.iterations.value = 100_000
     form.run()
     qtbot.waitUntil(lambda: form.progress.bar.value > 0, timeout=60_000)
     form.progress.cancel.native.click()
-    wait(form)
-    assert (form.status.value, form.progress.visible, len(viewer.layers)) == ("Canceled.", False, 1)
+    # Not for the close-up, which would go through all those iterations.
+    qtbot.waitUntil(lambda: not form.progress.visible, timeout=60_000)
+    assert (form.status.value, len(viewer.layers)) == ("Canceled.", 1)
     form.iterations.value = 2
     click(form)
     assert_array_equal(viewer.layers[-1].data, ne.shock(data.coins(), iterations=2))

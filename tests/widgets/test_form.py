@@ -55,14 +55,42 @@ def test_only_the_controls_that_matter_are_shown(viewer, open_form):
     viewer.add_image(COINS)
     form = open_form(LagrangeMasks)
     assert "smooth" not in form.output.choices
-    assert shown(form) == ["radius", "kernel_plot", "histogram", "low", "high"]
+    assert shown(form) == [
+        "presets",
+        "preset_note",
+        "radius",
+        "kernel_plot",
+        "histogram",
+        "low",
+        "high",
+    ]
     form.advanced.toggle.click()
     assert shown(form) == [
-        *("radius", "kernel_plot", "method", "histogram", "low", "high", "mask", "mode"),
+        *(
+            "presets",
+            "preset_note",
+            "radius",
+            "kernel_plot",
+            "method",
+            "histogram",
+            "low",
+            "high",
+            "mask",
+            "mode",
+        ),
         *("axis_0", "axis_1"),
     ]
     form.output.value = "gradient_magnitude"
-    assert shown(form) == ["radius", "kernel_plot", "norm", "mode", "axis_0", "axis_1"]
+    assert shown(form) == [
+        "presets",
+        "preset_note",
+        "radius",
+        "kernel_plot",
+        "norm",
+        "mode",
+        "axis_0",
+        "axis_1",
+    ]
 
     shock = open_form(ShockFilters)
     shock.advanced.toggle.click()

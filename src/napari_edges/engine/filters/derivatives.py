@@ -23,6 +23,7 @@ from ..source import Field
 Blend = tuple[float, float, float, float]
 Vector = tuple[Lanes, ...]
 
+_MIDDLE = np.array([0.0, 1.0, 0.0])
 _NO_BLEND = 0.0, 0.0, 0.0, 0.0
 
 
@@ -88,7 +89,8 @@ def _blend(stencil: Stencil, along: Along, gain: float) -> Blend | None:
         for axis, taps in enumerate(term):
             if len(taps.weights) > 1 or (taps.order == 1) != (along.count(axis) == 1):
                 return None
-    masks = [[np.pad(taps.dense(), 1 - len(taps.weights)) for taps in term] for term in stencil]
+    # Each as three weights. `np.pad` would take as long as the filter does on a small image.
+    masks = [[t.dense() * (1 if len(t.weights) else _MIDDLE) for t in term] for term in stencil]
     mask = np.sum([reduce(np.multiply.outer, factors) for factors in masks], axis=0)
     across = mask[*(2 if axis in along else slice(1, 3) for axis in range(mask.ndim))]
     center, first, second, corner = [*(gain * across.T.ravel()).tolist(), 0.0, 0.0, 0.0][:4]

@@ -160,3 +160,10 @@ def test_only_picks_what_is_written_and_changes_no_result():
     assert "1 skipped" in command(RUN)
     assert (areas(), cells("count")) == ({"in/a.tif": 16}, ["1"])
     assert "Did you mean 'table'" in command(f"{RUN} --only tabel", 1)
+
+
+def test_other_steps_say_that_they_take_over_the_summary():
+    square("in/a.tif")
+    assert "also has the results" not in command(RUN) + command(RUN)
+    assert "also has the results of mask, table" in command("contours in -o out")
+    assert areas() == {"in/a.tif": 16}

@@ -79,7 +79,7 @@ def test_from_a_file_to_a_plot_by_condition(viewer, start, go_on, wait, tmp_path
     assert len(start.form.table.frame) == 30
 
     start.stages.setCurrentIndex(1)
-    start.form.output.value, start.form.preview.value = "ring", True
+    start.form.output.value = "ring"
     start.stages.setCurrentIndex(4)
     wait(start)
     assert start.form.folder.images.value == file.parent
@@ -90,6 +90,17 @@ def test_from_a_file_to_a_plot_by_condition(viewer, start, go_on, wait, tmp_path
     means = summary.groupby("condition")["mean_GFP_over_ring"].mean()
     assert means["control"] < 1.1 < 1.6 < means["treated"]
     assert (tmp_path / "results" / "report.html").exists()
+
+    start.form.folder.review.native.click()
+    wait(start)
+    reviewed = viewer.layers.selection.active
+    start.stages.setCurrentIndex(2)
+    assert start.form.objects.value is reviewed
+    assert (reviewed.visible, start.form.image.value.visible) == (True, True)
+    assert go_on(2) == "Repeat"
+    assert not start.form.folder.visible
+    start.form.review.done.native.click()
+    wait(start)
 
 
 def test_the_users_image_is_taken_and_settings_carry_over(viewer, start, go_on):
@@ -121,10 +132,10 @@ def test_a_sample_goes_away_unless_it_was_corrected(viewer, start, go_on, wait):
     assert [layer.name for layer in viewer.layers] == ["grains"]
     go_on(2)
     viewer.layers[-1].paint((9, 9), 0)
+    start.stages.setCurrentIndex(0)
     own = viewer.add_image(np.eye(9))
     wait(start)
     assert [layer.visible for layer in viewer.layers] == [False, False, True]
-    start.stages.setCurrentIndex(0)
     assert start.form.image.value is own
 
 
@@ -132,3 +143,37 @@ def test_without_an_image_it_says_so(viewer, start, go_on):
     start.jobs["cells"].click()
     viewer.layers.clear()
     assert (go_on(), start.status.value) == ("Image", "Open an image first.")
+
+
+SQUARES = np.kron(np.pad(np.eye(2), 1), np.pad(np.full((14, 14), 99.0), 3))
+
+
+def test_a_change_after_going_back_is_applied(viewer, start, go_on):
+    viewer.add_image(SQUARES)
+    start.jobs["objects"].click()
+    go_on(3)
+    assert len(start.form.table.frame) == 2
+    start.stages.setCurrentIndex(1)
+    assert not start.form.preview.value
+    start.form.min_size.value = 500
+    go_on(2)
+    assert len(start.form.table.frame) == 0
+    assert [layer.visible for layer in viewer.layers] == [True, False, False, True, True]
+
+
+def test_a_second_image_gets_objects_rings_and_means_of_its_own(viewer, start, go_on, click):
+    for level in (1, 2):
+        viewer.layers.clear()
+        other, own = viewer.add_image(0 * SQUARES), viewer.add_image(level * SQUARES + 1)
+        if level == 1:
+            start.jobs["objects"].click()
+        start.stages.setCurrentIndex(0)
+        start.form.image.value = other
+        go_on()
+        start.form.image.value = own
+        click(start.form)
+        start.form.output.value = "ring"
+        assert go_on(2) == "Measure"
+        table = start.form.table.frame
+        assert table["mean"].tolist() == [99 * level + 1] * 2
+        assert list(table.filter(like="_over_")) == ["mean_over_ring"]

@@ -2,13 +2,15 @@
 
 import os
 import traceback
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from ..core.errors import EXPECTED, cause_of
 from .conditions import Group
 from .index import Index, Unfinished, recorded_in
 from .schedule import Outcome
+from .summary import Remark
+from .totals import SUMMARY, OwnFile
 from .writer import ResultWriter
 
 
@@ -19,7 +21,7 @@ class RunLog:
         self._writer, out = writer, writer.out
         self._old = Index.read(out) or Index(writer.settings, [])
         self._new = self._old.before_run(writer.settings, writer.words, groups)
-        self._counts = False
+        self._counts, self._had_summary = False, OwnFile(out, SUMMARY).exists
         is_unused = not any(path.exists() for path, _ in recorded_in(out))
         if is_unused or self._old.settings.match(writer.settings):
             self._take_over()
@@ -39,6 +41,15 @@ class RunLog:
             self._new.unfinished[real] = failures
         if not self._counts and any(each.task for each in outcomes):
             self._take_over()
+
+    def remarks(self) -> Iterator[Remark]:
+        others = [word for word in self._old.results if word not in self._writer.steps]
+        if self._counts and others and self._had_summary:
+            yield Remark(
+                f"This folder also has the results of {', '.join(others)}. They stay, but a "
+                "summary or a report is now of this run's steps.",
+                is_warning=True,
+            )
 
     def finish(self) -> Index:
         if not self._counts:

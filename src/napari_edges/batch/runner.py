@@ -99,6 +99,7 @@ def run_batch(
             for each in chain(
                 combined,
                 write_summary(folder, overview, index, stage),
+                log.remarks(),
                 on_unmatched(groups),
                 _on_results(results, sources),
                 files.remarks(out),

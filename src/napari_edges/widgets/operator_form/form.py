@@ -10,6 +10,7 @@ import numpy as np
 from magicgui.widgets import ComboBox, PushButton, Widget
 from napari.components import ViewerModel
 from napari.layers import Layer
+from qtpy.compat import isalive
 
 from ...core.errors import EXPECTED, Notice
 from ...core.layout import Layout
@@ -19,6 +20,7 @@ from ...kernels import Kernel, as_kernel
 from ...viewer.graph.call import Call
 from ...viewer.graph.provenance import LINKS, lineage
 from ...viewer.graph.transaction import Transaction
+from ...viewer.graph.updater import Updater
 from ...viewer.inputs.source import METADATA_KEY, LayerSource
 from ...viewer.inputs.view import visible_window
 from ...viewer.preview.request import Request
@@ -61,6 +63,7 @@ class OperatorForm(ImagePanel):
         self._kernel_plot = KernelPlot()
         self._settings = OperatorSettings(operators)
         self._histogram: Histogram | None = None
+        self._unlinked: Layer | None = None
         self._live = LivePreview(self._viewer, self.native, self._preview_request)
         self._lay_out()
         self._live.control.changed.connect(self._picker.forget)
@@ -72,6 +75,7 @@ class OperatorForm(ImagePanel):
         self.output.changed.connect(self._change_operator)
         self.apply.clicked.connect(self.run)
         self._follow_picker()
+        Updater.of(self._viewer, Transaction.updating).changed.connect(self._follow_new_link)
         self._warm_up()
 
     @property
@@ -230,9 +234,15 @@ class OperatorForm(ImagePanel):
             if meta.channel_axis is None and meta.stacked_channels is not None:
                 self._axes.rows[meta.stacked_channels].role.value = CHANNELS
 
+    def _follow_new_link(self) -> None:
+        """The only layer on offer is chosen as it is added, and gets its link after that."""
+        if self._unlinked is not None and self._unlinked in LINKS and isalive(self.native):
+            self._follow_origin()
+
     def _follow_origin(self) -> None:
         """Take outlines or labels with the image that they came from, and as they were found."""
         operator = self._operator
+        self._unlinked = next((x for x in self._picker.layers[:1] if x not in LINKS), None)
         described = operator.described(operator.inputs)
         has_image = described != operator.first.name
         if not (

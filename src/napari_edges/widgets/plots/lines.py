@@ -23,7 +23,7 @@ class LinePlots:
     def show_lines(self, lines: Lines | None, colors: LineColors, unit: str) -> None:
         if not lines:
             for plot in (self.widths, self.directions):
-                plot.show_bars("No lines yet")
+                plot.show_bars("Click Apply to see the plots")
             return
         steps, widths = lines._axial_steps, lines._samples["width"] * min(lines._layout.spacing)
         known = widths[np.isfinite(widths)]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from napari.layers import Shapes
 from scipy import ndimage
-from skimage.measure import approximate_polygon, find_contours
+from skimage import measure  # Its parts load on first use, and one takes a second.
 
 from ....core.errors import InputError
 from ....engine.regions import Floats, Mask
@@ -152,7 +152,7 @@ class OnShapes:
         return "path" if kinds == {"path"} and self._outlines else "polygon"
 
     def _drawn(self, row: Row, outline: Floats, closed: bool) -> Row:
-        points = approximate_polygon(np.vstack([outline, outline[:closed]]), _TOLERANCE)
+        points = measure.approximate_polygon(np.vstack([outline, outline[:closed]]), _TOLERANCE)
         kind = "path" if row.kind == "path" else "polygon"
         points = points if kind == "path" else points[:-1]
         vertices = np.tile(self._frame, (len(points), 1))
@@ -166,7 +166,7 @@ def _outline_of(mask: Mask) -> Floats:
     smooth = ndimage.gaussian_filter(padded, 0.8)
     # No pixel changes sides, so thin parts stay.
     level = np.where(padded, np.maximum(smooth, 0.55), np.minimum(smooth, 0.45))
-    return np.asarray(max(find_contours(level, 0.5, "high"), key=len)[:-1] - 3)
+    return np.asarray(max(measure.find_contours(level, 0.5, "high"), key=len)[:-1] - 3)
 
 
 def _rows_of(layer: Shapes) -> list[Row]:

@@ -246,6 +246,7 @@ class PipelineWidget(Panel):
         was_docked, self._is_docked = self._is_docked, self.native.parent() is not None
         if was_docked and not self._is_docked:
             self.review.abandon()
+        self._name_folder_steps()
 
     def _selected_pipeline(self) -> Pipeline:
         pipeline = Pipeline.from_layer(self._selected)

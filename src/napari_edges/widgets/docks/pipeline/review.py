@@ -29,7 +29,10 @@ T = TypeVar("T")
 
 #: After the last stroke.
 _SAVE_AFTER_MILLISECONDS = 1500
-_HINT = "To correct the labels, paint them or use the Outline widget. It is saved as you go."
+_HINT = (
+    "To correct the labels, paint them, or use Outline, which in Start here is Correct. It is "
+    "saved as you go."
+)
 
 
 class _Loaded(NamedTuple):
@@ -82,6 +85,10 @@ class ReviewForm(Container[Widget]):
     @property
     def busy(self) -> bool:
         return self._background.busy or self._saving.isActive()
+
+    @property
+    def is_open(self) -> bool:
+        return self._review is not None
 
     def open(self, folder: Path) -> None:
         """Begin with the first image of a results folder."""

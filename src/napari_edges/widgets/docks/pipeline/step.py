@@ -16,11 +16,13 @@ from ...common.advanced import Advanced
 from ...common.layout import align_labels
 from ...common.notes import note, span
 from ...controls.checklist import WordChecklist
-from ...controls.numbers import Vector
+from ...controls.numbers import Range, Vector
 from ...controls.weights import WeightGrid
 from ...operator_form.kernel_settings import KernelSettings
 from ...operator_form.layer_settings import LayerSettings
 from ...operator_form.settings import OperatorSettings
+
+_MOST_NUMBERS = 5
 
 
 class StepForm(Container[Widget]):
@@ -142,9 +144,8 @@ class StepForm(Container[Widget]):
             lines.append(f"channels: {', '.join(reads[name].name for name in step.inputs)}")
         for name in self._arrays():
             value = step.parameters[name]
-            lines.append(
-                f"{name}: {reads[value.name].name if isinstance(value, Input) else 'an array'}"
-            )
+            text = reads[value.name].name if isinstance(value, Input) else _numbers_in(value)
+            lines.append(f"{name}: {text}")
             if name in self._layer_settings:
                 self._layer_settings[name].show(False)
             elif (control := self.get_widget(name)) is not None:
@@ -157,9 +158,16 @@ class StepForm(Container[Widget]):
             self.edited.emit()
 
 
+def _numbers_in(value: Any) -> str:
+    """A few, such as those of a point."""
+    numbers = np.ravel(value)
+    is_short = numbers.size <= _MOST_NUMBERS and numbers.dtype.kind in "iuf"
+    return ", ".join(f"{each:.4g}" for each in numbers) if is_short else "an array"
+
+
 def _can_show(control: Widget | None, value: Any) -> bool:
     if isinstance(value, Input | dict):
         return False
     if isinstance(control, WeightGrid):
         return control.can_show(value)
-    return np.ndim(value) == 0 or isinstance(control, Vector | WordChecklist)
+    return np.ndim(value) == 0 or isinstance(control, Range | Vector | WordChecklist)

@@ -11,14 +11,16 @@ from qtpy.QtGui import QIcon
 from qtpy.QtWidgets import QGridLayout, QSizePolicy, QTabBar, QToolButton, QVBoxLayout
 
 from ....core import checks
+from ....viewer.graph.provenance import lineage
 from ...common.background import single_shot
 from ...common.docking import Presence
 from ...common.layout import side_by_side
 from ...common.notes import note
 from ...common.panel import Panel
+from ..pipeline.dock import PipelineWidget
 from .image import ImageChoice
 from .jobs import JOBS, Job, Stage
-from .moves import Progress, results_of
+from .moves import Progress, apply_preview, offer_what_is_reviewed, results_of
 
 PICTURES = Path(__file__).parent / "pictures"
 PICTURE_SIZE = 140, 105
@@ -37,10 +39,11 @@ class StartHere(Panel):
         self._forms: dict[type[Any], Any] = {}
         #: The stage in view, the one that the user wants, and whether the first is being finished.
         self._at, self._wanted, self._is_finishing = 0, 0, False
-        self._begun: set[Stage] = set()
+        #: Those of the form in view, when they were last seen.
+        self._settings: dict[str, Any] = {}
         self._waiting = single_shot(self.native, _POLL_MILLISECONDS, self._go_on)
         self._lay_out()
-        self._is_docked, self._presence = False, Presence(self.native, self._close_forms)
+        self._is_docked, self._presence = False, Presence(self.native, self._follow_dock)
         self._show()
 
     @property
@@ -60,7 +63,7 @@ class StartHere(Panel):
                 self.stages.removeTab(0)
             for stage in job.stages:
                 self.stages.addTab(stage.title)
-        self._begun.clear()
+        self._close_forms(but=ImageChoice)
         self._enter(0)
         self.form.begin(job.sample)
 
@@ -99,7 +102,7 @@ class StartHere(Panel):
 
     def _leave_job(self) -> None:
         self._waiting.stop()
-        self.job, self._is_finishing = None, False
+        self.job, self._is_finishing, self._settings = None, False, {}
         self._report("")
         self._show()
 
@@ -108,9 +111,9 @@ class StartHere(Panel):
         if self.job is None or self._wanted == self._at:
             return
         stages, stage = self.job.stages, self.job.stages[self._at]
-        if stage.is_needed:  # Another image may have been chosen in its form.
-            self._forms[ImageChoice].image.prefer(self.form.image.value)
-        if self._wanted < self._at:
+        if stage.is_needed and not self._is_reviewing:
+            self._take_image_of(self.form)
+        if self._wanted < self._at or self._is_reviewing:
             self._enter(self._wanted)
         elif (progress := self._progress(stage)) is None:
             self._stay("Open an image first.")
@@ -128,6 +131,16 @@ class StartHere(Panel):
             self._enter(next((n for n in later if stages[n].is_needed or stages[n].makes), wanted))
             self.go_to(wanted)
 
+    def _take_image_of(self, form: Any) -> None:
+        """Another one may have been chosen there, or labels that were made from another."""
+        choice = self._forms[ImageChoice].image
+        origins = [] if form.image.value is None else lineage(form.image.value)[::-1]
+        choice.prefer(next((each for each in origins if each in choice.choices), None))
+
+    @property
+    def _is_reviewing(self) -> bool:
+        return PipelineWidget in self._forms and self._forms[PipelineWidget].review.is_open
+
     def _stay(self, reason: str) -> None:
         self._wanted, self._is_finishing = self._at, False
         self._report(reason)
@@ -140,12 +153,26 @@ class StartHere(Panel):
         if stage.form not in self._forms:
             self._forms[stage.form] = stage.form(self._viewer)
             self._pages.addWidget(self.form.native)
-        self._show()
-        if stage not in self._begun:
-            self._begun.add(stage)
             self.form.update(stage.values)
-        if stage.enter and (progress := self._progress(stage)):
+            self.form.changed.connect(self._preview_changes)
+        elif not self.form.busy and stage.enter:
+            self.form.status.visible = False  # It may be about another image.
+        self._settings = {}
+        self._show()
+        if self._is_reviewing:
+            if stage.corrects:
+                offer_what_is_reviewed(self.form)
+        elif stage.enter and (progress := self._progress(stage)):
             stage.enter(self.form, progress)
+        if stage.finish is apply_preview:
+            self._settings = _settings_of(self.form)
+
+    def _preview_changes(self) -> None:
+        """Or going on after a change would keep the earlier result."""
+        if self._settings and not self._is_finishing:
+            before, self._settings = self._settings, _settings_of(self.form)
+            if self._settings != before:
+                self.form.preview.value = True
 
     def _progress(self, stage: Stage) -> Progress | None:
         assert self.job is not None
@@ -156,7 +183,7 @@ class StartHere(Panel):
             layers = results_of(self._viewer, image, each.makes)
             made[each] = layers if each.makes_many else layers[-1:]
         results = [layer for layers in made.values() for layer in layers]
-        return Progress(self._viewer, image, results, made[stage], self._forms)
+        return Progress(self._viewer, image, results, made[stage], stage.makes, self._forms)
 
     def _show(self) -> None:
         for form in sorted(self._forms.values(), key=lambda each: each is self.form):
@@ -171,13 +198,20 @@ class StartHere(Panel):
             with QSignalBlocker(self.stages):
                 self.stages.setCurrentIndex(self._at)
 
-    def _close_forms(self) -> None:
-        """As napari closes a widget: by taking away its parent."""
+    def _follow_dock(self) -> None:
         was_docked, self._is_docked = self._is_docked, self.native.parent() is not None
         if was_docked and not self._is_docked:
             self._leave_job()
-            while self._forms:
-                self._forms.popitem()[1].native.setParent(None)
+            self._close_forms()
+
+    def _close_forms(self, but: type[Any] | None = None) -> None:
+        """As napari closes a widget: by taking away its parent."""
+        for kind in self._forms.keys() - {but}:
+            self._forms.pop(kind).native.setParent(None)
+
+
+def _settings_of(form: Any) -> dict[str, Any]:
+    return {name: value for name, value in form.asdict().items() if name != "preview"}
 
 
 def _jobs_page(help: QToolButton) -> tuple[Container[Widget], dict[str, QToolButton]]:

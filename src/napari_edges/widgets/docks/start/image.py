@@ -36,21 +36,21 @@ class ImageChoice(Panel):
         #: The layers of the sample in view, and of all that were opened.
         self._sample, self._samples = list[Layer](), WeakSet[Layer]()
         # napari's layers cannot change within one of their events.
-        self._leaving = single_shot(self.native, 0, self._put_sample_away)
+        self._soon = single_shot(self.native, 0, self._show_choice)
         self.note, self._opening = note("note"), Opening(self._viewer, self._picker)
         self.open = PushButton(name="open", text="Open your image…", gui_only=True)
         self.open.tooltip = "TIFF, CZI, ND2, LIF, DICOM and more. Or drop a file on the viewer."
         self.extend([self._picker.control, self.note, self.open])
         align_labels(self, unlabeled=[self.note], body=scroll_above(self, []))
         self._opening.place_on(self)
-        self._opening.adding.connect(self._put_sample_away)
+        self._opening.adding.connect(self._clear_view)
         self.open.clicked.connect(self._opening.ask_file, max_args=0)
         self._picker.changed.connect(self._follow_choice)
         self._viewer.layers.events.inserted.connect(self._take_own_image)
 
     @property
     def busy(self) -> bool:
-        return super().busy or self._opening.busy or self._leaving.isActive()
+        return super().busy or self._opening.busy or self._soon.isActive()
 
     @property
     def chosen(self) -> Layer | None:
@@ -68,7 +68,7 @@ class ImageChoice(Panel):
             for layer in self._sample:
                 self._viewer.add_layer(layer)
             self._picker.control.prefer(self._sample[-1])
-            self._leaving.stop()
+            self._soon.stop()
             self._viewer.dims.current_step = (0,) * self._viewer.dims.ndim
             self._fit_view()
         self._describe()
@@ -79,14 +79,25 @@ class ImageChoice(Panel):
         return isinstance(layer, Image) and not is_made
 
     def _take_own_image(self, _: object) -> None:
-        """One that is dropped on the viewer, or opened in another way, takes the sample's place."""
-        if self.chosen in self._sample:
+        """One that is dropped on the viewer at this stage takes the sample's place."""
+        if self.native.isVisible() and self.chosen in self._sample:
             self._picker.control.prefer(next(filter(self._is_own, self._viewer.layers), None))
 
     def _follow_choice(self) -> None:
-        if self._sample and self.chosen is not None and self._is_own(self.chosen):
-            self._leaving.start()
+        if self.chosen is not None and self._is_own(self.chosen):
+            self._soon.start()
         self._describe()
+
+    def _show_choice(self) -> None:
+        self._put_sample_away()
+        if self.chosen is not None and self.native.isVisible():
+            self.chosen.visible = True
+            self._fit_view()
+
+    def _clear_view(self) -> None:
+        self._put_sample_away()
+        for layer in self._viewer.layers:
+            layer.visible = False
 
     def _describe(self) -> None:
         self.note.value = "" if self.chosen is None else _size_of(self.chosen)
@@ -103,8 +114,6 @@ class ImageChoice(Panel):
                 layer.visible = False
             elif layer in layers:
                 layers.remove(layer)
-        if made:
-            self._fit_view()
 
     def _fit_view(self) -> None:
         # napari can fit only a layer that has all the viewer's axes.

@@ -40,6 +40,8 @@ class Stage:
     is_needed: bool = False
     #: Whether all such results count, and not only the newest.
     makes_many: bool = False
+    #: Whether it serves during a review of a folder's results too.
+    corrects: bool = False
     #: What its controls start with.
     values: Mapping[str, Any] = field(default_factory=dict)
 
@@ -60,14 +62,17 @@ def _image(hint: str = "") -> Stage:
 def _finding(
     form: type[Any], operator: str, hint: str, title: str = "Find", **values: Any
 ) -> Stage:
-    values["output"] = operator
     return Stage(title, form, hint, preview, apply_preview, (operator,), True, values=values)
+
+
+def _correcting(hint: str) -> Stage:
+    return Stage("Correct", Outline, f"Optional. {hint}", offer_objects, corrects=True)
 
 
 def _outlining(hint: str, objects: str) -> tuple[Stage, ...]:
     return (
         _finding(Objects, "watershed", hint, objects=objects),
-        Stage("Correct", Outline, "Optional. Mend what is wrong in this image.", offer_objects),
+        _correcting("Mend what is wrong in this image."),
         Stage(
             "Measure",
             Measure,
@@ -100,7 +105,7 @@ JOBS = (
             Stage(
                 "Measure",
                 Contours,
-                "Optional. The same edges as curves, with their lengths.",
+                "Optional. The same edges as curves. Click Apply to export their lengths.",
                 preview_alike(FindEdges),
                 apply_preview,
                 ("contours",),
@@ -148,8 +153,12 @@ JOBS = (
         samples.vessels,
         (
             _image(),
-            _finding(Lines, "lines", "Set the range of widths that your lines have."),
-            Stage("Correct", Outline, "Optional. Trace a line that was missed.", offer_objects),
+            _finding(
+                Lines,
+                "lines",
+                "Set your lines' range of widths. For a folder, say if they are bright or dark.",
+            ),
+            _correcting("Trace a line that was missed, or delete one."),
             Stage("Measure", Lines, "Select a line to see its width along its length."),
             _REPEAT,
         ),

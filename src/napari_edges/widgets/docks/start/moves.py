@@ -8,7 +8,7 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 
 from ....viewer.files.origins import opened_from
-from ....viewer.graph.provenance import LINKS, lineage
+from ....viewer.graph.provenance import LINKS, downstream, lineage
 
 
 class Progress(NamedTuple):
@@ -19,6 +19,8 @@ class Progress(NamedTuple):
     #: The results of all stages, in their order, and those of this one.
     results: list[Layer]
     own: list[Layer]
+    #: Those that make this stage's results.
+    operators: tuple[str, ...]
     #: The forms that have been shown, by their classes.
     forms: Mapping[type[Any], Any]
 
@@ -34,6 +36,8 @@ def take_image(form: Any, progress: Progress) -> None:
 
 
 def preview(form: Any, progress: Progress) -> None:
+    if not progress.own:
+        form.output.value = progress.operators[0]
     take_image(form, progress)
     form.preview.value = not progress.own
 
@@ -52,7 +56,10 @@ def preview_alike(earlier: type[Any]) -> Callable[[Any, Progress], None]:
 
 
 def apply_preview(form: Any, progress: Progress) -> None:
-    """What the user sees is what they get."""
+    """What the user sees is what they get, so an earlier attempt is hidden."""
+    if form.preview.value and form.output.value in progress.operators:
+        for layer in (*progress.own, *downstream(progress.own, progress.viewer.layers)):
+            layer.visible = False
     if form.preview.value or not progress.results:
         form.run()
 
@@ -60,6 +67,11 @@ def apply_preview(form: Any, progress: Progress) -> None:
 def offer_objects(form: Any, progress: Progress) -> None:
     take_image(form, progress)
     progress.viewer.layers.selection.active = progress.results[0]
+
+
+def offer_what_is_reviewed(form: Any) -> None:
+    """A review has hidden all other layers, and selected its labels."""
+    form.image.prefer(next((x for x in reversed(form.image.choices) if x.visible), None))
 
 
 def measure_objects(form: Any, progress: Progress) -> None:

@@ -12,7 +12,7 @@ import napari_edges as ne
 
 from .timing import interleaved, milliseconds, print_table, threads
 
-#: Those of scikit-image's that have a column of ours. Ours has six more.
+#: Those of scikit-image's that have a column of ours.
 PEERS = (
     *("label", "area", "centroid", "equivalent_diameter_area", "solidity", "feret_diameter_max"),
     *("axis_major_length", "axis_minor_length", "intensity_mean", "intensity_min"),

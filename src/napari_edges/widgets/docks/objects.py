@@ -14,6 +14,7 @@ from ..controls.factory import tooltip
 from ..plots.base import WARM
 from .exports import ExportingForm
 
+_NO_LABELS = "This output starts from labels or edges. Make some first, and click Apply."
 _CORRECT_HELP = (
     "Click on a missed object to add it, on one that was split to join it, "
     "or on each of two that were merged to split them."
@@ -81,6 +82,7 @@ class Objects(ExportingForm):
 
     def _offer_layers(self) -> None:
         self.correct.visible = from_image = self.output.value == "watershed"
+        self._no_input = type(self)._no_input if from_image else _NO_LABELS
         if from_image:
             self._picker.control.prefer(self._layer_settings["image"].control.value)
         else:
@@ -89,6 +91,7 @@ class Objects(ExportingForm):
             fits = _is_outlines if self.output.value == "regions" else _is_labels
             self._picker.control.prefer(next(filter(fits, likely), None))
             self._follow_origin()
+        self._refresh()
         self._report("")
 
 

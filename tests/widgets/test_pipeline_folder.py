@@ -125,3 +125,14 @@ def test_one_click_puts_every_table_in_the_recipe_and_the_run(viewer, widget, ru
     for name, level in levels.items():
         table = pandas.read_csv(tmp_path / "results" / f"all-{name}.csv")
         assert table["area"].sum() == sum((image > level).sum() for image in IMAGES.values())
+
+
+def test_other_steps_get_a_folder_of_their_own(viewer, widget, run, tmp_path):
+    run()
+    edges = viewer.layers[-1]
+    ne.apply(viewer, viewer.layers[0], "contours")
+    run()
+    assert (tmp_path / "results-2" / "a.contours.csv").exists()
+    assert not list((tmp_path / "results").glob("*contours*"))
+    viewer.layers.selection.active = edges
+    assert (run(), widget.folder.results.value) == ("Files: 2 skipped.", tmp_path / "results")

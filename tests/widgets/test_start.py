@@ -97,7 +97,12 @@ def test_from_a_file_to_a_plot_by_condition(viewer, start, go_on, wait, tmp_path
     start.stages.setCurrentIndex(2)
     assert start.form.objects.value is reviewed
     assert (reviewed.visible, start.form.image.value.visible) == (True, True)
-    assert go_on(2) == "Repeat"
+    assert start.form.image.value.name.startswith("A1 DAPI")
+    outline = start.form
+    assert go_on() == "Repeat"
+    start.form.review.next.native.click()
+    wait(start)
+    assert outline.image.value.name == "A2 DAPI"
     assert not start.form.folder.visible
     start.form.review.done.native.click()
     wait(start)
@@ -177,3 +182,16 @@ def test_a_second_image_gets_objects_rings_and_means_of_its_own(viewer, start, g
         table = start.form.table.frame
         assert table["mean"].tolist() == [99 * level + 1] * 2
         assert list(table.filter(like="_over_")) == ["mean_over_ring"]
+
+
+def test_another_job_makes_its_own_objects(viewer, start, go_on):
+    viewer.add_image(SQUARES)
+    for job in ("objects", "cells"):
+        start.jobs[job].click()
+        go_on(3)
+        start.back.native.click()
+    kinds = [
+        layer.metadata["napari_edges"]["parameters"]["objects"] for layer in viewer.layers[1::2]
+    ]
+    assert kinds == ["auto", "cells"]
+    assert [layer.visible for layer in viewer.layers] == [True, False, False, True, True]

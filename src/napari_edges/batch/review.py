@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from ..io.image import ImageFile
 from ..pipeline.pipeline import Pipeline
 from ..pipeline.recipe import parse
 from ..pipeline.sources import source_types
-from ..pipeline.step import SOURCE
+from ..pipeline.step import SOURCE, Step
 from .corrections import Correction, Corrections
 from .index import Index
 from .inputs.items import Items
@@ -39,6 +39,8 @@ class Scene(NamedTuple):
     outlines: Mapping[str, Outline]
     #: Why anything is missing.
     notice: str = ""
+    #: By its word, the number of the channel that each outline was found in, if it was in one.
+    channels: Mapping[str, int | None] = {}
 
 
 class Review:
@@ -70,7 +72,11 @@ class Review:
             outlines = outlines_of(entry, self.overview, Source.of(image), self._found(entry))
         except EXPECTED as error:
             return Scene(entry, image, {}, cause_of(error))
-        return Scene(entry, image, outlines)
+        steps, names = {x.name: x for x in self.overview.steps.values()}, image._meta.channel_names
+        channels = {
+            word: _channel_behind(x.step.step, steps, names) for word, x in outlines.items()
+        }
+        return Scene(entry, image, outlines, channels=channels)
 
     def is_corrected(self, place: int) -> bool:
         return bool(self._found(self.entries[place]))
@@ -180,6 +186,13 @@ class Review:
                 now = {_key(entry): entry for entry in overview.entries}
                 self.entries = [now.get(_key(entry), entry) for entry in self.entries]
                 list(write_summary(self.out, overview, index, stage))
+
+
+def _channel_behind(step: Step, steps: Mapping[str, Step], names: Sequence[str]) -> int | None:
+    while step.inputs[0] in steps:
+        step = steps[step.inputs[0]]
+    number: int | None = step.channel_among(names)
+    return number
 
 
 def _key(entry: Entry) -> tuple[str, int]:

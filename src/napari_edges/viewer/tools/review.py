@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from napari.components import ViewerModel
@@ -30,6 +31,9 @@ _UNPLACED = {"axis_labels": "channel", "scale": 1.0, "translate": 0.0, "units": 
 _SIDE_PER_CONTOUR = 700
 #: What the user has set for one image stays so for the next.
 _KEPT = ("visible", "opacity", "gamma", "contour", "brush_size", "preserve_labels")
+
+#: For outlines under review, the layer of the image or the channel that they were found in.
+FOUND_IN: "WeakKeyDictionary[Layer, Layer]" = WeakKeyDictionary()
 
 
 class _Paintable(NamedTuple):
@@ -84,6 +88,7 @@ class ReviewLayers:
         for word, outline in _worth_showing(scene):
             own = _layers_for(outline, pictures[0].arguments, list(layers.values()))
             layers |= {(word, n): layer for n, layer in enumerate(own)}
+            FOUND_IN[own[0]] = layers.get(("", scene.channels.get(word) or 0), layers["", 0])
             if isinstance(own[0], Labels) and own[0].editable:
                 self._paintable[word] = _Paintable(own[0], outline, np.array(own[0].data))
         has_labels = any(x.step.result_type is types.LABELS for x in scene.outlines.values())

@@ -24,6 +24,7 @@ from ...viewer.tools.outline.layers import add_layer_on, step_frame, target_in
 from ...viewer.tools.outline.sketch import Sketch
 from ...viewer.tools.outline.tools import TOOLS, Desk, Grip, Tool
 from ...viewer.tools.outline.tracing import warm_up
+from ...viewer.tools.review import FOUND_IN
 from ..common.background import Background, single_shot
 from ..common.docking import Presence
 from ..common.layout import align_labels, scroll_above, side_by_side
@@ -209,6 +210,8 @@ class Outline(Panel):
         """The keys are a layer's while it is active, and the viewer's otherwise."""
         self._put_down()
         self._keys.close()
+        if self.objects.value is not None:
+            self._picker.control.prefer(FOUND_IN.get(self.objects.value))
         for owner in (self._viewer, self.objects.value) if self._presence.is_open else ():
             if owner is not None:
                 self._keys.enter_context(keys_bound(owner, self._actions))

@@ -1,7 +1,9 @@
 """Running a pipeline on a folder, as the command does."""
 
+import itertools
 from collections.abc import Collection
 from concurrent.futures import Future
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +14,9 @@ from qtpy.QtCore import QUrl
 from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import QPlainTextEdit
 
+from ....batch.index import Index
 from ....batch.inputs.paths import list_files, suffixes_for
+from ....batch.names import steps_by_word
 from ....batch.runner import Report, run_batch
 from ....batch.summary import Remark
 from ....batch.totals import report_of
@@ -123,6 +127,7 @@ class FolderForm(Container[Widget]):
                 "Click the step that reads it, and choose no layer there."
             )
             return
+        self._avoid_other_results(pipeline)
         images, results = (expanded(each.line_edit.value) for each in (self.images, self.results))
         options = {"overwrite": self.overwrite.value, "format": self.format.value}
         options["export"] = [self.export.value] if self.export.value else []
@@ -185,6 +190,19 @@ class FolderForm(Container[Widget]):
         if self.results.line_edit.value == self._suggested:
             self._suggested = str(Path(self.images.line_edit.value) / "results")
             self.results.line_edit.value = self._suggested
+
+    def _avoid_other_results(self, pipeline: Pipeline) -> None:
+        """A suggested folder that other steps have written keeps its summary and its report."""
+        if self.results.line_edit.value != self._suggested:
+            return
+        words = steps_by_word(pipeline._steps).keys()
+        for number in itertools.count(1):
+            folder = Path(self._suggested).with_name("results" + f"-{number}" * (number > 1))
+            with suppress(*EXPECTED):  # The run will say what is wrong with it.
+                if (index := Index.read(expanded(folder))) and not words & set(index.results):
+                    continue
+            self._suggested = self.results.line_edit.value = str(folder)
+            return
 
     def _show_count(self) -> None:
         if self.busy and (count := len(self._reports)) < len(self._files):

@@ -3,15 +3,17 @@
 from functools import partial
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet
 
 from magicgui.widgets import Container, PushButton, Widget
 from napari.components import ViewerModel
+from napari.layers import Image, Layer
 from qtpy.QtCore import QSignalBlocker, QSize, Qt
 from qtpy.QtGui import QIcon
 from qtpy.QtWidgets import QGridLayout, QSizePolicy, QTabBar, QToolButton, QVBoxLayout
 
 from ....core import checks
-from ....viewer.graph.provenance import lineage
+from ....viewer.graph.provenance import LINKS, lineage
 from ...common.background import single_shot
 from ...common.docking import Presence
 from ...common.layout import side_by_side
@@ -20,7 +22,7 @@ from ...common.panel import Panel
 from ..pipeline.dock import PipelineWidget
 from .image import ImageChoice
 from .jobs import JOBS, Job, Stage
-from .moves import Progress, apply_preview, offer_what_is_reviewed, results_of
+from .moves import Progress, apply_preview, results_of
 
 PICTURES = Path(__file__).parent / "pictures"
 PICTURE_SIZE = 140, 105
@@ -41,6 +43,7 @@ class StartHere(Panel):
         self._at, self._wanted, self._is_finishing = 0, 0, False
         #: Those of the form in view, when they were last seen.
         self._settings: dict[str, Any] = {}
+        self._earlier = WeakSet[Layer]()
         self._waiting = single_shot(self.native, _POLL_MILLISECONDS, self._go_on)
         self._lay_out()
         self._is_docked, self._presence = False, Presence(self.native, self._follow_dock)
@@ -64,6 +67,7 @@ class StartHere(Panel):
             for stage in job.stages:
                 self.stages.addTab(stage.title)
         self._close_forms(but=ImageChoice)
+        self._set_results_aside()
         self._enter(0)
         self.form.begin(job.sample)
 
@@ -97,6 +101,14 @@ class StartHere(Panel):
         rows.insertLayout(3, self._pages, stretch=1)
         rows.setStretch(0, 1)
 
+    def _set_results_aside(self) -> None:
+        """A job makes its own. The last job's are hidden, but for images to go on with."""
+        results = [layer for layer in self._viewer.layers if layer in LINKS]
+        for layer in results if self._forms else ():
+            if layer not in self._earlier and not isinstance(layer, Image):
+                layer.visible = False
+        self._earlier.update(results)
+
     def _choose_clicked(self, name: str, _: object = None) -> None:
         self.choose(name)
 
@@ -111,9 +123,11 @@ class StartHere(Panel):
         if self.job is None or self._wanted == self._at:
             return
         stages, stage = self.job.stages, self.job.stages[self._at]
-        if stage.is_needed and not self._is_reviewing:
+        if stage.is_needed:
             self._take_image_of(self.form)
-        if self._wanted < self._at or self._is_reviewing:
+        if self._is_reviewing:  # The other stages are of the user's own layers, which it hides.
+            self._enter(self._wanted if stages[self._wanted].corrects else len(stages) - 1)
+        elif self._wanted < self._at:
             self._enter(self._wanted)
         elif (progress := self._progress(stage)) is None:
             self._stay("Open an image first.")
@@ -159,10 +173,7 @@ class StartHere(Panel):
             self.form.status.visible = False  # It may be about another image.
         self._settings = {}
         self._show()
-        if self._is_reviewing:
-            if stage.corrects:
-                offer_what_is_reviewed(self.form)
-        elif stage.enter and (progress := self._progress(stage)):
+        if stage.enter and not self._is_reviewing and (progress := self._progress(stage)):
             stage.enter(self.form, progress)
         if stage.finish is apply_preview:
             self._settings = _settings_of(self.form)
@@ -180,7 +191,8 @@ class StartHere(Panel):
             return None
         made = {}
         for each in self.job.stages:
-            layers = results_of(self._viewer, image, each.makes)
+            found = results_of(self._viewer, image, each.makes)
+            layers = [layer for layer in found if layer not in self._earlier]
             made[each] = layers if each.makes_many else layers[-1:]
         results = [layer for layers in made.values() for layer in layers]
         return Progress(self._viewer, image, results, made[stage], stage.makes, self._forms)
@@ -193,6 +205,7 @@ class StartHere(Panel):
         self.stages.setVisible(self.job is not None)
         if self.job is not None:
             stage, *later = self.job.stages[self._at :]
+            later = later[-1:] if self._is_reviewing else later
             self.hint.value, self.next.enabled = stage.hint, bool(later)
             self.next.text = f"Next: {later[0].title}" if later else "Next"
             with QSignalBlocker(self.stages):

@@ -69,11 +69,6 @@ def offer_objects(form: Any, progress: Progress) -> None:
     progress.viewer.layers.selection.active = progress.results[0]
 
 
-def offer_what_is_reviewed(form: Any) -> None:
-    """A review has hidden all other layers, and selected its labels."""
-    form.image.prefer(next((x for x in reversed(form.image.choices) if x.visible), None))
-
-
 def measure_objects(form: Any, progress: Progress) -> None:
     """Unless the newest objects have their table, with any rings that were added since."""
     objects, table = progress.results[0], next(iter(progress.own), None)

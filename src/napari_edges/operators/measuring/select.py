@@ -26,11 +26,10 @@ _Numbers = Mapping[int, tuple[NDArray[Any], NDArray[Any]]]
 
 def _in_blocks(job: "Job") -> Any:
     from ...lazy.tiles import tile_sides, tiled
-    from ...lazy.windows import Argument
 
     numbers = _numbers(job.parameters["table"], job.parameters["where"], job.layout)
     (labels,) = job.arrays.values()
-    read = partial(_read, Argument(labels.array, labels.axes), numbers, job.layout)
+    read = partial(_read, labels, numbers, job.layout)
     return tiled(read, job.layout.shape, whole_type(job.image), tile_sides(job.layout))
 
 

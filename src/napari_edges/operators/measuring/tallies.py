@@ -123,7 +123,9 @@ def _visit_block(
 ) -> Found:
     arrays, layout = dict(zip(names, data, strict=True)), replace(whole, shape=data[0].shape)
     labels = _label_frames(arrays["labels"], layout.combined())[0]
-    others = _label_frames(arrays.get("counted", arrays["labels"]), layout.combined())[0]
+    others = (
+        _label_frames(arrays["counted"], layout.combined())[0] if "counted" in arrays else labels
+    )
     channels: Floats = np.empty((0, *labels.shape))
     if "image" in arrays:
         channels = frames_of(arrays["image"], layout.axes, None, layout.channel_axis)[0][0]

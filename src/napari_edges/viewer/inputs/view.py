@@ -2,9 +2,11 @@
 
 import itertools
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from napari.components import ViewerModel
+from napari.layers import Layer
 from numpy.typing import ArrayLike, NDArray
 
 from .source import LayerSource
@@ -78,3 +80,9 @@ def _corners_of_view(viewer: ViewerModel) -> NDArray[np.float64]:
     corners = np.tile(np.array(viewer.dims.point, dtype=float), (4, 1))
     corners[:, list(viewer.dims.displayed[-2:])] = camera.center[-2:] + signs * half
     return corners
+
+
+def fit_view(viewer: ViewerModel, layers: Iterable[Layer]) -> None:
+    """To the first that has all the viewer's axes, as napari can fit no other, or else to all."""
+    whole = [each for each in layers if each.ndim == viewer.dims.ndim]
+    viewer.fit_to_view(layers=whole[:1] or None)

@@ -21,6 +21,7 @@ from ...io.table import stem_of
 from ...results import types
 from ...results.dimensions import is_drawn
 from ..files.load import Opened, layers_of
+from ..inputs.view import fit_view
 from ..inputs.watch import Watch
 from ..outputs.marks import MARKS, Marks
 from ..outputs.styles import labels_look
@@ -104,9 +105,7 @@ class ReviewLayers:
         if layers:
             painted = (each.layer for each in self._paintable.values() if each.layer.visible)
             self._viewer.layers.selection.active = next(painted, self._viewer.layers[-1])
-            # napari can fit only layers that have all the viewer's axes.
-            whole = [each for each in layers.values() if each.ndim == self._viewer.dims.ndim]
-            self._viewer.fit_to_view(layers=whole[:1] or None)
+            fit_view(self._viewer, layers.values())
 
     def take_corrections(self) -> dict[str, NDArray[Any]]:
         """The labels that have changed since the last call, as their steps would return them."""

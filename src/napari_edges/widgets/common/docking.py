@@ -55,10 +55,16 @@ class TabJoiner(QObject):
 class Presence(QObject):
     """Tells when a form is hidden or closed. napari closes one by taking away its parent."""
 
-    def __init__(self, form: Any, changed: Callable[[], None], is_open: bool = True) -> None:
+    def __init__(
+        self,
+        form: Any,
+        changed: Callable[[], None] = lambda: None,
+        is_open: bool = True,
+        closed: Callable[[], None] = lambda: None,
+    ) -> None:
         super().__init__(form)
-        self.is_open = is_open
-        self._changed = changed
+        self.is_open, self._is_docked = is_open, False
+        self._changed, self._closed = changed, closed
         form.installEventFilter(self)
 
     def eventFilter(self, form: QObject | None, event: QEvent | None) -> bool:
@@ -67,6 +73,9 @@ class Presence(QObject):
             self.is_open = kind == QEvent.Type.Show
             self._changed()
         elif form and kind == QEvent.Type.ParentChange:
-            self.is_open = form.parent() is not None
+            was_docked, self._is_docked = self._is_docked, form.parent() is not None
+            self.is_open = self._is_docked
+            if was_docked and not self._is_docked:
+                self._closed()
             self._changed()
         return False

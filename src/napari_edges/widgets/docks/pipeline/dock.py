@@ -74,7 +74,7 @@ class PipelineWidget(Panel):
         self.review = ReviewForm(self._viewer)
         self.folder.reviewing.connect(self._begin_review)
         self.review.ended.connect(self._end_review)
-        self._is_docked, self._presence = False, Presence(self.native, self._on_presence)
+        self._presence = Presence(self.native, self._name_folder_steps, closed=self.review.abandon)
         self._opening = side_by_side(self.open, self.on_folder)
         self._saving = side_by_side(self.save, self.export)
         self._step_slot, self._recipe_slot = side_by_side(), side_by_side()
@@ -241,12 +241,6 @@ class PipelineWidget(Panel):
     def _show_own_rows(self, is_shown: bool) -> None:
         for row in (self._heading, self._saving, self._opening, self._recipe_slot, self.folder):
             row.visible = is_shown
-
-    def _on_presence(self) -> None:
-        was_docked, self._is_docked = self._is_docked, self.native.parent() is not None
-        if was_docked and not self._is_docked:
-            self.review.abandon()
-        self._name_folder_steps()
 
     def _selected_pipeline(self) -> Pipeline:
         pipeline = Pipeline.from_layer(self._selected)

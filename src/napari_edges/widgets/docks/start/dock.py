@@ -46,7 +46,7 @@ class StartHere(Panel):
         self._earlier = WeakSet[Layer]()
         self._waiting = single_shot(self.native, _POLL_MILLISECONDS, self._go_on)
         self._lay_out()
-        self._is_docked, self._presence = False, Presence(self.native, self._follow_dock)
+        self._presence = Presence(self.native, closed=self._end)
         self._show()
 
     @property
@@ -211,11 +211,9 @@ class StartHere(Panel):
             with QSignalBlocker(self.stages):
                 self.stages.setCurrentIndex(self._at)
 
-    def _follow_dock(self) -> None:
-        was_docked, self._is_docked = self._is_docked, self.native.parent() is not None
-        if was_docked and not self._is_docked:
-            self._leave_job()
-            self._close_forms()
+    def _end(self) -> None:
+        self._leave_job()
+        self._close_forms()
 
     def _close_forms(self, but: type[Any] | None = None) -> None:
         """As napari closes a widget: by taking away its parent."""

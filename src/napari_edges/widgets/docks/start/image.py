@@ -13,6 +13,7 @@ from ....viewer.edits.store import is_corrected
 from ....viewer.graph.provenance import with_ancestors
 from ....viewer.inputs.geometry import symbol
 from ....viewer.inputs.source import METADATA_KEY, LayerSource
+from ....viewer.inputs.view import fit_view
 from ....viewer.preview.previewer import is_preview
 from ...common.background import single_shot
 from ...common.layout import align_labels, scroll_above
@@ -70,7 +71,7 @@ class ImageChoice(Panel):
             self._picker.control.prefer(self._sample[-1])
             self._soon.stop()
             self._viewer.dims.current_step = (0,) * self._viewer.dims.ndim
-            self._fit_view()
+            fit_view(self._viewer, self._picker.layers)
         self._describe()
 
     def _is_own(self, layer: Layer) -> bool:
@@ -92,7 +93,7 @@ class ImageChoice(Panel):
         self._put_sample_away()
         if self.chosen is not None and self.native.isVisible():
             self.chosen.visible = True
-            self._fit_view()
+            fit_view(self._viewer, self._picker.layers)
 
     def _clear_view(self) -> None:
         self._put_sample_away()
@@ -114,11 +115,6 @@ class ImageChoice(Panel):
                 layer.visible = False
             elif layer in layers:
                 layers.remove(layer)
-
-    def _fit_view(self) -> None:
-        # napari can fit only a layer that has all the viewer's axes.
-        whole = [each for each in self._picker.layers if each.ndim == self._viewer.dims.ndim]
-        self._viewer.fit_to_view(layers=whole or None)
 
 
 def _size_of(image: Layer) -> str:
